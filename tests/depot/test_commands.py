@@ -12,7 +12,7 @@ import serial
 from coastwise.depot.keys import read_key
 from coastwise.errors import InputError, OperationError
 from coastwise.onboard import find_micropython
-from coastwise_hil.simulated_fleet import simulated_fleet
+from coastwise_hil.benchmark.simulated_fleet import simulated_fleet
 from support.commands import coastwise
 from support.depot import PATIENT, depot, sha256, table
 from support.pico import fix

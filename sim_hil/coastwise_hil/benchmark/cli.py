@@ -15,7 +15,7 @@ from coastwise.errors import InputError, OperationError
 from coastwise.examples import example
 
 if TYPE_CHECKING:
-    from coastwise_hil.benchmark.figures import Figure
+    from coastwise_hil.benchmark.figure import Figure
 
 NEED_THE_RIG = ("time", "screen", "heap", "depot")
 PART_NAMES = ("planning", "size", *NEED_THE_RIG)
@@ -40,7 +40,7 @@ def benchmark(line: Path | None, vehicle: Path | None, only: Sequence[str], as_j
         raise InputError("Give VEHICLE after LINE, or leave both out for the example.")
 
     from coastwise.report.tables import Grid
-    from coastwise_hil.benchmark.figures import PARTS
+    from coastwise_hil.benchmark import depot, firmware
     from coastwise_hil.benchmark.planning import planning_figures, require_casadi
     from coastwise_hil.rig.build import built_rig
 
@@ -52,7 +52,14 @@ def benchmark(line: Path | None, vehicle: Path | None, only: Sequence[str], as_j
         here = planning_figures(
             _announce, line or example("urban_line.csv"), vehicle or example("metro.toml")
         )
-    emulated = [figure for name, measure in PARTS.items() if name in parts for figure in measure(_announce)]
+    measures = {
+        "size": firmware.size_figures,
+        "time": firmware.time_figures,
+        "screen": firmware.screen_figures,
+        "heap": firmware.heap_figures,
+        "depot": depot.depot_figures,
+    }
+    emulated = [figure for name in measures if name in parts for figure in measures[name](_announce)]
     figures = here + emulated
     missed = [figure.key for figure in figures if not figure.is_met]
     if as_json:

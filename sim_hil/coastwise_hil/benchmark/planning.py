@@ -25,7 +25,7 @@ from coastwise.model.steps import Steps
 from coastwise.progress import quietly
 from coastwise.units import KWH, PERCENT
 from coastwise_hil.benchmark import stopwatch
-from coastwise_hil.benchmark.figures import Figure
+from coastwise_hil.benchmark.figure import Figure
 from coastwise_hil.conditions import Conditions
 from coastwise_hil.launch import Setup
 

@@ -4,15 +4,14 @@ import math
 import statistics
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
 
 from coastwise.bundle import build_bundle, bytecode_size
 from coastwise.planning.plan import Plan
 from coastwise.table.writer import build_table
 from coastwise_hil.benchmark import heap, lines, timing
+from coastwise_hil.benchmark.figure import Figure
 from coastwise_hil.benchmark.tape import record_tape
 from coastwise_hil.conditions import Conditions
-from coastwise_hil.depot_benchmark import depot_figures
 from coastwise_hil.sensors import Sensing
 
 STOPS = 60
@@ -27,22 +26,6 @@ HEAP_NOISE = 1 * KB
 _SOURCES = {"computer": "$PCWO", "gnss": "GNSS"}
 # The slower panel is timed only with the source that leaves it least time.
 _SCREENS = (("computer", "st7789"), ("gnss", "st7789"), ("gnss", "ili9341"))
-
-
-@dataclass(frozen=True)
-class Figure:
-    key: str
-    title: str
-    value: float
-    unit: str
-    at_most: float | None = None
-    at_least: float | None = None
-
-    @property
-    def is_met(self) -> bool:
-        return (
-            (self.at_least or -math.inf) <= self.value <= (math.inf if self.at_most is None else self.at_most)
-        )
 
 
 def size_figures(announce: Callable[[str], object]) -> list[Figure]:
@@ -147,16 +130,3 @@ def _heap_samples(plan: Plan, hours: float) -> list[int]:
     table = build_table(plan)
     conditions = Conditions(rate_hz=1, delays=DELAYS, sensing=Sensing(kind="gnss+odometer"))
     return heap.live_heap(build_bundle(table), record_tape(plan, table, conditions, hours * 3600))
-
-
-def depot_part(announce: Callable[[str], object]) -> list[Figure]:
-    return [Figure(*row) for row in depot_figures(announce)]
-
-
-PARTS = {
-    "size": size_figures,
-    "time": time_figures,
-    "screen": screen_figures,
-    "heap": heap_figures,
-    "depot": depot_part,
-}

@@ -21,9 +21,10 @@ from coastwise.errors import OperationError
 from coastwise.screen.config import configured
 from coastwise.table.writer import build_table
 from coastwise_hil.benchmark import lines
+from coastwise_hil.benchmark.figure import Figure
+from coastwise_hil.benchmark.simulated_fleet import simulated_fleet
 from coastwise_hil.rig.emulator import BAUD, EmulatedPico
 from coastwise_hil.rig.service_line import EmulatedServiceLine
-from coastwise_hil.simulated_fleet import simulated_fleet
 from coastwise_unit.depot.identity import IDENTITY_FILE
 from coastwise_unit.table import CHECK, HEADER
 
@@ -32,10 +33,8 @@ TABLE_BYTES = 128 * 1024
 _BYTES_A_SECOND = BAUD / 10
 _BOOT_WITHIN_MS = 10_000
 
-Row = tuple[str, str, float, str, float | None]  # key, title, value, unit, at most
 
-
-def depot_figures(announce: Callable[[str], object]) -> list[Row]:
+def depot_figures(announce: Callable[[str], object]) -> list[Figure]:
     table = build_table(lines.one_trip(3))
     table = padded(table, random.Random(0).randbytes(TABLE_BYTES - len(table)))
     announce("Uploading to the emulated Pico, on a UART")
@@ -43,19 +42,14 @@ def depot_figures(announce: Callable[[str], object]) -> list[Row]:
     announce(f"Uploading to one simulated unit, and then to {FLEET}")
     one, many = (_seconds_for_a_fleet(table, units) for units in (1, FLEET))
 
-    def unused(seconds: float) -> float:
-        return 100 * (1 - len(table) / seconds / _BYTES_A_SECOND)
+    def share(key: str, target: str, seconds: float) -> Figure:
+        percent = 100 * len(table) / seconds / _BYTES_A_SECOND
+        return Figure(key, f"Upload to {target}, of the baud rate", percent, "%", at_least=70)
 
     return [
-        (
-            "upload_pico_unused_percent",
-            "Upload to the Pico's UART: baud rate unused",
-            unused(on_a_pico),
-            "%",
-            30,
-        ),
-        ("upload_unused_percent", "Upload to a simulated unit: baud rate unused", unused(one), "%", 30),
-        ("upload_fleet_ratio", f"Upload to {FLEET} simulated units, against one", many / one, "×", 3),
+        share("upload_pico_percent", "the Pico's UART", on_a_pico),
+        share("upload_percent", "a simulated unit", one),
+        Figure("upload_fleet_ratio", f"Upload to {FLEET} simulated units, against one", many / one, "×", 3),
     ]
 
 
