@@ -157,11 +157,8 @@ class Logbook:
         trip, origin, destination = journey.trip, journey.origin, journey.destination
         self._direction = trip.direction * self._sense  # along the line's posts
         if self._is_unsaid(-2):
-            self._put(_TRAIN)
-            before = 0
-            for value in table.record(b"ENER", 0) + table.record(b"CASE", 0):
-                self._put(value - before)
-                before = value
+            fields = table.record(b"ENER", 0) + table.record(b"CASE", 0)
+            self._put(_TRAIN, *[value - before for value, before in zip(fields, (0,) + fields)])
         if self._is_unsaid(-3 - trip.index):
             self._put(_TRIP, trip.index, trip.departure // 100, trip.local_departure // 100, trip.calls)
             self._put_text(trip.name())
@@ -219,11 +216,8 @@ class Logbook:
         if not is_still:
             surprise = position - self._position - (velocity + self._velocity) * interval // 50
             self._put(2 * surprise, velocity - self._velocity, self._rise(self._position, position))
-            self._position, self._velocity, self._has_news = (
-                position,
-                velocity,
-                self._has_news or velocity != 0,
-            )
+            self._position, self._velocity = position, velocity
+            self._has_news = self._has_news or velocity != 0
 
     def _rise(self, start: int, end: int) -> int:
         """The height gained from one position to another, in steps of 2 cm."""

@@ -80,12 +80,12 @@ class Trip:
 
 
 class Table:
-    def __init__(self, file: "BufferedIOBase") -> None:
-        """Verify the whole of `file`, which stays open, or raise TableError."""
+    def __init__(self, file: "BufferedIOBase", is_summed: bool = False) -> None:
+        """Verify `file`, which stays open, or raise TableError. One that `is_summed` has a sound checksum."""
         self._file = file
         self._sections: dict[bytes, tuple[int, int]] = {}
         sections, size = self._read_header()
-        self.crc = self._verify(size)
+        self.crc = self.unpack(CHECK, size - 4)[0] if is_summed else self._verify(size)
         for index in range(sections):
             if self._enter(index) > size:
                 raise TableError("has a section beyond its end")

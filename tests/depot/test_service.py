@@ -18,6 +18,7 @@ from coastwise_unit import faults
 from coastwise_unit.depot import wire
 from coastwise_unit.depot.requests import Requests
 from coastwise_unit.store import Store
+from coastwise_unit.table import Table
 from support.depot import (
     KEY,
     NOW,
@@ -99,11 +100,11 @@ def test_an_upload_completes_with_one_byte_in_2000_damaged(unit, seed, harm):
 
 def test_an_upload_resumes_after_the_cable_is_pulled(unit):
     new = table(2, 60_000)
-    cable = Cable(unit, lambda data: data if len(cable.said) < 20 else b"")
+    cable = Cable(unit, lambda data: data if len(cable.said) < 12 else b"")
     with pytest.raises(OperationError, match="No answer"):
         upload(cable, new)
     assert unit.active() == table(1)
-    assert upload(Cable(unit), new)["sent_bytes"] <= len(new) - 16 * 2048
+    assert upload(Cable(unit), new)["sent_bytes"] <= len(new) - 8 * 4096
     assert unit.active() == new
 
 
@@ -188,11 +189,11 @@ def test_a_request_is_obeyed_once_and_only_as_signed(unit):
     session.ask("begin", sha256(table(2)), len(table(2)), data=table(2)[:12])
     session.write_table(table(2), 0)
     [genuine] = frames(cable.said[-1])
-    altered = wire.encode(wire.REQUEST, genuine.counter + 1, b'["write",2048]\0other content')
+    altered = wire.encode(wire.REQUEST, genuine.counter + 1, b'["write",4096]\0other content')
     for request in (cable.said[-1], altered):
         cable.write(request)
         assert [frame.payload for frame in frames(cable.read(1))] == [wire.STRANGER]
-    assert session.write_table(table(2), 0) == 2048
+    assert session.write_table(table(2), 0) == 4096
 
 
 def test_an_answer_that_is_not_signed_is_not_believed(unit):
@@ -228,7 +229,7 @@ def test_the_unit_itself_refuses_a_bad_table_with_the_reason_and_changes_nothing
 
 def test_a_part_that_was_damaged_in_storage_is_sent_again(unit):
     new = table(2, 20_000)
-    cable = Cable(unit, lambda data: data if len(cable.said) < 8 else b"")
+    cable = Cable(unit, lambda data: data if len(cable.said) < 6 else b"")
     with pytest.raises(OperationError):
         upload(cable, new)
     unit.turn(0)
@@ -273,6 +274,37 @@ def test_a_host_that_never_reads_holds_no_advice_up(unit):
     unit.port.has_room, unit.port.to_unit = False, wire.encode(wire.HELLO, 1, bytes([1]) + bytes(16)) * 500
     assert {unit.hear(fix(second)) for second in range(30)} == {"POWER"}
     assert len(unit.sent) == 30
+
+
+def test_the_depot_waits_while_the_unit_is_behind_with_its_fixes(unit):
+    unit.is_behind, unit.port.to_unit = lambda: True, b"status\n"
+    unit.hear(fix(0), fix(1))
+    assert unit.port.from_unit == b""
+    del unit.is_behind
+    unit.hear(fix(2))
+    assert b'"mode": "POWER"' in unit.port.from_unit
+
+
+def test_status_reads_a_large_table_a_little_at_each_turn(unit, monkeypatch):
+    unit.store.save("previous.cwt", table(2, 200_000))
+    monkeypatch.setattr(Table, "_verify", lambda *_: pytest.fail("a whole table was read in one turn"))
+    assert status(Cable(unit)).previous.sha256 == sha256(table(2, 200_000))
+
+
+def test_a_slow_request_is_neither_sent_again_nor_dropped_by_the_unit(unit):
+    class SlowUnit(Cable):
+        def read(self, timeout):
+            self.unit.turn(0)
+            self._pass(0.03)
+            self.unit.ms += 60  # so that the unit counts over 10 s, and the depot about 6
+            data, self.unit.port.from_unit = self.unit.port.from_unit, b""
+            return data
+
+    unit.store.save("previous.cwt", table(2, 200_000))
+    cable = SlowUnit(unit)
+    assert status(cable).previous.sha256 == sha256(table(2, 200_000))
+    assert unit.ms > 10_000
+    assert len(cable.said) == 2  # the hello, and the request
 
 
 @given(st.lists(st.sampled_from([b"~CW", b"\n", b"status", b"\r", b"\xdb" * 3000]) | st.binary()))

@@ -54,7 +54,7 @@ class Twins:
         self.board.run(1000, until="quiet")
 
     def pictures(self):
-        self.panel.take_patches()  # which raises if the data sheet was not followed
+        self.panel.take_patches()  # which raises if the chip's rules were broken
         return self.panel.picture(), self.cab.look()
 
 

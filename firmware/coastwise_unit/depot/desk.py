@@ -3,9 +3,9 @@
 import json
 import sys
 
-from coastwise_unit import depot
 from coastwise_unit.compat import TYPE_CHECKING, const
 from coastwise_unit.depot import FRAME_START
+from coastwise_unit.ports import unload
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -22,9 +22,9 @@ if TYPE_CHECKING:
             """How much of `data` there was room for."""
 
 
-_LONGEST_LINE = const(4400)  # the largest frame, with every byte escaped
+_LONGEST_LINE = const(8400)  # the largest frame, with every byte escaped
 _PATIENCE_MS = const(10_000)
-_ON_DEMAND = ("service", "requests", "incoming", "wire")
+_ON_DEMAND = ("wire", "incoming", "requests", "service")
 
 
 class _Inbox:
@@ -51,13 +51,13 @@ class Desk:
         self._idle = _PATIENCE_MS
         self.is_busy = False
 
-    def attend(self, elapsed_ms: int) -> None:
-        """Do one short piece of work, if there is any."""
+    def attend(self, elapsed_ms: int, is_behind: bool) -> None:
+        """Do one short piece of work, if there is any, unless the unit `is_behind` with its fixes."""
         if self._idle < _PATIENCE_MS:
             self._idle += elapsed_ms
             if self._idle >= _PATIENCE_MS:
                 self.dismiss()
-        if not self.is_busy:
+        if is_behind or not self.is_busy:
             return
         self._work = self._work or self._next_call()
         if self._work:
@@ -72,10 +72,7 @@ class Desk:
         service, self._service, self._work, self.is_busy = self._service, None, None, False
         if service:
             service.close()
-        if sys.implementation.name == "micropython":
-            for name in _ON_DEMAND:  # a module stays in the heap for as long as anything names it
-                if sys.modules.pop("coastwise_unit.depot." + name, None) and hasattr(depot, name):
-                    delattr(depot, name)
+        unload("coastwise_unit.depot", *_ON_DEMAND)
 
     def _next_call(self) -> "Iterator[None] | None":
         for inbox in self._inboxes:
@@ -85,9 +82,9 @@ class Desk:
 
     def _serve(self, port: "Port", line: bytes) -> "Iterator[None]":
         if line.startswith(FRAME_START):
-            self._idle = 0
+            self._idle = _PATIENCE_MS  # its own work, however long, is no silence of the depot's
             if not self._service:
-                for name in reversed(_ON_DEMAND):  # one a turn, so that no fix waits for them all
+                for name in _ON_DEMAND:  # one a turn, so that no fix waits for them all
                     __import__("coastwise_unit.depot." + name)
                     yield
                 self._service = sys.modules["coastwise_unit.depot.service"].Service(self._loop)
@@ -96,9 +93,10 @@ class Desk:
             reply = json.dumps(self._loop.status()).encode() + b"\r\n"
         else:
             return
+        self._idle = 0
         while reply:
             sent = port.write(reply)
-            if sent or self._idle >= _PATIENCE_MS:
+            if sent:
                 self._idle = 0
             reply = reply[sent:]
             if reply:

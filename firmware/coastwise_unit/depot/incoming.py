@@ -1,7 +1,7 @@
 """A table on its way in. The file is named for the digest it should have, which is all a resumption needs."""
 
 import struct
-from binascii import hexlify
+from binascii import crc32, hexlify
 from hashlib import sha256
 
 from coastwise_unit import table as layout
@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from io import BufferedIOBase
 
 _PREFIX = "incoming-"
-_HASHED_A_TURN = const(2048)
+_HASHED_A_TURN = const(1024)
+_SOUND = 0x2144DF1C  # the CRC-32 of anything that ends in its own
 _COMMITTED_EVERY = const(32_768)  # a commit costs an erase, and a power cut loses what came since
 
 
@@ -36,13 +37,15 @@ def check_header(header: bytes, size: int, largest: int) -> None:
         raise RefusalError("The table is truncated or padded: %d bytes instead of %d." % (size, whole))
 
 
-def digest_of(file: "BufferedIOBase") -> "Generator[None, None, str]":
-    digest = sha256()
+def scan(file: "BufferedIOBase") -> "Generator[None, None, tuple[str, bool]]":
+    """A table's SHA-256, and whether its checksum is sound. `Table` would hold fixes up to find that."""
+    digest, crc = sha256(), 0
     with file:
         while piece := file.read(_HASHED_A_TURN):
             digest.update(piece)
+            crc = crc32(piece, crc)
             yield
-    return hexlify(digest.digest()).decode()
+    return hexlify(digest.digest()).decode(), crc == _SOUND
 
 
 class Incoming:

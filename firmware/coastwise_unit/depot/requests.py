@@ -2,7 +2,7 @@
 
 from coastwise_unit import faults
 from coastwise_unit.compat import TYPE_CHECKING, const
-from coastwise_unit.depot.incoming import Incoming, check_header, digest_of
+from coastwise_unit.depot.incoming import Incoming, check_header, scan
 from coastwise_unit.depot.slots import ACTIVE, MISSING, PENDING, PREVIOUS, has_expired
 from coastwise_unit.depot.wire import LARGEST_CHUNK, RefusalError
 from coastwise_unit.log_files import FOLDER
@@ -79,14 +79,15 @@ class Requests:
         if not incoming or incoming.received < incoming.size:
             return False
         incoming.close()
-        if (yield from digest_of(self._store.open(incoming.name))) != incoming.digest:
+        digest, is_summed = yield from scan(self._store.open(incoming.name))
+        if digest != incoming.digest:
             self._drop_upload()
             return False
-        self._check_not_expired(incoming.name, now)
+        self._check_not_expired(incoming.name, now, is_summed)
         self._store.move(incoming.name, PENDING)
         self._incoming = None
         yield
-        self._slots.note_pending()
+        self._slots.note_pending(is_summed)
         return True
 
     def on_activate(self, now: "Moment") -> str:
@@ -141,13 +142,17 @@ class Requests:
     def _describe(self, slot: str, now: "Moment") -> "Generator[None, None, object]":
         yield
         try:
-            table = (slot == self._slots.in_use and self._slots.table) or self._slots.inspect(slot)
+            digest, is_summed = yield from scan(self._slots.open(slot))
+        except OSError:
+            digest, is_summed = "", False  # `inspect` will say why
+        try:
+            table = (slot == self._slots.in_use and self._slots.table) or self._slots.inspect(slot, is_summed)
         except TableError as error:
             return None if str(error) == MISSING else {"problem": str(error)}
         return {
             "days": (table.first_day, table.last_day),
             "expired": has_expired(table, *now),
-            "sha256": (yield from digest_of(self._slots.open(slot))),
+            "sha256": digest,
         }
 
     def _now(self, told: "Moment") -> "Moment":
@@ -155,8 +160,8 @@ class Requests:
         unit = self._loop.unit
         return (unit.day, unit.place.time) if unit and unit.day is not None else told
 
-    def _check_not_expired(self, slot: str, now: "Moment") -> None:
-        if has_expired(self._slots.inspect(slot), *self._now(now)):
+    def _check_not_expired(self, slot: str, now: "Moment", is_summed: bool = False) -> None:
+        if has_expired(self._slots.inspect(slot, is_summed), *self._now(now)):
             raise TableError("has expired")
 
     def _drop_upload(self) -> None:

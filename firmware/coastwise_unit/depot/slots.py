@@ -58,15 +58,15 @@ class Slots:
     def open(self, slot: str) -> "BufferedIOBase":
         return self._store.open(slot) if self._store and slot != SPARE else open(self._spare, "rb")
 
-    def inspect(self, slot: str) -> Table:
+    def inspect(self, slot: str, is_summed: bool = False) -> Table:
         """The table in `slot`, closed again, for its dates. Raises TableError unless it is sound."""
-        file, table = self._verified(slot)
+        file, table = self._verified(slot, is_summed)
         file.close()
         return table
 
-    def note_pending(self) -> None:
+    def note_pending(self, is_summed: bool = False) -> None:
         try:
-            self._pending = self.inspect(PENDING) if self._store else None
+            self._pending = self.inspect(PENDING, is_summed) if self._store else None
         except TableError:
             self._pending = None
 
@@ -90,13 +90,13 @@ class Slots:
         self.close()
         self._store.move(PREVIOUS, ACTIVE)
 
-    def _verified(self, slot: str) -> "tuple[BufferedIOBase, Table]":
+    def _verified(self, slot: str, is_summed: bool = False) -> "tuple[BufferedIOBase, Table]":
         try:
             file = self.open(slot)
         except OSError:
             raise TableError(MISSING)
         try:
-            return file, Table(file)
+            return file, Table(file, is_summed)
         except (OSError, TableError) as error:
             file.close()
             raise TableError("cannot be read" if isinstance(error, OSError) else str(error))

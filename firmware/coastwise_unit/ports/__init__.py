@@ -1,5 +1,14 @@
 """What joins the core to a machine: its serial lines, its files and its clock."""
 
+import sys
+
 TABLE_FILE = "table.cwt"
 EDITION_FILE = "edition"  # in the package's own folder, so that the two are replaced together
 PICO_FIRST_STEPS = 14  # the most planning that may hold up an answer, at about 1 ms a step
+
+
+def unload(package: str, *names: str) -> None:
+    """Give these modules' heap back. One stays for as long as anything names it."""
+    for name in names if sys.implementation.name == "micropython" else ():
+        if sys.modules.pop(package + "." + name, None) and hasattr(sys.modules[package], name):
+            delattr(sys.modules[package], name)

@@ -50,6 +50,10 @@ class Loop:
     def firmware(self) -> str:
         raise NotImplementedError
 
+    def is_behind(self) -> bool:
+        """Whether so much input is waiting that the depot must."""
+        return False
+
     def on_new_unit(self, unit: "Unit") -> None:
         """It has yet to hear anything."""
 
@@ -95,7 +99,7 @@ class Loop:
             if self._running_for >= faults.HEALTHY_AFTER_MS:
                 self.on_healthy()
         nap_ms = self.after_turn(elapsed, has_answered)
-        self._serve(elapsed)
+        self._serve(elapsed, self.is_behind())
         return 0 if self.desk.is_busy else nap_ms
 
     def rest(self, duration_ms: int) -> None:
@@ -183,9 +187,9 @@ class Loop:
                 self._settled = _SETTLED_AFTER  # so the next try is after the next trip
                 self._note_once("the pending table was not activated: %s" % error)
 
-    def _serve(self, elapsed_ms: int) -> None:
+    def _serve(self, elapsed_ms: int, is_behind: bool = False) -> None:
         try:
-            self.desk.attend(elapsed_ms)
+            self.desk.attend(elapsed_ms, is_behind)
         except Exception as error:  # no trouble of the depot's may stop the advice
             self.desk.dismiss()
             self._note_once(faults.describe(error))

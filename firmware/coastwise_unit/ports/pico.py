@@ -2,17 +2,16 @@
 
 import gc
 import select
-import sys
 from time import sleep_ms, ticks_ms  # type: ignore[attr-defined]
 
 import micropython
 
 import coastwise_unit
-from coastwise_unit import faults, ports
+from coastwise_unit import faults
 from coastwise_unit.compat import TYPE_CHECKING, const
-from coastwise_unit.ports import EDITION_FILE, PICO_FIRST_STEPS, pico_resets, pico_screen
+from coastwise_unit.ports import EDITION_FILE, PICO_FIRST_STEPS, pico_resets, unload
 from coastwise_unit.ports.loop import NAP_MS, Loop
-from coastwise_unit.ports.pico_serial import PositionPort, UartService, UsbService
+from coastwise_unit.ports.pico_serial import BACKLOG, PositionPort, UartService, UsbService
 from coastwise_unit.store import Store
 
 if TYPE_CHECKING:
@@ -38,10 +37,8 @@ def main() -> None:
 def _start(store: Store, cause: int) -> "dict[str, Any] | None":
     from coastwise_unit.ports.pico_start import config_to_run
 
-    # These are needed once, and a module stays in the heap for as long as anything names it.
-    for name in ("pico_start", "config"):
-        del sys.modules["coastwise_unit.ports." + name]
-        delattr(ports, name)
+    unload("coastwise_unit.ports", "pico_start", "config")
+    unload("coastwise_unit", "screen")  # which the config asks for its languages
     return config_to_run(store, cause)
 
 
@@ -68,7 +65,10 @@ class Board(Loop):
             self._position.send(faults.NO_ADVICE)
             self.rest(faults.rest_ms(pico_resets.streak()))
             self._watchdog.feed()
-            self._screen = pico_screen.start(self._config, self.store, self._position.uart)
+            if self._config.get("panel", "none") != "none":
+                from coastwise_unit.ports.pico_screen import PicoScreen
+
+                self._screen = PicoScreen(self._config, self.store, self._position.uart)
             self._watchdog.feed()
             # Here the stack is still shallow enough for the core's nested imports.
             __import__("coastwise_unit.unit")
@@ -95,6 +95,9 @@ class Board(Loop):
                 self.desk.is_busy = True
         return data
 
+    def is_behind(self) -> bool:
+        return bool(self._position.uart.any() >= BACKLOG)
+
     def firmware(self) -> str:
         return (Store(str(coastwise_unit.__path__)).load(EDITION_FILE) or b"").decode()
 
@@ -110,16 +113,16 @@ class Board(Loop):
         self._position.discard_input()  # those fixes have grown old while the unit loaded
 
     def after_turn(self, elapsed_ms: int, has_answered: bool) -> int:
+        screen = self._screen
         if has_answered:
             self._epochs += 1
             # Drawing a new instruction and collecting would not both fit between two fixes.
-            patience = 2 if self._screen and self._screen.has_hurried else 0
+            patience = 2 if screen and screen.hurry() else 0
             if self._epochs >= _EPOCHS_A_COLLECTION + patience:
                 self._epochs = 0
                 gc.collect()  # now, when the next fix is furthest off
-        if not self._screen:
-            return NAP_MS
-        return 0 if self._screen.step(elapsed_ms) else pico_screen.NAP_MS
+        nap_ms: int = screen.step(elapsed_ms) if screen else NAP_MS
+        return nap_ms
 
     def on_healthy(self) -> None:
         pico_resets.end_streak()
@@ -139,5 +142,5 @@ class Board(Loop):
         return status
 
     def _blank(self) -> None:
-        pico_screen.blank(self._config)
+        pico_resets.darken(self._config)
         self._position.send_last(faults.NO_ADVICE)

@@ -1,4 +1,4 @@
-"""The watchdog, and what one run of the firmware tells the next.
+"""Stopping safely, the watchdog, and what one run of the firmware tells the next.
 
 To `machine.reset_cause` every restart is the watchdog's doing. So the cause is left in the watchdog's
 scratch registers, which outlast a restart but not a power cut, and cost no flash.
@@ -6,13 +6,24 @@ scratch registers, which outlast a restart but not a power cut, and cost no flas
 
 import machine
 
-from coastwise_unit.compat import const
+from coastwise_unit.compat import TYPE_CHECKING, const
+
+if TYPE_CHECKING:
+    from typing import Any
 
 POWER_UP, HUNG, CRASHED, MAINTENANCE = 0, 0xC0A501, 0xC0A502, 0xC0A503
 
 # SCRATCH0 and SCRATCH1. The boot ROM has SCRATCH4 to SCRATCH7.
 _CAUSE = const(0x4005800C)
 _STREAK = const(0x40058010)
+
+
+def darken(config: "dict[str, Any]") -> None:
+    """A panel keeps its picture by itself, so whatever stops the unit must do this."""
+    if config.get("panel", "none") != "none":
+        for name in ("backlight_pin", "reset_pin", "buzzer_pin"):
+            if name in config:
+                machine.Pin(config[name], machine.Pin.OUT, value=0)
 
 
 def take_cause() -> int:

@@ -1,11 +1,12 @@
 """The screen on a Pico: a panel on SPI, its backlight, a buzzer and buttons."""
 
-from time import ticks_diff, ticks_ms  # type: ignore[attr-defined]
+from time import ticks_add, ticks_diff, ticks_ms  # type: ignore[attr-defined]
 
 from machine import PWM, SPI, Pin
 from rp2 import DMA
 
 from coastwise_unit.compat import TYPE_CHECKING, const
+from coastwise_unit.ports.pico_serial import BACKLOG
 from coastwise_unit.screen import BUTTONS, TONE_HZ, TONE_MS
 from coastwise_unit.store import Store
 
@@ -16,24 +17,11 @@ if TYPE_CHECKING:
 
     from coastwise_unit.unit import Unit
 
-NAP_MS = const(20)  # buttons are read this often, which also outlasts their bouncing
+_NAP_MS = const(20)  # buttons are read this often, which also outlasts their bouncing
 _SLICE_MS = const(6)
-_BACKLOG = const(96)  # bytes on the UART, about a sentence, at which drawing gives way
-_HURRY_MS = const(66)
+_HURRY_MS = const(90)  # from a fix, after which the next would wait too long for its answer
 _BYTES_A_MS = const(11)  # at 115200 baud. A slower line has fewer fixes, and so time to spare
 _BACKLIGHT_HZ = const(20_000)  # neither seen nor heard
-
-
-def blank(config: "dict[str, Any]") -> None:
-    """A panel keeps its picture by itself, so whatever stops the unit must do this."""
-    if config.get("panel", "none") != "none":
-        for name in ("backlight_pin", "reset_pin", "buzzer_pin"):
-            if name in config:
-                Pin(config[name], Pin.OUT, value=0)
-
-
-def start(config: "dict[str, Any]", store: Store | None, uart: "UART") -> "PicoScreen | None":
-    return None if config.get("panel", "none") == "none" else PicoScreen(config, store, uart)
 
 
 def _take_every_dma_channel() -> "list[DMA]":
@@ -58,14 +46,14 @@ class PicoScreen:
         rate = 1000 * config.get("spi_khz", CHIPS[chip][0])
         spi = SPI(clock >> 3 & 1, rate, sck=Pin(clock), mosi=Pin(config["mosi_pin"]), miso=None)
         pins = [Pin(config[name], Pin.OUT, value=1) for name in ("cs_pin", "dc_pin", "reset_pin")]
-        panel = Panel(spi, *pins)
+        panel = self._panel = Panel(spi, *pins)
 
         from coastwise_unit.screen.screen import Screen  # while the panel comes out of its reset
 
         self._screen = Screen(panel.show, store, config.get("language", "en"))
         panel.wake(chip, config.get("upside_down", 0), config.get("negative", 0))
-        self.has_hurried = False  # after the latest answer, which leaves no time to collect garbage
-        self._waiting, self._stepped = uart.any, ticks_ms()
+        self._waiting = uart.any
+        self._stepped = self._fix_came = ticks_ms()
         self._backlight = PWM(Pin(config["backlight_pin"]), freq=_BACKLIGHT_HZ, duty_u16=0)
         self._buzzer = (
             PWM(Pin(config["buzzer_pin"]), freq=TONE_HZ, duty_u16=0) if "buzzer_pin" in config else None
@@ -80,37 +68,40 @@ class PicoScreen:
 
     def attach(self, unit: "Unit") -> None:
         self._screen.attach(unit)
-        unit.listeners.append(self._hurry)
+        unit.listeners.insert(0, self._note_fix)
 
-    def step(self, elapsed_ms: int) -> bool:
-        """True while there is more to draw."""
+    def hurry(self) -> bool:
+        """After an answer, a new instruction comes before the rest of the input. True if there was one."""
+        screen = self._screen
+        is_new = screen.owes_instruction()
+        while screen.owes_instruction() and ticks_diff(ticks_ms(), self._fix_came) < _HURRY_MS:
+            screen.draw()
+        return is_new
+
+    def step(self, elapsed_ms: int) -> int:
+        """The longest that the next nap may be."""
         screen = self._screen
         screen.wait(elapsed_ms)
         self._since_buttons += elapsed_ms
-        if self._since_buttons >= NAP_MS:
+        if self._since_buttons >= _NAP_MS:
             self._since_buttons = 0
             self._read_buttons()
         if self._tone_left > 0 or self._tones != screen.tones:
             self._sound(elapsed_ms)
         self._stepped = ticks_ms()
-        while self._waiting() < _BACKLOG and ticks_diff(ticks_ms(), self._stepped) < _SLICE_MS:
+        while self._waiting() < BACKLOG and ticks_diff(ticks_ms(), self._stepped) < _SLICE_MS:
             if not screen.draw():
                 if self._lit != screen.backlight:
                     self._lit = screen.backlight
+                    self._panel.switch_on()  # loading the core has given it time enough
                     self._backlight.duty_u16(self._lit * 65535 // 100)
-                return False
-        return True
+                return _NAP_MS
+        return 0
 
-    def _hurry(self, unit: "Unit") -> None:
-        """A new instruction comes before the unit's thinking, as far as the next answer can spare the time.
-
-        Input that is waiting tells how late this answer was. With none, the last step bounds it.
-        """
-        self.has_hurried = self._screen.owes_instruction()
-        started = ticks_ms()
-        allowed = _HURRY_MS - (self._waiting() // _BYTES_A_MS or ticks_diff(started, self._stepped))
-        while self._screen.owes_instruction() and ticks_diff(ticks_ms(), started) < allowed:
-            self._screen.draw()
+    def _note_fix(self, unit: "Unit") -> None:
+        """Input that is waiting tells how late this answer was. With none, the last step bounds it."""
+        late = self._waiting() // _BYTES_A_MS
+        self._fix_came = ticks_add(ticks_ms(), -late) if late else self._stepped
 
     def _read_buttons(self) -> None:
         for name, pin in self._buttons:

@@ -10,6 +10,7 @@ from coastwise_unit.compat import TYPE_CHECKING, const
 if TYPE_CHECKING:
     from typing import Any
 
+BACKLOG = const(96)  # bytes waiting, about a sentence, at which drawing and the depot give way
 _LONGEST_READ = const(256)
 _SEND_BUFFER = const(256)
 _BYTES_A_TURN = const(128)  # on USB, before the position port has its turn again

@@ -4,7 +4,7 @@ import machine
 
 from coastwise_unit import faults
 from coastwise_unit.compat import TYPE_CHECKING
-from coastwise_unit.ports import pico_resets, pico_screen
+from coastwise_unit.ports import pico_resets
 from coastwise_unit.ports.config import CONFIG_FILE, ConfigError, parse_config
 from coastwise_unit.store import Store
 
@@ -17,7 +17,7 @@ def config_to_run(store: Store, cause: int) -> "dict[str, Any] | None":
     config, problem = None, ""
     try:
         config = parse_config(store.load(CONFIG_FILE) or b"")
-        pico_screen.blank(config)  # before any slow write to flash: after a hang it still shows advice
+        pico_resets.darken(config)  # before any slow write to flash: after a hang it still shows advice
     except ConfigError as error:
         # With the wiring unknown no pin can safely be driven. A display blanks at the silence.
         problem = "%s, %s" % (CONFIG_FILE, error)

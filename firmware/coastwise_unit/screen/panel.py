@@ -1,4 +1,7 @@
-"""An ST7789 or an ILI9341 on four-wire SPI. Both have the same standard commands, and no others are used."""
+"""An ST7789 or an ILI9341 on four-wire SPI. Both have the same standard commands, and no others are used.
+
+docs/hardware.md says what each value was checked against.
+"""
 
 import struct
 from time import sleep_us, ticks_diff, ticks_us  # type: ignore[attr-defined]
@@ -49,6 +52,9 @@ class Panel:
         self._send(_COLMOD, _RGB565)
         self._send(_MADCTL, bytes((order ^ (_MX | _MY) if is_upside_down else order,)))
         self._send(_INVON if is_inverted ^ is_negative else _INVOFF)
+
+    def switch_on(self) -> None:
+        """Not within 120 ms of `wake`, which an ILI9341's supplies need to settle."""
         self._send(_DISPON)
 
     def show(self, x: int, y: int, width: int, height: int, pixels: memoryview) -> None:

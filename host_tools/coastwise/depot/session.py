@@ -11,6 +11,8 @@ from coastwise_unit.depot.wire import Frame, Signer, encode
 
 PATIENCE_S = 15.0
 _FIRST_WAIT_S, _LONGEST_WAIT_S = 0.5, 4.0
+# These read whole tables. A retry that came while the unit was at it would have it do all that again.
+_SLOW_REQUESTS, _SLOW_WAIT_S = ("status", "commit", "activate", "rollback"), 8.0
 _SMALLEST_CHUNK = 64
 _LONGEST_LINE = 16_384
 _BITS_A_BYTE = 10
@@ -59,7 +61,8 @@ class Session:
         self._signer, self.name = self._greet()
 
     def ask(self, command: str, *arguments: object, data: bytes = b"") -> Any:
-        return json.loads(self._request(lambda: _payload(command, *arguments, data=data)))
+        wait = min(_SLOW_WAIT_S, self._patience / 2) if command in _SLOW_REQUESTS else _FIRST_WAIT_S
+        return json.loads(self._request(lambda: _payload(command, *arguments, data=data), wait))
 
     def write_table(self, table: bytes, offset: int) -> int | None:
         """Send a chunk. Returns how much the unit has, or None if it has forgotten the upload."""
@@ -72,7 +75,7 @@ class Session:
 
     def _greet(self) -> tuple[Signer, str]:
         nonce = secrets.token_bytes(wire.NONCE_BYTES)
-        for wait in self._attempts():
+        for wait in self._attempts(_FIRST_WAIT_S):
             hello = encode(wire.HELLO, self._counter, bytes([wire.VERSION]) + nonce)
             for frame in self._replies(hello, wait):
                 if frame.counter != self._counter:
@@ -85,10 +88,10 @@ class Session:
                 _check_notice(frame)
         raise self._silence()
 
-    def _request(self, payload: Callable[[], bytes]) -> bytes:
+    def _request(self, payload: Callable[[], bytes], first_wait: float = _FIRST_WAIT_S) -> bytes:
         """`payload` is made anew for each attempt, since chunks shrink on a noisy line."""
         first = self._counter + 1
-        for wait in self._attempts():
+        for wait in self._attempts(first_wait):
             for frame in self._replies(encode(wire.REQUEST, self._counter, payload(), self._signer), wait):
                 if frame.counter < first:
                     continue
@@ -110,9 +113,9 @@ class Session:
         if name != self.name:
             raise OperationError(f"The cable now leads to another unit, {name}. Run this again.")
 
-    def _attempts(self) -> Iterator[float]:
+    def _attempts(self, wait: float) -> Iterator[float]:
         """How long to wait for each. Every attempt has a counter of its own, so none is a replay."""
-        deadline, wait = self._line.now() + self._patience, _FIRST_WAIT_S
+        deadline = self._line.now() + self._patience
         while (left := deadline - self._line.now()) > 0:
             self._counter += 1
             yield min(wait, left)

@@ -3,8 +3,6 @@
 from coastwise.errors import InputError
 from coastwise_unit.screen import languages
 
-__all__ = ["check_language", "languages"]
-
 
 def check_language(code: str) -> str:
     if code not in languages():
