@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+from coastwise.report.plots import canvas, label_stops
 from support.commands import coastwise, coastwise_json
 from support.files import TABLES, write
 
@@ -45,3 +46,22 @@ def test_the_demo_recovers_from_its_delay_and_reports_every_part(tmp_path):
     expected += ["Moving seconds between segments", "flat out", "capped", "given times", "catch up at once"]
     assert set(expected) <= set(Page(result["report"]).texts)
     assert edited.read_text() == "# mine"
+
+
+def test_a_diesels_plan_says_that_its_energy_is_fuel(tmp_path):
+    files = TABLES / "starter" / "line.csv", TABLES / "diesel_railcar.toml"
+    outputs = "-o", tmp_path / "table", "--report", tmp_path / "report.html"
+    printed = coastwise("plan", *files, "--to", 1, "--supplement", 10, *outputs).stdout
+    assert "heat of its fuel" in printed
+    assert any("heat of its fuel" in text for text in Page(tmp_path / "report.html").texts)
+
+
+@pytest.mark.parametrize(
+    ("ticks", "rotation", "count"), [([0, 5, 10], 0, 3), ([10, 9.6, 0], 45, 3), ([0, 0.05, 10], 0, 2)]
+)
+def test_the_names_of_close_stops_are_slanted_or_thinned(ticks, rotation, count):
+    axes = canvas(3).subplots()
+    axes.set_xlim(ticks[0], ticks[-1])
+    label_stops(axes, ticks, ["Mühle & Säge", "Weißenbach Schule", "Talheim"])
+    labels = axes.child_axes[0].get_xticklabels()
+    assert [label.get_rotation() for label in labels] == [rotation] * count

@@ -14,8 +14,8 @@ from matplotlib.transforms import Bbox
 
 from coastwise.checking.profile import heights, pieces, span
 from coastwise.model.geometry import Points, offsets
-from coastwise.model.line import Line, Stop
-from coastwise.report.plots import INK, PALE, STYLE, WIDTH_IN, short, svg
+from coastwise.model.line import Line
+from coastwise.report.plots import INK, LONGEST_LABEL, PALE, STYLE, WIDTH_IN, label_stops, short, svg
 from coastwise.units import KILO, KMH, PERMILLE
 
 BRANCH_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00")
@@ -23,7 +23,6 @@ SHADE = "#b8c2cc"
 LABELS_ACROSS = 55
 MAP_POINTS = 2000
 MAP_HEIGHT_IN = 6
-LONGEST_LABEL = 32
 # Where a name may stand beside its stop, in points, the nearest first.
 LABEL_SHIFTS = [(7, 0), (-7, 0), *((x, y) for y, x in product((-8, 8, -22, 22, -36, 36), (5, -5)))]
 
@@ -56,27 +55,17 @@ def profile_plot(route: Line, marked: Sequence[tuple[float, float, str]]) -> Mar
         panels[3].set_ylabel("Curves\n1/km")
     for first, last, colour in marked:
         panels[0].axvspan(max(first, start) * to_km, min(last, end) * to_km, color=colour, alpha=0.15, lw=0)
-    _mark_stops(panels, route, to_km)
     panels[-1].set(xlabel="km", xlim=(start * to_km, end * to_km))
+    _mark_stops(panels, route, to_km)
     figure.align_ylabels()
     return svg(figure)
 
 
 def _mark_stops(panels: Sequence[Axes], route: Line, to_km: float) -> None:
-    start, end = span(route)
-    labelled: list[Stop] = []
-    for stop in route.stops:
-        if not labelled or stop.position - labelled[-1].position > (end - start) / LABELS_ACROSS:
-            labelled.append(stop)
     posts = [stop.position * to_km for stop in route.stops]
     for panel in panels:
         panel.vlines(posts, 0, 1, transform=panel.get_xaxis_transform(), color=PALE, linewidth=0.7, zorder=0)
-    names = panels[0].secondary_xaxis("top")
-    names.set_xticks([stop.position * to_km for stop in labelled])
-    names.set_xticklabels(
-        [short(stop.name, LONGEST_LABEL) for stop in labelled], rotation=50, ha="left", rotation_mode="anchor"
-    )
-    names.spines["top"].set_visible(False)
+    label_stops(panels[0], posts, [stop.name for stop in route.stops])
 
 
 @matplotlib.rc_context(STYLE)

@@ -102,6 +102,7 @@ def plan(
     from coastwise.planning.improvement import improved_timetable
     from coastwise.planning.plan import total_energy
     from coastwise.report import service, tables
+    from coastwise.report.run_remarks import FUEL_IS_HEAT
     from coastwise.table.writer import warn_if_too_large
 
     with on_cluster(scheduler):
@@ -116,6 +117,8 @@ def plan(
         tables.split_grid(split),
         tables.savings_grid(saved),
     ]
+    if made.vehicle.diesel:
+        parts.append(FUEL_IS_HEAT)
     if made.costs:
         parts += [service.RESTRICTION_COSTS, service.costs_grid(made.costs)]
     parts.append(f"Wrote {output}: {len(files[output]):,} bytes, with {service.contents(made)}.")

@@ -15,6 +15,7 @@ from coastwise.model.vehicle import Vehicle
 from coastwise.planning.comparison import BASELINES, Saving, Split, savings
 from coastwise.planning.plan import Plan, TripPlan, total_energy, total_time
 from coastwise.report import plots, service, tables
+from coastwise.report.run_remarks import FUEL_IS_HEAT
 from coastwise.report.tables import Grid
 
 SIMULATED = "Every figure is simulated. Energy is net: drawn, less regenerated."
@@ -52,11 +53,15 @@ def render(
     return template.render(title=title, subtitle=subtitle, headlines=headlines, sections=sections).encode()
 
 
+def simulated(vehicle: Vehicle) -> str:
+    return f"Every figure is simulated. {FUEL_IS_HEAT}" if vehicle.diesel else SIMULATED
+
+
 def curves_page(line: Line, vehicle: Vehicle, curves: Sequence[Curve]) -> bytes:
     table = Section("Least energy at each supplement", "In kWh.", grids=[tables.curves_grid(curves)])
     return render(
         line.name,
-        f"{vehicle.name}. {SIMULATED}",
+        f"{vehicle.name}. {simulated(vehicle)}",
         [],
         [_curves_section(Split(list(curves), [], None)), table],
         line.notes,
@@ -84,7 +89,8 @@ def plan_page(whole: Plan, plan: TripPlan) -> bytes:
 
 
 def trip_subtitle(plan: TripPlan) -> str:
-    return f"{plan.courses[0].vehicle.name}, trip {plan.trip.name}, {service.trip_times(plan)}. {SIMULATED}"
+    vehicle = plan.courses[0].vehicle
+    return f"{vehicle.name}, trip {plan.trip.name}, {service.trip_times(plan)}. {simulated(vehicle)}"
 
 
 def plan_sections(plan: TripPlan) -> list[Section]:

@@ -6,9 +6,9 @@ import io
 import math
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any
 
 import matplotlib
@@ -16,6 +16,7 @@ import numpy as np
 from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from coastwise.driving.run import Run
 from coastwise.model.curve import Curve
@@ -37,6 +38,10 @@ WIDTH_IN = 11
 SEGMENTS_A_PLOT = 7
 MOST_SPEED_PLOTS = 12
 MOST_PANELS = 40
+LONGEST_LABEL = 32
+LETTERS_ACROSS = 125
+SLANTED_NAMES_ACROSS = 45
+SLANTED_LETTER_IN = 0.04
 STYLE: Any = {
     "svg.fonttype": "none",
     "svg.hashsalt": "coastwise",
@@ -98,9 +103,7 @@ def _draw_stretch(speed: Axes, gradient: Axes, runs: Sequence[Run], driven: Trac
         for run in runs:
             speed.fill_between(run.course.positions * to_km, run.speeds / KMH, color=PALE, linewidth=0)
     for trace in [driven] if driven else map(Trace.of, runs):
-        first = 0
-        for phase, steps in groupby(trace.phases):
-            piece = slice(first, (first := first + len(list(steps))) + 1)
+        for phase, piece in _pieces(trace.phases):
             positions = trace.positions[piece]
             if phase in PHASE_COLOURS and positions[-1] > start and positions[0] < end:
                 speed.plot(
@@ -109,20 +112,50 @@ def _draw_stretch(speed: Axes, gradient: Axes, runs: Sequence[Run], driven: Trac
     name_stops(speed, runs)
 
 
+def draw_by_advice(axes: Axes, xs: ArrayLike, speeds: ArrayLike, modes: Iterable[str], **style: Any) -> None:
+    """Each step in the colour of the mode at its start. WAIT is in ink."""
+    xs, speeds = np.asarray(xs), np.asarray(speeds)
+    for mode, piece in _pieces(modes):
+        axes.plot(xs[piece], speeds[piece], color=PHASE_COLOURS.get(mode, INK), linewidth=2, **style)
+
+
+def _pieces(phases: Iterable[str]) -> Iterator[tuple[str, slice]]:
+    """The points of each phase in turn, with the first of the next, so that the lines join."""
+    first = 0
+    for phase, steps in groupby(phases):
+        yield phase, slice(first, (first := first + len(list(steps))) + 1)
+
+
 def name_stops(axes: Axes, runs: Sequence[Run]) -> None:
     """Fit axes in km to these runs, and name the stops above them."""
     way = runs[0].course.way
     to_km = way.direction * way.line.sense / KILO
     start, end = runs[0].course.positions[0], runs[-1].course.positions[-1]
     stops = [runs[0].course.origin, *(run.course.destination for run in runs)]
-    labelled = stops[:: math.ceil(len(stops) / 12)]
-    names = axes.secondary_xaxis("top")
-    names.set_xticks([way.position_of(stop) * to_km for stop in labelled])
-    names.set_xticklabels([short(way.line.stops[stop].name, 22) for stop in labelled])
-    if np.diff([way.position_of(stop) for stop in labelled]).min() < (end - start) / 12:
-        names.tick_params(labelrotation=25)
     axes.set_xlim(start * to_km, end * to_km)
-    names.spines["top"].set_visible(False)
+    ticks = [way.position_of(stop) * to_km for stop in stops]
+    label_stops(axes, ticks, [way.line.stops[stop].name for stop in stops])
+
+
+def label_stops(axes: Axes, ticks: Sequence[float], names: Sequence[str]) -> None:
+    """Names above the axes: level where all fit, and else slanted, less any that would still collide."""
+    width = float(np.ptp(axes.get_xlim()))
+    labels = {ticks[0]: short(names[0], LONGEST_LABEL)}
+    for tick, name in zip(ticks, names, strict=True):
+        if abs(tick - next(reversed(labels))) > width / SLANTED_NAMES_ACROSS:
+            labels[tick] = short(name, LONGEST_LABEL)
+    top = axes.secondary_xaxis("top")
+    top.spines["top"].set_visible(False)
+    if all(
+        abs(second - first) > width * (len(labels[first] + labels[second]) / 2 + 2) / LETTERS_ACROSS
+        for first, second in pairwise(labels)
+    ):
+        top.set_xticks(list(labels), labels.values())
+    else:
+        top.set_xticks(list(labels), labels.values(), rotation=45, ha="left", rotation_mode="anchor")
+        figure = axes.figure
+        assert isinstance(figure, Figure)
+        figure.set_figheight(figure.get_figheight() + SLANTED_LETTER_IN * max(map(len, labels.values())))
 
 
 @matplotlib.rc_context(STYLE)
