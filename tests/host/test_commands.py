@@ -70,3 +70,10 @@ def test_names_are_printed_as_written_even_on_a_narrow_code_page(tmp_path):
 def test_help_loads_no_heavy_library():
     script = "import sys, coastwise.cli; print({'numpy', 'numba', 'matplotlib', 'rich'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+def test_a_time_given_with_the_fastest_strategy_is_for_the_two_beside_it():
+    result = coastwise_json("run", *URBAN, "--to", 1, "--strategy", "fastest", "--running-time", 80)
+    times = {name: each["indicators"]["running_time_s"] for name, each in result["strategies"].items()}
+    assert result["running_time_s"] == times["fastest"] < 70
+    assert [times["capped"], times["optimal"]] == pytest.approx([80, 80], abs=0.01)

@@ -42,15 +42,14 @@ def run(
 ) -> None:
     """Simulate a run, and give its time, energy and indicators.
 
-    All three strategies stand side by side. With no time given, capped and optimal have a 10 % supplement.
+    The other two strategies stand beside it. With no time given, the run is the fastest, and they have a
+    10 % supplement.
     """
     route = options.RouteOptions.take(given)
     strategy = strategy or ("fastest" if running_time is None and supplement is None else "optimal")
-    if strategy == "fastest":
-        options.not_with("on the fastest run", running_time=running_time, supplement=supplement)
+    if strategy == "fastest" and running_time is None and supplement is None:
         supplement = COMPARED_AT_PERCENT
-    else:
-        options.only_one(running_time=running_time, supplement=supplement)
+    options.only_one(running_time=running_time, supplement=supplement)
     check_outputs([steps, report], route.files)
     line, vehicle = route.read()
     line = route.route_of(line)
