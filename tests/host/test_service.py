@@ -228,3 +228,11 @@ def test_the_improved_timetable_shares_time_evenly_and_reads_back(planned):
     assert [call.published_arrival - 8 * 3600 for call in again.trip.calls[1:]] == [90, 200, 330]
     gain = IDEAL.mass / 2 * (top_speed(110) ** 2 + top_speed(70) ** 2 - 2 * top_speed(90) ** 2)
     assert improvement.present_energy - improvement.energy == pytest.approx(gain, rel=0.02)
+
+
+@pytest.mark.parametrize(("timing", "is_told"), [("yes", True), ("no", False)])
+def test_a_planner_is_told_when_no_stop_may_move(planned, caplog, timing, is_told):
+    improved_timetable(
+        planned(f"stop,arrival,departure,timing\nA,,8:00\nB,8:01:50,8:02:10,{timing}\nC,8:03:30\n")
+    )
+    assert ("Every stop is a timing point" in caplog.text) == is_told

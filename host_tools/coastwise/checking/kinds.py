@@ -42,6 +42,7 @@ def kinds_in(file: TextFile) -> list[str]:
     if not any(found):
         raise InputError(
             f"{file.path}: this is no line, vehicle, timetable or other input that is known. "
+            f"A line's headings are {', '.join(SHEETS['line'].missing_from({}))}. "
             "`coastwise init` writes examples."
         )
     return list(dict.fromkeys(filter(None, found)))

@@ -1,5 +1,6 @@
 """The timetable that a planner could publish instead: the same timing points, with the time better shared."""
 
+import logging
 import math
 from dataclasses import dataclass, replace
 
@@ -9,6 +10,8 @@ from coastwise.model.line import Line
 from coastwise.model.timetable import PASSING, Call, Trip
 from coastwise.planning import allocation
 from coastwise.planning.plan import Plan, TripPlan
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,12 @@ def improved_timetable(plan: Plan) -> Improvement:
         known = by_name.setdefault(trip.trip.name, trip)
         by_name[trip.trip.name] = min(known, trip, key=lambda variant: len(variant.restrictions))
     improved = [_freed(trip) for trip in by_name.values()]
+    on_the_way = [call for trip in by_name.values() for call in trip.trip.calls[1:-1]]
+    if on_the_way and all(call.is_timing for call in on_the_way):
+        log.warning(
+            "Every stop is a timing point, so the improved timetable can move no time. "
+            'Write "no" in a timing column at the stops that may move, or give --tolerance.'
+        )
     return Improvement(
         timetable_csv([_rows(trip, plan) for trip in improved], plan.line.notes),
         sum(sum(trip.energies) for trip in improved),
