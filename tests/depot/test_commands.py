@@ -99,6 +99,16 @@ def test_a_fleet_is_loaded_at_once_and_no_failure_stops_another_unit(key, saved,
     ]
 
 
+def test_status_says_what_is_wrong_with_each_slot(key, tmp_path):
+    depot("install", "--store", tmp_path, "--key", key, "--name", "A")
+    (tmp_path / "table.cwt").write_bytes(table(1))
+    (tmp_path / "previous.cwt").write_bytes(table(2)[:-1] + b"?")
+    with simulated_fleet([tmp_path], 4_000_000) as [url]:
+        [unit] = depot("status", "--port", url, "--key", key, *PATIENT)["units"]
+    problems = [unit[f"{slot}_problem"] for slot in ("active", "pending", "previous")]
+    assert problems == [None, None, "is damaged: its checksum is wrong"]
+
+
 def test_a_silent_port_is_given_up(key):
     [unit] = depot("status", "--port", "loop://", "--key", key, "--timeout", 1, error=OperationError)["units"]
     assert "No answer in 1 s" in unit["message"]

@@ -122,7 +122,7 @@ def test_a_rollback_outlasts_a_restart_and_cannot_be_repeated(unit):
     unit = restarted(unit)
     stand(unit, 11)
     assert unit.active() == table(1)
-    with pytest.raises(OperationError, match="previous table is missing"):
+    with pytest.raises(OperationError, match="no previous table"):
         roll_back(unit)
 
 

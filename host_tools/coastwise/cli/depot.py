@@ -198,10 +198,12 @@ def status(**settings: Any) -> None:
             ("pending", status.pending),
             ("previous", status.previous),
         ):
-            unit[name] = _in_words(slot)
+            if not fleet.as_json:
+                unit[name] = _in_words(slot)
             unit[f"{name}_sha256"] = slot.sha256
             unit[f"{name}_valid_from"] = slot.valid_from and slot.valid_from.isoformat()
             unit[f"{name}_valid_until"] = slot.valid_until and slot.valid_until.isoformat()
+            unit[f"{name}_problem"] = "has expired" if slot.has_expired else slot.problem
         return unit
 
     units = [unit if unit["ok"] else unit | {"active_sha256": None} for unit in fleet.run(describe)]

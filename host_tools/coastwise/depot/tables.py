@@ -102,9 +102,11 @@ def send_table(session: Session, table: bytes, now: datetime, progress: Progress
 def roll_back(session: Session, now: datetime) -> dict[str, Any]:
     before = read_status(session, now)
     if not before.previous.sha256:
-        raise OperationError(f"The previous table {before.previous.problem or 'is missing'}.")
+        problem = before.previous.problem
+        lack = f"The previous table {problem}" if problem else "There is no previous table"
+        raise OperationError(f"{lack}. Upload the one that you want.")
     if before.previous.has_expired:
-        raise OperationError(f"The previous table expired on {before.previous.valid_until}.")
+        raise OperationError(f"The previous table expired on {before.previous.valid_until}. Plan a new one.")
     session.ask("rollback", _moment(now))
     after = read_status(session, now)
     if after.active.sha256 != before.previous.sha256:
