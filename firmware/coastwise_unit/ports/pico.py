@@ -117,7 +117,7 @@ class Board(Loop):
         if has_answered:
             self._epochs += 1
             # Drawing a new instruction and collecting would not both fit between two fixes.
-            patience = 2 if screen and screen.hurry() else 0
+            patience = 2 if screen and screen.end_hurry() else 0
             if self._epochs >= _EPOCHS_A_COLLECTION + patience:
                 self._epochs = 0
                 gc.collect()  # now, when the next fix is furthest off

@@ -19,7 +19,10 @@ if TYPE_CHECKING:
 
 _NAP_MS = const(20)  # buttons are read this often, which also outlasts their bouncing
 _SLICE_MS = const(6)
-_HURRY_MS = const(90)  # from a fix, after which the next would wait too long for its answer
+# A new instruction is drawn until this long after its fix, before the unit's thinking and after it.
+# Any longer, and the next fix would wait too long for its answer.
+_BEFORE_THINKING_MS = const(66)
+_AFTER_THINKING_MS = const(90)
 _BYTES_A_MS = const(11)  # at 115200 baud. A slower line has fewer fixes, and so time to spare
 _BACKLIGHT_HZ = const(20_000)  # neither seen nor heard
 
@@ -52,7 +55,7 @@ class PicoScreen:
 
         self._screen = Screen(panel.show, store, config.get("language", "en"))
         panel.wake(chip, config.get("upside_down", 0), config.get("negative", 0))
-        self._waiting = uart.any
+        self._waiting, self._is_hurrying = uart.any, False
         self._stepped = self._fix_came = ticks_ms()
         self._backlight = PWM(Pin(config["backlight_pin"]), freq=_BACKLIGHT_HZ, duty_u16=0)
         self._buzzer = (
@@ -68,15 +71,12 @@ class PicoScreen:
 
     def attach(self, unit: "Unit") -> None:
         self._screen.attach(unit)
-        unit.listeners.insert(0, self._note_fix)
+        unit.listeners.append(self._begin_hurry)
 
-    def hurry(self) -> bool:
-        """After an answer, a new instruction comes before the rest of the input. True if there was one."""
-        screen = self._screen
-        is_new = screen.owes_instruction()
-        while screen.owes_instruction() and ticks_diff(ticks_ms(), self._fix_came) < _HURRY_MS:
-            screen.draw()
-        return is_new
+    def end_hurry(self) -> bool:
+        """Once the unit has answered and thought. True if that answer had an instruction to draw."""
+        self._draw_instruction(_AFTER_THINKING_MS)
+        return self._is_hurrying
 
     def step(self, elapsed_ms: int) -> int:
         """The longest that the next nap may be."""
@@ -98,10 +98,16 @@ class PicoScreen:
                 return _NAP_MS
         return 0
 
-    def _note_fix(self, unit: "Unit") -> None:
+    def _begin_hurry(self, unit: "Unit") -> None:
         """Input that is waiting tells how late this answer was. With none, the last step bounds it."""
         late = self._waiting() // _BYTES_A_MS
         self._fix_came = ticks_add(ticks_ms(), -late) if late else self._stepped
+        self._is_hurrying = self._screen.owes_instruction()
+        self._draw_instruction(_BEFORE_THINKING_MS)
+
+    def _draw_instruction(self, until_ms: int) -> None:
+        while self._screen.owes_instruction() and ticks_diff(ticks_ms(), self._fix_came) < until_ms:
+            self._screen.draw()
 
     def _read_buttons(self) -> None:
         for name, pin in self._buttons:
