@@ -1,6 +1,7 @@
 """Everything inside is SI. Multiply by these on the way in, and divide on the way out."""
 
 KMH = 1 / 3.6
+KNOT = 1852 / 3600
 KWH = 3.6e6
 MWH = 3.6e9
 WH_PER_TKM = 3.6e-3  # J for a kg and a metre

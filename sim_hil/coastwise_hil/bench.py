@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from coastwise.errors import OperationError
+from coastwise.formats.nmea_fields import time_field
 from coastwise.model.timetable import Call
 from coastwise.planning.plan import TripPlan
 from coastwise.progress import tracked
@@ -17,7 +18,7 @@ from coastwise_hil.disturbances import Disturbance, LowVoltage, PowerCut, Spell,
 from coastwise_hil.driver import AT_THE_MARK_M, Driver
 from coastwise_hil.link import Link
 from coastwise_hil.record import Record, Sample
-from coastwise_hil.sensors import Sensors, time_field
+from coastwise_hil.sensors import Sensors
 from coastwise_hil.track import Track
 from coastwise_hil.train import Train
 from coastwise_hil.wire import Wire
@@ -229,7 +230,7 @@ class Bench:
 
     def _give_up_after(self, time: float) -> None:
         if self._now > time + STUCK_AFTER_S:
-            position = self.train.position * self._track.direction * self._track.line.sense
+            position = self._track.post(self.train.position)
             raise OperationError(
                 f"The train is stuck at {position:.0f} m. Check its mass, and the unit's table."
             )

@@ -249,7 +249,7 @@ def _screen_language(language: str | None, is_seen: bool) -> str | None:
 def _read_delays(delays: Sequence[str], trip: TripPlan) -> dict[int, float]:
     from coastwise_hil.conditions import LONGEST_DELAY_S
 
-    line = trip.courses[0].way.line
+    line = trip.line
     seconds_by_stop: dict[int, float] = {}
     for delay in delays:
         name, _, written = delay.rpartition(":")

@@ -48,7 +48,7 @@ def summary(record: Record) -> str:
 
 
 def circumstances(record: Record) -> list[str]:
-    stops, delays = record.plan.courses[0].way.line.stops, record.conditions.delays
+    stops, delays = record.plan.line.stops, record.conditions.delays
     held = [
         f"The train was held {seconds:g} s longer at {stops[stop].name}." for stop, seconds in delays.items()
     ]
@@ -56,7 +56,7 @@ def circumstances(record: Record) -> list[str]:
 
 
 def _unlike_the_plan(record: Record) -> list[str]:
-    conditions, line = record.conditions, record.plan.courses[0].way.line
+    conditions, line = record.conditions, record.plan.line
     sentences = [
         f"The train ran through {line.stops[stop].name}." for stop in sorted(conditions.skipped_stops)
     ]
@@ -76,7 +76,7 @@ def _unlike_the_plan(record: Record) -> list[str]:
 
 def events(record: Record) -> list[str]:
     """What leaves the trip with no fair baseline."""
-    sense = record.plan.courses[0].way.line.sense
+    sense = record.plan.line.sense
     signals = sorted(position * sense for position in record.conditions.signal_stops)
     return [*(f"It met a signal at danger at {position:.0f} m." for position in signals), *record.incidents]
 
@@ -121,7 +121,7 @@ def figures_json(record: Record) -> dict[str, Any]:
     return {
         "late_s": record.late,
         "energy_kwh": record.energy / KWH,
-        **litres(record.conditions.vehicle or plan.courses[0].vehicle, record.energy),
+        **litres(record.conditions.vehicle or plan.vehicle, record.energy),
         "planned_energy_kwh": total_energy(plan.runs) / KWH,
         "targets_over_limit": record.targets_over_limit,
         "advice_changes": record.advice_changes,
@@ -139,7 +139,7 @@ def trip_json(record: Record) -> dict[str, Any]:
         "driver": record.driver,
         "seed": record.conditions.sensing.seed,
         **figures_json(record),
-        "notes": list(plan.courses[0].way.line.notes),
+        "notes": list(plan.line.notes),
         "passing_points": [{"name": point.name, "late_s": late} for point, late in record.passings],
         "baselines": savings_json(trip_savings(record)),
         "segments": [
@@ -178,5 +178,5 @@ def trip_page(record: Record, title: str | None = None) -> bytes:
         *pages.saving_headlines(saved),
         (f"{record.advice_changes / len(plan.times):.1f}", "changes of advice a segment"),
     ]
-    line = plan.courses[0].way.line
+    line = plan.line
     return pages.render(title or line.name, pages.trip_subtitle(plan), headlines, sections, line.notes)

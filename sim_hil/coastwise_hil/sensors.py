@@ -8,16 +8,16 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from coastwise.errors import InputError
+from coastwise.formats.nmea_fields import course_degrees, position_fields, time_field
 from coastwise.model.geometry import metres_per_degree, offsets
 from coastwise.model.line import Line
-from coastwise.units import DAY, KMH
+from coastwise.units import DAY, KMH, KNOT
 from coastwise_hil.disturbances import Disturbance, GnssJump, GnssNoise, Tunnel, WheelSlip, of_kind
 from coastwise_hil.train import Train
 from coastwise_unit.sentences import frame
 
 KINDS = ("computer", "gnss", "gnss+odometer")
 LARGEST_SEED = 2**32 - 1
-KNOT = 1852 / 3600
 FIRST_DAY = date(2026, 3, 2)
 WANDER_S = 30.0  # a receiver's error changes slowly
 FLUTTER_S = 2.0  # but not the part that reflections add
@@ -35,29 +35,14 @@ class Sensing:
     seed: int = 0  # of the noise, and of damage on the serial line
 
 
-def time_field(time: float) -> str:
-    minutes, hundredths = divmod(round(time * 100) % (DAY * 100), 6000)
-    return f"{minutes // 60:02}{minutes % 60:02}{hundredths / 100:05.2f}"
-
-
-def position_fields(point: complex) -> str:
-    def angle(degrees: float, width: int, hemispheres: str) -> str:
-        whole, minutes = divmod(round(abs(degrees) * 6_000_000), 6_000_000)
-        return f"{whole:0{width}}{minutes / 100_000:08.5f},{hemispheres[int(degrees < 0)]}"
-
-    return f"{angle(point.imag, 2, 'NS')},{angle(point.real, 3, 'EW')}"
-
-
 class Sensors:
     def __init__(self, line: Line, sensing: Sensing, day: date | None = None) -> None:
-        if sensing.kind not in KINDS:
-            raise InputError(f'There is no sensor "{sensing.kind}". Choose from {", ".join(KINDS)}.')
         if sensing.kind != "computer" and line.geometry is None:
             raise InputError(
                 f"{line.source}: GNSS needs the line's geometry. Add lat and lon, or --geometry."
             )
         self._geometry, self._sensing = line.geometry, sensing
-        self._day, self._sense = day or FIRST_DAY, line.sense
+        self._day = day or FIRST_DAY
         self._random = random.Random(sensing.seed)
         self._error, self._flutter = self._scatter(sensing.noise_m), 0j
         self._before: tuple[float, float] | None = None  # time and position
@@ -72,7 +57,7 @@ class Sensors:
         With `is_cut` the fixes are void, but an odometer goes on counting.
         """
         if self._sensing.kind == "computer":
-            post = train.position * train.track.direction * self._sense
+            post = train.track.post(train.position)
             return frame(f"PCWO,{time_field(time)}," + ("," if is_cut else f"{post:.2f},{train.speed:.2f}"))
         time_before, position_before = self._before or (time, train.position)
         self._before = time, train.position
@@ -115,7 +100,7 @@ class Sensors:
         where = position_fields(point + complex(error.real / east, error.imag / north))
         velocity = train.speed * heading + self._scatter(SPEED_NOISE_MPS)
         speed = abs(velocity)
-        course = f"{(90 - math.degrees(cmath.phase(velocity))) % 360:.2f}" if speed > 0.5 else ""
+        course = f"{course_degrees(velocity):.2f}" if speed > 0.5 else ""
         fix = [
             f"GNRMC,{now},A,{where},{speed / KNOT:.3f},{course},{day},,,A",
             f"GNVTG,{course},T,,M,{speed / KNOT:.3f},N,{speed / KMH:.3f},K,A",

@@ -4,10 +4,10 @@ import math
 import random
 from collections.abc import Sequence
 
+from coastwise.formats.nmea_fields import time_field
 from coastwise_hil.answer import Answer
 from coastwise_hil.disturbances import CorruptBytes, Disturbance, FlashBlackout, Silence, of_kind
 from coastwise_hil.link import Link
-from coastwise_hil.sensors import time_field
 from coastwise_unit.receiver import Receiver
 from coastwise_unit.sentences import frame
 

@@ -9,6 +9,7 @@ import numpy as np
 import pynmea2
 import pytest
 
+from coastwise.formats.nmea_fields import time_field
 from coastwise.model.vehicle import Effort
 from coastwise_hil.bench import Bench
 from coastwise_hil.conditions import Conditions
@@ -26,7 +27,7 @@ from coastwise_hil.disturbances import (
     WheelSlip,
 )
 from coastwise_hil.no_unit import NoUnit
-from coastwise_hil.sensors import Sensing, time_field
+from coastwise_hil.sensors import Sensing
 from coastwise_hil.wire import corrupted
 from support.files import TABLES
 from support.trips import drive, planned

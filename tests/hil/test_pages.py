@@ -12,13 +12,13 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
+from coastwise.formats.nmea_fields import time_field
 from coastwise.web import feed, kiosk
 from coastwise.web.address import Address
 from coastwise.web.commands import PRESS, Commands
 from coastwise.web.handler import Site
 from coastwise.web.server import Server, page_files
 from coastwise_hil.direct_link import DirectLink
-from coastwise_hil.sensors import time_field
 from coastwise_unit.screen import BUTTONS, TONE_HZ
 from coastwise_unit.sentences import frame
 from support.browser import chromium, is_lit, visit, wait_until

@@ -8,6 +8,6 @@ From the bottom up:
 - Sheets, whether CSV or xlsx: workbook and grids find the cells, sheet finds the header, and row, cells and
   times read the values.
 - What the files hold: line_*, timetable_* with calendar_cells, restrictions_csv, curves_csv, vehicle_*,
-  supply_toml, survey*, ttobench and railtoolkit. From a unit: trip_log* and recording.
+  supply_toml, survey*, ttobench and railtoolkit. From a unit: trip_log* and recording. To one: nmea_fields.
 - readers tells a line's or a vehicle's format by its content.
 """

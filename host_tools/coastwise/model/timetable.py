@@ -96,6 +96,11 @@ class Trip:
         """The service day that stands for the others, in a report or on the bench."""
         return min(self.days, key=bench_order) if self.days else None
 
+    @property
+    def days_run(self) -> int:
+        """One, where there is no calendar."""
+        return len(self.days) if self.days else 1
+
     def with_points(self, points: Sequence[Call]) -> Trip:
         """The reverse of `points`."""
         starts = [index for index, point in enumerate(points) if point.stop != PASSING]

@@ -57,6 +57,15 @@ class TripPlan:
     def courses(self) -> list[Course]:
         return [ladder.course for ladder in self.ladders]
 
+    @property
+    def line(self) -> Line:
+        """The trip's own route, under its restrictions."""
+        return self.ladders[0].course.way.line
+
+    @property
+    def vehicle(self) -> Vehicle:
+        return self.ladders[0].course.vehicle
+
     @cached_property
     def times(self) -> list[float]:
         return [sum(parts) for parts in self._by_segment(self.part_times)]

@@ -192,7 +192,7 @@ def _cost(planner: Planner, restriction: Restriction, plans: Sequence[TripPlan])
         if restriction not in plan.restrictions:
             continue
         free, slowed = planner.plan(plan.trip), planner.plan(plan.trip, (restriction,))
-        days = len(plan.trip.days or [None])
+        days = plan.trip.days_run
         runs += days
         energy += days * (sum(slowed.energies) - sum(free.energies))
         lateness = max(lateness, slowed.lateness)

@@ -2,15 +2,22 @@
 
 import math
 from collections.abc import Sequence
-from itertools import groupby
 
 import matplotlib
 import numpy as np
 from markupsafe import Markup
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from coastwise.report.plots import FAINT, INK, PALE, PHASE_COLOURS, STYLE, WIDTH_IN, short, svg
+from coastwise.report.plots import (
+    FAINT,
+    INK,
+    PALE,
+    PHASE_COLOURS,
+    STYLE,
+    canvas,
+    draw_by_advice,
+    short,
+    svg,
+)
 from coastwise.review.runs import Run
 from coastwise.review.summary import Review, Totals
 from coastwise.units import KMH, KWH, PERCENT
@@ -25,7 +32,7 @@ _GOOD, _BAD = PHASE_COLOURS["COAST"], PHASE_COLOURS["POWER"]
 def losses_plot(segments: Sequence[Totals]) -> Markup:
     shown = segments[:MOST_BARS]
     lost = [totals.lost / KWH for totals in shown]
-    figure = Figure((WIDTH_IN, 0.7 + 0.24 * len(shown)), layout="constrained")
+    figure = canvas(0.7 + 0.24 * len(shown))
     axes = figure.subplots()
     bars = axes.barh(range(len(shown)), lost, 0.7, color=FAINT)
     axes.bar_label(bars, [f"{value:z.1f}" for value in lost], padding=3)
@@ -42,7 +49,7 @@ def runs_plot(segments: Sequence[Totals]) -> Markup:
     shown = segments[:MOST_PANELS]
     columns = min(len(shown), 2)
     rows = math.ceil(len(shown) / columns)
-    figure = Figure((WIDTH_IN, 2.3 * rows), layout="constrained")
+    figure = canvas(2.3 * rows)
     for index, totals in enumerate(shown):
         axes = figure.add_subplot(rows, columns, index + 1)
         best, *others = sorted(totals.measured, key=lambda run: (run.energy or 0) - run.leg.planned_energy)
@@ -51,18 +58,11 @@ def runs_plot(segments: Sequence[Totals]) -> Markup:
         if others:
             axes.fill_between(*_speed_curve(best)[:2], color=PALE, linewidth=0)
             title += f", best {(best.energy or 0) / KWH:z.1f}"
-        draw_by_mode(axes, *_speed_curve(worst))
+        draw_by_advice(axes, *_speed_curve(worst))
         axes.set_title(title, fontsize=9, loc="left")
         axes.set(xlabel="m" * (index + columns >= len(shown)), ylabel="km/h" * (index % columns == 0))
         axes.set(xlim=(0, None), ylim=(0, None))
     return svg(figure)
-
-
-def draw_by_mode(axes: Axes, places: Sequence[float], speeds: Sequence[float], modes: Sequence[str]) -> None:
-    first = 0
-    for mode, points in groupby(modes):
-        piece = slice(first, (first := first + len(list(points))) + 1)
-        axes.plot(places[piece], speeds[piece], color=PHASE_COLOURS.get(mode, INK), linewidth=2)
 
 
 def _speed_curve(run: Run) -> tuple[list[float], list[float], list[str]]:
@@ -78,7 +78,7 @@ def _speed_curve(run: Run) -> tuple[list[float], list[float], list[str]]:
 @matplotlib.rc_context(STYLE)
 def trips_plot(review: Review) -> Markup:
     """How late the trips were, and what following the advice was worth."""
-    figure = Figure((WIDTH_IN, 2.9), layout="constrained")
+    figure = canvas(2.9)
     left, right = figure.subplots(1, 2)
     lates = np.array([trip.late for trip, _ in review.trips if trip.late is not None])
     reach = max(review.late_after, 30)

@@ -1,7 +1,5 @@
 """A recorded trip, and the sentences that a unit would have heard on it."""
 
-import cmath
-import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -9,9 +7,10 @@ from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
+from coastwise.formats.nmea_fields import course_degrees, position_fields, time_field
 from coastwise.model.geometry import metres_per_degree
 from coastwise.review.log import date_of
-from coastwise.units import DAY
+from coastwise.units import KNOT
 from coastwise_unit.locator import SILENCE
 from coastwise_unit.sentences import frame
 
@@ -23,7 +22,6 @@ LONGEST_STAND_S = 1800.0
 _STANDING_M = 10.0
 _VELOCITY_OVER_S = 1.0  # on either side of a fix
 _JUMP = 8.0  # m/s
-_KNOT = 1852 / 3600
 
 
 class Fix(NamedTuple):
@@ -112,19 +110,14 @@ def sentences(fixes: Sequence[Fix]) -> Iterator[bytes]:
         # A receiver measures speed, which many recordings drop. Across a jump, it cannot be worked back.
         is_smooth = abs(_velocity(fix, last) - _velocity(first, fix)) < _JUMP and first is not fix is not last
         speed = abs(velocity) if fix.speed is None and (is_smooth or not fix.is_geographic) else fix.speed
-        minutes, hundredths = divmod(round(fix.time * 100) % (DAY * 100), 6000)
-        time = f"{minutes // 60:02}{minutes % 60:02}{hundredths / 100:05.2f}"
+        time = time_field(fix.time)
         if not fix.is_geographic:
             yield frame(f"PCWO,{time},{fix.place:.2f},{speed:.2f}")
             continue
-        where = f"{_angle(fix.place.imag, 2, 'NS')},{_angle(fix.place.real, 3, 'EW')}"
         motion = ","
         if speed is not None:
-            motion = f"{speed / _KNOT:.2f},{(90 - math.degrees(cmath.phase(velocity))) % 360:.1f}"
+            motion = f"{speed / KNOT:.2f},{course_degrees(velocity):.1f}"
         day = date_of(round(fix.time, 2))
-        yield frame(f"GPRMC,{time},A,{where},{motion},{f'{day:%d%m%y}' if day else ''},,,A")
-
-
-def _angle(degrees: float, width: int, hemispheres: str) -> str:
-    whole, minutes = divmod(round(abs(degrees) * 6_000_000), 6_000_000)
-    return f"{whole:0{width}}{minutes / 100_000:08.5f},{hemispheres[int(degrees < 0)]}"
+        yield frame(
+            f"GPRMC,{time},A,{position_fields(fix.place)},{motion},{f'{day:%d%m%y}' if day else ''},,,A"
+        )

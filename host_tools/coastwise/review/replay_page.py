@@ -6,13 +6,11 @@ from collections.abc import Sequence
 import matplotlib
 import numpy as np
 from markupsafe import Markup
-from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from coastwise.report.pages import Section, render
-from coastwise.report.plots import INK, STYLE, WIDTH_IN, svg
+from coastwise.report.plots import INK, STYLE, canvas, draw_by_advice, svg
 from coastwise.review.page import KEY
-from coastwise.review.plots import draw_by_mode
 from coastwise.review.replay import Moment
 from coastwise.review.replay_rows import changes_grid, summary
 from coastwise.review.rows import Row
@@ -64,14 +62,14 @@ def _parts(moments: Sequence[Moment]) -> list[Sequence[Moment]]:
 
 @matplotlib.rc_context(STYLE)
 def _plot(moments: Sequence[Moment], top_kmh: float) -> Markup:
-    figure = Figure((WIDTH_IN, 2.4), layout="constrained")
+    figure = canvas(2.4)
     axes = figure.subplots()
     minutes = np.array([moment.time / 60 for moment in moments])
     speeds = np.array([moment.speed for moment in moments], dtype=float) / KMH
     speeds[1:][np.diff(minutes) * 60_000 > SILENCE] = np.nan
     targets = [m.advice.target_kmh if m.advice.mode in (POWER, HOLD) else None for m in moments]
     axes.plot(minutes, np.array(targets, dtype=float), color=INK, linewidth=0.7, drawstyle="steps-post")
-    draw_by_mode(axes, minutes.tolist(), speeds.tolist(), [moment.advice.mode for moment in moments])
+    draw_by_advice(axes, minutes, speeds, [moment.advice.mode for moment in moments])
     axes.xaxis.set_major_locator(MaxNLocator(12, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda minute, _: clock(minute * 60)))
     axes.set(xlabel="UTC", ylabel="km/h", ylim=(0, 1.08 * top_kmh))

@@ -143,12 +143,10 @@ def _drive(work: Campaign, journal: Journal, jobs: int | None) -> list[Pair]:
 
 
 def _trips_a_day(wanted: options.PlanOptions, plan: Plan, work: Campaign) -> float:
-    from coastwise_hil.campaign.draws import days_run
-
     if not wanted.timetable:
         return TRIPS_A_DAY
     days = len(plan.validity.days()) if plan.validity and not wanted.date else 1
-    return sum(map(days_run, work.service)) / days
+    return sum(each.trip.days_run for each in work.service) / days
 
 
 def _present(found: Findings, csv: Path | None, report: Path | None, as_json: bool) -> None:
@@ -165,7 +163,7 @@ def _present(found: Findings, csv: Path | None, report: Path | None, as_json: bo
         return
     print_parts(
         [
-            f"{found.campaign.service[0].courses[0].way.line.name} with {wording.subject(found)}",
+            f"{found.campaign.service[0].line.name} with {wording.subject(found)}",
             wording.sides_grid(found),
             wording.energy_verdict(found),
             wording.time_verdict(found),

@@ -31,7 +31,7 @@ def findings_json(found: Findings) -> dict[str, Any]:
             **_estimate("saved_money", "", found.money_a_year),
         },
         "assumptions": assumptions(found),
-        "notes": list(found.campaign.service[0].courses[0].way.line.notes),
+        "notes": list(found.campaign.service[0].line.notes),
     }
 
 

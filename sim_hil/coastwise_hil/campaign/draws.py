@@ -37,15 +37,10 @@ def service(plan: Plan, name: str | None, day: date | None) -> list[TripPlan]:
     return [replace(each, trip=replace(each.trip, days=frozenset([day]))) for each in running]
 
 
-def days_run(plan: TripPlan) -> int:
-    """One, where there is no calendar."""
-    return len(plan.trip.days or [None])
-
-
 def draw(trips: Sequence[TripPlan], chances: Chances, seed: int, number: int) -> Draw:
     """Other chances leave the same luck, so two campaigns with one seed compare well."""
     luck = random.Random(f"{seed} {number}")
-    (plan,) = luck.choices(trips, [days_run(each) for each in trips])
+    (plan,) = luck.choices(trips, [each.trip.days_run for each in trips])
     weight = 1 + chances.mass_spread * luck.randint(-MASS_STEPS, MASS_STEPS) / MASS_STEPS
     driver_seed = luck.getrandbits(32)
     dwells = [(stop, luck.random(), luck.expovariate(1)) for stop in plan.trip.stops[1:-1]]

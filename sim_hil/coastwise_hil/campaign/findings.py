@@ -80,7 +80,7 @@ class Findings:
 
     @property
     def vehicle(self) -> Vehicle:
-        return self.campaign.service[0].courses[0].vehicle
+        return self.campaign.service[0].vehicle
 
     @property
     def unit(self) -> tuple[str, float]:

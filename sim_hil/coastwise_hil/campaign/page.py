@@ -12,7 +12,7 @@ SIDES_KEY = {"advised": plots.ADVISED, "unadvised": plots.UNADVISED}
 
 
 def campaign_page(found: Findings) -> bytes:
-    line = found.campaign.service[0].courses[0].way.line
+    line = found.campaign.service[0].line
     bands = [
         wording.bands_grid("The trip's delays", found.by_delay()),
         wording.bands_grid("True mass", found.by_mass()),

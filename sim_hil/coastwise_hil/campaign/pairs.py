@@ -72,7 +72,7 @@ class Campaign:
         """A digest of everything that the results depend on. The table holds those of the input files."""
         drawn_from = [(plan.trip.name, sorted(plan.trip.days or ())) for plan in self.service]
         tools = code_digest(), sys.version, version("numpy"), version("numba")
-        vehicle = self.service[0].courses[0].vehicle
+        vehicle = self.service[0].vehicle
         settings = tools, vehicle, drawn_from, self.chances, self.driver, self.seed, self.trips
         return hashlib.sha256(repr(settings).encode() + self.table).hexdigest()
 

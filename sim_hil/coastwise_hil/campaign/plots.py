@@ -1,13 +1,10 @@
 """The plots of a campaign's report."""
 
-from itertools import groupby
-
 import matplotlib
 import numpy as np
 from markupsafe import Markup
-from matplotlib.figure import Figure
 
-from coastwise.report.plots import FAINT, INK, PALE, PHASE_COLOURS, STYLE, WIDTH_IN, name_stops, svg
+from coastwise.report.plots import FAINT, INK, PALE, STYLE, canvas, draw_by_advice, name_stops, svg
 from coastwise.units import KILO, KMH, KWH, PERCENT
 from coastwise_hil.campaign.findings import Findings
 from coastwise_hil.record import Record
@@ -21,7 +18,7 @@ MOST_SEGMENTS = 5
 def energy_plot(found: Findings) -> Markup:
     """Each pair's two energies against the mass, and its saving against the delay."""
     pairs = found.pairs[:MOST_DOTS]
-    figure = Figure((WIDTH_IN, 3.4), layout="constrained")
+    figure = canvas(3.4)
     by_mass, by_delay = figure.subplots(1, 2)
     masses = [pair.weight / PERCENT for pair in pairs]
     advised, unadvised = np.array([(pair.advised.energy, pair.unadvised.energy) for pair in pairs]).T / KWH
@@ -38,7 +35,7 @@ def energy_plot(found: Findings) -> Markup:
 @matplotlib.rc_context(STYLE)
 def lateness_plot(found: Findings) -> Markup:
     """The share of trips within each lateness, so that the reader may choose another threshold."""
-    figure = Figure((WIDTH_IN, 2.8), layout="constrained")
+    figure = canvas(2.8)
     axes = figure.subplots()
     sides = ((found.unadvised, UNADVISED), (found.advised, ADVISED))
     end = 1.05 * max(found.on_time_within, found.advised.worst_late, found.unadvised.worst_late, 1)
@@ -57,7 +54,7 @@ def lateness_plot(found: Findings) -> Markup:
 @matplotlib.rc_context(STYLE)
 def pair_plot(advised: Record, unadvised: Record) -> Markup:
     """Speed over the first few segments: unadvised in grey, and advised in the colour of the advice."""
-    figure = Figure((WIDTH_IN, 3.2), layout="constrained")
+    figure = canvas(3.2)
     axes = figure.subplots()
     runs = advised.plan.runs[:MOST_SEGMENTS]
     way, end = runs[0].course.way, runs[-1].course.positions[-1]
@@ -71,10 +68,7 @@ def pair_plot(advised: Record, unadvised: Record) -> Markup:
     axes.step(places, limits, color=INK, linewidth=0.8)
     axes.plot(places, speeds, color=UNADVISED, linewidth=2)
     places, speeds, _ = trace(advised)
-    first = 0
-    for mode, samples in groupby(advised.samples[: len(places)], lambda sample: sample.answer.mode):
-        piece = slice(first, (first := first + len(list(samples))) + 1)
-        axes.plot(places[piece], speeds[piece], color=PHASE_COLOURS.get(mode, FAINT), linewidth=2)
+    draw_by_advice(axes, places, speeds, (sample.answer.mode for sample in advised.samples[: len(places)]))
     axes.set(xlabel="km", ylabel="km/h", ylim=(0, 1.08 * limits.max()))
     name_stops(axes, runs)
     return svg(figure)

@@ -36,7 +36,7 @@ class View:
         speeds = np.concatenate([run.speeds for run in plan.runs])
         return {
             "title": title or way.line.name,
-            "subtitle": f"{plan.courses[0].vehicle.name}, trip {plan.trip.name}. "
+            "subtitle": f"{plan.vehicle.name}, trip {plan.trip.name}. "
             f"A simulated train, advised by the firmware {RUNTIMES[runtime]}.",
             "notes": way.line.notes,
             "stops": [

@@ -63,7 +63,7 @@ def advised_percent(record: Record) -> float:
 
 def position_errors(record: Record) -> Iterator[tuple[Sample, float]]:
     """How far ahead of the train the unit takes it to be, wherever it gives advice."""
-    sense = record.plan.trip.direction * record.plan.courses[0].way.line.sense
+    sense = record.plan.trip.direction * record.plan.line.sense
     for sample in record.samples:
         if sample.is_fresh and _is_advised(sample) and sample.answer.position is not None:
             yield sample, sample.answer.position * sense - sample.position
@@ -176,7 +176,7 @@ def judge(scenario: Scenario, record: Record) -> list[Check]:
         what, unit, _, measure = MEASURES[key]
         checks.append(Check(key, what, unit, limit, measure(record), key.startswith("min_")))
     for span in scenario.blank_spans:
-        what = f"Advice {span.in_words(record.plan.courses[0].way.line)}"
+        what = f"Advice {span.in_words(record.plan.line)}"
         checks.append(Check("expect_no_advice", what, "s", 0, _advised_seconds(span, record)))
     return checks
 

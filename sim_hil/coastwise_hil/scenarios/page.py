@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import groupby
 
 import matplotlib
 import numpy as np
@@ -24,7 +23,6 @@ MOST_PLOTS = 100
 _RESULT_COLOURS = {"passed": "#00795a", "failed": "#c62828", "error": "#c62828", "skipped": plots.FAINT}
 _SOURCES = {"computer": "train computer", "gnss": "GNSS", "gnss+odometer": "GNSS and odometer"}
 _DISTURBED = "#cc79a7"
-_ADVICE_COLOURS = plots.PHASE_COLOURS | {"WAIT": plots.INK}
 _KEY = pages.PHASE_KEY | {
     "wait": plots.INK,
     "no advice": plots.PHASE_COLOURS["NONE"],
@@ -57,7 +55,7 @@ def suite_page(outcomes: Sequence[Outcome]) -> bytes:
             "targets above the limit",
         ),
     ]
-    notes = dict.fromkeys(note for each in outcomes for note in each.scenario.trip.courses[0].way.line.notes)
+    notes = dict.fromkeys(note for each in outcomes for note in each.scenario.trip.line.notes)
     return pages.render("Scenarios on the bench", results.summary(outcomes), headlines, sections, list(notes))
 
 
@@ -73,9 +71,9 @@ def _section(outcome: Outcome, index: int) -> pages.Section:
     scenario, record = outcome.scenario, outcome.record
     title = Markup('<span id="s{}">{}: {}</span>').format(index, scenario.title, _result(outcome.result))
     trip, sensing = scenario.trip, scenario.conditions.sensing
-    stops, source = trip.courses[0].way.line.stops, _SOURCES[sensing.kind]
+    stops, source = trip.line.stops, _SOURCES[sensing.kind]
     setting = (
-        f"{scenario.path.name}: {trip.courses[0].vehicle.name}, {stops[trip.trip.stops[0]].name} to "
+        f"{scenario.path.name}: {trip.vehicle.name}, {stops[trip.trip.stops[0]].name} to "
         f"{stops[trip.trip.stops[-1]].name}; {scenario.driver} driver; {source} at "
         f"{scenario.conditions.rate_hz:g} Hz; seed {scenario.seed}."
     )
@@ -102,10 +100,7 @@ def _trip_plot(record: Record) -> Markup:
     speeds = np.array([sample.speed for sample in samples]) / KMH
     limits = np.array([sample.limit for sample in samples]) / KMH
     speed.plot(times, limits, color=plots.INK, linewidth=0.7)
-    first = 0
-    for mode, group in groupby(sample.answer.mode for sample in samples):
-        piece = slice(first, (first := first + len(list(group))) + 1)
-        speed.plot(times[piece], speeds[piece], color=_ADVICE_COLOURS[mode], linewidth=2, clip_on=False)
+    plots.draw_by_advice(speed, times, speeds, (sample.answer.mode for sample in samples), clip_on=False)
     speed.set(ylabel="km/h", ylim=(0, 1.25 * limits.max()), xlim=(times[0], times[-1]))
     if has_errors:
         errors = {sample.time: error for sample, error in position_errors(record)}
@@ -139,7 +134,7 @@ def _mark_spells(panels: Sequence[Axes], record: Record) -> None:
 
 
 def _name_stops(axes: Axes, record: Record) -> None:
-    trip, stops = record.plan.trip, record.plan.courses[0].way.line.stops
+    trip, stops = record.plan.trip, record.plan.line.stops
     every = -(-len(trip.stops) // 9)
     names = axes.secondary_xaxis("top")
     times = np.array([trip.departure, *record.arrivals]) - trip.departure

@@ -83,7 +83,7 @@ def _read(file: TextFile, name: str, made: plans.Plans, encoding: str | None) ->
     expect = top.section("expect", list(MEASURES))
     limits = {key: expect.number(key, *MEASURES[key].range) for key in expect.values} if expect else {}
     trip, table = made.trip_and_table(plans.plan_options(top), path)
-    line = trip.courses[0].way.line
+    line = trip.line
     if conditions.sensing.kind != "computer" and line.geometry is None:
         raise top.fault(
             "sensors", f"GNSS needs geometry. Add lat and lon to {line.source}, or give geometry."

@@ -81,7 +81,7 @@ KEYS = ["train", "weather", "dwell", "signal", "skipped_stop", *_SPELLS]
 
 
 def disturbed(conditions: Conditions, top: Entry, plan: TripPlan) -> Conditions:
-    vehicle = plan.courses[0].vehicle
+    vehicle = plan.vehicle
     if train := top.section("train", ["mass_percent", "load_percent", "told_load_percent"]):
         conditions = _with_train(conditions, train, vehicle)
     if weather := top.section("weather", ["headwind_kmh", "rail", "adhesion"]):
@@ -181,7 +181,7 @@ def _with_stops(conditions: Conditions, top: Entry, plan: TripPlan) -> Condition
 
 
 def _stop(entry: Entry, key: str, plan: TripPlan, possible: Sequence[int]) -> int:
-    line = plan.courses[0].way.line
+    line = plan.line
     stop = line.stop_index(text_of(entry, key), entry.where(key))
     if stop not in possible:
         verb = "call on its way at" if entry.name == "skipped_stop" else "leave from"
@@ -190,11 +190,11 @@ def _stop(entry: Entry, key: str, plan: TripPlan, possible: Sequence[int]) -> in
 
 
 def _position(entry: Entry, key: str, plan: TripPlan) -> float:
-    return entry.number(key, -1e7, 1e7) * plan.courses[0].way.line.sense
+    return entry.number(key, -1e7, 1e7) * plan.line.sense
 
 
 def _off_the_trip(entry: Entry, key: str, plan: TripPlan) -> InputError:
-    line = plan.courses[0].way.line
+    line = plan.line
     first, last = (line.stops[plan.trip.stops[end]].position * line.sense for end in (0, -1))
     return entry.fault(
         key,
