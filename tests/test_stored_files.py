@@ -1,14 +1,20 @@
 """What users stored in each format opens in this release. The files in stored/ are never made again."""
 
+import re
+import shutil
 from datetime import date
 
 import pytest
 
 from coastwise.depot.keys import read_key
-from coastwise_unit.depot.identity import read_identity
+from coastwise.depot.session import Session
+from coastwise.depot.tables import read_status
+from coastwise_unit.screen.settings import Settings
 from coastwise_unit.store import Store
-from support.commands import coastwise_json
+from support.commands import coastwise, coastwise_json, refusal
+from support.depot import NOW, BenchUnit, Cable, sha256
 from support.files import ROOT, write
+from support.positions import rmc
 from support.trips import drive, planned
 
 STORED = ROOT / "tests" / "stored" / "1"
@@ -38,8 +44,72 @@ def test_a_stored_log_is_reviewed_whole(tmp_path):
     assert len(result["segments"]) == 2
 
 
-def test_a_stored_key_and_identity_are_read(tmp_path):
-    secret = bytes(range(32))
-    assert read_key(write(tmp_path / "fleet.key", f"coastwise fleet key 1\n{secret.hex()}\n")) == secret
-    write(tmp_path / "identity", f"coastwise unit 1\nTram 7\n{secret.hex()}\n00ff\n")
-    assert read_identity(Store(str(tmp_path))) == (b"Tram 7", secret, b"\x00\xff")
+def test_stored_curves_are_allocated():
+    # A's first ten seconds save 0.6 MJ each, and B's fifteen 0.67.
+    result = coastwise_json("allocate", STORED / "curves.csv", "--running-time", 130)
+    assert [segment["time_s"] for segment in result["segments"]] == pytest.approx([65, 65])
+    assert result["energy_kwh"] == pytest.approx((27 + 10) / 3.6)
+
+
+def test_a_stored_study_runs_on_a_stored_supply():
+    as_it_is, lifted = coastwise_json("study", STORED / "study.toml")["scenarios"]
+    assert 500 < as_it_is["trains"][0]["lowest_voltage_v"] < 820
+    assert lifted["trains"][0]["time_saved_s"] > 100 / (30 / 3.6) - 100 / (50 / 3.6)
+
+
+def test_a_stored_scenario_passes():
+    result = coastwise_json("hil", "--scenario", STORED / "scenario.toml", "--runtime", "cpython")
+    assert result["counts"]["passed"] == 1
+
+
+def test_a_stored_config_is_kept_by_a_new_build(tmp_path):
+    shutil.copy(STORED / "config.toml", tmp_path)
+    coastwise("firmware", "-o", tmp_path)
+    assert (tmp_path / "config.toml").read_bytes() == (STORED / "config.toml").read_bytes()
+
+
+@pytest.fixture
+def store(tmp_path):
+    return Store(str(shutil.copytree(STORED / "unit", tmp_path / "unit")))
+
+
+def test_a_stored_key_opens_a_stored_unit(store):
+    session = Session(Cable(BenchUnit(store)), read_key(STORED / "fleet.key"))
+    status = read_status(session, NOW)
+    assert session.name == "Tram 7"
+    assert status.active.sha256 == sha256((STORED / "unit" / "table.cwt").read_bytes())
+    assert status.faults == [(1, "watchdog: the unit hung")]
+
+
+def test_a_stored_unit_keeps_the_drivers_settings(store):
+    settings = Settings(store, "en")
+    assert (settings.light, settings.is_muted, settings.language) == (2, True, "pl")
+
+
+@pytest.mark.parametrize(("version", "mode"), [(1, "WAIT"), (2, "NONE")])
+def test_a_stored_unit_finds_itself_by_gnss_and_keeps_its_trip(store, version, mode):
+    """Two trips fit. The stored one leaves at 08:02, and the other is already due."""
+    store.save("trip", bytes([version]) + store.load("trip")[1:])
+    fixes = [rmc(8 * 3600 + 60 + second, 20 + 50j, 0) for second in range(5)]
+    assert BenchUnit(store).hear(*fixes) == mode
+
+
+@pytest.mark.parametrize(
+    ("name", "command"),
+    [
+        *((f"{name}.csv", "check") for name in ("line", "timetable", "restrictions", "curves")),
+        *((f"{name}.toml", "check") for name in ("vehicle", "supply", "study")),
+        ("scenario.toml", "hil --scenario"),
+    ],
+)
+def test_an_input_of_a_later_version_is_refused(tmp_path, name, command):
+    text = re.sub(r"(version\W+)1", r"\g<1>2", (STORED / name).read_text(encoding="utf-8"), count=1)
+    done = coastwise(*command.split(), write(tmp_path / name, text), status=2)
+    assert "version 2 is newer than this Coastwise" in done.stdout + done.stderr
+
+
+def test_a_config_or_a_key_of_a_later_version_is_refused(tmp_path):
+    write(tmp_path / "config.toml", "version = 2\nnew_setting = 1\n")
+    assert "version 2 is newer than this Coastwise" in refusal("firmware", "-o", tmp_path)
+    key = write(tmp_path / "fleet.key", (STORED / "fleet.key").read_text().replace("key 1", "key 2"))
+    assert "format 2" in refusal("depot", "install", "--store", tmp_path, "--key", key, "--name", "Tram 7")

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import subprocess
 import tempfile
 from importlib.metadata import version
@@ -20,6 +21,7 @@ _PACKAGE = Path(coastwise_unit.__file__).parent
 _WITHOUT_LINE_NUMBERS = "-O3"  # they would take 2 KB of the heap, and a fault still names its function
 _NOT_FOR_A_PICO = ("ports/posix*.py", "screen/soft_framebuf.py")
 _LARGEST_CONFIG = 16_384
+_CONFIG_VERSION = re.compile(rb"(?m)^(?:\xef\xbb\xbf)?[ \t]*version[ \t]*=[ \t]*(\d{1,9})")
 _DATA = ("screen/fonts.bin", "screen/fonts-licence.txt", "screen/languages/*.txt")
 
 
@@ -136,6 +138,8 @@ def read_config(path: Path) -> bytes:
 
 
 def check_config(content: bytes, place: str) -> None:
+    if (stated := _CONFIG_VERSION.search(content)) and int(stated[1]) > 1:
+        raise InputError(f"{place}: version {int(stated[1])} is newer than this Coastwise. Upgrade it.")
     try:
         parse_config(content)
     except ConfigError as error:
