@@ -106,3 +106,9 @@ def test_the_command_shows_a_table_and_refuses_a_damaged_one(made, tmp_path):
     assert "2027-03-22 to 2027-04-04" in coastwise("inspect", tmp_path / "a.cwt").stdout
     (tmp_path / "b.cwt").write_bytes(made()[:-1])
     assert "b.cwt: the table is damaged" in refusal("inspect", tmp_path / "a.cwt", tmp_path / "b.cwt")
+
+
+def test_a_table_names_its_options_as_they_were_typed(tmp_path):
+    files, table = (write(tmp_path / "line.csv", LINE), TABLES / "tram.toml"), tmp_path / "line.cwt"
+    coastwise("plan", *files, "--from", "C", "--to", "B", "--supplement", 10, "-o", table)
+    assert coastwise_json("inspect", table)["options"] == {"from": "C", "to": "B", "supplement": 10}

@@ -89,9 +89,10 @@ def _rows(finding: Finding) -> Iterator[str]:
 @click.argument("folder", type=options.FILE, default=Path(), metavar="[DIR]")
 @options.as_json
 def init(folder: Path, as_json: bool) -> None:
-    """Write a commented line, vehicle, timetable and restrictions to start from.
+    """Write commented input files to start from.
 
-    They go into DIR, or else the present folder. Nothing is overwritten.
+    A line, a vehicle, a timetable and restrictions go into DIR, or else the present folder. Nothing is
+    overwritten.
     """
     paths = [folder / name for name in STARTER_FILES]
     if taken := [path.name for path in paths if os.path.lexists(path)]:

@@ -18,7 +18,7 @@ MOST_OF_A_KIND = 20
 @click.argument("other", type=options.FILE, required=False)
 @options.as_json
 def inspect(table: Path, other: Path | None, as_json: bool) -> None:
-    """Show what a table holds and which inputs made it, or how OTHER differs from it."""
+    """Show what a table holds and what made it, or how two differ."""
     from coastwise.onboard import read_table
     from coastwise.report.tables import Grid
     from coastwise.table.differences import differences

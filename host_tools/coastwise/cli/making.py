@@ -28,6 +28,7 @@ DEFAULT_DWELL_S = 30.0
 MOST_LOADS = 4
 # They choose what is shown, and leave the table as it is.
 _NOT_OF_THE_TABLE = ("trip", "date")
+_AS_TYPED = {"origin": "from", "destination": "to"}
 
 
 def make_plan(wanted: PlanOptions) -> tuple[Plan, TripPlan]:
@@ -101,7 +102,7 @@ def _origin(wanted: PlanOptions) -> dict[str, Any]:
         "coastwise": version("coastwise"),
         "inputs": {role: _fingerprint(path) for role, path in given.items() if isinstance(path, Path)},
         "options": {
-            name: value
+            _AS_TYPED.get(name, name): value
             for name, value in given.items()
             if value is not None and value is not False and not isinstance(value, Path)
         },

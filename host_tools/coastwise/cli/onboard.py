@@ -10,7 +10,13 @@ from coastwise.cli import options
 from coastwise.cli.output import print_json
 from coastwise.web.address import listen_option
 
-baud = click.option("--baud", type=click.IntRange(1200, 4_000_000), default=115_200, show_default=True)
+
+def _baud(name: str, lowest: int, of: str) -> options.Decorator:
+    speeds = click.IntRange(lowest, 4_000_000)
+    return click.option(name, type=speeds, default=115_200, show_default=True, metavar="N", help=f"Of {of}.")
+
+
+baud = _baud("--baud", 1200, "--port")
 
 
 @click.command()
@@ -19,7 +25,7 @@ baud = click.option("--baud", type=click.IntRange(1200, 4_000_000), default=115_
 @baud
 @click.option("--store", type=options.FILE, metavar="DIR", help="Keep tables, trip logs and faults here.")
 @click.option("--service-port", metavar="DEVICE", help="Where `coastwise depot` reaches the unit.")
-@click.option("--service-baud", type=click.IntRange(2400, 4_000_000), default=115_200, show_default=True)
+@_baud("--service-baud", 2400, "--service-port")
 @click.option(
     "--runtime", type=click.Choice(["cpython", "micropython"]), default="cpython", show_default=True
 )

@@ -15,9 +15,10 @@ from coastwise.formats.output import check_outputs, write_outputs
 @options.report
 @options.as_json
 def study(file: Path, encoding: str | None, report: Path | None, as_json: bool) -> None:
-    """Run a traction study: estimate, modernisation, battery or modular.
+    """Run a traction study.
 
-    docs/studies.md explains the file, and tables/studies/ has examples of each kind.
+    Its kind is estimate, modernisation, battery or modular. docs/studies.md explains the file, and
+    tables/studies/ has examples.
     """
     from coastwise.studies.study_file import read_study
 
