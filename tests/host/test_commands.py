@@ -7,7 +7,7 @@ import pytest
 from coastwise.errors import InputError
 from coastwise.formats.output import write_outputs
 from support.commands import coastwise, coastwise_json, refusal
-from support.files import TABLES, write
+from support.files import ROOT, TABLES, write
 
 URBAN = TABLES / "urban_line.csv", TABLES / "metro.toml"
 
@@ -77,3 +77,10 @@ def test_a_time_given_with_the_fastest_strategy_is_for_the_two_beside_it():
     times = {name: each["indicators"]["running_time_s"] for name, each in result["strategies"].items()}
     assert result["running_time_s"] == times["fastest"] < 70
     assert [times["capped"], times["optimal"]] == pytest.approx([80, 80], abs=0.01)
+
+
+def test_a_table_to_upload_may_follow_its_ports(tmp_path):
+    stored, ports = ROOT / "tests" / "stored" / "1", [str(tmp_path / name) for name in "abc"]
+    arguments = "--key", stored / "fleet.key", "--port", *ports, stored / "table.cwt"
+    units = coastwise_json("depot", "upload", *arguments, status=1)["units"]
+    assert [unit["port"] for unit in units] == ports

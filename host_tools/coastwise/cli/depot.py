@@ -40,7 +40,14 @@ fleet_options = options.together(
     click.argument("more_ports", nargs=-1, metavar=""),
     key,
     # Closing a Pico's USB port at 1200 baud would start its boot loader.
-    click.option("--baud", type=click.IntRange(2400, 4_000_000), default=115_200, show_default=True),
+    click.option(
+        "--baud",
+        type=click.IntRange(2400, 4_000_000),
+        default=115_200,
+        show_default=True,
+        metavar="N",
+        help="Of a UART. USB ignores it.",
+    ),
     timeout,
     options.as_json,
 )
@@ -161,9 +168,9 @@ def _install_on_pico(
 
 
 @depot.command()
-@click.argument("table", type=options.FILE)
+@click.argument("table")
 @fleet_options
-def upload(table: Path, **settings: Any) -> None:
+def upload(table: str, more_ports: Sequence[str], **settings: Any) -> None:
     """Send a table to one unit, or to many at once.
 
     If it breaks off, run it again: each unit goes on from where it stopped.
@@ -171,7 +178,9 @@ def upload(table: Path, **settings: Any) -> None:
     from coastwise.depot import tables
     from coastwise.onboard import read_table
 
-    fleet, content = Fleet(**settings), read_table(table)
+    if more_ports and Path(more_ports[-1]).is_file() and not Path(table).is_file():  # --port A B TABLE
+        *more_ports, table = table, *more_ports
+    fleet, content = Fleet(more_ports=more_ports, **settings), read_table(Path(table))
     fleet.report(fleet.run(lambda session, progress: tables.upload(session, content, _now(), progress)))
 
 
