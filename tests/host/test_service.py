@@ -193,6 +193,18 @@ def test_a_restriction_holds_on_its_days_and_only_its_segment_is_computed_again(
     assert cost.energy == pytest.approx(extra, rel=0.03)
 
 
+def test_restrictions_that_overlap_each_cost_what_they_do_alone(planned, monkeypatch):
+    rows = "Bridge,1400,1600,36,2026-03-03,2026-03-04\n", "Bank,2400,2600,54,2026-03-04,2026-03-05\n"
+    alone = [planned(WEEK, SLOW + row).costs[0] for row in rows]
+    made, plan = [], service.Planner.plan
+    monkeypatch.setattr(service.Planner, "plan", lambda *given: made.append(given) or plan(*given))
+    for together, single in zip(planned(WEEK, SLOW + "".join(rows)).costs, alone, strict=True):
+        assert (together.runs, together.time, together.energy) == pytest.approx(
+            (2, single.time, single.energy)
+        )
+    assert len(made) == 4  # under neither, each, and both
+
+
 def test_a_restriction_that_breaks_the_timetable_makes_the_plan_late_instead_of_failing(planned):
     plan = planned(WEEK, SLOW + "Slip,1000,2000,18,,\n")
     assert plan.costs[0].lateness == pytest.approx(70 + 205 + 70 + 30 - 300, abs=0.1)

@@ -121,7 +121,10 @@ def plan_timetable(
     restrictions: Sequence[Restriction] = (),
 ) -> Plan:
     validity = validity_of(written, wanted)
-    written = [trip for trip in written if validity is None or trip.in_utc(validity)]
+    if validity:
+        calendars, days = {trip.calendar for trip in written}, validity.days()
+        running = {calendar for calendar in calendars if any(map(calendar.runs_on, days))}
+        written = [trip for trip in written if trip.calendar in running]
     if not written:
         raise InputError(
             f"No trip runs {validity}. Check the timetable's days, --valid-from and --valid-until."
@@ -145,8 +148,7 @@ def plan_timetable(
         )
     planner.compute(variants)
     plans = [planner.plan(*variant) for variant in variants]
-    costs = [_cost(planner, restriction, plans) for restriction in restrictions]
-    return Plan(line, vehicle, plans, validity, costs)
+    return Plan(line, vehicle, plans, validity, _costs(planner, restrictions, plans))
 
 
 def _made_feasible(planner: Planner, trips: Sequence[Trip]) -> list[Trip]:
@@ -185,14 +187,30 @@ def _by_restrictions(trip: Trip, met: Sequence[Restriction]) -> list[tuple[Trip,
     return [(replace(trip, days=days), active) for active, days in days_by_set.items()]
 
 
-def _cost(planner: Planner, restriction: Restriction, plans: Sequence[TripPlan]) -> RestrictionCost:
+def _costs(
+    planner: Planner, restrictions: Sequence[Restriction], plans: Sequence[TripPlan]
+) -> list[RestrictionCost]:
+    known = {(plan.trip.route, plan.trip.calls, plan.restrictions): plan for plan in plans}
+
+    def under(trip: Trip, *active: Restriction) -> TripPlan:
+        """Perhaps with other days, which make no difference to the driving."""
+        if (key := (trip.route, trip.calls, active)) not in known:
+            known[key] = planner.plan(trip, active)
+        return known[key]
+
+    costs = []
+    for restriction in restrictions:
+        trips = [plan.trip for plan in plans if restriction in plan.restrictions]
+        compared = [(trip.days_run, under(trip), under(trip, restriction)) for trip in trips]
+        costs.append(_cost(restriction, compared))
+    return costs
+
+
+def _cost(restriction: Restriction, compared: Sequence[tuple[int, TripPlan, TripPlan]]) -> RestrictionCost:
+    """From each trip's count of days, its plan with no restriction, and its plan with only this one."""
     runs, time, energy, lateness = 0, 0.0, 0.0, 0.0
     touched = set()
-    for plan in plans:
-        if restriction not in plan.restrictions:
-            continue
-        free, slowed = planner.plan(plan.trip), planner.plan(plan.trip, (restriction,))
-        days = plan.trip.days_run
+    for days, free, slowed in compared:
         runs += days
         energy += days * (sum(slowed.energies) - sum(free.energies))
         lateness = max(lateness, slowed.lateness)
