@@ -9,7 +9,7 @@ import pytest
 
 from coastwise.depot.session import Session
 from coastwise.errors import OperationError
-from coastwise.screen.config import configured
+from coastwise_hil.rig.config import configured
 from coastwise_hil.rig.emulator import EmulatedPico
 from coastwise_hil.rig.link import PicoLink
 from coastwise_hil.rig.service_line import EmulatedServiceLine

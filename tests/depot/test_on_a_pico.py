@@ -6,7 +6,7 @@ import pytest
 
 from coastwise.depot.pico_install import install_on_pico
 from coastwise.errors import OperationError
-from coastwise.screen.config import configured
+from coastwise_hil.rig.config import configured
 from coastwise_hil.rig.emulator import EmulatedPico
 from coastwise_hil.rig.service_line import EmulatedServiceLine
 from support.commands import coastwise_json

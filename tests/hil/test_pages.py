@@ -53,7 +53,7 @@ def line(tmp_path_factory):
     return write(tmp_path_factory.mktemp("line") / "line.csv", LINE)
 
 
-class Cab:
+class CabServer:
     """The cab display's server, with a stand-in for the unit."""
 
     def __init__(self):
@@ -70,7 +70,7 @@ class Cab:
 
 @contextmanager
 def cab_display(browser, **options):
-    cab = Cab()
+    cab = CabServer()
     threading.Thread(target=cab.draw, daemon=True).start()
     try:
         with Server(Address(), cab.site) as server, visit(browser, server.url, **options) as page:

@@ -5,13 +5,13 @@ from contextlib import ExitStack, closing
 import pytest
 
 from coastwise.bundle import build_bundle
-from coastwise.screen.config import configured
+from coastwise_hil.rig.config import configured
 from coastwise_hil.rig.emulator import EmulatedPico
 from coastwise_hil.rig.panel import EmulatedPanel
 from coastwise_unit.ports.config import ConfigError, parse_config
-from support.cab import fix
 from support.files import ROOT
 from support.pico import require_rig
+from support.positions import computer
 from support.screen import EIGHT, ScreenedCab, short_trip
 
 CONFIG = (ROOT / "firmware" / "config.toml").read_text()
@@ -44,7 +44,7 @@ class Twins:
     def tell(self, second, position, speed, repeats=1):
         for _ in range(repeats):
             self.cab.ask(EIGHT + second, position, speed)
-            self.board.send_to_uart(fix(EIGHT + second, position, speed))
+            self.board.send_to_uart(computer(EIGHT + second, position, speed))
             self.board.run(1000, until="line")
             self.board.run(1000, until="quiet")
 

@@ -7,11 +7,7 @@ import pynmea2
 from coastwise_hil.answer import Answer
 from coastwise_unit.table import Table
 from coastwise_unit.unit import Unit
-from support.positions import hhmmss, sentence
-
-
-def fix(time, position, speed):
-    return sentence(f"PCWO,{hhmmss(time)},{position:.2f},{speed:.2f}")
+from support.positions import computer, sentence
 
 
 def read_answer(data):
@@ -22,6 +18,8 @@ def read_answer(data):
 
 
 class Cab:
+    """A unit that a train computer asks for advice."""
+
     def __init__(self, table, store=None):
         self._sent = []
         self.unit = Unit(Table(io.BytesIO(table)), self._sent.append, store)
@@ -32,7 +30,7 @@ class Cab:
     def ask(self, time, position, speed, repeats=1):
         for _ in range(repeats):
             self._sent.clear()
-            self.unit.receive(fix(time, position, speed))
+            self.unit.receive(computer(time, position, speed))
         (only,) = self._sent
         return read_answer(only)
 

@@ -10,9 +10,9 @@ import pytest
 from coastwise.bundle import build_bundle
 from coastwise.cli.options import PlanOptions
 from coastwise.errors import OperationError
-from coastwise.screen.config import configured
 from coastwise.table.writer import build_table
 from coastwise_hil.rig.build import built_rig
+from coastwise_hil.rig.config import configured
 from coastwise_unit.sentences import frame
 from support.files import TABLES
 from support.terminals import raw_terminal, repeating

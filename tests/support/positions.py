@@ -108,8 +108,8 @@ def fix_on(shape, time, position, velocity, off=0j, origin=ORIGIN):
     return rmc(time, on_earth(shape(position) + off, origin), velocity * tangent)
 
 
-class Cab:
-    """A unit in this process, and what it has answered."""
+class ReceiverCab:
+    """A unit that is fed a receiver's raw bytes and plans at once, for tests of its position."""
 
     def __init__(self, table):
         self.answers = []

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from support.positions import (
     NOON,
-    Cab,
+    ReceiverCab,
     bend,
     computer,
     fix_on,
@@ -45,7 +45,7 @@ MOVES = st.tuples(
 
 
 def test_after_three_silent_seconds_advice_is_blanked_once_a_second():
-    cab = Cab(table_along(bend, STOPS))
+    cab = ReceiverCab(table_along(bend, STOPS))
     assert cab.tell(computer(NOON, 300, 15)).mode != "NONE"
     blanked_at = []
     for tenth in range(1, 61):
@@ -59,7 +59,7 @@ def test_after_three_silent_seconds_advice_is_blanked_once_a_second():
 
 
 def test_advice_stays_blank_for_longer_than_the_ticks_can_count():
-    cab = Cab(table_along(bend, STOPS))
+    cab = ReceiverCab(table_along(bend, STOPS))
     cab.tell(computer(NOON, 300, 15))
     for _ in range(5):
         cab.unit.wait(2**29)
@@ -68,7 +68,7 @@ def test_advice_stays_blank_for_longer_than_the_ticks_can_count():
 
 
 def test_a_unit_with_no_table_still_knows_that_the_train_moves():
-    cab = Cab(None)
+    cab = ReceiverCab(None)
     for time, say in enumerate(SPEAKERS[:3]):
         cab.tell(say(NOON + 10 * time, 100, 9))
         assert not cab.unit.is_standing
@@ -78,7 +78,7 @@ def test_a_unit_with_no_table_still_knows_that_the_train_moves():
 
 @given(st.lists(SENTENCES | st.binary(max_size=40), max_size=30))
 def test_no_stream_of_bytes_raises_or_stops_the_answers(pieces):
-    cab = Cab(table_along(bend, STOPS))
+    cab = ReceiverCab(table_along(bend, STOPS))
     cab.tell(fix_on(bend, NOON, 0, 0))
     for piece in pieces:
         cab.unit.receive(piece)
@@ -88,7 +88,7 @@ def test_no_stream_of_bytes_raises_or_stops_the_answers(pieces):
 
 @given(st.floats(400, 950), st.lists(MOVES, min_size=10, max_size=60))
 def test_no_input_brings_a_target_above_the_limit(position, moves):
-    cab, time = Cab(table_along(bend, STOPS)), NOON
+    cab, time = ReceiverCab(table_along(bend, STOPS)), NOON
     for say, seconds, speed, jump in moves:
         time, position = time + seconds, position + speed * min(seconds, 3) + jump
         cab.unit.receive(say(time, position, speed))

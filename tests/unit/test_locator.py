@@ -10,7 +10,7 @@ from coastwise_unit.guard import MOST_DOUBT
 from support.positions import (
     NOON,
     ORIGIN,
-    Cab,
+    ReceiverCab,
     bend,
     computer,
     fix_on,
@@ -30,7 +30,7 @@ STOPS = (0, 1500, 3000, 4500, 6000)
 
 @pytest.fixture
 def cab():
-    return Cab(table_along(bend, STOPS))
+    return ReceiverCab(table_along(bend, STOPS))
 
 
 def there_and_back(position):
@@ -78,7 +78,7 @@ def cruise(cab, seconds, start=1600, speed=15):
 def test_the_first_fix_finds_the_train_anywhere_on_earth(origin):
     table = table_along(bend, (0, 3000), origin=origin)
     for position in range(5, 3000, 97):
-        answer = Cab(table).tell(fix_on(bend, NOON, position, 10, origin=origin))
+        answer = ReceiverCab(table).tell(fix_on(bend, NOON, position, 10, origin=origin))
         assert answer.position == pytest.approx(position, abs=0.6)
 
 
@@ -157,7 +157,7 @@ def test_a_roll_back_is_borne_but_reversing_is_not(cab, say):
 
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_train_computer_may_sign_its_speed_or_not(sign):
-    cab = Cab(table_along(bend, STOPS, backwards=True))
+    cab = ReceiverCab(table_along(bend, STOPS, backwards=True))
     for second in range(3):
         answer = cab.tell(computer(NOON + second, 5500 - 12 * second, sign * 12))
     assert answer.mode != "NONE"
@@ -175,7 +175,7 @@ def test_a_train_computer_wins_over_gnss_while_it_speaks(cab):
 
 
 def test_history_keeps_the_train_on_its_own_track_of_two():
-    cab = Cab(table_along(there_and_back, (0, 2200, 4400)))
+    cab = ReceiverCab(table_along(there_and_back, (0, 2200, 4400)))
     for second in range(290):
         position = 15 * second
         nearer_the_other = 3j if position <= 2000 else -3j if position >= 2400 else 0
@@ -186,11 +186,11 @@ def test_history_keeps_the_train_on_its_own_track_of_two():
 @pytest.mark.parametrize("position", [1000, 3400])
 def test_of_two_tracks_the_course_picks_one_and_a_standing_train_neither(position):
     table = table_along(there_and_back, (0, 2200, 4400))
-    assert Cab(table).tell(fix_on(there_and_back, NOON, position, 0)).position is None
-    assert Cab(table).tell(fix_on(there_and_back, NOON, position, 9)).position == pytest.approx(
+    assert ReceiverCab(table).tell(fix_on(there_and_back, NOON, position, 0)).position is None
+    assert ReceiverCab(table).tell(fix_on(there_and_back, NOON, position, 9)).position == pytest.approx(
         position, abs=1
     )
-    cab = Cab(table)
+    cab = ReceiverCab(table)
     for second in range(4):
         answer = cab.tell(gga(NOON + second, on_earth(there_and_back(position + 12 * second))))
     assert answer.position == pytest.approx(position + 36, abs=1)
@@ -198,7 +198,7 @@ def test_of_two_tracks_the_course_picks_one_and_a_standing_train_neither(positio
 
 @pytest.mark.parametrize("backwards", [False, True])
 def test_a_ring_is_started_at_its_start(backwards):
-    cab = Cab(table_along(ring, (0, 1500, 3000), backwards))
+    cab = ReceiverCab(table_along(ring, (0, 1500, 3000), backwards))
     assert cab.tell(fix_on(ring, NOON, 0, 0)).position == pytest.approx(3000 * backwards, abs=1)
 
 
@@ -231,7 +231,7 @@ def test_wheels_and_noisy_fixes_agree_through_starts_and_stops(cab, wheels_first
 
 @pytest.mark.parametrize("count_falls", [True, False])
 def test_an_odometer_may_count_either_way_on_the_way_back(count_falls):
-    cab = Cab(table_along(bend, STOPS, backwards=True))
+    cab = ReceiverCab(table_along(bend, STOPS, backwards=True))
     cab.tell(fix_on(bend, NOON - 1, 6000, 0) + wheel(NOON - 1, 9000, 0))
     for time, gone, speed in stopping_run():
         answer = cab.tell(wheel(time, 9000 + (-gone if count_falls else gone), speed))

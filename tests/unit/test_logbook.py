@@ -12,11 +12,10 @@ from coastwise.review.trips import join_trips
 from coastwise_hil.sensors import Sensing
 from coastwise_unit.log_files import FOLDER, OPEN_FILE
 from coastwise_unit.store import Store
-from support.cab import fix
 from support.files import TABLES, write
 from support.flash import SECTOR, Flash, FlashStore
 from support.logs import Heedless, LoggedLink, Tape, drive_logged, short_tape, store_in, trips_in, urban
-from support.positions import void
+from support.positions import computer, void
 from support.scenarios import tunnel
 from support.trips import drive, planned
 
@@ -109,9 +108,9 @@ def test_a_two_hour_run_is_thinned_and_kept_to_its_end(tmp_path):
     table = planned(line, TABLES / "tram.toml", running_time=7200)[1]
     link = LoggedLink(table, store_in(tmp_path))
     for second in range(0, 7200, 2):
-        link.write(fix(EIGHT + second, 5 * second, 5))
+        link.write(computer(EIGHT + second, 5 * second, 5))
     assert not (tmp_path / OPEN_FILE).exists()
-    link.write(fix(EIGHT + 7200, 36000, 0))
+    link.write(computer(EIGHT + 7200, 36000, 0))
     samples = samples_in(tmp_path)
     assert (samples[0].time, samples[-1].time) == (EIGHT, EIGHT + 7200)
     assert np.diff([sample.time for sample in samples]).max() < 90
@@ -124,8 +123,8 @@ def test_advice_that_changes_at_every_fix_fills_the_buffer_and_no_more(tmp_path)
         link.unit.is_off = bool(tenth % 2)
         if tenth % 300 == 0:
             link.logbook.note("x" * 500)
-        link.write(fix(EIGHT + tenth / 10, tenth / 10, 1))
-    link.write(fix(EIGHT + 150, 150, 0))
+        link.write(computer(EIGHT + tenth / 10, tenth / 10, 1))
+    link.write(computer(EIGHT + 150, 150, 0))
     assert (tmp_path / OPEN_FILE).stat().st_size <= 4096
     assert samples_in(tmp_path)[-1].blind == "log full"
 
@@ -133,7 +132,7 @@ def test_advice_that_changes_at_every_fix_fills_the_buffer_and_no_more(tmp_path)
 def test_a_receiver_that_comes_and_goes_at_a_standstill_writes_nothing(tmp_path):
     link = LoggedLink(urban()[1], store_in(tmp_path))
     for second in range(0, 6000, 10):
-        link.write(fix(EIGHT - 7000 + second, 0, 0))
+        link.write(computer(EIGHT - 7000 + second, 0, 0))
         link.unit.wait(3000)
         link.write(void(EIGHT - 7000 + second + 5))
     link.logbook.close()
@@ -197,7 +196,7 @@ def test_on_a_flash_that_other_files_have_filled_the_newest_trips_are_kept():
 def test_a_fault_is_logged_with_its_time_if_that_is_known(tmp_path):
     link = LoggedLink(urban()[1], store_in(tmp_path))
     link.logbook.note("restarted: watchdog")
-    link.write(fix(EIGHT, 0, 0))
+    link.write(computer(EIGHT, 0, 0))
     link.logbook.note("ż" * 100)
     link.logbook.close()
     notes = [note for log in read_logs([tmp_path]) for note in log.notes]

@@ -18,11 +18,11 @@ from coastwise.depot.install import new_identity
 from coastwise.depot.session import Session
 from coastwise.depot.tables import upload
 from coastwise.errors import OperationError
-from coastwise.screen.config import configured
 from coastwise.table.writer import build_table
 from coastwise_hil.benchmark import lines
 from coastwise_hil.benchmark.figure import Figure
 from coastwise_hil.benchmark.simulated_fleet import simulated_fleet
+from coastwise_hil.rig.config import configured
 from coastwise_hil.rig.emulator import BAUD, EmulatedPico
 from coastwise_hil.rig.service_line import EmulatedServiceLine
 from coastwise_unit.depot.identity import IDENTITY_FILE

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 
-from coastwise.screen.config import configured
 from coastwise_hil.benchmark.glances import Glances
 from coastwise_hil.benchmark.tape import Epoch
+from coastwise_hil.rig.config import configured
 from coastwise_hil.rig.emulator import EmulatedPico, Line
 from coastwise_hil.rig.panel import EmulatedPanel
 from coastwise_unit.advice import NONE

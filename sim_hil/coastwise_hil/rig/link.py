@@ -4,8 +4,8 @@ from PIL.Image import Image
 
 from coastwise.bundle import build_bundle
 from coastwise.errors import OperationError
-from coastwise.screen.config import configured
 from coastwise_hil.link import Link
+from coastwise_hil.rig.config import configured
 from coastwise_hil.rig.emulator import EmulatedPico
 from coastwise_hil.rig.panel import EmulatedPanel
 from coastwise_unit.screen import TONE_MS
