@@ -8,6 +8,7 @@ from coastwise.cli import coastwise as cli
 from coastwise.errors import InputError
 from support.commands import coastwise, coastwise_json, refusal
 from support.files import TABLES, write
+from support.scenarios import scenario_file
 from support.workbooks import workbook
 
 STARTER = TABLES / "starter"
@@ -65,6 +66,14 @@ def test_a_files_kind_is_told_by_its_content(tmp_path):
     for kind, text in texts.items():
         (finding,) = check(write(tmp_path / "file.txt", text))["files"]
         assert (finding["kind"], bool(finding["errors"])) == (kind, kind == "unknown")
+
+
+def test_a_scenario_is_read_and_planned_with_the_files_that_it_names(tmp_path):
+    sound = scenario_file(tmp_path / "a.toml", 'title = "Calm"\n[expect]\nmax_late_s = 5')
+    faulty = scenario_file(tmp_path / "b.toml", "[[silence]]\nfrom_m = 9999")
+    first, second = check(sound, faulty)["files"]
+    assert (first["kind"], first["summary"]) == ("scenario", "Calm, 2 segments, 1 expectation")
+    assert not first["errors"] and "b.toml, line 6" in second["errors"][0]
 
 
 def test_a_workbook_is_checked_as_each_thing_that_it_holds(tmp_path):

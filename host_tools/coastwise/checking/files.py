@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date, timedelta
+from importlib.metadata import entry_points
 from pathlib import Path
 
 from coastwise.checking import suspicions
@@ -132,6 +133,11 @@ def _study(finding: Finding, file: TextFile, _: Line | None) -> None:
     finding.summary = read_study(file.path, file.encoding).title
 
 
+def _scenario(finding: Finding, file: TextFile, _: Line | None) -> None:
+    """The bench reads these, and the host may not import it."""
+    finding.summary = entry_points(group="coastwise.checks")["scenario"].load()(file)
+
+
 def _table(finding: Finding) -> None:
     from coastwise.onboard import read_table
 
@@ -152,4 +158,5 @@ _READERS: dict[str, Callable[[Finding, TextFile, Line | None], None]] = {
     "supply": _supply,
     "geometry": _geometry,
     "study": _study,
+    "scenario": _scenario,
 }

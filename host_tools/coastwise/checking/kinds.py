@@ -54,6 +54,8 @@ def _toml_kind(text: str) -> str:
     above_sections = re.split(r"(?m)^[ \t]*+\[", text, maxsplit=1)[0]
     if re.search(r"(?im)^[ \t]*+kind[ \t]*+=", above_sections):
         return "study"
+    if re.search(r"(?im)^[ \t]*+line[ \t]*+=", above_sections):
+        return "scenario"
     known = {
         kind: sum(len(keys & set(own)) for own in sections.values()) for kind, sections in TOML_KEYS.items()
     }

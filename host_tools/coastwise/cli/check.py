@@ -32,9 +32,9 @@ STARTER_FILES = ("line.csv", "vehicle.toml", "timetable.csv", "restrictions.csv"
 def check(files: tuple[Path, ...], encoding: str | None, report: Path | None, as_json: bool) -> None:
     """Report every problem in input files, and draw the line.
 
-    Give lines, vehicles, timetables, restrictions, curves, supplies, geometry, studies or tables, in any
-    order. Files that belong together are also checked against each other. The exit status is 2 if there
-    is an error, and 0 if there are only warnings.
+    Give lines, vehicles, timetables, restrictions, curves, supplies, geometry, studies, scenarios or tables,
+    in any order. Files that belong together are also checked against each other. The exit status is 2 if
+    there is an error, and 0 if there are only warnings.
     """
     check_outputs([report], files)
 

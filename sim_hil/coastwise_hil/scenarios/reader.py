@@ -8,8 +8,9 @@ from coastwise.errors import InputError
 from coastwise.formats.entries import Entry, Inputs
 from coastwise.formats.text import TextFile, read_text
 from coastwise.formats.toml_file import parse_toml, read_sections
-from coastwise.progress import tracked
+from coastwise.progress import quietly, tracked
 from coastwise.units import PERCENT
+from coastwise.wording import counted
 from coastwise_hil.conditions import Conditions
 from coastwise_hil.people import ASSUMPTIONS
 from coastwise_hil.scenarios import plans, troubles
@@ -31,12 +32,20 @@ def read_suite(wanted: Sequence[Path], encoding: str | None = None) -> list[Scen
     for path in tracked(paths, "Planning", len(paths)):
         name = path.stem if stems[path.stem] == 1 else path.with_suffix("").as_posix()
         try:
-            scenarios.append(_read(read_text(path, encoding), name, made, encoding))
+            with quietly():
+                scenarios.append(_read(read_text(path, encoding), name, made, encoding))
         except InputError as error:
             faults.append(str(error))
     if faults:
         raise InputError("\n".join(faults))
     return scenarios
+
+
+def check_scenario(file: TextFile) -> str:
+    """For `coastwise check`: it is read and planned, but not driven. Returns a summary."""
+    scenario = _read(file, file.path.stem, plans.Plans(), file.encoding)
+    expected = counted(len(scenario.limits) + len(scenario.blank_spans), "expectation")
+    return f"{scenario.title}, {counted(len(scenario.trip.times), 'segment')}, {expected}"
 
 
 def _files_of(wanted: Sequence[Path], encoding: str | None) -> list[Path]:
@@ -74,7 +83,10 @@ def _toml_inputs(path: Path, encoding: str | None) -> list[Path]:
 def _read(file: TextFile, name: str, made: plans.Plans, encoding: str | None) -> Scenario:
     path = file.path
     if not {key.lower() for key in parse_toml(file)} & {"line", "vehicle", "expect"}:
-        raise InputError(f'{path}: this is not a scenario. One begins with line = "…" and vehicle = "…".')
+        raise InputError(
+            f'{path}: this is not a scenario. One begins with line = "…" and vehicle = "…". '
+            "Keep other TOML files out of a suite's folder, unless a scenario there names them."
+        )
     top = Entry(file, "", read_sections(file, {"": _KEYS}, VERSION)[""].values, Inputs(encoding, [path]))
     title, driver = top.text("title", default=path.stem), top.choice("driver", list(ASSUMPTIONS), "ideal")
     conditions = Conditions(
