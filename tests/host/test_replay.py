@@ -11,6 +11,7 @@ from coastwise.errors import InputError
 from coastwise.formats.recording import read_recording
 from coastwise.formats.trip_log import read_logs
 from coastwise.review.replay import Setting, recording_of, replay
+from coastwise.review.replay_page import replay_page
 from coastwise.review.replay_rows import replay_json, summary
 from coastwise_hil.bench import Bench
 from coastwise_hil.conditions import Conditions
@@ -140,6 +141,18 @@ def test_a_recording_on_another_clock_is_pointed_out(tmp_path, hours):
     path = write(tmp_path / "trip.csv", sheet(track(1)[:70]))
     assert "--start" in summary(replay_json(replayed(path, start=hours * 3600)))[-1]
     assert "--start" not in summary(replay_json(replayed(path)))[-1]
+
+
+def test_trips_that_are_hours_apart_get_a_plot_each_whichever_comes_first(tmp_path):
+    later = replayed(write(tmp_path / "trip.csv", sheet(track(2))))
+    moments = later + [moment._replace(time=moment.time - 6 * 3600) for moment in later]
+    assert replay_page("", "", moments, replay_json(moments)).count(b"<svg") == 2
+
+
+def test_a_moment_without_advice_is_not_worth_a_remedy():
+    result = {"advice_s": {"COAST": 60}, "no_advice_s": {"no fix": 4, "no trip": 0.4}}
+    said = " ".join(summary(result | {"as_logged_percent": None, "off_time_s": 0}))
+    assert "no fix" in said and "no trip" not in said
 
 
 def test_real_receivers_far_from_the_line_get_no_advice(shared):

@@ -20,7 +20,8 @@ PAGE, SHEETS = "review.html", ("trips.csv", "segments.csv", "runs.csv")
     "-o", "--output", type=options.FILE, metavar="DIR", default="coastwise-review", show_default=True
 )
 @click.option(
-    "--late-after",
+    "--on-time",
+    "late_after",
     type=options.Number(0, 3600),
     default=60,
     metavar="S",

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import matplotlib
 import numpy as np
@@ -51,13 +52,21 @@ def replay_page(title: str, table: str, moments: Sequence[Moment], result: Row) 
 
 
 def _parts(moments: Sequence[Moment]) -> list[Sequence[Moment]]:
-    """Stretches of equal length, less those in which the train never moves."""
+    """Stretches for a plot each, less those in which the train never moves."""
+    jumps = np.flatnonzero(abs(np.diff([moment.time for moment in moments])) > 60 * MINUTES_A_PLOT) + 1
+    parts = (part for unbroken in _split(moments, jumps.tolist()) for part in _evenly(unbroken))
+    return [part for part in parts if any(moment.speed for moment in part)]
+
+
+def _evenly(moments: Sequence[Moment]) -> list[Sequence[Moment]]:
     times = np.maximum.accumulate([moment.time for moment in moments])
     span = times[-1] - times[0] + 1
     numbers = (times - times[0]) * math.ceil(span / (60 * MINUTES_A_PLOT)) // span
-    starts = np.unique(numbers, return_index=True)[1].tolist()
-    parts = (moments[start:end] for start, end in zip(starts, [*starts[1:], len(moments)], strict=True))
-    return [part for part in parts if any(moment.speed for moment in part)]
+    return _split(moments, (np.flatnonzero(np.diff(numbers)) + 1).tolist())
+
+
+def _split(moments: Sequence[Moment], starts: Sequence[int]) -> list[Sequence[Moment]]:
+    return [moments[start:end] for start, end in pairwise([0, *starts, len(moments)])]
 
 
 @matplotlib.rc_context(STYLE)

@@ -98,7 +98,8 @@ def summary(result: Row) -> list[str]:
         text += f" On the move, its mode is the logged one {result['as_logged_percent']:.0f} % of the time."
     sentences = [text if advised else "The unit would have given no advice."]
     for reason, seconds in result["no_advice_s"].items():
-        sentences.append(f'For {seconds:,.0f} s, "{reason}". {WHY.get(reason, "")}'.rstrip())
+        if seconds >= 1 or not advised:
+            sentences.append(f'For {seconds:,.0f} s, "{reason}". {WHY.get(reason, "")}'.rstrip())
     if abs(off := result["off_time_s"]) > FAR_OFF_TIME_S:
         sentences.append(
             f"The train runs about {abs(off) / 60:,.0f} minutes {'late' if off > 0 else 'early'}. "
