@@ -16,6 +16,10 @@ class Answer:
     next_stop: int | None = None
     late: float | None = None
 
+    @property
+    def is_advice(self) -> bool:
+        return self.mode != "NONE"
+
     @classmethod
     def parse(cls, fields: list[bytes]) -> Answer:
         time, mode, target, position, next_mode, next_in, stop, late = (

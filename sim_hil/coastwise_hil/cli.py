@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
 from coastwise.cli import options
 from coastwise.cli.onboard import baud as baud_option
@@ -60,7 +61,10 @@ language_option = click.option("--language", metavar="CODE", help="Of the cab sc
 )
 @click.option("--rate", type=options.Number(1, 10), metavar="HZ", help="Fixes a second.  [default: 2]")
 @click.option(
-    "--mass-percent", type=options.Number(50, 150), help="The train's true mass, against the plan's."
+    "--mass-percent",
+    type=options.Number(50, 150),
+    metavar="PERCENT",
+    help="The train's true mass, against the plan's.",
 )
 @click.option(
     "--sensors",
@@ -106,7 +110,6 @@ def hil(
         raise InputError("Give LINE and VEHICLE, or else --scenario with a file or a folder.")
     options.not_with("without --scenario", junit=junit)
     wanted, setup = options.PlanOptions.take(given), _setup(given)
-    setup.refuse_driver(driver or "ideal")
     check_outputs([report], [*wanted.files, given["key"]])
     made, trip = wanted.make_plan()
 
@@ -223,7 +226,9 @@ def _setup(given: dict[str, Any]) -> Setup:
     if port:
         options.not_with("with --port", runtime=given["runtime"], frames=frames, language=given["language"])
     else:
-        options.not_with("without --port", service_port=service_port, key=key)
+        is_usual = click.get_current_context().get_parameter_source("baud") is ParameterSource.DEFAULT
+        baud = None if is_usual else given["baud"]
+        options.not_with("without --port", baud=baud, service_port=service_port, key=key)
     if bool(service_port) != bool(key):
         raise InputError("Give --service-port and --key together, to load the table onto the board.")
     language = _screen_language(given["language"], bool(live or frames))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, time, timedelta
 from pathlib import Path
 
-from coastwise.errors import InputError, OperationError
+from coastwise.errors import OperationError
 from coastwise.planning.plan import TripPlan
 from coastwise_hil.bench import Bench
 from coastwise_hil.conditions import Conditions
@@ -32,12 +32,6 @@ class Setup:
     service_port: str | None = None
     key: bytes = b""
 
-    def refuse_driver(self, driver: str) -> None:
-        if self.live and driver != "ideal":
-            raise InputError(
-                f"--live has the ideal driver, or you, and not the {driver} one. Give --driver ideal."
-            )
-
     def drive(
         self,
         trip: TripPlan,
@@ -52,7 +46,7 @@ class Setup:
             if self.live:
                 from coastwise_hil.live.show import drive_live
 
-                record = drive_live(trip, link, conditions, self.live, title)
+                record = drive_live(trip, link, conditions, driver, self.live, title)
             else:
                 person = driver_named(driver, conditions.sensing.seed)
                 record = Bench(trip, link, conditions, driver=person).drive()

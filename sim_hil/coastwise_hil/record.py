@@ -72,5 +72,11 @@ class Record:
         return sum((sample.answer.target_kmh or 0) > sample.limit / KMH + 1e-6 for sample in self.samples)
 
     @property
+    def advised_share(self) -> float:
+        """Of the time from the departure to the last arrival."""
+        under_way = [each for each in self.samples if self.departures[0] <= each.time < self.arrivals[-1]]
+        return sum(sample.answer.is_advice for sample in under_way) / max(len(under_way), 1)
+
+    @property
     def advice_changes(self) -> int:
         return sum(first.answer.mode != second.answer.mode for first, second in pairwise(self.samples))

@@ -26,8 +26,10 @@ RUNTIMES = {
 def trip_savings(record: Record) -> list[Saving]:
     """Against the baselines that had the same running time to spend."""
     plan, delays = record.plan, record.conditions.delays
-    if record.driver == "unadvised" or _unlike_the_plan(record) or events(record):
-        return []  # they are runs of the planned train, from stop to stop
+    if record.driver != "ideal" or _unlike_the_plan(record) or events(record):
+        return []  # they are faultless runs of the planned train, from stop to stop
+    if record.advised_share < 0.5:
+        return []  # the driver kept time unaided, as with a board that holds another table
     if any(delays.values()):
         return savings(record.energy, {"catch up at once": catch_up_at_once(plan, delays)})
     return savings(record.energy, {"capped": plan.baselines["capped"]})
@@ -37,22 +39,25 @@ def summary(record: Record) -> str:
     verb = "was driven without heed of" if record.driver == "unadvised" else "was driven by"
     sentences = [
         f"A simulated train {verb} the firmware, {RUNTIMES[record.runtime]}, over a serial line.",
-        *([] if record.driver == "ideal" else [ASSUMPTIONS[record.driver], "That is an assumption."]),
-        *circumstances(record),
-        *events(record),
-        *(f"It passed {point.name} {lateness(late)}." for point, late in record.passings),
-        outcome(record),
+        story(record),
         f"Targets above the limit: {record.targets_over_limit}.",
+        *([] if record.driver == "ideal" else [ASSUMPTIONS[record.driver], "That is an assumption."]),
     ]
     return " ".join(sentences)
 
 
-def circumstances(record: Record) -> list[str]:
+def story(record: Record) -> str:
+    """What the trip met, and how it ended."""
     stops, delays = record.plan.line.stops, record.conditions.delays
-    held = [
-        f"The train was held {seconds:g} s longer at {stops[stop].name}." for stop, seconds in delays.items()
+    sentences = [
+        *_unlike_the_plan(record),
+        *(f"The train was held {held:g} s longer at {stops[stop].name}." for stop, held in delays.items()),
+        *events(record),
+        *(f"It passed {point.name} {lateness(late)}." for point, late in record.passings),
+        outcome(record),
+        f"The unit gave advice for {tables.percent(record.advised_share)} % of the trip.",
     ]
-    return [*_unlike_the_plan(record), *held]
+    return " ".join(sentences)
 
 
 def _unlike_the_plan(record: Record) -> list[str]:
@@ -61,9 +66,9 @@ def _unlike_the_plan(record: Record) -> list[str]:
         f"The train ran through {line.stops[stop].name}." for stop in sorted(conditions.skipped_stops)
     ]
     if conditions.weight != 1:
-        sentences.append(f"Its mass was {conditions.weight / PERCENT:g} % of the planned one.")
+        sentences.append(f"The train's mass was {conditions.weight / PERCENT:g} % of the planned one.")
     if conditions.vehicle:
-        sentences.append(f"It had {conditions.vehicle.load_share / PERCENT:g} % of a full load.")
+        sentences.append(f"The train had {conditions.vehicle.load_share / PERCENT:g} % of a full load.")
     if wind := conditions.headwind:
         sentences.append(f"There was a {'head' if wind > 0 else 'tail'}wind of {abs(wind) / KMH:g} km/h.")
     if conditions.adhesion:
@@ -125,6 +130,7 @@ def figures_json(record: Record) -> dict[str, Any]:
         "planned_energy_kwh": total_energy(plan.runs) / KWH,
         "targets_over_limit": record.targets_over_limit,
         "advice_changes": record.advice_changes,
+        "advised_percent": record.advised_share / PERCENT,
         "events": events(record),
     }
 

@@ -171,6 +171,20 @@ def test_a_target_above_the_limit_fails_the_campaign(command, monkeypatch):
         command("--supplement", 20, "--trips", 1)
 
 
+def test_a_trip_that_cannot_be_driven_is_named_with_no_offer_to_resume(command, monkeypatch):
+    drive, trips = Campaign._drive, []
+
+    def stuck_the_second_time(campaign, drawn):
+        if trips:
+            raise OperationError("The train is stuck.")
+        trips.append(drawn)
+        return drive(campaign, drawn)
+
+    monkeypatch.setattr(Campaign, "_drive", stuck_the_second_time)
+    with pytest.raises(OperationError, match=r"^Trip 2 of the campaign, .*stuck\.$"):
+        command("--supplement", 20, "--trips", 2)
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="it finds the journal by XDG_CACHE_HOME")
 @pytest.mark.parametrize("ending", ["Ctrl-C", "kill"])
 def test_an_interrupted_campaign_keeps_its_trips_and_leaves_no_worker(line, tmp_path, ending):

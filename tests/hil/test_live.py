@@ -1,6 +1,7 @@
 """Trips that a viewer disturbs."""
 
 import json
+from functools import partial
 from itertools import groupby, pairwise
 
 import numpy as np
@@ -18,6 +19,7 @@ from coastwise_hil.live import show
 from coastwise_hil.live.controls import Controls
 from coastwise_hil.live.manual import DualControls
 from coastwise_hil.live.slack import slack_ahead
+from coastwise_hil.people import ASSUMPTIONS, driver_named
 from coastwise_hil.sensors import Sensing
 from support.commands import coastwise_json, refusal
 from support.files import TABLES, write
@@ -32,7 +34,7 @@ def level(tmp_path_factory):
     return planned(write(tmp_path_factory.mktemp("line") / "level.csv", LEVEL), URBAN[1], supplement=30)
 
 
-def disturbed(plan_and_table, *script, **conditions):
+def disturbed(plan_and_table, *script, driver="ideal", **conditions):
     """Each step of `script` is a test of the latest sample, and the commands to give once it holds."""
     link, steps = DirectLink(plan_and_table[1]), list(script)
     controls = Controls(link, 1)
@@ -43,7 +45,8 @@ def disturbed(plan_and_table, *script, **conditions):
             for command in steps.pop(0)[1].items():
                 controls.obey(bench, *command)
 
-    record = Bench(plan_and_table[0], link, Conditions(**conditions), [watch], DualControls).drive()
+    cab = partial(DualControls, driver=driver_named(driver))
+    record = Bench(plan_and_table[0], link, Conditions(**conditions), [watch], cab).drive()
     return record, controls.notice
 
 
@@ -61,8 +64,21 @@ def stands(record):
     return {position: positions.count(position) / 2 for position in positions}
 
 
-def test_a_trip_that_is_only_watched_is_the_same_trip(level):
-    assert disturbed(level)[0].samples == drive(level).samples
+@pytest.mark.parametrize("driver", ASSUMPTIONS)
+def test_a_trip_that_is_only_watched_is_the_same_trip(level, driver):
+    unwatched = Bench(level[0], DirectLink(level[1]), Conditions(), driver=driver_named(driver)).drive()
+    assert disturbed(level, driver=driver)[0].samples == unwatched.samples
+
+
+def test_the_unadvised_driver_makes_up_what_a_person_lost(level):
+    slowed = (past(100), {"manual": True, "handle": -4}), (lambda sample: sample.speed < 3, {"manual": False})
+    record, _ = disturbed(level, *slowed, driver="unadvised")
+    assert record.arrivals[0] == pytest.approx(level[0].arrivals[1], abs=3)
+
+
+def test_a_hold_is_not_wasted_on_a_stop_that_the_train_runs_through(level):
+    record, _ = disturbed(level, (past(100), {"hold": 20}), skipped_stops={1})
+    assert record.conditions.delays == {2: 20}
 
 
 @pytest.mark.parametrize("when", [past(100), lambda sample: past(799)(sample) and standing(sample)])
@@ -152,16 +168,19 @@ COMMAND = st.one_of(
 )
 
 
-@settings(max_examples=15)
-@given(st.lists(st.tuples(st.integers(1, 60), COMMAND), min_size=3, max_size=10))
-def test_whatever_the_viewer_does_the_train_obeys_physics_and_arrives(level, steps):
+@settings(max_examples=30)
+@given(
+    st.lists(st.tuples(st.integers(1, 60), COMMAND), min_size=3, max_size=10),
+    st.sampled_from(list(ASSUMPTIONS)),
+)
+def test_whatever_the_viewer_does_the_train_obeys_physics_and_arrives(level, steps, driver):
     steps = [*steps, (30, {"manual": False})]
     times = level[0].trip.departure - 10 + np.cumsum([wait for wait, _ in steps])
     script = [
         (lambda sample, time=time: sample.time >= time, commands)
         for time, (_, commands) in zip(times, steps, strict=True)
     ]
-    record, _ = disturbed(level, *script, rate_hz=1)
+    record, _ = disturbed(level, *script, driver=driver, rate_hz=1)
     on_the_line = [sample for sample in record.samples if sample.position < 2435]
     for before, after in pairwise(on_the_line):
         assert after.position >= before.position

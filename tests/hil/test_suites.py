@@ -78,7 +78,7 @@ def test_every_file_is_checked_before_any_is_driven(tmp_path):
         (["--scenario", TABLES / "lines"], "no .toml file"),
         (["--scenario", "a.toml", "--port", "none", "--key", "key"], "together"),
         (["line", "vehicle", "--junit", "out.xml"], "--junit has no effect"),
-        (["line", "vehicle", "--live", "--driver", "typical"], "--live has the ideal driver"),
+        (["line", "vehicle", "--baud", "9600"], "--baud has no effect without --port"),
     ],
 )
 def test_options_that_do_not_go_together_are_refused(arguments, message):
@@ -104,7 +104,16 @@ def test_a_scenario_drives_the_same_trip_as_the_options_do(tmp_path):
     trip = [TABLES / "urban_line.csv", TABLES / "metro.toml", "--to", 1, "--supplement", 15]
     plain = hil(*trip, "--mass-percent", 110, *common)
     assert plain["driver"] == "typical"
+    assert plain == hil(*trip, "--mass-percent", 110, *common, "--live", "--pace", 1000)
+    assert hil(*trip, *common)["baselines"] == {}  # they are faultless runs, which no person could match
     assert plain.items() <= hil("--scenario", path, *common).items()
+
+
+def test_a_trip_that_had_no_advice_says_so_and_claims_no_saving(tmp_path):
+    path = scenario_file(tmp_path / "a.toml", "[[corrupt_bytes]]\npercent = 100", to=1)
+    result = hil("--scenario", path, "--runtime", "cpython", "--report", tmp_path / "a.html")
+    assert (result["advised_percent"], result["baselines"]) == (0, {})
+    assert "advice for 0 % of the trip" in (tmp_path / "a.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.skipif(not hasattr(os, "openpty"), reason="there are no pseudo-terminals")

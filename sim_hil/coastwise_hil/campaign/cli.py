@@ -9,7 +9,7 @@ import click
 
 from coastwise.cli import options
 from coastwise.cli.output import print_json, print_parts
-from coastwise.errors import OperationError
+from coastwise.errors import InputError, OperationError
 from coastwise.formats.output import check_outputs, write_outputs
 from coastwise.units import PERCENT
 
@@ -85,10 +85,11 @@ def campaign(
     as_json: bool,
     **given: Any,
 ) -> None:
-    """Measure the saving over many trips, with delays and human drivers.
+    """Measure the saving over many trips with human drivers.
 
-    Each trip is driven by the firmware's advice, and again with none. With a timetable, trips are drawn from
-    the whole service, or from what --trip and --date leave of it. If interrupted, the same command resumes.
+    Each trip has random delays and mass, and is driven by the firmware's advice and again with none. With a
+    timetable, trips are drawn from the whole service, or from what --trip and --date leave of it. If
+    interrupted, the same command resumes.
     """
     wanted = options.PlanOptions.take(given)
     if scheduler is not None:
@@ -125,6 +126,7 @@ def campaign(
 
 
 def _drive(work: Campaign, journal: Journal, jobs: int | None) -> list[Pair]:
+    from coastwise_hil.campaign.pairs import TripError
     from coastwise_hil.campaign.workers import drive_pairs
 
     def what_is_kept() -> str:
@@ -136,9 +138,9 @@ def _drive(work: Campaign, journal: Journal, jobs: int | None) -> list[Pair]:
         return drive_pairs(work, journal, jobs)
     except KeyboardInterrupt:
         raise OperationError(f"Interrupted.{what_is_kept()}") from None
+    except (InputError, TripError):
+        raise
     except OperationError as error:
-        if error.exit_status != OperationError.exit_status:
-            raise
         raise OperationError(f"{error}{what_is_kept()}") from None
 
 

@@ -11,7 +11,7 @@ from importlib.metadata import version
 from typing import NamedTuple
 
 from coastwise.cluster import code_digest
-from coastwise.errors import OperationError
+from coastwise.errors import InputError, OperationError
 from coastwise.planning.plan import TripPlan
 from coastwise.progress import quietly
 from coastwise_hil.bench import Bench
@@ -26,6 +26,10 @@ from coastwise_hil.record import Record
 
 # The firmware is written for a processor of its own, and a Dask worker may have several threads.
 _one_unit_at_a_time = threading.Lock()
+
+
+class TripError(OperationError):
+    """A trip cannot be driven, and would fail again if the campaign were resumed."""
 
 
 class Outcome(NamedTuple):
@@ -82,10 +86,10 @@ class Campaign:
             advised, unadvised = self._drive(drawn)
             outcomes = Outcome.of(advised), Outcome.of(unadvised)
         except OperationError as error:
-            raise type(error)(
+            raise (InputError if isinstance(error, InputError) else TripError)(
                 f"Trip {number} of the campaign, at {drawn.weight * 100:.0f} % of the planned mass: {error}"
             ) from None
-        answers = sum(sample.answer.mode != "NONE" for sample in advised.samples)
+        answers = sum(sample.answer.is_advice for sample in advised.samples)
         met = drawn.plan.trip.name, drawn.weight, sum(drawn.delays.values(), 0.0)
         return Pair(number, *met, answers, advised.targets_over_limit, *outcomes)
 

@@ -87,16 +87,16 @@ class Controls:
             self._say("Nobody was watching, so the trip went on by itself.")
 
     def _hold(self, bench: Bench, seconds: int) -> None:
-        plan = bench.record.plan
-        call = len(bench.record.arrivals) + (bench.due is None)
-        if call >= len(plan.times):
+        record = bench.record
+        ahead = record.plan.trip.stops[len(record.arrivals) + (bench.due is None) : -1]
+        stop = next((stop for stop in ahead if stop not in record.conditions.skipped_stops), None)
+        if stop is None:
             self._say("There is no stop left to hold the train at.")
             return
-        stop = plan.trip.stops[call]
         bench.hold(stop, seconds)
         self._held += seconds
-        name = bench.train.track.line.stops[stop].name
-        self._say(f"Held {bench.record.conditions.delays[stop]:g} s longer at {name}.")
+        name = record.plan.line.stops[stop].name
+        self._say(f"Held {record.conditions.delays[stop]:g} s longer at {name}.")
 
     def _add_signal(self, bench: Bench, seconds: int) -> None:
         position = _signal_site(bench)

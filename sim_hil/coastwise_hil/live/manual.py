@@ -1,20 +1,27 @@
-"""A cab in which a person may take over from the ideal driver."""
+"""A cab in which a person may take over from the simulated driver."""
+
+from collections.abc import Callable
 
 from coastwise_hil.answer import Answer
 from coastwise_hil.bench import PLATFORM_M
 from coastwise_hil.driver import AT_THE_MARK_M, Driver
+from coastwise_hil.record import Record
 from coastwise_hil.train import Train
 
 NOTCHES = 4  # of power, and of brake
 
 
 class DualControls(Driver):
-    """`notch` is the person's handle: above 0 for power, below for brake. None while nobody has it."""
+    """`notch` is the person's handle: above 0 for power, below for brake. None while nobody has it.
 
-    def __init__(self, train: Train) -> None:
+    The simulated driver goes on watching the road and the advice meanwhile, to be ready to take over.
+    """
+
+    def __init__(self, train: Train, driver: Callable[[Train], Driver] = Driver) -> None:
         super().__init__(train)
+        self._driver = driver(train)
         self.notch: int | None = None
-        self._may_be_too_fast = False
+        self._was_by_hand = self._may_be_too_fast = False
 
     def take(self) -> None:
         self.notch, self.stops_within, self._may_be_too_fast = self.notch or 0, PLATFORM_M, True
@@ -22,18 +29,30 @@ class DualControls(Driver):
     def hand_back(self) -> None:
         self.notch, self.stops_within = None, AT_THE_MARK_M
 
+    def notice(self, record: Record) -> None:
+        self._driver.notice(record)
+
     def stays(self, advice: Answer) -> bool:
-        return super().stays(advice) if self.notch is None else self.notch <= 0
+        would_stay = self._driver.stays(advice)
+        return would_stay if self.notch is None else self.notch <= 0
+
+    def make_for(self, mark: float, own_pace: float) -> None:
+        self._mark, self._own_pace, self._was_by_hand = mark, own_pace, False
+        self._driver.make_for(mark, own_pace)
 
     def acceleration(self, advice: Answer, seconds: float) -> float:
         train, speed = self._train, self._train.speed
+        if self.notch is None and self._was_by_hand:
+            self.make_for(self._mark, self._own_pace)  # a pace that was chosen earlier no longer keeps time
+        wanted = self._driver.acceleration(advice, seconds)
         if self.notch is None and not (self._may_be_too_fast and speed):
             self._may_be_too_fast = False
-            return super().acceleration(advice, seconds)
+            return wanted
         hardest = -train.hardest_deceleration(train.position, speed)
         if self.notch is None:
-            # The ideal driver counts on never being over its braking curve. A person may leave it there.
-            return max(super().acceleration(advice, seconds), hardest)
+            # A simulated driver counts on never being over the braking curve. A person may leave it there.
+            return max(wanted, hardest)
+        self._was_by_hand = True
         coasting = self._coasting(seconds)
         if self.notch < 0:
             return coasting + min(hardest - coasting, 0) * -self.notch / NOTCHES

@@ -6,6 +6,7 @@ import sys
 import threading
 import time
 import webbrowser
+from functools import partial
 from pathlib import Path
 
 from coastwise.errors import OperationError
@@ -21,6 +22,7 @@ from coastwise_hil.live.controls import CHECKS, Controls
 from coastwise_hil.live.manual import DualControls
 from coastwise_hil.live.options import LiveOptions
 from coastwise_hil.live.view import View
+from coastwise_hil.people import driver_named
 from coastwise_hil.record import Record
 
 BETWEEN_FRAMES_S = 0.06
@@ -33,9 +35,11 @@ FAREWELL_S = 1.5  # for viewers to fetch the outcome
 class Show:
     """Give `watch` to a bench that has `DualControls` for its driver, and serve `site`."""
 
-    def __init__(self, plan: TripPlan, link: Link, pace: int, title: str | None = None) -> None:
+    def __init__(
+        self, plan: TripPlan, link: Link, pace: int, title: str | None = None, driver: str = "ideal"
+    ) -> None:
         self._link, self._view, self._controls = link, View(plan), Controls(link, pace)
-        trip = self._view.trip(title, link.runtime) | {"has_screen": link.has_screen}
+        trip = self._view.trip(title, link.runtime, driver) | {"has_screen": link.has_screen}
         files = page_files(Path(__file__).with_name("page")) | {"trip.json": json.dumps(trip).encode()}
         self.site = Site(files, Feed(), Commands(CHECKS))
         self._released = self._published = self._commanded = 0.0
@@ -71,10 +75,11 @@ class Show:
 
 
 def drive_live(
-    plan: TripPlan, link: Link, conditions: Conditions, wanted: LiveOptions, title: str | None = None
+    plan: TripPlan, link: Link, conditions: Conditions, driver: str, wanted: LiveOptions, title: str | None
 ) -> Record:
-    show = Show(plan, link, wanted.pace, title)
-    bench = Bench(plan, link, conditions, [show.watch], DualControls)
+    show = Show(plan, link, wanted.pace, title, driver)
+    cab = partial(DualControls, driver=driver_named(driver, conditions.sensing.seed))
+    bench = Bench(plan, link, conditions, [show.watch], cab)
     with Server(wanted.address, show.site) as server:
         try:
             server.announce("The live view")

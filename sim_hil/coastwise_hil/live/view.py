@@ -27,7 +27,7 @@ class View:
         self._planned_so_far = np.cumsum([0, *(run.balance.net for run in plan.runs)]).tolist()
         self._trace: list[tuple[float, float, str]] = []  # only ever grows, so viewers' threads may read it
 
-    def trip(self, title: str | None, runtime: str) -> dict[str, Any]:
+    def trip(self, title: str | None, runtime: str, driver: str) -> dict[str, Any]:
         """What does not change on the way."""
         plan, way = self._plan, self._way
         end = way.position_of(plan.trip.stops[-1])
@@ -37,7 +37,7 @@ class View:
         return {
             "title": title or way.line.name,
             "subtitle": f"{plan.vehicle.name}, trip {plan.trip.name}. "
-            f"A simulated train, advised by the firmware {RUNTIMES[runtime]}.",
+            f"A simulated train with the {driver} driver, and the firmware {RUNTIMES[runtime]}.",
             "notes": way.line.notes,
             "stops": [
                 {"name": way.line.stops[stop].name, "position": self._along(way.position_of(stop))}

@@ -52,15 +52,6 @@ class Check:
         return f"{self.what}: {self.found}, expected {self.expected}."
 
 
-def under_way(record: Record) -> list[Sample]:
-    return [sample for sample in record.samples if record.departures[0] <= sample.time < record.arrivals[-1]]
-
-
-def advised_percent(record: Record) -> float:
-    samples = under_way(record)
-    return sum(map(_is_advised, samples)) / max(len(samples), 1) / PERCENT
-
-
 def position_errors(record: Record) -> Iterator[tuple[Sample, float]]:
     """How far ahead of the train the unit takes it to be, wherever it gives advice."""
     sense = record.plan.trip.direction * record.plan.line.sense
@@ -70,7 +61,7 @@ def position_errors(record: Record) -> Iterator[tuple[Sample, float]]:
 
 
 def _is_advised(sample: Sample) -> bool:
-    return sample.answer.mode != "NONE"
+    return sample.answer.is_advice
 
 
 def _latest(record: Record) -> float:
@@ -150,7 +141,9 @@ MEASURES = {
         ),
     ),
     "min_saving_percent": Measure("Saved against the unadvised driver", "%", (-100, 100), _saving_percent),
-    "min_advised_percent": Measure("Time with advice", "%", (0, 100), advised_percent),
+    "min_advised_percent": Measure(
+        "Time with advice", "%", (0, 100), lambda record: record.advised_share / PERCENT
+    ),
     "max_advice_back_s": Measure("Advice back after a fault", "s", (0, DAY), _advice_back),
     "max_position_error_m": Measure(
         "Position error while advising",

@@ -38,9 +38,9 @@ def run_suite(
 
 def _print(outcomes: Sequence[suite.Outcome]) -> None:
     if len(outcomes) == 1 and (record := outcomes[0].record):
-        told = " ".join([*trips.circumstances(record), *trips.events(record), trips.outcome(record)])
+        [only] = outcomes
         print_parts(
-            [outcomes[0].scenario.title, trips.driven_grid(record), told, results.checks_grid(outcomes[0])]
+            [only.scenario.title, trips.driven_grid(record), trips.story(record), results.checks_grid(only)]
         )
     else:
         skipped = [

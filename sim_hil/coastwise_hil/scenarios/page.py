@@ -7,7 +7,6 @@ import matplotlib
 import numpy as np
 from markupsafe import Markup
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from coastwise.report import pages, plots
 from coastwise.report.tables import Grid
@@ -40,10 +39,11 @@ def suite_page(outcomes: Sequence[Outcome]) -> bytes:
         row[0] = Markup('<a href="#s{}" style="color: inherit">{}</a>').format(index, row[0])
         row.insert(1, Markup('<div style="text-align: left">{}</div>').format(outcome.scenario.title))
     drivers = " ".join(ASSUMPTIONS[name] for name in dict.fromkeys(each.scenario.driver for each in outcomes))
+    figures = " ".join(dict.fromkeys(pages.simulated(each.scenario.trip.vehicle) for each in outcomes))
     sections = [
         *([pages.Section("The suite", "", grids=[overview])] if len(outcomes) > 1 else []),
         *(_section(outcome, index) for index, outcome in enumerate(outcomes)),
-        pages.Section("The drivers are assumptions", f"{drivers} {pages.SIMULATED}"),
+        pages.Section("The drivers are assumptions", f"{drivers} {figures}"),
     ]
     counts = tally(outcomes)
     headlines = [
@@ -79,7 +79,7 @@ def _section(outcome: Outcome, index: int) -> pages.Section:
     )
     if not record:
         return pages.Section(title, f"{setting} {outcome.message}")
-    text = " ".join([setting, *report.circumstances(record), *report.events(record), report.outcome(record)])
+    text = f"{setting} {report.story(record)}"
     drawn = [_trip_plot(record)] if index < MOST_PLOTS else []
     return pages.Section(title, text, drawn, [_coloured(results.checks_grid(outcome))], _KEY if drawn else {})
 
@@ -89,9 +89,7 @@ def _trip_plot(record: Record) -> Markup:
     """Against time, so that a dwell or a power cut at a platform has a width."""
     start, samples = record.plan.trip.departure, record.samples
     has_errors = record.conditions.sensing.kind != "computer"
-    height = 3.2 if has_errors else 2.4
-    figure = Figure((plots.WIDTH_IN, height))
-    figure.subplots_adjust(0.075, 0.45 / height, 0.97, 1 - 0.3 / height, hspace=0.15)
+    figure = plots.canvas(3.2 if has_errors else 2.4)
     panels = figure.subplots(
         1 + has_errors, sharex=True, squeeze=False, height_ratios=(3, 1.2)[: 1 + has_errors]
     )[:, 0]
@@ -135,8 +133,5 @@ def _mark_spells(panels: Sequence[Axes], record: Record) -> None:
 
 def _name_stops(axes: Axes, record: Record) -> None:
     trip, stops = record.plan.trip, record.plan.line.stops
-    every = -(-len(trip.stops) // 9)
-    names = axes.secondary_xaxis("top")
-    times = np.array([trip.departure, *record.arrivals]) - trip.departure
-    names.set_xticks(times[::every], [plots.short(stops[stop].name, 16) for stop in trip.stops[::every]])
-    names.spines["top"].set_visible(False)
+    times = [time - trip.departure for time in (trip.departure, *record.arrivals)]
+    plots.label_stops(axes, times, [stops[stop].name for stop in trip.stops])

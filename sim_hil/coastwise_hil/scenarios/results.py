@@ -7,7 +7,6 @@ from xml.etree import ElementTree
 from coastwise.report import tables
 from coastwise.report.tables import Grid
 from coastwise_hil import report
-from coastwise_hil.scenarios.checks import advised_percent
 from coastwise_hil.scenarios.suite import Outcome, tally
 
 _JUNIT_TAGS = {"failed": "failure", "error": "error", "skipped": "skipped"}
@@ -31,7 +30,11 @@ def suite_grid(outcomes: Sequence[Outcome]) -> Grid:
     for outcome in outcomes:
         figures = ["", "", ""]
         if record := outcome.record:
-            figures = [f"{record.late:+z.1f}", tables.kwh(record.energy), f"{advised_percent(record):.0f}"]
+            figures = [
+                f"{record.late:+z.1f}",
+                tables.kwh(record.energy),
+                tables.percent(record.advised_share),
+            ]
         rows.append([outcome.scenario.name, outcome.scenario.driver, *figures, outcome.result])
     return Grid(["Scenario", "Driver", "Late s", "kWh", "Advised %", "Result"], rows)
 

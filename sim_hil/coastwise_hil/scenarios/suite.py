@@ -39,8 +39,6 @@ def refuse_unfit(scenarios: Sequence[Scenario], setup: Setup) -> None:
     """Before any is driven."""
     if len(scenarios) > 1 and (setup.live or setup.frames):
         raise InputError("--live and --frames show one trip. Give --scenario a single file.")
-    for scenario in scenarios:
-        setup.refuse_driver(scenario.driver)
     tables = {scenario.table for scenario in scenarios if not _why_not(scenario, setup)}
     if setup.port and not setup.service_port and len(tables) > 1:
         raise InputError(
