@@ -100,11 +100,11 @@ def test_an_upload_completes_with_one_byte_in_2000_damaged(unit, seed, harm):
 
 def test_an_upload_resumes_after_the_cable_is_pulled(unit):
     new = table(2, 60_000)
-    cable = Cable(unit, lambda data: data if len(cable.said) < 12 else b"")
+    cable = Cable(unit, lambda data: data if len(cable.said) < 20 else b"")
     with pytest.raises(OperationError, match="No answer"):
         upload(cable, new)
     assert unit.active() == table(1)
-    assert upload(Cable(unit), new)["sent_bytes"] <= len(new) - 8 * 4096
+    assert upload(Cable(unit), new)["sent_bytes"] <= len(new) - 16 * 2048
     assert unit.active() == new
 
 
@@ -189,11 +189,11 @@ def test_a_request_is_obeyed_once_and_only_as_signed(unit):
     session.ask("begin", sha256(table(2)), len(table(2)), data=table(2)[:12])
     session.write_table(table(2), 0)
     [genuine] = frames(cable.said[-1])
-    altered = wire.encode(wire.REQUEST, genuine.counter + 1, b'["write",4096]\0other content')
+    altered = wire.encode(wire.REQUEST, genuine.counter + 1, b'["write",2048]\0other content')
     for request in (cable.said[-1], altered):
         cable.write(request)
         assert [frame.payload for frame in frames(cable.read(1))] == [wire.STRANGER]
-    assert session.write_table(table(2), 0) == 4096
+    assert session.write_table(table(2), 0) == 2048
 
 
 def test_an_answer_that_is_not_signed_is_not_believed(unit):
@@ -229,7 +229,7 @@ def test_the_unit_itself_refuses_a_bad_table_with_the_reason_and_changes_nothing
 
 def test_a_part_that_was_damaged_in_storage_is_sent_again(unit):
     new = table(2, 20_000)
-    cable = Cable(unit, lambda data: data if len(cable.said) < 6 else b"")
+    cable = Cable(unit, lambda data: data if len(cable.said) < 8 else b"")
     with pytest.raises(OperationError):
         upload(cable, new)
     unit.turn(0)

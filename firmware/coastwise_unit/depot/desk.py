@@ -22,7 +22,7 @@ if TYPE_CHECKING:
             """How much of `data` there was room for."""
 
 
-_LONGEST_LINE = const(8400)  # the largest frame, with every byte escaped
+_LONGEST_LINE = const(4400)  # the largest frame, with every byte escaped
 _PATIENCE_MS = const(10_000)
 _ON_DEMAND = ("wire", "incoming", "requests", "service")
 

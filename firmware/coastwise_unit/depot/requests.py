@@ -41,6 +41,9 @@ class Requests:
             self._drop_upload()
             raise RefusalError("The storage is full or failing (%s). Download the logs to make room." % error)
 
+    def is_uploading(self) -> bool:
+        return bool(self._incoming) and self._loop.is_standing()
+
     def pause_upload(self) -> None:
         if self._incoming:
             self._incoming.close()

@@ -1,8 +1,10 @@
 """Who may ask. A session has a key of its own, from the fleet key and a number from each side."""
 
+import gc
 import json
 import os
 import struct
+import sys
 
 from coastwise_unit.compat import TYPE_CHECKING
 from coastwise_unit.depot import wire
@@ -50,6 +52,8 @@ class Service:
     def after_reply(self) -> None:
         if self._requests.wants_maintenance:
             self._loop.enter_maintenance()
+        if self._requests.is_uploading() and sys.implementation.name == "micropython":
+            gc.collect()  # while the next chunk is on the line, and not while the depot waits
 
     def close(self) -> None:
         self._requests.pause_upload()

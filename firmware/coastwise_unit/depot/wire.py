@@ -8,7 +8,7 @@ from coastwise_unit.compat import const
 from coastwise_unit.depot import FRAME_START
 
 VERSION = 1
-LARGEST_CHUNK = 4096
+LARGEST_CHUNK = 2048  # twice this can fail to find room in the heap of a Pico with a screen
 NONCE_BYTES = 16
 
 # From the depot, and from the unit. A notice is all that a unit can say to someone without the key.

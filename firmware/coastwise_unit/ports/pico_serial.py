@@ -13,17 +13,20 @@ if TYPE_CHECKING:
 BACKLOG = const(96)  # bytes waiting, about a sentence, at which drawing and the depot give way
 _LONGEST_READ = const(256)
 _SEND_BUFFER = const(256)
+_SERVICE_BUFFER = const(2304)  # a whole frame of the depot's, which may have to wait for the fixes
 _BYTES_A_TURN = const(128)  # on USB, before the position port has its turn again
 
 
-def _open_uart(config: "dict[str, Any]", number: int, prefix: str, timeout_ms: int) -> "machine.UART":
+def _open_uart(
+    config: "dict[str, Any]", number: int, prefix: str, buffer: int, timeout_ms: int
+) -> "machine.UART":
     pin = machine.Pin(config[prefix + "rx_pin"], machine.Pin.IN, machine.Pin.PULL_UP)  # idle if unplugged
     return machine.UART(
         number,
         baudrate=config[prefix + "baud"],
         tx=machine.Pin(config[prefix + "tx_pin"]),
         rx=pin,
-        rxbuf=config["receive_buffer"],
+        rxbuf=buffer,
         txbuf=_SEND_BUFFER,
         timeout=timeout_ms,
     )
@@ -34,7 +37,7 @@ class PositionPort:
 
     def __init__(self, config: "dict[str, Any]") -> None:
         gap_ms = 2 + 20_000 // config["baud"]  # a gap of two characters ends a read
-        self.uart = _open_uart(config, config["uart"], "", gap_ms)
+        self.uart = _open_uart(config, config["uart"], "", config["receive_buffer"], gap_ms)
         self._queued = 0
 
     def read(self) -> bytes | None:
@@ -64,7 +67,7 @@ class UartService:
     """The other UART, as a service port."""
 
     def __init__(self, config: "dict[str, Any]") -> None:
-        self.stream = _open_uart(config, 1 - config["uart"], "service_", 0)
+        self.stream = _open_uart(config, 1 - config["uart"], "service_", _SERVICE_BUFFER, 0)
 
     def read(self) -> bytes | None:
         waiting = self.stream.any()
