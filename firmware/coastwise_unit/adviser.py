@@ -13,8 +13,7 @@ if TYPE_CHECKING:
 _NOTICE = const(5000)  # a change is announced this long ahead, so no instruction is shorter
 _LEAP = const(5500)  # a countdown that loses this much at once has given no notice
 _PATIENCE = const(3000)  # how long to show nothing while the price is still being sought
-_MOST_LAG = const(2000)
-_A_DELAY = const(8000)  # a start this late says nothing of the driver
+_MOST_LAG = const(2000)  # a driver who is slow to start is given cues sooner, by up to this
 _SOON = const(4000)
 _CLEAR_BRAKING = const(40)  # cm/s², beyond what coasting loses
 _WELL_SHORT = const(500)
@@ -24,7 +23,7 @@ _WELL_UNDER = const(50)  # cm/s
 class Adviser:
     def __init__(self, journey: Journey, pacer: "Pacer") -> None:
         self._journey, self._pacer = journey, pacer
-        self._lag = 0  # how late the driver acts, going by starts from platforms: cues come that much sooner
+        self._lag = 0
         self.restart()
 
     def restart(self) -> None:
@@ -34,12 +33,11 @@ class Adviser:
         self._blank_since: int | None = None
         self._easing = self._is_braking = False
         self._earlier = 0, 0  # a time and a speed
-        self._overdue = -1  # how long past its departure the train was last seen standing
 
     def advise(self) -> Advice:
         journey = self._journey
         self._notice_braking()
-        self._notice_start()
+        self._lag = min(self._pacer.habits.starting, _MOST_LAG)
         if journey.is_waiting():
             self._show(WAIT, 0)
             advice = self._announce(POWER, journey.due - journey.now)
@@ -60,14 +58,6 @@ class Adviser:
             coasting = pacer.train.coasting(journey.speed, pacer.leg.slope_at(journey.position)) // 100
             gained = (journey.speed - before) * 1000 // max(journey.now - then, 1000)
             self._is_braking, self._earlier = gained < coasting - _CLEAR_BRAKING, (journey.now, journey.speed)
-
-    def _notice_start(self) -> None:
-        journey = self._journey
-        if journey.speed < STANDING:
-            self._overdue = journey.now - journey.due
-        elif 0 <= self._overdue < _A_DELAY:
-            lag = min(max(self._overdue - journey.interval, 0), _MOST_LAG)
-            self._lag, self._overdue = (self._lag + lag) // 2, -1
 
     def _is_ready(self) -> bool:
         journey, pacer = self._journey, self._pacer

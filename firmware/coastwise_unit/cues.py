@@ -23,6 +23,7 @@ class Cues:
     def __init__(self, shown: Cue, announced: str) -> None:
         self.items = [shown]
         self._announced = announced
+        self._was_blank = shown.mode == NONE
 
     def begin(self, mode: str, target_kmh: int, position: int, time: int) -> Cue:
         """Close the last phase, and return the cue that the new one belongs to."""
@@ -31,10 +32,10 @@ class Cues:
         while len(items) > 1 and self._is_too_short(last, mode, time):
             dropped = items.pop()
             last = items[-1]
-            if last.mode == NONE or (last.mode == BRAKE == mode and time - dropped.time < _ONE_BRAKING):
+            if last.mode == BRAKE == mode and time - dropped.time < _ONE_BRAKING:
                 position, time = dropped.position, dropped.time
         cue = Cue(mode, target_kmh, position, time)
-        if last.mode == NONE:
+        if self._was_blank and not time:
             items[-1] = cue
         elif last.mode == mode == BRAKE and position <= last.position:
             last.target_kmh = target_kmh

@@ -42,7 +42,8 @@ class Forecast:
         self._leg, self._train = leg, train
         self._cues = Cues(Cue(shown.mode, shown.target_kmh, position, 0), announced)
         self.cues = self._cues.items
-        self.time = self.time_to_mark = self._distance = 0
+        self.time = self.time_to_mark = self._distance = self._coasting = 0
+        self.holding = 0  # how much of the time is under HOLD
         self._cue = self.cues[0]
         self._position, self._speed, self._energy = position, speed, energy_of(speed)
         self._mode, self._shown_kmh = shown.mode, shown.target_kmh
@@ -96,7 +97,7 @@ class Forecast:
         distance = leg.next_knot(position, min(position + min(reach, _LONGEST_STEP), leg.end)) - position
         self._distance = distance
         leg.look(position + distance)
-        coasting = train.coasting(speed, leg.slopes.value)
+        self._coasting = coasting = train.coasting(speed, leg.slopes.value)
         margin = _margin(speed)
         part, following = _WHOLE + 1, mode
         if mode == POWER:
@@ -183,6 +184,8 @@ class Forecast:
             self._brake_sooner_if_heavy(cue)
             if following != WAIT and self._first_speed - self._speed < _TRIM and cue is not self.cues[0]:
                 cue.mode = HOLD
+        if mode == HOLD:
+            self.holding += self.time - cue.time
         if mode == POWER:
             target_kmh = self._whole_kmh(self._speed)
             # Up a steep climb the phase may end slower than its fastest.
@@ -190,8 +193,20 @@ class Forecast:
             self._begin(following, target_kmh)
         elif following == HOLD:
             self._hold_from_here(margin)
+        elif mode == HOLD and following == COAST and self._coasting < 0:
+            self._let_go(cue)
         else:
             self._begin(following, 0)
+
+    def _let_go(self, hold: Cue) -> None:
+        """Coast. A target that was rounded up meets the line of the coast before the curve's corner does."""
+        cues, held_for = self.cues, self._position - hold.position
+        sooner = max(min((self._uncapped_lower - self._energy) * 1000 // self._coasting, held_for), 0)
+        self._begin(COAST, 0, sooner)
+        if len(cues) > 1 and cues[-2].mode == COAST and hold not in cues:
+            sooner = held_for  # a hold that is never shown gives no traction
+        self._energy = max(self._energy + self._coasting * sooner // 1000, _CREEPING)
+        self._speed = speed_of(self._energy, self._speed)
 
     def _hold_from_here(self, margin: int) -> None:
         """Hold the speed of a curve close by, or else the present one."""
@@ -211,10 +226,11 @@ class Forecast:
         target_kmh = max(self._shown_kmh if sticks else nearest_kmh(speed), _SLOWEST_KMH)
         return min(target_kmh, floor_kmh(speed_of(self._ceiling, speed)))
 
-    def _begin(self, mode: str, target_kmh: int) -> None:
+    def _begin(self, mode: str, target_kmh: int, sooner: int = 0) -> None:
         self._mode = mode
         self._first_speed = self._top_speed = self._speed
-        self._cue = self._cues.begin(mode, target_kmh, self._position, self.time)
+        time = self.time - sooner * 1000 // max(self._speed, 50)
+        self._cue = self._cues.begin(mode, target_kmh, self._position - sooner, time)
         if mode == HOLD:
             self._held = energy_of(from_kmh(target_kmh))
             self._energy = min(self._energy, self._held)

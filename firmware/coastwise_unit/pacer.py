@@ -21,6 +21,8 @@ from coastwise_unit.train import Train
 if TYPE_CHECKING:
     from collections.abc import Generator, Iterator
 
+    from coastwise_unit.habits import Habits
+
 _REST = const(1 << 20)  # a cost that ends this fix's work
 _POINTS_A_FORECAST = const(32)
 _LET_GO_S = const(12)
@@ -31,23 +33,18 @@ _NEAR_ENOUGH_ROLLING = const(900)
 _SETTLED = const(1500)
 _FULL_GAIN = const(16)
 _AT_A_JUMP = const(2)
+_A_WHOLE_KMH = const(128)  # rounding a held speed moves its time by about one part in this many
 _MOST_TRIES = const(4)
-_MOST_RESERVE = const(2000)
-_MOST_LEARNT = const(3000)  # from one leg
-_A_DELAY = const(12_000)  # so much lost is a long dwell or a signal, and says nothing of the driver
+_LOSS_A_SIXTEENTH = const(100)  # of the table's grace
 
 
 class Pacer:
-    def __init__(self, table: Table, journey: Journey, leg: Leg, train: Train) -> None:
-        self._journey, self.leg, self.train = journey, leg, train
+    def __init__(self, table: Table, journey: Journey, leg: Leg, train: Train, habits: "Habits") -> None:
+        self._journey, self.leg, self.train, self.habits = journey, leg, train, habits
         self._schedule = Schedule(table, journey)
         self._times = array("i", [0] * table.rungs)
         # How much longer a leg takes this train than the table says: its weight, mostly.
         self._overrun = 0
-        # How much longer it takes than the forecast at the platform says: the driver's ways, mostly.
-        self._loss = 0
-        # A driver who loses time also varies, so a late train keeps some in hand at each stop to come.
-        self._reserve = _MOST_RESERVE
         self._shown, self._announced = Cue(NONE, 0, 0, 0), NONE
         self.price = 0
         self.restart()
@@ -63,7 +60,7 @@ class Pacer:
         self.late: int | None = None
         self.settled = False
         self._gain, self._was_late = _FULL_GAIN, 0
-        self._promised: int | None = None  # the arrival, as last forecast at the platform
+        self._promised: int | None = None  # the arrival, as last forecast before braking
         self._index = -1
 
     def is_on_leg(self) -> bool:
@@ -72,7 +69,7 @@ class Pacer:
     def begin_leg(self, train: Train) -> None:
         journey, late = self._journey, self.late
         if self._promised is not None and journey.index == self._index + 1:
-            self._learn(journey.now - journey.interval - self._promised)
+            self.habits.note_stop(journey.now - journey.interval - self._promised)
         self._forget_leg()
         self._index, self.train = journey.index, train
         # Until there is a forecast, the last one's lateness stands if it was for the same stop.
@@ -85,11 +82,6 @@ class Pacer:
         while steps > 0:
             steps -= next(self._work)
 
-    def _learn(self, lost: int) -> None:
-        if abs(lost) < _A_DELAY:
-            self._loss = max(self._loss + max(-_MOST_LEARNT, min(lost - self._loss, _MOST_LEARNT)) // 2, 0)
-        self._reserve = (self._reserve + min(self._loss, _MOST_RESERVE)) // 2
-
     def _pace(self) -> "Iterator[int]":
         schedule = self._schedule
         while True:
@@ -100,7 +92,7 @@ class Pacer:
                 forecast = yield from self._forecast()
                 if forecast:
                     tries += 1
-                    near = self._reprice(forecast.time_to_mark)
+                    near = self._reprice(forecast.time_to_mark, forecast.holding // _A_WHOLE_KMH)
                     self.settled = self.settled or near or tries >= _MOST_TRIES
                 yield _REST if self.settled else _PRICING_COST
 
@@ -117,12 +109,15 @@ class Pacer:
         forecast = yield from self._forecast()
         if forecast and from_platform:
             self._overrun += (forecast.time - at_price(leg.times, self.price) - self._overrun) // 3
+        loss = self.habits.starting + self.habits.stopping
         # An arrival is seen, and a departure called, at the next fix: half an interval later each.
-        overrun = self._overrun + self._loss + journey.interval
-        for points, cost in enumerate(schedule.find_deadlines(overrun, self._reserve), 1):
+        overrun = self._overrun + loss + journey.interval
+        for points, cost in enumerate(schedule.find_deadlines(overrun, self.habits.reserve), 1):
             yield cost
             if points % _POINTS_A_FORECAST == 0:
                 yield from self._forecast()
+        # The last second is worth its price only with a driver who keeps to the second.
+        schedule.relax(min(loss // _LOSS_A_SIXTEENTH, 16))
         self._guess_price()
         self._is_priced = True
 
@@ -142,7 +137,7 @@ class Pacer:
             if self._shown.mode != mode and mode != NONE:
                 return None
         self.cues, self.cues_from = forecast.cues, start
-        if waiting:
+        if mode != BRAKE:
             self._promised = start + forecast.time
         return forecast
 
@@ -154,10 +149,15 @@ class Pacer:
             self._times[rung] = schedule.times[rung] // 16 * share // 16
         self.price = price_of_time(schedule.deadlines, self._times, max(journey.now, journey.due))
 
-    def _reprice(self, time_to_go: int) -> bool:
-        """Move the price to where the last forecast says it belongs. True if that is close by."""
-        schedule, price = self._schedule, self.price
-        time_to_go += self._loss if self._journey.speed < STANDING else self._loss // 2
+    def _reprice(self, time_to_go: int, rounding: int) -> bool:
+        """Move the price to where the last forecast says it belongs. True if that is close by.
+
+        No price can mend a miss of less than `rounding`. That shrinks to nothing as the holds go by.
+        """
+        schedule, price, journey = self._schedule, self.price, self._journey
+        time_to_go += self.habits.stopping
+        if journey.speed < STANDING:
+            time_to_go += max(journey.due + self.habits.starting - self.cues_from, 0)
         arrival = self.cues_from + time_to_go
         self.late = schedule.lateness(arrival)
         miss = arrival - at_price(schedule.deadlines, price)
@@ -165,7 +165,7 @@ class Pacer:
             return True  # no price fits, so let this one's change be made, and search on from there
         # Time to go is not smooth in the price, so the step is halved whenever the last one overshot.
         self._gain = max(self._gain // 2, 1) if miss * self._was_late < 0 else min(self._gain + 1, _FULL_GAIN)
-        self._was_late, miss = (1 if miss > 0 else -1), abs(miss)
+        self._was_late, miss = (1 if miss > 0 else -1), abs(miss) - rounding
         if miss > (_NEAR_ENOUGH_ROLLING if self._shown.mode in (COAST, BRAKE) else _NEAR_ENOUGH):
             # Overrating what the price can still change makes the search slow rather than unsteady.
             share, planned = (256 + schedule.share_to_go()) // 2, at_price(schedule.times, price)

@@ -3,6 +3,7 @@
 from coastwise_unit.advice import NONE, Advice
 from coastwise_unit.adviser import Adviser
 from coastwise_unit.guard import NO_ADVICE, guard
+from coastwise_unit.habits import Habits
 from coastwise_unit.journey import Journey
 from coastwise_unit.leg import Leg
 from coastwise_unit.motion import STANDING
@@ -21,7 +22,7 @@ class Pilot:
         self.journey = Journey(trip)
         self._weigher = Weigher(table)
         self._load_percent: int | None = None
-        self.pacer = Pacer(table, self.journey, Leg(table), self._weigher.train_for_leg(0, None))
+        self.pacer = Pacer(table, self.journey, Leg(table), self._weigher.train_for_leg(0, None), Habits())
         self._adviser = Adviser(self.journey, self.pacer)
         self._limits = Profile(table)
         self._limits.open_section(b"LIM+" if trip.direction > 0 else b"LIM-")
@@ -51,6 +52,7 @@ class Pilot:
         self._weigher.observe(
             journey.now, journey.speed, pacer.leg.slope_at(journey.position), self._adviser.shown
         )
+        pacer.habits.watch_start(journey)
         if not pacer.cues:
             self.think(first_steps)
         advice = self._adviser.advise()

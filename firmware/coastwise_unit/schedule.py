@@ -22,6 +22,10 @@ class Schedule:
         self.times = array("i", [0] * table.rungs)
         self.deadlines = array("i", [0] * table.rungs)
         self._onward_times = array("i", [0] * table.rungs)
+        self._graces = array("H", [0] * table.rungs)
+        offset, size = table.section(b"GRAC")
+        if size:
+            table.read_into(self._graces, offset)
         self._start = self.end = self._case = self._index = self._part = 0
         self._binding = 0, 0, 0, 0
 
@@ -65,6 +69,11 @@ class Schedule:
                     binding, onward, soonest = point, 0, -NEVER
                 yield _POINT_COST
         self._binding = onward, soonest, binding.latest, binding.published
+
+    def relax(self, sixteenths: int) -> None:
+        """Put off the deadlines of the dearest rungs, by this much of the table's grace."""
+        for rung in range(len(self.deadlines)):
+            self.deadlines[rung] += self._graces[rung] * sixteenths // 16
 
     def lateness(self, arrival: int) -> int:
         """At the next timing point, for a train that ends the stretch at `arrival`."""

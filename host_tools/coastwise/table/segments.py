@@ -17,6 +17,10 @@ from coastwise.table.legs import leg_blocks
 # The ladder reaches from this close to flat out, to this much slower than the plan.
 NEARLY_FLAT_OUT = 1.003
 SLOWER_THAN_PLANNED = 1.35
+# The seconds this near to flat out cost several times the planned price. A train that is only a little late
+# goes without them: the grace rises through them from nothing to GRACE_S.
+DEAREST_OF_RUNNING_TIME, DEAREST_OF_SLACK = 0.02, 0.25
+GRACE_S = 20.0
 
 Leg = tuple[Course, tuple[float, ...]]  # with the way positions of its passing points
 
@@ -41,7 +45,7 @@ class Segments:
                     self.count += 2 + len(call.passes) if call.passes else 1
 
     def sections(
-        self, advised: Mapping[Way, Way], cases: Sequence[Vehicle], priced_rungs: int
+        self, advised: Mapping[Way, Way], cases: Sequence[Vehicle], priced_rungs: int, with_grace: bool
     ) -> list[Section]:
         prices = _prices(self._trips, priced_rungs)
 
@@ -59,9 +63,18 @@ class Segments:
         rungs = [(round(price * 1000),) for price in prices] + [(0xFFFFFFFF,)]
         return [
             (b"RUNG", packed(b"RUNG", rungs)),
+            (b"GRAC", _graces(self._trips[0], prices) if with_grace else b""),
             (b"LEGS", packed(b"LEGS", offsets)),
             (b"CURV", bytes(curves.data)),
         ]
+
+
+def _graces(trip: TripPlan, prices: Floats) -> bytes:
+    total = np.sum([ladder.times for ladder in trip.ladders], axis=0)
+    over_flat_out = np.r_[np.interp(np.log(prices), np.log(PRICES), total[:-1]), total[-1]] - total[-1]
+    dearest = min(DEAREST_OF_RUNNING_TIME * total[-1], DEAREST_OF_SLACK * (sum(trip.times) - total[-1]))
+    shares = np.interp(over_flat_out, [0, dearest], [1, 0]) if dearest > 0 else 0 * over_flat_out
+    return bytes(np.rint(shares * GRACE_S * 1000).astype("<u2"))
 
 
 def _prices(trips: Sequence[TripPlan], count: int) -> Floats:

@@ -18,6 +18,7 @@ _HOLDS = {
     "CURV": "driving curves",
     "LEGS": "index of the curves",
     "RUNG": "prices of time",
+    "GRAC": "grace",
     "TRIP": "trips",
     "NAME": "index of the trips",
     "CALL": "calls",

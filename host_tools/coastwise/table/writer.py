@@ -48,7 +48,7 @@ def build_table(
     ]
 
     def with_rungs(count: int) -> bytes:
-        sections = [*common, *segments.sections(advised, cases, count)]
+        sections = [*common, *segments.sections(advised, cases, count, not recovers_at_once)]
         return container([*sections, *routes.sections(len(sections))])
 
     finest = with_rungs(PRICED_RUNGS[0])
