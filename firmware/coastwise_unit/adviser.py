@@ -37,7 +37,8 @@ class Adviser:
     def advise(self) -> Advice:
         journey = self._journey
         self._notice_braking()
-        self._lag = min(self._pacer.habits.starting, _MOST_LAG)
+        # POWER ends by itself at its target. Ending it sooner would leave a prompt driver short of speed.
+        self._lag = 0 if self.shown.mode == POWER else min(self._pacer.habits.starting, _MOST_LAG)
         if journey.is_waiting():
             self._show(WAIT, 0)
             advice = self._announce(POWER, journey.due - journey.now)

@@ -10,7 +10,7 @@ _A_DELAY = const(8000)  # so much lost is a long dwell or a signal, and says not
 _MOST_LEARNT = const(3500)  # from one start or stop
 _REMEMBERED = const(4)  # starts or stops
 _FIRST_RESERVE = const(2000)
-_MOST_RESERVE = const(3500)
+_MOST_RESERVE = const(3000)
 
 
 class Habits:

@@ -63,8 +63,8 @@ def test_energy_and_times_are_those_of_the_benchs_train(tmp_path, driver, rate_h
 
 
 def test_a_driver_who_follows_is_told_from_one_who_does_not(tmp_path):
-    drive_logged(urban(destination="5"), store_in(tmp_path / "a"), "follows")
-    drive_logged(urban(destination="5"), store_in(tmp_path / "b"), "ignores", Heedless)
+    drive_logged(urban(), store_in(tmp_path / "a"), "follows")
+    drive_logged(urban(), store_in(tmp_path / "b"), "ignores", Heedless)
     follows, ignores = reviewed(tmp_path)["units"]
     assert follows["followed_percent"] > 95 and follows["coasted_percent"] > 95
     assert ignores["followed_percent"] < 75 and ignores["coasted_percent"] < 50

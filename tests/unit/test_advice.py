@@ -37,6 +37,12 @@ def test_it_counts_down_to_departure_and_then_calls_for_power(cab):
     assert cab.ask(START, 0, 0).mode == "POWER"
 
 
+def test_the_very_first_answer_at_departure_already_has_a_real_target(cab):
+    first = cab.ask(START, 0, 0)
+    assert first.mode == "POWER"
+    assert first.target_kmh == pytest.approx(cab.settled(START, 0, 0).target_kmh, abs=10)
+
+
 def test_when_the_timetable_cannot_be_met_it_advises_flat_out_and_says_how_late(cab, trip_and_table):
     trip = trip_and_table[0]
     slack = sum(trip.times) * (1 - 1 / 1.15)

@@ -19,7 +19,7 @@ NEARLY_FLAT_OUT = 1.003
 SLOWER_THAN_PLANNED = 1.35
 # The seconds this near to flat out cost several times the planned price. A train that is only a little late
 # goes without them: the grace rises through them from nothing to GRACE_S.
-DEAREST_OF_RUNNING_TIME, DEAREST_OF_SLACK = 0.02, 0.25
+DEAREST_OF_RUNNING_TIME, DEAREST_OF_SLACK = 0.025, 0.25
 GRACE_S = 20.0
 
 Leg = tuple[Course, tuple[float, ...]]  # with the way positions of its passing points
