@@ -1,4 +1,4 @@
-"""What the unit learns of a driver, and what it does with that. The line is level, with a stop every 1.2 km."""
+"""What the unit learns of a driver, and what it does with that, on a level line."""
 
 from itertools import pairwise
 
