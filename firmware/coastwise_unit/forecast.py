@@ -19,6 +19,7 @@ _LONGEST_STEP = const(25_000)
 _CREEPING = const(125)  # the energy of 0.5 m/s: the forecast always gets there
 _SLOWEST_KMH = const(3)
 _STICKY = const(22)  # cm/s: a target on show is kept while it is within 0.8 km/h
+_SAME_SLOPE_S = const(6)  # how far back the slope here may be taken to hold
 _TRIM = const(80)  # cm/s: losing less than this is part of holding a speed
 _BRAKING = const(1000)  # a curve that falls this much faster than the train is one to brake along
 _STIFF_WIND = const(300)
@@ -49,6 +50,7 @@ class Forecast:
         self._mode, self._shown_kmh = shown.mode, shown.target_kmh
         self._held = energy_of(from_kmh(shown.target_kmh))
         self._first_speed = self._top_speed = speed  # of the present phase
+        self._unpowered = self._energy  # had the train coasted through it
         self._lower = self._upper = self._ceiling = self._uncapped_lower = self._uncapped_upper = 0
         self._worth_power = 2 if announced == POWER else 3  # margins to gain, so that notice is not withdrawn
 
@@ -97,7 +99,9 @@ class Forecast:
         distance = leg.next_knot(position, min(position + min(reach, _LONGEST_STEP), leg.end)) - position
         self._distance = distance
         leg.look(position + distance)
-        self._coasting = coasting = train.coasting(speed, leg.slopes.value)
+        # Halfway through a coasting step, the speed has changed much as it did in the last.
+        change = self._coasting * distance // (200 * speed + 40_000) if mode == COAST else 0
+        self._coasting = coasting = train.coasting(max(speed + change, 0), leg.slopes.value)
         margin = _margin(speed)
         part, following = _WHOLE + 1, mode
         if mode == POWER:
@@ -168,6 +172,7 @@ class Forecast:
             reached = self._energy + (reached - self._energy) * part // _WHOLE
             leg.look(self._position + distance)
         self._position += distance
+        self._unpowered += self._coasting * distance // 1000
         self._keep_curves()
         self._energy = min(max(reached, _CREEPING), leg.ceiling)
         speed = speed_of(self._energy, self._speed)
@@ -187,9 +192,11 @@ class Forecast:
         if mode == HOLD:
             self.holding += self.time - cue.time
         if mode == POWER:
-            target_kmh = self._whole_kmh(self._speed)
-            # Up a steep climb the phase may end slower than its fastest.
-            cue.target_kmh = max(target_kmh, floor_kmh(self._top_speed - _STICKY))
+            cue.target_kmh = target_kmh = self._whole_kmh(self._speed)
+            if self._top_speed > self._speed + _STICKY:
+                # Full traction loses speed up this climb. A target under the speed would take it off.
+                kept_kmh = self._shown_kmh if cue is self.cues[0] else 0
+                cue.target_kmh = max(floor_kmh(self._top_speed) + 1, kept_kmh)
             self._begin(following, target_kmh)
         elif following == HOLD:
             self._hold_from_here(margin)
@@ -201,11 +208,13 @@ class Forecast:
     def _let_go(self, hold: Cue) -> None:
         """Coast. A target that was rounded up meets the line of the coast before the curve's corner does."""
         cues, held_for = self.cues, self._position - hold.position
-        sooner = max(min((self._uncapped_lower - self._energy) * 1000 // self._coasting, held_for), 0)
+        sooner = (self._uncapped_lower - self._energy) * 1000 // self._coasting
+        sooner = max(min(sooner, held_for, self._speed * _SAME_SLOPE_S), 0)
+        energy, unpowered = self._energy + self._coasting * sooner // 1000, self._unpowered
         self._begin(COAST, 0, sooner)
         if len(cues) > 1 and cues[-2].mode == COAST and hold not in cues:
-            sooner = held_for  # a hold that is never shown gives no traction
-        self._energy = max(self._energy + self._coasting * sooner // 1000, _CREEPING)
+            energy = unpowered  # a hold that is never shown gives no traction
+        self._energy = max(energy, _CREEPING)
         self._speed = speed_of(self._energy, self._speed)
 
     def _hold_from_here(self, margin: int) -> None:
@@ -229,6 +238,7 @@ class Forecast:
     def _begin(self, mode: str, target_kmh: int, sooner: int = 0) -> None:
         self._mode = mode
         self._first_speed = self._top_speed = self._speed
+        self._unpowered = self._energy
         time = self.time - sooner * 1000 // max(self._speed, 50)
         self._cue = self._cues.begin(mode, target_kmh, self._position - sooner, time)
         if mode == HOLD:

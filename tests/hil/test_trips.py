@@ -8,6 +8,9 @@ import pytest
 from coastwise.driving.strategies import optimal
 from coastwise.model.vehicle import Effort
 from coastwise.planning.plan import Allowance, drive_in_time, total_energy
+from coastwise_hil.bench import Bench
+from coastwise_hil.conditions import Conditions
+from coastwise_hil.direct_link import DirectLink
 from coastwise_hil.sensors import Sensing
 from support.files import TABLES, write
 from support.scenarios import power_cut, tunnel
@@ -96,6 +99,36 @@ def test_advice_does_not_hunt_when_the_best_speed_is_just_under_the_limit(shared
     record = drive(planned(data / "tracks/00_reference.json", train, supplement=12), delays={0: 20})
     assert record.advice_changes / 3 <= 6
     assert abs(record.late) <= 2
+
+
+def hills(folder, rows):
+    """The diesel railcar on one segment of 7.5 km, with these positions and gradients."""
+    slopes = "".join(f"{position},,,{gradient}\n" for position, gradient in rows)
+    line = f"position_m,stop,speed_limit_kmh,gradient_permille\n0,A,110,0\n{slopes}7500,B,,\n"
+    return planned(write(folder / "hills.csv", line), TABLES / "diesel_railcar.toml", supplement=10)
+
+
+def test_traction_is_not_taken_off_on_a_climb_that_slows_the_train(tmp_path):
+    record = drive(hills(tmp_path, [(3500, 22), (6800, 0)]))
+    climbing = [s for s in record.samples if 3600 < s.position < 5500]
+    assert climbing[-1].speed < climbing[0].speed - 3
+    assert all(s.answer.mode == "POWER" and s.answer.target_kmh >= s.speed * 3.6 - 0.1 for s in climbing)
+    assert abs(record.late) <= 2
+
+
+def test_changes_of_gradient_are_taken_for_neither_wind_nor_weight(tmp_path):
+    trip, table = hills(
+        tmp_path, [(position, 12 - position // 250 % 3 * 11) for position in range(250, 7500, 250)]
+    )
+    link, felt = DirectLink(table), set()
+
+    def note(bench):
+        if bench.train.position > 1000 and link.unit.pacer:
+            felt.add((link.unit.pacer.train.headwind, link.unit.pacer.train.weight))
+
+    Bench(trip, link, Conditions(), [note]).drive()
+    assert {headwind for headwind, _ in felt} == {0}
+    assert all(abs(weight - 1000) <= 15 for _, weight in felt)
 
 
 def test_a_start_from_a_signal_is_advised_as_well_as_one_from_a_platform(tmp_path):
