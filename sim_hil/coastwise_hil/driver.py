@@ -47,7 +47,8 @@ class Driver:
         target = self._own_pace if advice.mode in ("NONE", "WAIT") else (advice.target_kmh or 0) * KMH
         to_target = (target - speed) / seconds
         if advice.mode == "COAST":
-            wanted = coasting
+            # A climb may slow the train by more than its comfort limit. Nobody powers against that.
+            wanted, hardest = coasting, min(hardest, coasting)
         elif advice.mode == "BRAKE":
             to_the_mark = (
                 -(speed**2) / (2 * max(self._mark - train.position, 1e-6)) if not target else -math.inf

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import pairwise
 from statistics import fmean
 
@@ -131,6 +132,18 @@ def test_a_train_that_has_all_but_stopped_on_the_mark_stops():
     driver, train.speed = Driver(train), 1e-6
     train.move(driver.acceleration(Answer(), 0.1), 0.1)
     assert train.speed == 0
+
+
+def test_a_coast_draws_nothing_on_a_climb_steeper_than_the_comfort_limit():
+    gentle = replace(models.COMMUTER, deceleration_limit=0.2)
+    train = Train(gentle, Track(models.line([0, 4000], [(0, 120)], [(0, 30)]), 1), 0.0)
+    driver, train.speed = Driver(train), 20.0
+    driver.make_for(4000, 20)
+    acceleration = driver.acceleration(Answer(mode="COAST"), 0.1)
+    train.move(acceleration, 0.1)
+    drag = 1500 + 20 * 20 + 6 * 20**2 + gentle.mass * 9.81 * 0.030
+    assert acceleration == pytest.approx(-drag / gentle.inertia, rel=1e-3)
+    assert train.energy == pytest.approx(0, abs=50)
 
 
 def test_an_unknown_driver_is_refused_with_the_nearest_name():
