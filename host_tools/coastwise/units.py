@@ -13,6 +13,7 @@ MINUTE = 60
 HOUR = 3600
 DAY = 86_400
 GRAVITY = 9.81
+FARTHEST_M = 10_000_000  # the greatest position that a file may give
 
 
 def clock(seconds: float) -> str:

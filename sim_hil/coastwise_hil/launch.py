@@ -8,15 +8,15 @@ from pathlib import Path
 
 from coastwise.errors import InputError, OperationError
 from coastwise.planning.plan import TripPlan
-from coastwise_hil.conditions import Conditions
-from coastwise_hil.day import Day, Working, drive_day
-from coastwise_hil.frames import FrameSaver
-from coastwise_hil.link import Link
+from coastwise_hil.bench.day import Day, Working, drive_day
+from coastwise_hil.drivers.people import driver_named
+from coastwise_hil.links.frames import FrameSaver
+from coastwise_hil.links.link import Link
+from coastwise_hil.links.unit_logs import save_logs
 from coastwise_hil.live.options import LiveOptions
-from coastwise_hil.people import driver_named
-from coastwise_hil.record import Record
-from coastwise_hil.sensors import FIRST_DAY
-from coastwise_hil.unit_logs import save_logs
+from coastwise_hil.plant.sensors import FIRST_DAY
+from coastwise_hil.trip.conditions import Conditions
+from coastwise_hil.trip.record import Record
 
 SERVICE_BAUD = 115_200
 
@@ -81,12 +81,12 @@ class Setup:
 
             has_screen = self.language is not None or first.conditions.reads_screen
             return PicoLink(table, screen=has_screen, language=language, settings=settings)
-        from coastwise_hil.process import ProcessLink
+        from coastwise_hil.links.process import ProcessLink
 
         return ProcessLink(table, self.runtime, language=language, settings=settings)
 
     def _open_board(self, trip: TripPlan, table: bytes, port: str) -> Link:
-        from coastwise_hil.serial_link import SerialLink
+        from coastwise_hil.links.serial_port import SerialLink
 
         link = SerialLink(port, self.baud)
         try:

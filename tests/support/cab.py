@@ -4,7 +4,7 @@ import io
 
 import pynmea2
 
-from coastwise_hil.answer import Answer
+from coastwise_hil.trip.answer import Answer
 from coastwise_unit.table import Table
 from coastwise_unit.unit import Unit
 from support.positions import computer, sentence

@@ -4,11 +4,11 @@ from contextlib import closing
 from functools import cache
 
 from coastwise.cli.options import PlanOptions
-from coastwise_hil.blocks import Block
-from coastwise_hil.day import drive_day
-from coastwise_hil.direct_link import InstalledLink
-from coastwise_hil.driver import Driver
-from coastwise_hil.planning import plan_service, trips_to_drive, with_track
+from coastwise_hil.bench.day import drive_day
+from coastwise_hil.drivers.ideal import Driver
+from coastwise_hil.links.direct import InstalledLink
+from coastwise_hil.trip.blocks import Block
+from coastwise_hil.trip.planning import plan_service, trips_to_drive, with_track
 
 
 @cache

@@ -14,10 +14,10 @@ from coastwise.cli import coastwise as cli
 from coastwise.depot import tables
 from coastwise.depot.install import new_identity
 from coastwise.depot.session import Session
-from coastwise_hil.bench import Bench
+from coastwise_hil.bench.trip import Bench
 from coastwise_hil.benchmark.aged_unit import padded
-from coastwise_hil.conditions import Conditions
-from coastwise_hil.direct_link import DirectLink
+from coastwise_hil.links.direct import DirectLink
+from coastwise_hil.trip.conditions import Conditions
 from coastwise_unit.ports.loop import Loop
 from coastwise_unit.table import ENTRY, RECORDS, Table
 from support.flash import Flash, FlashStore

@@ -4,12 +4,12 @@ import csv
 import io
 import zipfile
 
+from coastwise.formats.gtfs.feed import open_feed
+from coastwise.formats.gtfs.importer import import_gtfs
+from coastwise.formats.gtfs.routes import choose
 from coastwise.formats.readers import read_line
-from coastwise.formats.text import read_text
-from coastwise.formats.timetable_csv import read_timetable
-from coastwise.imports.gtfs.feed import open_feed
-from coastwise.imports.gtfs.importer import import_gtfs
-from coastwise.imports.gtfs.routes import choose
+from coastwise.formats.timetable.reader import read_timetable
+from coastwise.parsing.text import read_text
 
 METRES_PER_DEGREE_EAST, METRES_PER_DEGREE_NORTH = 78_846.8, 111_131.8  # WGS 84, at 45° north
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import cache
 
 from coastwise.formats.readers import read_vehicle
-from coastwise.formats.supply_toml import read_supply
+from coastwise.formats.supply import read_supply
 from support.files import TABLES
 
 SUPPLY = read_supply(TABLES / "supply_3kv.toml")

@@ -4,13 +4,13 @@ from copy import copy
 from functools import cache
 from types import SimpleNamespace
 
-from coastwise.formats.trip_log import read_logs
+from coastwise.formats.trip_log.reader import read_logs
 from coastwise.review.trips import join_trips
-from coastwise_hil.answer import Answer
-from coastwise_hil.bench import Bench
-from coastwise_hil.conditions import Conditions
-from coastwise_hil.direct_link import DirectLink
-from coastwise_hil.driver import Driver
+from coastwise_hil.bench.trip import Bench
+from coastwise_hil.drivers.ideal import Driver
+from coastwise_hil.links.direct import DirectLink
+from coastwise_hil.trip.answer import Answer
+from coastwise_hil.trip.conditions import Conditions
 from coastwise_unit.position.place import Place
 from coastwise_unit.store import Store
 from coastwise_unit.trip_log import TripLog

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from coastwise.driving.course import lay_out
 from coastwise.model.line import Line, Stop
 from coastwise.model.steps import Steps
 from coastwise.model.vehicle import Effort, Vehicle
+from coastwise.optimiser.course import lay_out
 
 # 1 m/s² either way, with no resistance and no losses.
 IDEAL = Vehicle("Ideal", "ideal.toml", 100e3, 40.0, (0, 0, 0), Effort(100e3), friction_brake=100e3)

@@ -7,9 +7,9 @@ from functools import cache
 
 import pytest
 
-from coastwise.bundle import build_bundle
 from coastwise.cli.options import PlanOptions
 from coastwise.errors import OperationError
+from coastwise.firmware.bundle import build_bundle
 from coastwise.table.writer import build_table
 from coastwise_hil.rig.build import built_rig
 from coastwise_hil.rig.config import configured

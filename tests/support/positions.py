@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from coastwise_hil.answer import Answer
+from coastwise_hil.trip.answer import Answer
 from coastwise_unit.table import Table
 from coastwise_unit.unit import Unit
 from support.files import TABLES

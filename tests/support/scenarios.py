@@ -1,4 +1,4 @@
-from coastwise_hil.disturbances import PowerCut, Span, Tunnel
+from coastwise_hil.plant.disturbances import PowerCut, Span, Tunnel
 from support.files import TABLES, write
 
 

@@ -4,9 +4,9 @@ from functools import cache
 from itertools import groupby
 
 from coastwise.cli.options import PlanOptions
-from coastwise_hil.bench import Bench
-from coastwise_hil.conditions import Conditions
-from coastwise_hil.direct_link import DirectLink
+from coastwise_hil.bench.trip import Bench
+from coastwise_hil.links.direct import DirectLink
+from coastwise_hil.trip.conditions import Conditions
 
 # Grades of 40 ‰ either way, some of them into stops and limits.
 STEEP_LINE = """position_m,stop,speed_limit_kmh,gradient_permille

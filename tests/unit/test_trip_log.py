@@ -7,10 +7,10 @@ from itertools import groupby, pairwise
 import numpy as np
 import pytest
 
-from coastwise.formats.trip_log import decode_log, read_logs
+from coastwise.formats.trip_log.reader import decode_log, read_logs
 from coastwise.review.trips import join_trips
 from coastwise_hil.benchmark.aged_unit import aged
-from coastwise_hil.sensors import Sensing
+from coastwise_hil.plant.sensors import Sensing
 from coastwise_unit.log_files import FOLDER, OPEN_FILE, LogFiles
 from coastwise_unit.store import Store
 from support.files import TABLES, write

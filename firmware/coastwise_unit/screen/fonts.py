@@ -1,4 +1,4 @@
-"""Glyphs, which stay in flash. tools/make_fonts.py makes the file, and describes it."""
+"""Glyphs, which stay in flash. host_tools/scripts/make_fonts.py makes the file, and describes it."""
 
 import struct
 

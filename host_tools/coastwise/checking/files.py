@@ -13,19 +13,19 @@ from coastwise.checking.finding import UNKNOWN, Finding
 from coastwise.checking.kinds import kinds_in
 from coastwise.checking.profile import span
 from coastwise.errors import InputError
-from coastwise.formats.curves_csv import read_curves
-from coastwise.formats.line_csv import read_stops
+from coastwise.formats.curves import read_curves
+from coastwise.formats.geometry.reader import survey_in
+from coastwise.formats.geometry.tying import tie_to_line
+from coastwise.formats.line.reader import read_stops
 from coastwise.formats.readers import line_in, vehicle_in
-from coastwise.formats.restrictions_csv import read_restrictions
-from coastwise.formats.supply_toml import read_supply_toml
-from coastwise.formats.survey import tie_to_line
-from coastwise.formats.survey_files import survey_in
-from coastwise.formats.text import TextFile, open_file, read_bytes
-from coastwise.formats.timetable_csv import read_timetable
+from coastwise.formats.restrictions import read_restrictions
+from coastwise.formats.supply import read_supply_toml
+from coastwise.formats.timetable.reader import read_timetable
 from coastwise.model.block import with_workable_blocks
 from coastwise.model.calendar import ALWAYS, DAY_ZERO
 from coastwise.model.line import Line
 from coastwise.model.timetable import validity_of
+from coastwise.parsing.text import TextFile, open_file, read_bytes
 from coastwise.units import KILO, KMH, clock
 from coastwise.wording import counted
 from coastwise_unit import table
@@ -131,19 +131,13 @@ def _geometry(finding: Finding, file: TextFile, line: Line | None) -> None:
         finding.content = tie_to_line(survey, line)
 
 
-def _study(finding: Finding, file: TextFile, _: Line | None) -> None:
-    from coastwise.studies.study_file import read_study
-
-    finding.summary = read_study(file.path, file.encoding).title
-
-
-def _scenario(finding: Finding, file: TextFile, _: Line | None) -> None:
-    """The bench reads these, and the host may not import it."""
-    finding.summary = entry_points(group="coastwise.checks")["scenario"].load()(file)
+def _registered(finding: Finding, file: TextFile, _: Line | None) -> None:
+    """Check a study or a scenario with the reader that its own package registers."""
+    finding.summary = entry_points(group="coastwise.checks")[finding.kind].load()(file)
 
 
 def _table(finding: Finding) -> None:
-    from coastwise.onboard import read_table
+    from coastwise.table.reader import read_table
 
     finding.kind = "table"
     content = read_table(finding.paths[0])
@@ -161,6 +155,6 @@ _READERS: dict[str, Callable[[Finding, TextFile, Line | None], None]] = {
     "curves": _curves,
     "supply": _supply,
     "geometry": _geometry,
-    "study": _study,
-    "scenario": _scenario,
+    "study": _registered,
+    "scenario": _registered,
 }

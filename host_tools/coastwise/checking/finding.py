@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from coastwise.errors import InputError
-from coastwise.formats.problems import messages_of
+from coastwise.parsing.problems import messages_of
 from coastwise.wording import counted
 
 TOGETHER = "together"

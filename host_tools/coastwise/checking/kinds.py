@@ -4,17 +4,15 @@ import re
 from collections.abc import Iterable
 
 from coastwise.errors import InputError
-from coastwise.formats import (
-    curves_csv,
-    line_rows,
-    restrictions_csv,
-    supply_toml,
-    timetable_csv,
-    vehicle_toml,
-)
-from coastwise.formats.grids import Record, grids_of
+from coastwise.formats import curves as curves_csv
+from coastwise.formats import restrictions as restrictions_csv
+from coastwise.formats import supply as supply_toml
+from coastwise.formats.line import rows as line_rows
 from coastwise.formats.readers import RAILTOOLKIT_KEYS, describes, document_in
-from coastwise.formats.text import TextFile
+from coastwise.formats.timetable import reader as timetable_csv
+from coastwise.formats.vehicle import reader as vehicle_toml
+from coastwise.parsing.grids import Record, grids_of
+from coastwise.parsing.text import TextFile
 
 SHEETS = {
     "line": line_rows.COLUMNS,

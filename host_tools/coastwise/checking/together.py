@@ -5,15 +5,15 @@ from dataclasses import replace
 from itertools import pairwise
 
 from coastwise.checking.finding import TOGETHER, Finding
-from coastwise.driving import strategies
-from coastwise.driving.course import Course, course_between, warn_of_rushed_climbs
 from coastwise.errors import InputError
-from coastwise.formats.problems import Problems, messages_of
 from coastwise.model.calendar import ALWAYS, DAILY_IN_UTC
 from coastwise.model.line import Line, Way
 from coastwise.model.restriction import Restriction
 from coastwise.model.timetable import Trip, validity_of
 from coastwise.model.vehicle import Vehicle
+from coastwise.optimiser import strategies
+from coastwise.optimiser.course import Course, course_between, warn_of_rushed_climbs
+from coastwise.parsing.problems import Problems, messages_of
 from coastwise.planning.service import plan_timetable
 from coastwise.table.geometry import warn_if_no_length
 from coastwise.units import PERCENT

@@ -16,7 +16,7 @@ from coastwise.cli import options
 from coastwise.cli.output import print_json
 from coastwise.errors import InputError
 from coastwise.examples import example
-from coastwise.formats.output import check_outputs, make_folder, write_outputs
+from coastwise.parsing.output import check_outputs, make_folder, write_outputs
 
 if TYPE_CHECKING:
     from coastwise.checking.finding import Finding

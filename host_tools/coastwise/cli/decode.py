@@ -18,7 +18,7 @@ from coastwise.units import KMH, clock
 @options.as_json
 def decode(log: Path, as_json: bool) -> None:
     """Show the fixes in an NMEA log, as the firmware reads them."""
-    from coastwise.formats.text import read_bytes
+    from coastwise.parsing.text import read_bytes
 
     epochs, fixes = read_fixes(read_bytes(log))
     if as_json:

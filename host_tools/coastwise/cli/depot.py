@@ -156,10 +156,10 @@ def install(
     Run again, it upgrades the firmware, and keeps the tables, the logs, the config and the antenna.
     A Pico that runs the image is upgraded with --uf2, and a file from `coastwise firmware --uf2`.
     """
-    from coastwise.bundle import firmware_edition
     from coastwise.depot.antenna import antenna_record
     from coastwise.depot.install import check_name, install_in_folder
     from coastwise.depot.keys import read_key
+    from coastwise.firmware.bundle import firmware_edition
 
     check_name(name)
     record = antenna_record(antenna, leads)
@@ -190,10 +190,10 @@ def _install_on_pico(
     antenna: bytes | None,
     timeout: float,
 ) -> tuple[Board, list[str]]:
-    from coastwise.bundle import build_bundle, read_config
     from coastwise.depot.flashing import read_uf2
     from coastwise.depot.fleet import progress_bars
     from coastwise.depot.pico_install import install_on_pico
+    from coastwise.firmware.bundle import build_bundle, read_config
     from coastwise_unit.ports.config import CONFIG_FILE
 
     given, image = {CONFIG_FILE: read_config(config)} if config else {}, read_uf2(uf2) if uf2 else None
@@ -214,7 +214,7 @@ def upload(table: str, more_ports: Sequence[str], **settings: Any) -> None:
     If it breaks off, run it again: each unit goes on from where it stopped.
     """
     from coastwise.depot import tables
-    from coastwise.onboard import read_table
+    from coastwise.table.reader import read_table
 
     if more_ports and Path(more_ports[-1]).is_file() and not Path(table).is_file():  # --port A B TABLE
         *more_ports, table = table, *more_ports
@@ -290,7 +290,7 @@ def rollback(pending: bool, **settings: Any) -> None:
 def logs(output: Path, **settings: Any) -> None:
     """Download the trip logs into a folder for each unit, and free them on the unit."""
     from coastwise.depot.logs import download_logs
-    from coastwise.formats.output import make_folder
+    from coastwise.parsing.output import make_folder
 
     fleet = Fleet(**settings)
     make_folder(output, "-o")

@@ -9,7 +9,7 @@ import click
 
 from coastwise.cli import options
 from coastwise.cli.output import print_json, print_parts
-from coastwise.formats.output import check_outputs, write_outputs
+from coastwise.parsing.output import check_outputs, write_outputs
 from coastwise.units import KWH, PERCENT
 
 COMPARED_AT_PERCENT = 10
@@ -54,7 +54,7 @@ def run(
     line, vehicle = route.read()
     line = route.route_of(line)
 
-    from coastwise.driving.course import lay_out
+    from coastwise.optimiser.course import lay_out
     from coastwise.planning.side_by_side import drive_each_way
     from coastwise.report import run_data, run_tables
 
@@ -87,8 +87,8 @@ def curves(output: Path | None, report: Path | None, as_json: bool, **given: Any
     line, vehicle = route.read()
     line = route.route_of(line)
 
-    from coastwise.driving.course import lay_out
-    from coastwise.formats.curves_csv import format_curves
+    from coastwise.formats.curves import format_curves
+    from coastwise.optimiser.course import lay_out
     from coastwise.planning.ladder import climb_ladders
     from coastwise.report import tables
 

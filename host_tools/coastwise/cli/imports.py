@@ -15,9 +15,9 @@ from coastwise.units import KILO, KMH
 from coastwise.wording import counted, listed
 
 if TYPE_CHECKING:
-    from coastwise.imports.gtfs.feed import Feed
-    from coastwise.imports.gtfs.routes import Choice
-    from coastwise.imports.result import Imported
+    from coastwise.formats.gtfs.feed import Feed
+    from coastwise.formats.gtfs.routes import Choice
+    from coastwise.formats.importing.result import Imported
     from coastwise.model.line import Line
     from coastwise.report.tables import Grid
 
@@ -66,9 +66,9 @@ def gtfs(
     as_json: bool,
 ) -> None:
     """Import the rail, metro and tram trips of FEED, a zip or a folder."""
-    from coastwise.imports.gtfs.feed import open_feed
-    from coastwise.imports.gtfs.importer import import_gtfs
-    from coastwise.imports.gtfs.routes import choose
+    from coastwise.formats.gtfs.feed import open_feed
+    from coastwise.formats.gtfs.importer import import_gtfs
+    from coastwise.formats.gtfs.routes import choose
 
     if is_listing:
         options.not_with("with --list", output=folder, line=line, speed_limit=speed_limit)
@@ -96,8 +96,8 @@ def sfera(
     as_json: bool,
 ) -> None:
     """Import a journey profile with its segments and train. A FILE may be a folder of them."""
-    from coastwise.imports.sfera.importer import import_sfera
-    from coastwise.imports.sfera.messages import Messages
+    from coastwise.formats.sfera.importer import import_sfera
+    from coastwise.formats.sfera.messages import Messages
 
     folder = _needed(folder)
     imported = import_sfera(
@@ -119,7 +119,7 @@ def _known(line: Path | None, encoding: str | None) -> Line | None:
 
 
 def _print_import(imported: Imported, paths: dict[str, Path], as_json: bool) -> None:
-    from coastwise.imports.result import left_over
+    from coastwise.formats.importing.result import left_over
 
     line = imported.line
     stops = len({stop.name for route in line.routes for stop in route.stops})
@@ -148,7 +148,7 @@ def _print_import(imported: Imported, paths: dict[str, Path], as_json: bool) -> 
 
 
 def _print_choices(feed: Feed, choice: Choice, has_routes: bool, as_json: bool) -> None:
-    from coastwise.imports.gtfs.listing import list_routes, list_trips
+    from coastwise.formats.gtfs.listing import list_routes, list_trips
 
     routes = list_routes(choice)
     trips = list_trips(feed, choice) if has_routes or len(choice.trips) <= MOST_TRIPS_LISTED else None
@@ -162,7 +162,7 @@ def _print_choices(feed: Feed, choice: Choice, has_routes: bool, as_json: bool) 
 
 
 def _grid(rows: Sequence[dict[str, str | int]]) -> Grid:
-    from coastwise.formats import checks
+    from coastwise.parsing import checks
     from coastwise.report.tables import Grid
 
     headings = [key.replace("_", " ").capitalize() for key in rows[0]]

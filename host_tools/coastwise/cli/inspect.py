@@ -19,11 +19,10 @@ MOST_OF_A_KIND = 20
 @options.as_json
 def inspect(table: Path, other: Path | None, as_json: bool) -> None:
     """Show what a table holds and what made it, or how two differ."""
-    from coastwise.onboard import read_table
+    from coastwise.report.table_differences import differences
+    from coastwise.report.table_summary import contents_json, contents_parts
     from coastwise.report.tables import Grid
-    from coastwise.table.differences import differences
-    from coastwise.table.reader import read_contents
-    from coastwise.table.summary import contents_json, contents_parts
+    from coastwise.table.reader import read_contents, read_table
 
     first = read_contents(read_table(table), str(table))
     if other is None:

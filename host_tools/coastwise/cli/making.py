@@ -9,17 +9,17 @@ from pathlib import Path
 from typing import Any
 
 from coastwise.cli.options import DEFAULT_DEPARTURE, PlanOptions, allowance, not_with, only_one
-from coastwise.driving.duty import Duty
 from coastwise.errors import InputError
-from coastwise.formats.calendar_cells import read_day
-from coastwise.formats.restrictions_csv import read_restrictions
-from coastwise.formats.text import read_text
-from coastwise.formats.times import parse_time
-from coastwise.formats.timetable_csv import read_timetable
+from coastwise.formats.restrictions import read_restrictions
+from coastwise.formats.timetable.calendar_cells import read_day
+from coastwise.formats.timetable.reader import read_timetable
 from coastwise.model.calendar import ALWAYS, Period
 from coastwise.model.line import Line
 from coastwise.model.restriction import Restriction
 from coastwise.model.vehicle import Vehicle
+from coastwise.optimiser.duty import Duty
+from coastwise.parsing.text import read_text
+from coastwise.parsing.times import parse_time
 from coastwise.planning.plan import Plan, TripPlan, plan_one_trip
 from coastwise.planning.service import plan_timetable
 from coastwise.table.writer import build_table

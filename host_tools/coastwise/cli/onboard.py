@@ -41,7 +41,7 @@ def unit(web: bool, listen: str | None, **settings: Any) -> None:
 
     Without TABLE, it uses the store's tables. With --service-port, TABLE serves only until one is uploaded.
     """
-    from coastwise.onboard import UnitOptions, run_unit
+    from coastwise.depot.local_unit import UnitOptions, run_unit
     from coastwise.screen.languages import check_language
 
     wanted = UnitOptions(**settings)
@@ -92,9 +92,9 @@ def firmware(
 
 
 def _write_image(output: Path, debian_mirror: str | None, as_json: bool) -> None:
-    from coastwise.bundle import firmware_edition
-    from coastwise.formats.output import check_outputs, make_folder, write_outputs
-    from coastwise.image.build import build_image
+    from coastwise.firmware.bundle import firmware_edition
+    from coastwise.firmware.image.build import build_image
+    from coastwise.parsing.output import check_outputs, make_folder, write_outputs
 
     if output.suffix.lower() != ".uf2":
         make_folder(output, "-o")
@@ -113,8 +113,8 @@ def _write_image(output: Path, debian_mirror: str | None, as_json: bool) -> None
 
 
 def _write_files(output: Path, table: Path | None, as_json: bool) -> None:
-    from coastwise.bundle import build_bundle, bytecode_size, write_bundle
-    from coastwise.onboard import read_table
+    from coastwise.firmware.bundle import build_bundle, bytecode_size, write_bundle
+    from coastwise.table.reader import read_table
 
     files = build_bundle(read_table(table) if table else None)
     write_bundle(files, output)

@@ -156,7 +156,7 @@ class RouteOptions:
 
     def read(self, geometry: Path | None = None) -> tuple[Line, Vehicle]:
         from coastwise.formats.readers import read_line, read_vehicle
-        from coastwise.formats.supply_toml import read_supply
+        from coastwise.formats.supply import read_supply
 
         line = read_line(self.line, self.encoding, geometry)
         vehicle = read_vehicle(self.vehicle, self.encoding)

@@ -10,7 +10,7 @@ import click
 
 from coastwise.cli import options
 from coastwise.cli.output import print_json, print_parts
-from coastwise.formats.output import check_outputs, write_outputs
+from coastwise.parsing.output import check_outputs, write_outputs
 from coastwise.units import KWH, PERCENT
 
 if TYPE_CHECKING:
@@ -39,8 +39,8 @@ def allocate(
 
     With neither --running-time nor --timetable, the total is that of the rows marked as given.
     """
-    from coastwise.formats.curves_csv import read_curves
-    from coastwise.formats.text import read_text
+    from coastwise.formats.curves import read_curves
+    from coastwise.parsing.text import read_text
     from coastwise.planning import measured
     from coastwise.planning.comparison import Point, Saving, Split
     from coastwise.report import tables
@@ -145,7 +145,7 @@ def plan(
 
 
 def _plan_json(made: Plan, shown: TripPlan, split: dict[str, Any]) -> dict[str, Any]:
-    from coastwise.driving.indicators import litres
+    from coastwise.optimiser.indicators import litres
 
     for segment, arrival, time in zip(split["segments"], shown.arrivals[1:], shown.times, strict=True):
         segment |= {"departure_s": arrival - time, "arrival_s": arrival}

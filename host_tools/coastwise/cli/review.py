@@ -8,7 +8,7 @@ import click
 
 from coastwise.cli import options
 from coastwise.cli.output import print_json, print_parts
-from coastwise.formats.output import check_outputs, make_folder, write_outputs
+from coastwise.parsing.output import check_outputs, make_folder, write_outputs
 
 MOST_PRINTED = 20
 PAGE, SHEETS = "review.html", ("trips.csv", "segments.csv", "runs.csv")
@@ -35,7 +35,7 @@ def review(logs: tuple[Path, ...], output: Path, late_after: float, as_json: boo
     LOGS are files or folders from `coastwise depot logs`. DIR gets a page, and CSV files by trip, by
     segment and by run.
     """
-    from coastwise.formats.trip_log import read_logs
+    from coastwise.formats.trip_log.reader import read_logs
     from coastwise.review import grids, rows
     from coastwise.review.summary import review_logs
 
@@ -91,13 +91,13 @@ def replay(
     RECORDING is a unit's log or a folder of them, or an NMEA, GPX or CSV file.
     """
     from coastwise.formats.recording import read_recording
-    from coastwise.formats.text import read_bytes
-    from coastwise.formats.times import parse_date, parse_time
-    from coastwise.formats.trip_log import is_log, read_logs
-    from coastwise.onboard import read_table
+    from coastwise.formats.trip_log.reader import is_log, read_logs
+    from coastwise.parsing.text import read_bytes
+    from coastwise.parsing.times import parse_date, parse_time
     from coastwise.review import replay as replaying
     from coastwise.review import replay_rows, rows
     from coastwise.review.nearest_trips import nearest_trips
+    from coastwise.table.reader import read_table
 
     check_outputs([sheet, report], [table, recording])
     setting = replaying.Setting(

@@ -6,7 +6,7 @@ import click
 
 from coastwise.cli import options
 from coastwise.cli.output import print_json, print_parts
-from coastwise.formats.output import check_outputs, write_outputs
+from coastwise.parsing.output import check_outputs, write_outputs
 
 
 @click.command()

@@ -11,9 +11,9 @@ from pathlib import Path
 
 from coastwise.depot.boards import Board
 from coastwise.errors import InputError, OperationError
-from coastwise.formats.text import read_bytes
-from coastwise.image.build import BUILD_NAME
-from coastwise.image.uf2 import FLASH_BYTES, from_uf2, is_whole_uf2
+from coastwise.firmware.image.build import BUILD_NAME
+from coastwise.firmware.image.uf2 import FLASH_BYTES, from_uf2, is_whole_uf2
+from coastwise.parsing.text import read_bytes
 
 # Where desktops mount a drive: Linux, macOS and Windows.
 MOUNT_POINTS = ["/media/*", "/media/*/*", "/run/media/*/*", "/Volumes/*"]

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from typing import Any
 
+from coastwise.depot.serial_line import SteadyLine
 from coastwise.depot.session import PATIENCE_S, Session, printable
 from coastwise.depot.tables import Progress
 from coastwise.errors import OperationError
-from coastwise.serial_line import SteadyLine
 
 Job = Callable[[Session, Progress], dict[str, Any]]
 

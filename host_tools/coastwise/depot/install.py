@@ -5,11 +5,11 @@ import secrets
 import shutil
 from pathlib import Path
 
-from coastwise.bundle import firmware_edition, firmware_sources
 from coastwise.depot.antenna import NO_ANTENNA, antenna_notes
 from coastwise.depot.keys import write_private
 from coastwise.errors import InputError
-from coastwise.formats.output import make_folder, write_outputs
+from coastwise.firmware.bundle import firmware_edition, firmware_sources
+from coastwise.parsing.output import make_folder, write_outputs
 from coastwise_unit.depot.identity import HEADER, IDENTITY_FILE
 from coastwise_unit.position.antenna import ANTENNA_FILE
 

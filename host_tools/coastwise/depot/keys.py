@@ -6,7 +6,7 @@ import secrets
 from pathlib import Path
 
 from coastwise.errors import InputError
-from coastwise.formats.text import read_bytes
+from coastwise.parsing.text import read_bytes
 
 _VERSION = 1
 _KEY_BYTES = 32

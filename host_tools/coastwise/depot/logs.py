@@ -10,7 +10,7 @@ from typing import Any
 from coastwise.depot.session import Session
 from coastwise.depot.tables import Progress
 from coastwise.errors import OperationError
-from coastwise.formats.output import make_folder, write_outputs
+from coastwise.parsing.output import make_folder, write_outputs
 
 _DEVICES_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 

@@ -7,18 +7,18 @@ from contextlib import closing, contextmanager, redirect_stdout, suppress
 
 from mpremote.transport import TransportError
 
-from coastwise.bundle import check_config, firmware_edition
 from coastwise.depot import stock_package
 from coastwise.depot.antenna import NO_ANTENNA, antenna_notes
 from coastwise.depot.boards import Board
 from coastwise.depot.flashing import Uf2, flash
 from coastwise.depot.install import new_identity
 from coastwise.depot.repl import USB_BAUD, Repl
+from coastwise.depot.serial_line import SteadyLine
 from coastwise.depot.session import AtPromptError, NoKeyError, Session, WrongKeyError, printable
 from coastwise.depot.stock_package import MAIN_FILE
 from coastwise.depot.tables import Progress
 from coastwise.errors import InputError, OperationError
-from coastwise.serial_line import SteadyLine
+from coastwise.firmware.bundle import check_config, firmware_edition
 from coastwise_unit.depot.identity import IDENTITY_FILE
 from coastwise_unit.ports.config import CONFIG_FILE
 from coastwise_unit.position.antenna import ANTENNA_FILE

@@ -11,7 +11,7 @@ from mpremote.transport_serial import SerialTransport
 
 from coastwise.depot.boards import Board
 from coastwise.depot.session import printable
-from coastwise.image.build import BUILD_NAME
+from coastwise.firmware.image.build import BUILD_NAME
 
 USB_BAUD = 115_200  # any would do
 _CHUNK = 3072

@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from coastwise.errors import InputError, suggest
-from coastwise.formats import checks
 from coastwise.formats.readers import read_line, read_vehicle
-from coastwise.formats.text import TextFile
-from coastwise.formats.toml_file import Section
 from coastwise.model.line import HIGHEST_LIMIT_KMH, LOWEST_LIMIT_KMH, Line
 from coastwise.model.vehicle import Vehicle
+from coastwise.parsing import checks
+from coastwise.parsing.text import TextFile
+from coastwise.parsing.toml_file import Section
 from coastwise.units import KILO, PERCENT
 
 # All the runs of a study together. It is a few minutes' work.

@@ -8,16 +8,16 @@ from typing import Any
 
 from coastwise.errors import InputError
 from coastwise.formats import ttobench
-from coastwise.formats.json_file import read_object
-from coastwise.formats.line_csv import read_line_csv
+from coastwise.formats.geometry.reader import read_survey
+from coastwise.formats.geometry.tying import tie_to_line
+from coastwise.formats.line.reader import read_line_csv
 from coastwise.formats.railtoolkit.rolling_stock import read_rolling_stock
 from coastwise.formats.railtoolkit.running_path import read_running_path
-from coastwise.formats.survey import tie_to_line
-from coastwise.formats.survey_files import read_survey
-from coastwise.formats.text import TextFile, read_text
-from coastwise.formats.vehicle_toml import read_vehicle_toml
+from coastwise.formats.vehicle.reader import read_vehicle_toml
 from coastwise.model.line import Line
 from coastwise.model.vehicle import Vehicle
+from coastwise.parsing.json_file import read_object
+from coastwise.parsing.text import TextFile, read_text
 
 RAILTOOLKIT_KEYS = {"schema", "schema_version", "paths", "trains", "vehicles"}
 
@@ -68,7 +68,7 @@ def document_in(file: TextFile) -> dict[Any, Any] | None:
         return read_object(file)
     if not file.is_yaml:
         return None
-    from coastwise.formats.yaml_file import read_mapping
+    from coastwise.parsing.yaml_file import read_mapping
 
     return read_mapping(file)
 

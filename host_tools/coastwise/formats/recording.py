@@ -6,15 +6,15 @@ from datetime import timedelta
 from pathlib import Path
 
 from coastwise.errors import InputError
-from coastwise.formats import checks
-from coastwise.formats.row import Row
-from coastwise.formats.sheet import Columns, read_sheet
-from coastwise.formats.survey import coordinates
-from coastwise.formats.text import TextFile, read_bytes, read_text
-from coastwise.formats.times import counts_in_days, is_day_first, parse_date, parse_time
-from coastwise.formats.xml_file import Element, parse_xml
+from coastwise.formats.geometry.tying import coordinates
 from coastwise.model.calendar import DAY_ZERO
-from coastwise.review.recording import Fix, Recording
+from coastwise.model.recording import Fix, Recording
+from coastwise.parsing import checks
+from coastwise.parsing.row import Row
+from coastwise.parsing.sheet import Columns, read_sheet
+from coastwise.parsing.text import TextFile, read_bytes, read_text
+from coastwise.parsing.times import counts_in_days, is_day_first, parse_date, parse_time
+from coastwise.parsing.xml_file import Element, parse_xml
 from coastwise.units import DAY, KMH
 from coastwise_unit.position.epochs import Epoch, Receiver
 from coastwise_unit.position.map_match import PER_DEGREE

@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from coastwise.errors import InputError, suggest
-from coastwise.formats import checks
-from coastwise.formats.problems import Problems
-from coastwise.formats.text import TextFile
 from coastwise.model import line as bounds
 from coastwise.model.line import Line, Stop
 from coastwise.model.steps import Steps
 from coastwise.model.vehicle import HARDEST_ACCELERATION, Effort, Vehicle
-from coastwise.units import KILO, KMH, MEGA, PERCENT, PERMILLE
+from coastwise.parsing import checks
+from coastwise.parsing.problems import Problems
+from coastwise.parsing.text import TextFile
+from coastwise.units import FARTHEST_M, KILO, KMH, MEGA, PERCENT, PERMILLE
 
 CLOTHOID_PIECE_M = 50
 
@@ -189,7 +189,7 @@ def _curvature(radius: object, factor: float, where: str) -> float:
 
 
 def _position(value: object, factor: float, where: str) -> float:
-    return _scaled(value, factor, -bounds.FARTHEST_M, bounds.FARTHEST_M, where, "the position")
+    return _scaled(value, factor, -FARTHEST_M, FARTHEST_M, where, "the position")
 
 
 def _quantity(file: TextFile, key: str, entry: object) -> float:

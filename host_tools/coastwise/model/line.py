@@ -16,7 +16,6 @@ from coastwise.model.steps import Steps
 from coastwise.model.vehicle import Vehicle
 
 # What a reader accepts. Each is well beyond any real railway.
-FARTHEST_M = 10_000_000
 LONGEST_LINE_M = 3_000_000
 LONGEST_SEGMENT_M = 500_000
 SHORTEST_SEGMENT_M = 20

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coastwise.driving import strategies
-from coastwise.driving.run import Run
 from coastwise.model.curve import Curve
 from coastwise.model.steps import Floats
+from coastwise.optimiser import strategies
+from coastwise.optimiser.run import Run
 from coastwise.planning.plan import TripPlan, drive_each, total_energy, total_time
 
 BASELINES = {

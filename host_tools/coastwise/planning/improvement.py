@@ -4,7 +4,7 @@ import logging
 import math
 from dataclasses import dataclass, replace
 
-from coastwise.formats.timetable_writer import CallRow, TripRows, timetable_csv
+from coastwise.formats.timetable.writer import CallRow, TripRows, timetable_csv
 from coastwise.model.calendar import Period
 from coastwise.model.line import Line
 from coastwise.model.timetable import PASSING, Call, Trip

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coastwise.driving.course import Course
-from coastwise.driving.run import Run
-from coastwise.driving.strategies import Policy
 from coastwise.model.curve import Curve
 from coastwise.model.steps import Floats
-from coastwise.progress import in_parallel
+from coastwise.optimiser.course import Course
+from coastwise.optimiser.run import Run
+from coastwise.optimiser.strategies import Policy
+from coastwise.parallel import in_parallel
 
 # In W per kg of inertia: from the longest coast to within a hair of flat out, which is the last rung.
 PRICES = np.geomspace(0.01, 200, 63)

@@ -4,10 +4,10 @@ import logging
 from collections.abc import Sequence
 
 from coastwise.errors import InputError
-from coastwise.formats.text import TextFile
-from coastwise.formats.timetable_csv import read_timetable
+from coastwise.formats.timetable.reader import read_timetable
 from coastwise.model.curve import Curve
 from coastwise.model.timetable import Trip
+from coastwise.parsing.text import TextFile
 from coastwise.planning import allocation
 
 log = logging.getLogger(__name__)

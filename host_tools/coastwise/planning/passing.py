@@ -5,9 +5,9 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from coastwise.driving.course import Course
-from coastwise.driving.run import Run
-from coastwise.driving.strategies import TIME_TOLERANCE_S, Policy
+from coastwise.optimiser.course import Course
+from coastwise.optimiser.run import Run
+from coastwise.optimiser.strategies import TIME_TOLERANCE_S, Policy
 from coastwise.planning.ladder import PRICES, policies, times_between
 
 

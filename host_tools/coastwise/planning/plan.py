@@ -9,19 +9,19 @@ from datetime import date
 from functools import cached_property
 from itertools import islice
 
-from coastwise.driving import strategies
-from coastwise.driving.course import Course, lay_out
-from coastwise.driving.run import Run
 from coastwise.errors import InputError, suggest
 from coastwise.model.calendar import Period
 from coastwise.model.line import Line
 from coastwise.model.restriction import Restriction
 from coastwise.model.timetable import LONGEST_TRIP_S, PASSING, Call, Trip, bench_order
 from coastwise.model.vehicle import Vehicle
+from coastwise.optimiser import strategies
+from coastwise.optimiser.course import Course, lay_out
+from coastwise.optimiser.run import Run
+from coastwise.parallel import in_parallel
 from coastwise.planning import allocation
 from coastwise.planning.ladder import Ladder, climb_ladders, times_between
 from coastwise.planning.passing import run_through
-from coastwise.progress import in_parallel
 from coastwise.units import KMH
 
 log = logging.getLogger(__name__)

@@ -7,20 +7,20 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from coastwise.driving.course import Course, carry_along, course_between, warn_of_rushed_climbs
 from coastwise.errors import InputError
-from coastwise.formats.problems import Problems
 from coastwise.model.block import with_workable_blocks
 from coastwise.model.calendar import ALWAYS, Period
 from coastwise.model.line import Line, Way
 from coastwise.model.restriction import Restriction, restricted
 from coastwise.model.timetable import Trip, validity_of
 from coastwise.model.vehicle import Vehicle
+from coastwise.optimiser.course import Course, carry_along, course_between, warn_of_rushed_climbs
+from coastwise.parallel import in_parallel
+from coastwise.parsing.problems import Problems
 from coastwise.planning import allocation
 from coastwise.planning.ladder import Ladder, climb, likeness
 from coastwise.planning.plan import Plan, RestrictionCost, TripPlan
 from coastwise.planning.restricted_days import Restrictions, by_restrictions, days_during
-from coastwise.progress import in_parallel
 
 MOST_TRIP_RECORDS = 50_000
 MOST_SEGMENTS = 20_000

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from coastwise.driving.course import Course
-from coastwise.driving.duty import Duty
+from coastwise.optimiser.course import Course
+from coastwise.optimiser.duty import Duty
 from coastwise.planning.plan import Allowance, drive_in_time
 
 

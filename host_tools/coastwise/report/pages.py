@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from coastwise.driving.run import Balance, Run
 from coastwise.model.curve import Curve
 from coastwise.model.line import Line
 from coastwise.model.vehicle import Vehicle
+from coastwise.optimiser.run import Balance, Run
 from coastwise.planning.comparison import BASELINES, Saving, Split, savings
 from coastwise.planning.plan import Plan, TripPlan, total_energy, total_time
 from coastwise.report import plots, service, tables

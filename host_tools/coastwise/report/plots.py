@@ -18,9 +18,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from coastwise.driving.run import Run
 from coastwise.model.curve import Curve
 from coastwise.model.steps import Floats
+from coastwise.optimiser.run import Run
 from coastwise.planning.comparison import Point, composite
 from coastwise.units import KILO, KMH, KWH, PERCENT, PERMILLE
 

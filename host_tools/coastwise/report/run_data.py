@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from coastwise.driving.duty import Duties, Duty
-from coastwise.driving.histograms import CONTROLLER_CLASSES, Histogram, Histograms, controller_positions
-from coastwise.driving.indicators import indicators, litres, missing, phases
-from coastwise.driving.run import Run
-from coastwise.formats.cells import as_text, csv_bytes
 from coastwise.model.sources import JOULES_A_LITRE
 from coastwise.model.steps import Floats
+from coastwise.optimiser.duty import Duties, Duty
+from coastwise.optimiser.histograms import CONTROLLER_CLASSES, Histogram, Histograms, controller_positions
+from coastwise.optimiser.indicators import indicators, litres, missing, phases
+from coastwise.optimiser.run import Run
+from coastwise.parsing.cells import as_text, csv_bytes
 from coastwise.report.run_remarks import remarks
 from coastwise.units import KILO, KMH, KWH, PERCENT, PERMILLE
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from coastwise.driving.duty import Duties
-from coastwise.driving.histograms import Histograms
-from coastwise.driving.indicators import litres, missing
+from coastwise.optimiser.duty import Duties
+from coastwise.optimiser.histograms import Histograms
+from coastwise.optimiser.indicators import litres, missing
 from coastwise.report import run_plots, run_tables, tables
 from coastwise.report.pages import (
     PHASE_KEY,

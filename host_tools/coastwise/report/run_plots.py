@@ -11,12 +11,12 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 
-from coastwise.driving.duty import Duties, Duty
-from coastwise.driving.histograms import CONTROLLER_CLASSES, Histogram, Histograms
-from coastwise.driving.indicators import phases
-from coastwise.driving.run import Run
 from coastwise.model.steps import Floats
 from coastwise.model.vehicle import Vehicle
+from coastwise.optimiser.duty import Duties, Duty
+from coastwise.optimiser.histograms import CONTROLLER_CLASSES, Histogram, Histograms
+from coastwise.optimiser.indicators import phases
+from coastwise.optimiser.run import Run
 from coastwise.report.plots import (
     FAINT,
     INK,

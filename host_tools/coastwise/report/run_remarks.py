@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from coastwise.driving.duty import Duties, Duty
+from coastwise.optimiser.duty import Duties, Duty
 from coastwise.report.tables import kwh, uses
 from coastwise.units import KMH
 

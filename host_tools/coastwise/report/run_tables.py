@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from coastwise.driving.duty import Duties, Duty
-from coastwise.driving.histograms import CONTROLLER_CLASSES, Histogram, Histograms
-from coastwise.driving.indicators import indicators, missing, phases
 from coastwise.model.vehicle import Vehicle
+from coastwise.optimiser.duty import Duties, Duty
+from coastwise.optimiser.histograms import CONTROLLER_CLASSES, Histogram, Histograms
+from coastwise.optimiser.indicators import indicators, missing, phases
 from coastwise.report import tables
 from coastwise.report.run_remarks import impossibilities, remarks
 from coastwise.report.tables import Grid, percent

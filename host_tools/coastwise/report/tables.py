@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from coastwise.units import KMH, KWH, PERCENT
 
 if TYPE_CHECKING:
-    from coastwise.driving.run import Balance, Run
     from coastwise.model.curve import Curve
     from coastwise.model.vehicle import Vehicle
+    from coastwise.optimiser.run import Balance, Run
     from coastwise.planning.comparison import Point, Saving, Split
 
+Row = dict[str, Any]
 SUPPLEMENTS_PERCENT = (2, 5, 10, 20, 35)
 
 
@@ -125,3 +126,20 @@ def savings_grid(savings: Sequence[Saving]) -> Grid:
         for saving in savings
     ]
     return Grid(["Baseline", "Running s", "kWh", "Saved kWh", "Saved %"], rows)
+
+
+def as_grid(rows: Sequence[Row], headings: Mapping[str, str]) -> Grid:
+    """`headings` chooses the columns. One that no row has a value for is left out."""
+    keys = [key for key in headings if not rows or any(row[key] not in (None, "") for row in rows)]
+    cells = [[cell_text(row[key], _decimals(key)) for key in keys] for row in rows]
+    return Grid([headings[key] for key in keys], cells)
+
+
+def _decimals(key: str) -> int:
+    return 1 if key.endswith("_kwh") or key in ("over_plan_percent", "saving_percent") else 0
+
+
+def cell_text(value: Any, decimals: int) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "" if value is None else f"{value:z.{decimals}f}" if isinstance(value, float) else str(value)

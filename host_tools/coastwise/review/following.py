@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, groupby
 
-from coastwise.review.energy import Step, TrainModel
+from coastwise.model.train_model import Step, TrainModel
 from coastwise.units import KMH
 from coastwise_unit.advice import BRAKE, COAST, HOLD, POWER
 from coastwise_unit.advice.train import TRACTION

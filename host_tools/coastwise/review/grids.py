@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from coastwise.report.tables import Grid
-from coastwise.review.rows import Row, as_grid
+from coastwise.report.tables import Grid, Row, as_grid
 from coastwise.wording import counted
 
 _ENERGY = {"energy_kwh": "kWh", "planned_kwh": "Plan", "baseline_kwh": "Baseline"}

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from coastwise.report.tables import Row
 from coastwise.review.replay import Moment
-from coastwise.review.rows import Row
 from coastwise.units import DAY
 from coastwise_unit.table import Table, Trip
 

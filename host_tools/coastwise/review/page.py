@@ -2,8 +2,8 @@
 
 from coastwise.report.pages import PHASE_KEY, Section, render
 from coastwise.report.plots import PHASE_COLOURS
+from coastwise.report.tables import Row
 from coastwise.review import grids, plots
-from coastwise.review.rows import Row
 from coastwise.review.summary import Review
 from coastwise.wording import counted
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from coastwise.review.log import Passage, Sample
+from coastwise.model.trip_log import Passage, Sample
 from coastwise_unit.advice import WAIT
 
 SAME_STAND_M = 35.0

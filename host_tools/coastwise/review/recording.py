@@ -1,18 +1,15 @@
-"""A recorded trip, and the sentences that a unit would have heard on it."""
+"""The sentences that a unit would have heard on a recorded trip."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import pairwise
-from statistics import median
-from typing import NamedTuple
 
 from coastwise.formats.nmea_fields import course_degrees, position_fields, time_field
 from coastwise.model.geometry import metres_per_degree
-from coastwise.review.log import date_of
+from coastwise.model.recording import Fix, Recording
+from coastwise.model.trip_log import date_of
 from coastwise.units import KNOT
 from coastwise_unit.nmea import frame
-from coastwise_unit.position.clock import SILENCE_MS
 
 FILLED_EVERY_S = 1.0
 # A gap is filled up to this long, or three times the recording's usual. A longer one is a real loss of fixes.
@@ -22,36 +19,6 @@ LONGEST_STAND_S = 1800.0
 _STANDING_M = 10.0
 _VELOCITY_OVER_S = 1.0  # on either side of a fix
 _JUMP = 8.0  # m/s
-
-
-class Fix(NamedTuple):
-    time: float  # UTC, from 2000 or with no date from a midnight
-    place: complex | float  # longitude and latitude, or the line's own metres
-    speed: float | None
-    trip: str = ""  # as the unit's log says
-    shown: str = ""  # the advice that it logged
-    is_tracked: bool = False  # the log says that the train was never lost since the fix before
-
-    @property
-    def is_geographic(self) -> bool:
-        return isinstance(self.place, complex)
-
-
-@dataclass(frozen=True)
-class Recording:
-    """`sentences` are the bytes themselves, if it was NMEA."""
-
-    source: str
-    fixes: list[Fix]
-    sentences: bytes = b""
-
-    @property
-    def usual_interval(self) -> float:
-        return median([last.time - first.time for first, last in pairwise(self.fixes)] or [0.0])
-
-    @property
-    def is_sparse(self) -> bool:
-        return self.usual_interval * 1000 >= SILENCE_MS
 
 
 def filled(recording: Recording) -> list[Fix]:

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from coastwise.errors import InputError, suggest
 from coastwise.model.calendar import DAY_ZERO
-from coastwise.review.log import Log, date_of
-from coastwise.review.recording import Fix, Recording, filled, sentences
+from coastwise.model.recording import Fix, Recording
+from coastwise.model.trip_log import Log, date_of
+from coastwise.review.recording import filled, sentences
 from coastwise.review.stands import continuous_samples
 from coastwise.review.trips import by_unit, pooled_names
 from coastwise.units import DAY

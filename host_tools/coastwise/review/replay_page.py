@@ -11,10 +11,10 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from coastwise.report.pages import Section, render
 from coastwise.report.plots import INK, STYLE, canvas, draw_by_advice, svg
+from coastwise.report.tables import Row
 from coastwise.review.page import KEY
 from coastwise.review.replay import Moment
 from coastwise.review.replay_rows import changes_grid, summary
-from coastwise.review.rows import Row
 from coastwise.units import KMH, clock
 from coastwise_unit.advice import HOLD, POWER
 from coastwise_unit.position.clock import SILENCE_MS

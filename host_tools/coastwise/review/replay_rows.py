@@ -5,11 +5,10 @@ from collections.abc import Sequence
 from itertools import groupby, pairwise
 from statistics import median
 
-from coastwise.report.tables import Grid
-from coastwise.review.log import date_of
+from coastwise.model.trip_log import date_of
+from coastwise.report.tables import Grid, Row, as_grid
 from coastwise.review.nearest_trips import NO_TRIP
 from coastwise.review.replay import Moment
-from coastwise.review.rows import Row, as_grid
 from coastwise.review.summary import mean
 from coastwise.units import DAY, KMH, PERCENT, clock
 from coastwise.wording import listed

@@ -1,18 +1,17 @@
 """A review as rows of named values, from which its JSON, its CSV files and its tables are all made."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-from coastwise.formats.cells import as_text, csv_bytes
-from coastwise.report.tables import Grid
+from coastwise.model.trip_log import Note, date_of
+from coastwise.parsing.cells import as_text, csv_bytes
+from coastwise.report.tables import Row, cell_text
 from coastwise.review.following import MODES
-from coastwise.review.log import Note, date_of
 from coastwise.review.runs import Run
 from coastwise.review.summary import Review, Totals, mean
 from coastwise.review.trips import Trip
 from coastwise.units import KWH, PERCENT, clock
 
-Row = dict[str, Any]
 _OURS = {"date", "departure", "time"}  # text that a spreadsheet may take for what it looks like
 
 
@@ -40,26 +39,9 @@ def as_csv(rows: Sequence[Row]) -> bytes:
     def cell(key: str, value: Any) -> str:
         if isinstance(value, str):
             return value if key in _OURS else as_text(value)
-        return _shown(value, 2)
+        return cell_text(value, 2)
 
     return csv_bytes([*(list(row) for row in rows[:1]), *([cell(*pair) for pair in r.items()] for r in rows)])
-
-
-def as_grid(rows: Sequence[Row], headings: Mapping[str, str]) -> Grid:
-    """`headings` chooses the columns. One that no row has a value for is left out."""
-    keys = [key for key in headings if not rows or any(row[key] not in (None, "") for row in rows)]
-    cells = [[_shown(row[key], _decimals(key)) for key in keys] for row in rows]
-    return Grid([headings[key] for key in keys], cells)
-
-
-def _decimals(key: str) -> int:
-    return 1 if key.endswith("_kwh") or key in ("over_plan_percent", "saving_percent") else 0
-
-
-def _shown(value: Any, decimals: int) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return "" if value is None else f"{value:z.{decimals}f}" if isinstance(value, float) else str(value)
 
 
 def _percent(share: float | None) -> float | None:

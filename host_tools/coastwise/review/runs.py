@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from coastwise.review.energy import Step, TrainModel
+from coastwise.model.train_model import Step, TrainModel
+from coastwise.model.trip_log import Leg, Names, Passage, Sample, Stop, TimetabledTrip
 from coastwise.review.following import judge
-from coastwise.review.log import Leg, Names, Passage, Sample, Stop, TimetabledTrip
 from coastwise.review.stands import (
     NOT_LOGGED,
     continuous_samples,

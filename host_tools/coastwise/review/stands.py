@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import takewhile
 
-from coastwise.review.log import Leg, Names, Passage, Sample, Stop
+from coastwise.model.trip_log import Leg, Names, Passage, Sample, Stop
 from coastwise.units import DAY
 
 PLATFORM_M = 35.0  # a stand this near a stop's mark is a stop there, unless the unit took another for it

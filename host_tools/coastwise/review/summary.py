@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
+from coastwise.model.trip_log import Log, Note
 from coastwise.review.duplicates import each_once
 from coastwise.review.following import MODES
-from coastwise.review.log import Log, Note
 from coastwise.review.runs import Driving, Run, driving_off_trip
 from coastwise.review.trips import Trip, by_unit, join_trips
 from coastwise_unit.advice import COAST

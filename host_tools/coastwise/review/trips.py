@@ -7,7 +7,7 @@ from datetime import date
 from itertools import groupby
 from pathlib import PurePath
 
-from coastwise.review.log import Leg, Log, Names, Passage, TimetabledTrip, date_of
+from coastwise.model.trip_log import Leg, Log, Names, Passage, TimetabledTrip, date_of
 from coastwise.review.platforms import with_platforms
 from coastwise.review.runs import Run, measure_runs, trip_time
 

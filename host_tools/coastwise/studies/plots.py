@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from coastwise.driving.run import Run
 from coastwise.model.steps import Floats
+from coastwise.optimiser.run import Run
 from coastwise.report.plots import INK, short
 from coastwise.studies.findings import figure
 from coastwise.units import KILO

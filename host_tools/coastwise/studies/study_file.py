@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from coastwise.errors import InputError, suggest
-from coastwise.formats import checks
 from coastwise.formats.entries import Entry, Inputs
-from coastwise.formats.text import TextFile, read_text
-from coastwise.formats.toml_file import parse_toml, read_sections
+from coastwise.parsing import checks
+from coastwise.parsing.text import TextFile, read_text
+from coastwise.parsing.toml_file import parse_toml, read_sections
 from coastwise.studies import battery, estimate, modernisation, modular
 from coastwise.studies.findings import Findings
 
@@ -56,3 +56,8 @@ def _kind_of(file: TextFile) -> str:
             f"{top.where('kind')}: no study is of kind {checks.shown(kind)}. {suggest(kind, KINDS)}"
         )
     return kind
+
+
+def check_study(file: TextFile) -> str:
+    """Read a study for `coastwise check`, and return its title."""
+    return read_study(file.path, file.encoding).title

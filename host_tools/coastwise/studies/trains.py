@@ -5,9 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from coastwise.driving import strategies
-from coastwise.driving.course import Course, lay_out
-from coastwise.driving.run import Run
 from coastwise.errors import InputError
 from coastwise.formats.entries import Entry
 from coastwise.model.consist import with_trailing_mass
@@ -15,6 +12,9 @@ from coastwise.model.line import Line, Stop
 from coastwise.model.sources import Battery
 from coastwise.model.steps import Steps
 from coastwise.model.vehicle import Vehicle
+from coastwise.optimiser import strategies
+from coastwise.optimiser.course import Course, lay_out
+from coastwise.optimiser.run import Run
 from coastwise.units import KILO, KMH, WH_PER_TKM
 
 TRAIN_KEYS = ["vehicle", "trailing_mass_t"]

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from coastwise.driving.compiling import compiled
 from coastwise.model.steps import Floats
+from coastwise.optimiser.compiling import compiled
 
 
 @compiled

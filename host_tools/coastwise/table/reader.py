@@ -7,12 +7,15 @@ import struct
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date, timedelta
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from coastwise.errors import InputError
 from coastwise.model.calendar import DAY_ZERO
+from coastwise.parsing.text import read_start
 from coastwise.units import KILO, KWH
 from coastwise_unit import table as layout
+from coastwise_unit.ports.posix import LARGEST_TABLE
 from coastwise_unit.position.map_match import POINTS
 
 Rows = tuple[tuple[int, ...], ...]
@@ -179,3 +182,15 @@ def _date(day: int) -> date:
 def _local_departure(trip: layout.Trip) -> float:
     """It may pass 24:00."""
     return trip.departure / 1000 + trip.offset_minutes * 60
+
+
+def read_table(path: Path) -> bytes:
+    """The file's content, if the firmware would accept it."""
+    content = read_start(path, LARGEST_TABLE + 1)
+    try:
+        if len(content) > LARGEST_TABLE:
+            raise layout.TableError(f"is too large for any unit, at over {LARGEST_TABLE >> 20} MB")
+        layout.Table(io.BytesIO(content))
+    except layout.TableError as error:
+        raise InputError(f"{path}: the table {error}. Make it again with `coastwise plan`.") from None
+    return content

@@ -4,15 +4,15 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from coastwise.driving.course import Course, course_between
 from coastwise.model.line import Way
 from coastwise.model.steps import Floats
 from coastwise.model.vehicle import Vehicle
+from coastwise.optimiser.course import Course, course_between
+from coastwise.parallel import in_parallel
 from coastwise.planning.ladder import PRICES, likeness
 from coastwise.planning.plan import TripPlan
-from coastwise.progress import in_parallel
 from coastwise.table.container import Pool, Section, packed
-from coastwise.table.legs import leg_blocks
+from coastwise.table.segment_block import leg_blocks
 
 # The ladder reaches from this close to flat out, to this much slower than the plan.
 NEARLY_FLAT_OUT = 1.003

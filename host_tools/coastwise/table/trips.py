@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from coastwise.driving import strategies
-from coastwise.driving.course import Course
 from coastwise.model.calendar import ALWAYS, DAY_ZERO, Days
 from coastwise.model.line import Stop
 from coastwise.model.timetable import PASSING, Call, Trip
+from coastwise.optimiser import strategies
+from coastwise.optimiser.course import Course
 from coastwise.planning.plan import Plan, TripPlan
 from coastwise.table.container import Pool, Section, packed
 from coastwise.table.segments import Segments

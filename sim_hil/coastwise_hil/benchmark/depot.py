@@ -10,12 +10,12 @@ from contextlib import closing, redirect_stderr
 from datetime import UTC, datetime
 from pathlib import Path
 
-from coastwise.bundle import build_bundle
 from coastwise.depot.fleet import on_each_unit
 from coastwise.depot.install import new_identity
 from coastwise.depot.session import Session
 from coastwise.depot.tables import upload
 from coastwise.errors import OperationError
+from coastwise.firmware.bundle import build_bundle
 from coastwise.table.writer import build_table
 from coastwise_hil.benchmark import lines
 from coastwise_hil.benchmark.aged_unit import padded

@@ -8,8 +8,8 @@ from functools import cache
 from PIL.Image import Image
 
 from coastwise.screen.canvas import Canvas
-from coastwise_hil.answer import Answer
 from coastwise_hil.rig.panel import EmulatedPanel
+from coastwise_hil.trip.answer import Answer
 from coastwise_unit.advice import NONE, WAIT
 from coastwise_unit.screen import FIELD
 from coastwise_unit.screen.fonts import Fonts

@@ -13,22 +13,22 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from coastwise.bundle import build_bundle, compile_module
 from coastwise.depot.install import new_identity
 from coastwise.depot.session import Session
 from coastwise.depot.tables import upload
 from coastwise.errors import OperationError
+from coastwise.firmware.bundle import build_bundle, compile_module
+from coastwise.firmware.untyped import without_typing
 from coastwise.planning.plan import Plan
 from coastwise.table.writer import build_table
-from coastwise.untyped import without_typing
 from coastwise_hil.benchmark import lines
 from coastwise_hil.benchmark.aged_unit import full_slot
 from coastwise_hil.benchmark.figure import KB, Figure
 from coastwise_hil.benchmark.tape import Epoch, record_tape
-from coastwise_hil.conditions import Conditions
+from coastwise_hil.plant.sensors import Sensing
 from coastwise_hil.rig.build import built_rig
 from coastwise_hil.rig.emulator import BAUD, EmulatedPico
-from coastwise_hil.sensors import Sensing
+from coastwise_hil.trip.conditions import Conditions
 from coastwise_unit import faults
 from coastwise_unit.advice import NONE
 from coastwise_unit.depot.identity import IDENTITY_FILE

@@ -16,18 +16,18 @@ from typing import NamedTuple
 import numpy as np
 
 from coastwise.cli.options import PlanOptions
-from coastwise.driving.course import Course, lay_out
 from coastwise.errors import InputError, OperationError
-from coastwise.formats.line_writer import line_csv
+from coastwise.formats.line.writer import line_csv
 from coastwise.formats.readers import read_line, read_vehicle
 from coastwise.model.line import LONGEST_LINE_M, MOST_STOPS, Line, Stop
 from coastwise.model.steps import Steps
-from coastwise.progress import quietly
+from coastwise.optimiser.course import Course, lay_out
+from coastwise.parallel import quietly
 from coastwise.units import KWH, PERCENT
 from coastwise_hil.benchmark import stopwatch
 from coastwise_hil.benchmark.figure import Figure
-from coastwise_hil.conditions import Conditions
 from coastwise_hil.launch import Setup
+from coastwise_hil.trip.conditions import Conditions
 
 COPIES = 10
 REPEATS = 3

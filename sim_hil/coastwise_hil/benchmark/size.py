@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from coastwise.bundle import build_bundle, bytecode_size
+from coastwise.firmware.bundle import build_bundle, bytecode_size
 from coastwise_hil.benchmark.figure import KB, Figure
 
 MOST_BYTECODE_BYTES = 112 * KB

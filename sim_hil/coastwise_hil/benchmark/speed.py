@@ -9,16 +9,16 @@ from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from coastwise.bundle import build_bundle
-from coastwise.image.build import build_image
+from coastwise.firmware.bundle import build_bundle
+from coastwise.firmware.image.build import build_image
 from coastwise.planning.plan import TripPlan
 from coastwise.table.writer import build_table
 from coastwise_hil.benchmark import lines, timing
 from coastwise_hil.benchmark.aged_unit import aged
 from coastwise_hil.benchmark.figure import KB, Figure
 from coastwise_hil.benchmark.tape import Epoch, record_tape
-from coastwise_hil.conditions import Conditions
-from coastwise_hil.sensors import Sensing
+from coastwise_hil.plant.sensors import Sensing
+from coastwise_hil.trip.conditions import Conditions
 
 TIMED_STOP = 15
 DELAY_S = 20

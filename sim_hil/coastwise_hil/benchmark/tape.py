@@ -9,11 +9,11 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from coastwise.planning.plan import TripPlan
-from coastwise_hil.answer import Answer
-from coastwise_hil.bench import Bench
-from coastwise_hil.conditions import Conditions
-from coastwise_hil.day import Working, drive_day
-from coastwise_hil.direct_link import DirectLink
+from coastwise_hil.bench.day import Working, drive_day
+from coastwise_hil.bench.trip import Bench
+from coastwise_hil.links.direct import DirectLink
+from coastwise_hil.trip.answer import Answer
+from coastwise_hil.trip.conditions import Conditions
 
 _MOVING_MPS = 1  # below this, a unit may take the train to be standing
 

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from coastwise.errors import OperationError
-from coastwise_hil.answer import Answer
 from coastwise_hil.benchmark.glances import Glances
 from coastwise_hil.benchmark.tape import Epoch
 from coastwise_hil.rig.config import configured
 from coastwise_hil.rig.emulator import EmulatedPico, Line
 from coastwise_hil.rig.panel import EmulatedPanel
+from coastwise_hil.trip.answer import Answer
 from coastwise_unit import log_files
 
 AFTER_POWER_CUT_S = 8

@@ -9,10 +9,10 @@ import casadi
 import numpy as np
 from numpy.typing import NDArray
 
-from coastwise.driving.course import Course
 from coastwise.errors import InputError, OperationError
 from coastwise.model.steps import Floats
 from coastwise.model.vehicle import Effort, Vehicle, adhesion_limit
+from coastwise.optimiser.course import Course
 
 INTERVALS = 300
 # Of v²/2, in J/kg. With forces per kg, this puts every unknown near 1.

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from coastwise.formats.cells import as_text, csv_bytes, decimal
+from coastwise.parsing.cells import as_text, csv_bytes, decimal
 from coastwise.units import KWH, PERCENT
 from coastwise_hil.campaign.estimates import Estimate
 from coastwise_hil.campaign.findings import Findings, Side

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from coastwise.planning.plan import Plan, TripPlan
-from coastwise_hil.blocks import running_on
+from coastwise_hil.trip.blocks import running_on
 
 # Masses are drawn from this many steps either way, so that hindsight's curves are computed once for each.
 MASS_STEPS = 10

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coastwise.driving.course import Course, course_between
 from coastwise.model.steps import Floats
 from coastwise.model.timetable import Call
 from coastwise.model.vehicle import Vehicle
+from coastwise.optimiser.course import Course, course_between
 from coastwise.planning import allocation
 from coastwise.planning.ladder import PRICES, climb
-from coastwise_hil.record import Record
+from coastwise_hil.trip.record import Record
 
 
 class _Rungs(NamedTuple):

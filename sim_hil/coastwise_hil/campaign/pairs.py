@@ -14,16 +14,16 @@ from typing import NamedTuple
 
 from coastwise.cluster import code_digest
 from coastwise.errors import InputError, OperationError
+from coastwise.parallel import quietly
 from coastwise.planning.plan import TripPlan
-from coastwise.progress import quietly
-from coastwise_hil import baselines
+from coastwise_hil.bench import baselines
+from coastwise_hil.bench.day import Day, Working, drive_day, workings_of
 from coastwise_hil.campaign.draws import Chances, Draw, draw
 from coastwise_hil.campaign.hindsight import least_energy
-from coastwise_hil.conditions import Conditions
-from coastwise_hil.day import Day, Working, drive_day, workings_of
-from coastwise_hil.direct_link import DirectLink, InstalledLink
-from coastwise_hil.people import driver_named
-from coastwise_hil.record import Record
+from coastwise_hil.drivers.people import driver_named
+from coastwise_hil.links.direct import DirectLink, InstalledLink
+from coastwise_hil.trip.conditions import Conditions
+from coastwise_hil.trip.record import Record
 
 # The firmware is written for a processor of its own, and a Dask worker may have several threads.
 _one_unit_at_a_time = threading.Lock()

@@ -7,7 +7,7 @@ from markupsafe import Markup
 from coastwise.report.plots import FAINT, INK, PALE, STYLE, canvas, draw_by_advice, name_stops, svg, widen
 from coastwise.units import KILO, KMH, KWH, PERCENT
 from coastwise_hil.campaign.findings import Findings
-from coastwise_hil.record import Record
+from coastwise_hil.trip.record import Record
 
 ADVISED, UNADVISED = "#00795a", "#9aa5b1"
 MOST_DOTS = 1000

@@ -8,9 +8,9 @@ from coastwise.wording import counted
 from coastwise_hil.campaign.estimates import Estimate
 from coastwise_hil.campaign.findings import DAYS_A_YEAR, Findings, Side, saving
 from coastwise_hil.campaign.pairs import Pair
-from coastwise_hil.conditions import Conditions
-from coastwise_hil.people import ASSUMPTIONS
-from coastwise_hil.report import SOURCES
+from coastwise_hil.drivers.people import ASSUMPTIONS
+from coastwise_hil.report.trip import SOURCES
+from coastwise_hil.trip.conditions import Conditions
 
 _DAYS = (
     "Each draw is a vehicle's day, and counts as one trip here. Its energy and lateness are means over its "

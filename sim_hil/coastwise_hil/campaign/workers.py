@@ -12,7 +12,7 @@ from contextlib import closing, contextmanager
 
 from coastwise import cluster
 from coastwise.errors import OperationError
-from coastwise.progress import tracked
+from coastwise.parallel import tracked
 from coastwise_hil.campaign.journal import Journal
 from coastwise_hil.campaign.pairs import Campaign, Pair
 

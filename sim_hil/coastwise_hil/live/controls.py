@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 from coastwise.web.commands import PRESS, is_between, is_switch
-from coastwise_hil.bench import PLATFORM_M, Bench, Signal
-from coastwise_hil.link import Link
+from coastwise_hil.bench.trip import PLATFORM_M, Bench, Signal
+from coastwise_hil.links.link import Link
 from coastwise_hil.live.manual import NOTCHES, DualControls
 from coastwise_hil.live.options import FASTEST_PACE
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from coastwise_hil.answer import Answer
-from coastwise_hil.driver import Driver
-from coastwise_hil.record import Record
-from coastwise_hil.train import Train
+from coastwise_hil.drivers.ideal import Driver
+from coastwise_hil.plant.train import Train
+from coastwise_hil.trip.answer import Answer
+from coastwise_hil.trip.record import Record
 
 NOTCHES = 4  # of power, and of brake
 

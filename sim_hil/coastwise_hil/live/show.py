@@ -15,15 +15,15 @@ from coastwise.web.commands import Commands
 from coastwise.web.feed import Feed
 from coastwise.web.handler import Site
 from coastwise.web.server import Server, page_files
-from coastwise_hil.bench import Bench
-from coastwise_hil.conditions import Conditions
-from coastwise_hil.link import Link
+from coastwise_hil.bench.trip import Bench
+from coastwise_hil.drivers.people import driver_named
+from coastwise_hil.links.link import Link
 from coastwise_hil.live.controls import CHECKS, Controls
 from coastwise_hil.live.manual import DualControls
 from coastwise_hil.live.options import LiveOptions
 from coastwise_hil.live.view import View
-from coastwise_hil.people import driver_named
-from coastwise_hil.record import Record
+from coastwise_hil.trip.conditions import Conditions
+from coastwise_hil.trip.record import Record
 
 BETWEEN_FRAMES_S = 0.06
 REPEAT_WHILE_PAUSED_S = 0.3

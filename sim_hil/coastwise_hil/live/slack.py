@@ -8,10 +8,10 @@ from itertools import islice
 
 import numpy as np
 
-from coastwise.driving.course import Course
-from coastwise.driving.strategies import Policy
 from coastwise.model.steps import Floats
 from coastwise.model.timetable import Call
+from coastwise.optimiser.course import Course
+from coastwise.optimiser.strategies import Policy
 from coastwise.planning.allocation import split
 from coastwise.planning.ladder import PRICES, never_slower, policies
 from coastwise.planning.plan import TripPlan

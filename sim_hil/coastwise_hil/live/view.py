@@ -9,12 +9,12 @@ import numpy as np
 from coastwise.planning.plan import TripPlan, total_energy
 from coastwise.units import DAY, KMH, KWH
 from coastwise.web.feed import Details
-from coastwise_hil.bench import Bench
+from coastwise_hil.bench.trip import Bench
 from coastwise_hil.live.controls import Controls, cab
 from coastwise_hil.live.manual import NOTCHES
 from coastwise_hil.live.slack import slack_ahead
-from coastwise_hil.record import Sample
-from coastwise_hil.report import RUNTIMES, outcome
+from coastwise_hil.report.trip import RUNTIMES, outcome
+from coastwise_hil.trip.record import Sample
 
 MOST_POINTS_AN_ANSWER = 5000
 TRACE_STEP_M = 3.0

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from coastwise.errors import OperationError
-from coastwise.image.build import build_image
-from coastwise.image.workshop import (
+from coastwise.firmware.image.build import build_image
+from coastwise.firmware.image.workshop import (
     APT_PACKAGES,
     PORT_MODULES,
     TOOLCHAIN,

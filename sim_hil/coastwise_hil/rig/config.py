@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping
 
-from coastwise.bundle import pico_resources
+from coastwise.firmware.bundle import pico_resources
 from coastwise_unit.ports.config import CONFIG_FILE, parse_config
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from coastwise.errors import OperationError
-from coastwise.image.uf2 import from_uf2
+from coastwise.firmware.image.uf2 import from_uf2
 from coastwise_hil.rig import flash
 from coastwise_hil.rig.build import built_rig
 

@@ -6,7 +6,7 @@ from pathlib import PurePosixPath
 from littlefs import LittleFS, LittleFSError, UserContext
 
 from coastwise.errors import OperationError
-from coastwise.image.build import FILE_SYSTEM_START
+from coastwise.firmware.image.build import FILE_SYSTEM_START
 
 _FILES_SIZE = 1408 * 1024
 _SECTOR, _PAGE = 4096, 256

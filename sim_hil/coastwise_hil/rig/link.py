@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from PIL.Image import Image
 
 from coastwise.errors import OperationError
-from coastwise.image.build import build_image
-from coastwise_hil.link import Link
+from coastwise.firmware.image.build import build_image
+from coastwise_hil.links.link import Link
 from coastwise_hil.rig.build import built_rig
 from coastwise_hil.rig.config import configured
 from coastwise_hil.rig.emulator import BAUD, EmulatedPico

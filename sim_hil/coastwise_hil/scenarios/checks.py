@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 from coastwise.planning.plan import total_energy
 from coastwise.units import DAY, KMH, KWH, PERCENT
-from coastwise_hil import baselines
-from coastwise_hil.day import Day
-from coastwise_hil.disturbances import PowerCut, Silence, Spell, Tunnel
-from coastwise_hil.record import Record, Sample
+from coastwise_hil.bench import baselines
+from coastwise_hil.bench.day import Day
+from coastwise_hil.links.unit_logs import wrong_trips
+from coastwise_hil.plant.disturbances import PowerCut, Silence, Spell, Tunnel
 from coastwise_hil.scenarios.scenario import Scenario, Stretch
-from coastwise_hil.unit_logs import wrong_trips
+from coastwise_hil.trip.record import Record, Sample
 
 BACK_FOR_GOOD_S = 5.0
 

@@ -6,11 +6,11 @@ from dataclasses import replace
 from coastwise.formats.entries import Entry
 from coastwise.planning.plan import TripPlan
 from coastwise.units import KMH, KNOT, PERCENT
-from coastwise_hil.blocks import stop_called
-from coastwise_hil.conditions import Conditions, usual_conditions
-from coastwise_hil.real_train import RealTrain
+from coastwise_hil.plant.real_train import RealTrain
+from coastwise_hil.plant.sensors import KINDS, LARGEST_SEED, LONGEST_LAG_S, Sensing
 from coastwise_hil.scenarios.troubles import MOST_OF_A_KIND, WITH_GNSS, require_sensors
-from coastwise_hil.sensors import KINDS, LARGEST_SEED, LONGEST_LAG_S, Sensing
+from coastwise_hil.trip.blocks import stop_called
+from coastwise_hil.trip.conditions import Conditions, usual_conditions
 
 _TWO_SOURCES = ("gnss+odometer", "gnss+computer")
 # Each with the sensors that it can act on.

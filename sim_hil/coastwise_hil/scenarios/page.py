@@ -7,12 +7,13 @@ from markupsafe import Markup
 
 from coastwise.report import pages, plots
 from coastwise.report.tables import Grid
-from coastwise_hil import day_report, report
-from coastwise_hil.blocks import stops_of
-from coastwise_hil.people import ASSUMPTIONS
+from coastwise_hil.drivers.people import ASSUMPTIONS
+from coastwise_hil.report import day as day_report
+from coastwise_hil.report import trip as report
+from coastwise_hil.report.time_plot import KEY, time_plot
 from coastwise_hil.scenarios import results
 from coastwise_hil.scenarios.suite import Outcome, tally
-from coastwise_hil.time_plot import KEY, time_plot
+from coastwise_hil.trip.blocks import stops_of
 
 MOST_PLOTS = 100
 MOST_TRIPS_DRAWN = 4  # of one scenario

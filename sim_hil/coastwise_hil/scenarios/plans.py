@@ -12,8 +12,8 @@ from coastwise.formats.entries import Entry
 from coastwise.model.vehicle import ADHESION_AT_REST
 from coastwise.planning.plan import Plan, TripPlan
 from coastwise.units import DAY
-from coastwise_hil.blocks import MOST_TRIPS, Block
-from coastwise_hil.planning import plan_service, trips_to_drive
+from coastwise_hil.trip.blocks import MOST_TRIPS, Block
+from coastwise_hil.trip.planning import plan_service, trips_to_drive
 
 _FILES = ("timetable", "geometry", "restrictions", "supply")
 # Each with its option, and its highest value.

@@ -7,16 +7,16 @@ from pathlib import Path
 
 from coastwise.errors import InputError
 from coastwise.formats.entries import Entry, Inputs
-from coastwise.formats.text import TextFile, read_text
-from coastwise.formats.toml_file import parse_toml, read_sections
-from coastwise.progress import quietly, tracked
+from coastwise.parallel import quietly, tracked
+from coastwise.parsing.text import TextFile, read_text
+from coastwise.parsing.toml_file import parse_toml, read_sections
 from coastwise.wording import counted
-from coastwise_hil.day import workings_of
-from coastwise_hil.people import ASSUMPTIONS
-from coastwise_hil.planning import with_track
+from coastwise_hil.bench.day import workings_of
+from coastwise_hil.drivers.people import ASSUMPTIONS
 from coastwise_hil.scenarios import fitting, plans, troubles
 from coastwise_hil.scenarios.checks import MEASURES
 from coastwise_hil.scenarios.scenario import Scenario, Stretch
+from coastwise_hil.trip.planning import with_track
 
 VERSION = 1
 MOST_SCENARIOS = 1000

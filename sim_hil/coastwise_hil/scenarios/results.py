@@ -6,7 +6,8 @@ from xml.etree import ElementTree
 
 from coastwise.report import tables
 from coastwise.report.tables import Grid
-from coastwise_hil import day_report, report
+from coastwise_hil.report import day as day_report
+from coastwise_hil.report import trip as report
 from coastwise_hil.scenarios.suite import Outcome, tally
 
 _JUNIT_TAGS = {"failed": "failure", "error": "error", "skipped": "skipped"}

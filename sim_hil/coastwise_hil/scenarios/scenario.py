@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from coastwise.planning.plan import TripPlan
-from coastwise_hil.conditions import Conditions
-from coastwise_hil.day import Working
-from coastwise_hil.disturbances import Span
+from coastwise_hil.bench.day import Working
+from coastwise_hil.plant.disturbances import Span
+from coastwise_hil.trip.conditions import Conditions
 
 
 class Stretch(NamedTuple):

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from coastwise.errors import InputError, OperationError
-from coastwise_hil.day import Day
-from coastwise_hil.disturbances import PowerCut, of_kind
+from coastwise_hil.bench.day import Day
 from coastwise_hil.launch import Setup
+from coastwise_hil.plant.disturbances import PowerCut, of_kind
 from coastwise_hil.scenarios.checks import Check, judge
 from coastwise_hil.scenarios.scenario import Scenario
 

@@ -10,12 +10,12 @@ from coastwise.formats.entries import Entry
 from coastwise.model.vehicle import ADHESION_AT_REST, Vehicle
 from coastwise.planning.plan import TripPlan
 from coastwise.units import KMH, PERCENT
-from coastwise_hil import disturbances as kinds
-from coastwise_hil.conditions import LONGEST_DELAY_S, Conditions
-from coastwise_hil.day import Working
-from coastwise_hil.disturbances import Disturbance, Span
+from coastwise_hil.bench.day import Working
+from coastwise_hil.plant import disturbances as kinds
+from coastwise_hil.plant.disturbances import Disturbance, Span
+from coastwise_hil.plant.sensors import KINDS
 from coastwise_hil.scenarios.plans import text_of
-from coastwise_hil.sensors import KINDS
+from coastwise_hil.trip.conditions import LONGEST_DELAY_S, Conditions
 
 MOST_OF_A_KIND = 200
 MOST_PAST_THE_MARK_M = 30

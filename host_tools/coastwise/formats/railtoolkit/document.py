@@ -6,8 +6,8 @@ from difflib import get_close_matches
 from typing import Any
 
 from coastwise.errors import InputError
-from coastwise.formats import checks
-from coastwise.formats.problems import Problems
+from coastwise.parsing import checks
+from coastwise.parsing.problems import Problems
 
 Entry = dict[Any, Any]
 

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from coastwise.errors import InputError, suggest
-from coastwise.formats import checks
-from coastwise.formats.problems import Problems
 from coastwise.formats.railtoolkit import document as common
 from coastwise.formats.railtoolkit.document import Entry
-from coastwise.formats.text import TextFile
 from coastwise.model.line import HIGHEST_LIMIT_KMH
 from coastwise.model.steps import Floats
 from coastwise.model.vehicle import Effort, Vehicle
+from coastwise.parsing import checks
+from coastwise.parsing.problems import Problems
+from coastwise.parsing.text import TextFile
 from coastwise.units import GRAVITY, KILO, KMH, PERMILLE
 
 VERSIONS = ("2022.05",)

@@ -1,16 +1,16 @@
 """A running path as a line with a stop at each end."""
 
 from coastwise.errors import InputError
-from coastwise.formats import checks
-from coastwise.formats.line_csv import line_of
-from coastwise.formats.line_rows import Entry as LineEntry
-from coastwise.formats.problems import Problems
+from coastwise.formats.line.reader import line_of
+from coastwise.formats.line.rows import Entry as LineEntry
 from coastwise.formats.railtoolkit import document as common
 from coastwise.formats.railtoolkit.document import Entry
-from coastwise.formats.text import TextFile
 from coastwise.model import line as bounds
 from coastwise.model.line import Line
-from coastwise.units import KMH, PERMILLE
+from coastwise.parsing import checks
+from coastwise.parsing.problems import Problems
+from coastwise.parsing.text import TextFile
+from coastwise.units import FARTHEST_M, KMH, PERMILLE
 
 VERSIONS = ("2022.05", "2024.07")
 SECTIONS = "characteristic_sections"
@@ -54,7 +54,5 @@ def _entry(section: object, stop: str, where: str, problems: Problems) -> LineEn
             changes[field] = 0.0
             with problems.caught():
                 changes[field] = checks.within(section[key], low, high, where, f"the {key}", unit) * factor
-    position = checks.within(
-        section["position"], -bounds.FARTHEST_M, bounds.FARTHEST_M, where, "the position", "m"
-    )
+    position = checks.within(section["position"], -FARTHEST_M, FARTHEST_M, where, "the position", "m")
     return LineEntry(where, "", position, stop, None, changes)

@@ -8,11 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from coastwise.driving.run import Run
 from coastwise.model.state import State
 from coastwise.model.steps import Floats
 from coastwise.model.timetable import Trip
 from coastwise.model.vehicle import Vehicle
+from coastwise.optimiser.run import Run
 from coastwise.studies.battery.diagram import Diagram
 from coastwise.studies.trains import battery_of
 from coastwise.units import KILO, KWH, PERCENT, clock

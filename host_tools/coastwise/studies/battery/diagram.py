@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from coastwise.errors import suggest
-from coastwise.formats import checks
 from coastwise.formats.entries import Entry
-from coastwise.formats.text import read_text
-from coastwise.formats.timetable_csv import read_timetable
+from coastwise.formats.timetable.reader import read_timetable
 from coastwise.model.calendar import DAILY_IN_UTC
 from coastwise.model.line import Line, Stop
 from coastwise.model.timetable import Trip
 from coastwise.model.vehicle import Vehicle
+from coastwise.parsing import checks
+from coastwise.parsing.text import read_text
 from coastwise.studies.trains import battery_of, read_battery_train
 from coastwise.units import KILO, clock
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from functools import cache
 from itertools import islice
 
-from coastwise.driving import strategies
-from coastwise.driving.course import lay_out
-from coastwise.driving.run import Run
 from coastwise.model.vehicle import Vehicle
+from coastwise.optimiser import strategies
+from coastwise.optimiser.course import lay_out
+from coastwise.optimiser.run import Run
 from coastwise.planning import allocation
 from coastwise.planning.ladder import times_between
 from coastwise.planning.service import plan_timetable

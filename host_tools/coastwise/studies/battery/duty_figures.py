@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from itertools import groupby
 
-from coastwise.driving.run import Balance
+from coastwise.optimiser.run import Balance
 from coastwise.studies.battery.charge import Day, Leg, work
 from coastwise.studies.battery.diagram import Diagram
 from coastwise.studies.battery.sizing import Case, Sizes, Smallest

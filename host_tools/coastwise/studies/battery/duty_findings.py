@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from coastwise.progress import tracked
+from coastwise.parallel import tracked
 from coastwise.report.tables import Grid
 from coastwise.studies.battery import plots
 from coastwise.studies.battery.charge import DRIVINGS, Day

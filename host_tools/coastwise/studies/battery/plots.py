@@ -11,7 +11,7 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from coastwise.driving.run import Run
+from coastwise.optimiser.run import Run
 from coastwise.report.plots import FAINT, INK, PALE, STYLE, canvas, short, svg
 from coastwise.studies import plots
 from coastwise.studies.battery.charge import Day

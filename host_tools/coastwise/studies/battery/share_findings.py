@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from coastwise.driving.run import Run
 from coastwise.errors import OperationError
+from coastwise.optimiser.run import Run
 from coastwise.report.tables import Grid
 from coastwise.studies.battery import plots
 from coastwise.studies.battery.shares import Cruise, LevelRun, Limits

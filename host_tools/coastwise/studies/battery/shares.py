@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from coastwise.driving import strategies
-from coastwise.driving.duty import Duty
-from coastwise.driving.run import Run
-from coastwise.formats import checks
 from coastwise.formats.entries import Entry
 from coastwise.model.line import LONGEST_SEGMENT_M
 from coastwise.model.vehicle import Effort, Vehicle
+from coastwise.optimiser import strategies
+from coastwise.optimiser.duty import Duty
+from coastwise.optimiser.run import Run
+from coastwise.parsing import checks
 from coastwise.studies.battery import formulas
 from coastwise.studies.trains import (
     battery_of,

@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from coastwise.errors import InputError
-from coastwise.formats.problems import messages_of
 from coastwise.model.consist import with_battery_mass
 from coastwise.model.vehicle import Vehicle
+from coastwise.parsing.problems import messages_of
 from coastwise.studies.battery import driving
 from coastwise.studies.battery.charge import Day, work
 from coastwise.studies.battery.diagram import Diagram

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from coastwise.driving import strategies
-from coastwise.driving.duty import Duty
-from coastwise.driving.run import Run
 from coastwise.errors import OperationError
-from coastwise.formats import checks
 from coastwise.formats.entries import Entry
 from coastwise.model.line import LONGEST_SEGMENT_M
 from coastwise.model.vehicle import Vehicle
+from coastwise.optimiser import strategies
+from coastwise.optimiser.duty import Duty
+from coastwise.optimiser.run import Run
+from coastwise.parsing import checks
 from coastwise.studies.estimate.formula import Service, Terms
 from coastwise.studies.trains import ON_TIME, TRAIN_KEYS, read_train, straight_course, wh_per_tkm
 from coastwise.units import KILO, KMH, PERMILLE

@@ -9,7 +9,7 @@ from dataclasses import asdict, astuple
 import matplotlib
 from markupsafe import Markup
 
-from coastwise.driving.run import Run
+from coastwise.optimiser.run import Run
 from coastwise.report.plots import FAINT, INK, STRATEGY_COLOURS, STYLE, canvas, short, svg
 from coastwise.report.tables import Grid
 from coastwise.studies import plots

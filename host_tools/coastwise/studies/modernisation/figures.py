@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from coastwise.driving.duty import Duty
-from coastwise.driving.indicators import indicators, litres
+from coastwise.optimiser.duty import Duty
+from coastwise.optimiser.indicators import indicators, litres
 from coastwise.studies.findings import Figures, in_units, percent_of
 from coastwise.studies.modernisation.journeys import Journey, Total, roll_up
 from coastwise.studies.modernisation.project import Project

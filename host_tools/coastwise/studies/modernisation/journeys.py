@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from coastwise.driving import strategies
-from coastwise.driving.course import Course, lay_out
-from coastwise.driving.duty import Duty
-from coastwise.driving.run import Run
 from coastwise.errors import InputError, OperationError
 from coastwise.model.vehicle import Vehicle
+from coastwise.optimiser import strategies
+from coastwise.optimiser.course import Course, lay_out
+from coastwise.optimiser.duty import Duty
+from coastwise.optimiser.run import Run
+from coastwise.parallel import in_parallel
 from coastwise.planning.plan import total_energy, total_time
-from coastwise.progress import in_parallel
 from coastwise.studies.modernisation.project import Project, Scenario, Train
 from coastwise.studies.trains import ON_TIME
 

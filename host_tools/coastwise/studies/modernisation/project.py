@@ -7,16 +7,16 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from coastwise.errors import suggest
-from coastwise.formats import checks
 from coastwise.formats.entries import Entry
-from coastwise.formats.restrictions_csv import MOST_RESTRICTIONS, read_restrictions
-from coastwise.formats.supply_toml import read_supply
-from coastwise.formats.text import read_text
+from coastwise.formats.restrictions import MOST_RESTRICTIONS, read_restrictions
+from coastwise.formats.supply import read_supply
 from coastwise.model.calendar import ALWAYS
 from coastwise.model.line import Line
 from coastwise.model.restriction import Restriction, restricted
 from coastwise.model.supply import Supply
 from coastwise.model.vehicle import Vehicle
+from coastwise.parsing import checks
+from coastwise.parsing.text import read_text
 from coastwise.report.run_remarks import FUEL_IS_HEAT
 from coastwise.studies.modernisation.limits import raised_to, without_dips
 from coastwise.studies.trains import ON_TIME, TRAIN_KEYS, read_top_speed, read_train

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from coastwise.driving.course import Course, course_between
 from coastwise.errors import OperationError
 from coastwise.model.line import Way
 from coastwise.model.restriction import Restriction
+from coastwise.optimiser.course import Course, course_between
+from coastwise.parallel import in_parallel
 from coastwise.planning.plan import total_energy, total_time
-from coastwise.progress import in_parallel
 from coastwise.studies.modernisation.journeys import Journey, Total, drive, drive_in, roll_up
 from coastwise.studies.modernisation.project import Project, Train
 

@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from coastwise.formats import checks
 from coastwise.formats.entries import Entry
 from coastwise.model.consist import locomotive_of
 from coastwise.model.line import Line
 from coastwise.model.vehicle import Vehicle
+from coastwise.parsing import checks
 from coastwise.studies.modular.formulas import (
     Band,
     Climb,

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from coastwise.driving import strategies
-from coastwise.driving.course import Course, lay_out
-from coastwise.driving.run import Run
 from coastwise.errors import OperationError
 from coastwise.model.consist import with_locomotives, with_trailing_mass
+from coastwise.optimiser import strategies
+from coastwise.optimiser.course import Course, lay_out
+from coastwise.optimiser.run import Run
 from coastwise.planning.plan import drive_each, total_energy
 from coastwise.studies.modular.fleet import Fleet, Route, resistances_permille
 from coastwise.studies.modular.formulas import Band, modules_needed, split_at_whole_modules

@@ -1,0 +1,1 @@
+"""Builds the unit's package for a Pico, as files or as one image."""

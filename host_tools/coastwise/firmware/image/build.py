@@ -1,0 +1,103 @@
+"""Building the image. The interpreter is compiled once, and a change to the firmware only links it anew.
+
+The image runs nothing from the file system: its boot.py and main.py come before any that are there, and
+it imports only what is frozen. To tell it from stock MicroPython, an installer at the REPL compares
+`getattr(sys.implementation, "_build", "")` with BUILD_NAME. `coastwise_unit.resources.edition()` then
+says which firmware it holds.
+"""
+
+import hashlib
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+
+from coastwise.errors import OperationError
+from coastwise.firmware.bundle import compile_module, pico_modules, pico_resources
+from coastwise.firmware.image.uf2 import to_uf2
+from coastwise.firmware.image.workshop import (
+    APT_PACKAGES,
+    PORT_MODULES,
+    TOOLCHAIN,
+    Announce,
+    Workshop,
+    lacking,
+    open_workshop,
+    workshop_folder,
+)
+
+BUILD_NAME = "COASTWISE"
+FILE_SYSTEM_START = 640 * 1024  # in flash, on a Pico
+
+_BOARD = Path(__file__).with_name("board")
+_BOOT = b'import sys\n\nsys.path[:] = [".frozen"]\n'
+_RESOURCES_MODULE = "coastwise_unit/frozen_files.py"
+_MANIFEST = f'{PORT_MODULES}\nfreeze_mpy("frozen")\n'
+_IMAGES_KEPT = 12
+
+
+def build_image(announce: Announce = lambda doing: None, debian_mirror: str | None = None) -> bytes:
+    """The content of the UF2 file. One built earlier from the same sources is used again."""
+    board = {path.name: path.read_bytes() for path in _BOARD.iterdir()}
+    modules = pico_modules() | {
+        "boot.py": _BOOT,
+        _RESOURCES_MODULE: f"FILES = {pico_resources()!r}\n".encode(),
+    }
+    home = workshop_folder() / f"image-{_digest(board)}"
+    image = home / f"{_digest(modules)}.uf2"
+    if image.exists():
+        return image.read_bytes()
+    if absent := lacking(TOOLCHAIN):
+        raise OperationError(
+            f"The image is built on Debian, and this computer lacks {absent}. "
+            f"Run: apt-get install {APT_PACKAGES}\n"
+            "With no toolchain, put stock MicroPython on the board, and run `coastwise depot install`."
+        )
+    with open_workshop(announce, debian_mirror) as shop:
+        if not image.exists():  # another process may have built it meanwhile
+            _configure(shop, home, board, announce)
+            (shop.scratch / image.name).write_bytes(to_uf2(_link(shop, home, modules)))
+            (shop.scratch / image.name).replace(image)
+            for old in sorted(home.glob("*.uf2"), key=lambda path: path.stat().st_mtime)[:-_IMAGES_KEPT]:
+                old.unlink()
+        return image.read_bytes()
+
+
+def _configure(shop: Workshop, home: Path, board: Mapping[str, bytes], announce: Announce) -> None:
+    if (home / "build" / "Makefile").exists():
+        announce("Freezing the firmware into MicroPython")
+        return
+    pins = shop.sources() / "ports" / "rp2" / "boards" / "RPI_PICO" / "pins.csv"
+    announce("Compiling MicroPython for the image, which takes a few minutes the first time")
+    _write_folder(home / "board", {**board, pins.name: pins.read_bytes()})
+    (home / "manifest.py").write_text(_MANIFEST, encoding="utf-8")
+    shop.configure_for_pico(
+        home / "build",
+        home / "manifest.py",
+        f"-DMICROPY_BOARD={BUILD_NAME}",
+        f"-DMICROPY_BOARD_DIR={home / 'board'}",
+    )
+
+
+def _link(shop: Workshop, home: Path, modules: Mapping[str, bytes]) -> bytes:
+    """The image as it lies in flash. Every module is written anew, so none is left from an earlier build."""
+    bytecode = {name[:-2] + "mpy": compile_module(source, name) for name, source in modules.items()}
+    _write_folder(home / "frozen", bytecode)
+    shop.make(home / "build")
+    flash = (home / "build" / "firmware.bin").read_bytes()
+    if len(flash) > FILE_SYSTEM_START:
+        raise OperationError(
+            f"The image takes {len(flash):,} bytes, and only {FILE_SYSTEM_START:,} lie before the file "
+            "system. Remove a language or some glyphs."
+        )
+    return flash
+
+
+def _write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
+    shutil.rmtree(folder, ignore_errors=True)
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
+
+
+def _digest(files: Mapping[str, bytes]) -> str:
+    return hashlib.sha256(repr(sorted(files.items())).encode()).hexdigest()[:12]

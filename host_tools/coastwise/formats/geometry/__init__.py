@@ -1,0 +1,1 @@
+"""A track as GeoJSON or GPX."""

@@ -1,0 +1,130 @@
+"""A track and its named points, from GeoJSON (RFC 7946) or GPX."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from coastwise.errors import InputError
+from coastwise.formats.geometry.tying import Survey, coordinates
+from coastwise.model.geometry import offsets
+from coastwise.parsing.json_file import read_object
+from coastwise.parsing.text import TextFile, read_text
+from coastwise.parsing.xml_file import Element, parse_xml
+
+MOST_POINTS = 200_000
+WIDEST_JOINT_M = 100
+
+Piece = tuple[str, list[complex]]  # where it is in the file, and its points
+Landmarks = list[tuple[str, complex]]
+
+
+def read_survey(path: Path, encoding: str | None = None) -> Survey:
+    return survey_in(read_text(path, encoding))
+
+
+def survey_in(file: TextFile) -> Survey:
+    path = file.path
+    if file.is_json:
+        pieces, landmarks = _read_geojson(file)
+    elif file.is_xml:
+        pieces, landmarks = _read_gpx(parse_xml(file))
+    else:
+        raise InputError(f"{path}: this is neither GeoJSON nor GPX. Export the track as one of them.")
+    pieces = [piece for piece in pieces if piece[1]]
+    count = sum(len(points) for _, points in pieces)
+    if count < 2:
+        raise InputError(f"{path}: there is no track in it. It needs a LineString, or a GPX track or route.")
+    if count > MOST_POINTS:
+        raise InputError(f"{path}: the track has more than {MOST_POINTS} points. Simplify it.")
+    return Survey(str(path), np.array(_joined(pieces)), landmarks)
+
+
+def _joined(pieces: list[Piece]) -> list[complex]:
+    """End to end in the file's order, each turned round if it was drawn the other way."""
+
+    def gap(end: complex, piece: list[complex]) -> float:
+        return float(np.abs(offsets(end, [piece[0], piece[-1]])).min())
+
+    track = list(pieces[0][1])
+    if len(pieces) > 1 and gap(track[0], pieces[1][1]) < gap(track[-1], pieces[1][1]):
+        track.reverse()
+    for where, points in pieces[1:]:
+        joint = gap(track[-1], points)
+        if joint > WIDEST_JOINT_M:
+            raise InputError(
+                f"{where}: this piece is {joint:.0f} m from the end of the one before. "
+                "Keep only the line's own track, with its pieces in order."
+            )
+        track += points if gap(track[-1], points[:1]) <= gap(track[-1], points[-1:]) else points[::-1]
+    return track
+
+
+def _read_geojson(file: TextFile) -> tuple[list[Piece], Landmarks]:
+    pieces: list[Piece] = []
+    landmarks: Landmarks = []
+    for where, name, shape in _shapes(read_object(file), str(file.path), None):
+        kind, given = shape.get("type"), shape.get("coordinates")
+        if kind == "Point" and isinstance(name, str):
+            landmarks.append((name, _position(given, where)))
+        elif kind in ("LineString", "MultiLineString"):
+            for part in [given] if kind == "LineString" else _listed(given, where):
+                numbered = enumerate(_listed(part, where), start=1)
+                pieces.append((where, [_position(pair, f"{where}, point {n}") for n, pair in numbered]))
+    return pieces, landmarks
+
+
+def _shapes(node: Any, where: str, name: object) -> Iterator[tuple[str, object, dict[str, Any]]]:
+    if not isinstance(node, dict):
+        raise InputError(f"{where}: this is not a GeoJSON object. Export the file again.")
+    kind = node.get("type")
+    if kind == "FeatureCollection":
+        for number, feature in enumerate(_listed(node.get("features"), where), start=1):
+            yield from _shapes(feature, f"{where}, feature {number}", None)
+    elif kind == "GeometryCollection":
+        for shape in _listed(node.get("geometries"), where):
+            yield from _shapes(shape, where, name)
+    elif kind != "Feature":
+        yield where, name, node
+    elif node.get("geometry") is not None:
+        properties = node.get("properties")
+        named = (
+            {key.lower(): value for key, value in properties.items()} if isinstance(properties, dict) else {}
+        )
+        yield from _shapes(node["geometry"], where, named.get("name", named.get("stop_name")))
+
+
+def _listed(value: object, where: str) -> list[Any]:
+    if not isinstance(value, list):
+        raise InputError(f"{where}: a list in square brackets is missing. Export the file again.")
+    return value
+
+
+def _position(pair: object, where: str) -> complex:
+    if not isinstance(pair, list) or len(pair) < 2:
+        raise InputError(f"{where}: this is not a position. Write it as [longitude, latitude].")
+    return coordinates(pair[1], pair[0], where)
+
+
+def _read_gpx(root: Element) -> tuple[list[Piece], Landmarks]:
+    """Tracks are preferred to routes."""
+    if root.tag != "gpx":
+        raise InputError(f"{root.where}: this XML is not GPX. Export the track as GPX or GeoJSON.")
+    pieces = [
+        (piece.where, [_gpx_point(point) for point in piece.named("trkpt", "rtept")])
+        for piece in root.below("trkseg") or root.below("rte")
+    ]
+    named = ((point.findtext("name"), point) for point in root.below("wpt", "trkpt", "rtept"))
+    return pieces, [(name, _gpx_point(point)) for name, point in named if name]
+
+
+def _gpx_point(point: Element) -> complex:
+    return coordinates(_number(point.get("lat", "")), _number(point.get("lon", "")), point.where)
+
+
+def _number(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text

@@ -1,0 +1,107 @@
+"""From a feed's chosen trips to a line and a timetable."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import groupby, pairwise
+
+from coastwise.errors import InputError
+from coastwise.formats.gtfs.calendars import read_calendars
+from coastwise.formats.gtfs.feed import Feed
+from coastwise.formats.gtfs.layout import lay_out, track_notes
+from coastwise.formats.gtfs.marks import with_platform_marks
+from coastwise.formats.gtfs.network import find_network
+from coastwise.formats.gtfs.patterns import Pattern, one_way_runs
+from coastwise.formats.gtfs.routes import Choice
+from coastwise.formats.gtfs.shapes import cut, read_shapes
+from coastwise.formats.gtfs.stations import Station, read_stations
+from coastwise.formats.gtfs.timetable import timetable_of
+from coastwise.formats.gtfs.trips import FeedTrip, check_trip_count, read_trips
+from coastwise.formats.importing.merging import merge, with_assumptions
+from coastwise.formats.importing.result import Imported
+from coastwise.formats.timetable.writer import TripRows
+from coastwise.model.line import HIGHEST_LIMIT_KMH, Line
+from coastwise.units import KMH
+from coastwise.wording import listed
+
+USUAL_LIMITS_KMH = {"rail": 160, "metro": 100, "tram": 80}
+TOP_OVER_MEAN_SPEED = 1.3
+ROUNDING_S = 60
+
+
+def import_gtfs(feed: Feed, choice: Choice, known: Line | None, limit: float | None) -> Imported:
+    """`known` gives limits, gradients and curves. `limit` holds wherever it does not."""
+    remarks = choice.remarks
+    check_trip_count(feed, len(choice.trips))
+    calendars = read_calendars(feed, {row["service_id"] for row in choice.trips.values()})
+    running = {id: row for id, row in choice.trips.items() if row["service_id"] in calendars}
+    trips = read_trips(feed, running)
+    stations = read_stations(feed, trips)
+    trips = [trip for trip in (_a_visit_a_station(trip, stations) for trip in trips) if len(trip.visits) > 1]
+    if idle := sorted(choice.trips.keys() - running.keys()):
+        remarks.append(f"Left out for running on no day: {listed(idle)}.")
+    if stopless := sorted(running.keys() - {trip.row["trip_id"] for trip in trips}):
+        remarks.append(f"Left out for having under two stops in stop_times.txt: {listed(stopless)}.")
+    trips.sort(key=lambda trip: (trip.row.code("direction_id") == 1, trip.departure, trip.name))
+    patterns = _patterns(feed, trips, stations)
+    runs = one_way_runs(list(dict.fromkeys(patterns.values())))
+    if not runs:
+        raise InputError(
+            " ".join([f"{feed.path}: there is no rail trip to import.", *remarks, "Try --list."])
+        )
+
+    network = find_network(str(feed.path), runs)
+    line = with_platform_marks(lay_out(str(feed.path), network), network, patterns, remarks)
+    if known:
+        line, _ = merge(line, known, remarks)
+    if not known or all(line.geometry is not route.geometry for route in known.routes):
+        line = replace(line, notes=(*line.notes, *track_notes(network)))
+    timetable = timetable_of(feed, patterns, network, calendars, remarks)
+    usual_kmh = max(USUAL_LIMITS_KMH[choice.mode_of(trip.row)] for trip in trips)
+    return Imported(
+        with_assumptions(line, limit or _ample_limit(line, timetable, usual_kmh)), timetable, remarks
+    )
+
+
+def _a_visit_a_station(trip: FeedTrip, stations: Mapping[str, Station]) -> FeedTrip:
+    """Some feeds give a train one platform to arrive at, and another to leave from."""
+    visits = []
+    for _, group in groupby(trip.visits, key=lambda visit: stations[visit.platform]):
+        first, *others = group
+        if others:
+            timed = [visit for visit in (first, *others) if visit.arrival is not None] or [first]
+            first = replace(timed[0], departure=timed[-1].departure, is_passing=False)
+        visits.append(first)
+    return replace(trip, visits=tuple(visits))
+
+
+def _patterns(
+    feed: Feed, trips: Sequence[FeedTrip], stations: Mapping[str, Station]
+) -> dict[FeedTrip, Pattern]:
+    """Trips with the same stations and shape share one."""
+    shapes = read_shapes(feed, {trip.row["shape_id"] for trip in trips})
+    found: dict[tuple[str, str, tuple[Station, ...]], Pattern] = {}
+    patterns = {}
+    for trip in trips:
+        route, shape = trip.row["route_id"], trip.row["shape_id"]
+        visited = tuple(stations[visit.platform] for visit in trip.visits)
+        if (route, shape, visited) not in found:
+            points = [station.point for station in visited]
+            tracks = cut(shapes[shape], points) if shape in shapes else [None] * (len(points) - 1)
+            found[route, shape, visited] = Pattern(trip.name, route, visited, tracks)
+        patterns[trip] = found[route, shape, visited]
+        patterns[trip].trips += 1
+    return patterns
+
+
+def _ample_limit(line: Line, trips: Sequence[TripRows], usual_kmh: float) -> float:
+    """The usual limit for the kind of railway, or more if the timetable is that of a faster one."""
+    positions = {stop.name: stop.position for route in line.routes for stop in route.stops}
+    means = [
+        abs(positions[end.stop] - positions[start.stop]) / (end.arrival - start.departure + ROUNDING_S)
+        for trip in trips
+        for start, end in pairwise(trip.calls)
+        if start.departure is not None and end.arrival is not None
+    ]
+    needed_kmh = 10 * math.ceil(max(means, default=0) * TOP_OVER_MEAN_SPEED / KMH / 10)
+    return min(max(usual_kmh, needed_kmh), HIGHEST_LIMIT_KMH) * KMH

@@ -1,0 +1,102 @@
+"""The track between a trip's stops, cut from its shape. shape_dist_traveled is never read."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+
+from coastwise.formats.geometry.tying import nearest_on_pieces
+from coastwise.formats.gtfs.feed import Feed
+from coastwise.model.geometry import Geometry, Points, distances_along, offsets
+
+FARTHEST_STOP_M = 200  # to the side of its shape
+REACH_M = 300  # beyond a shape's end
+END_HEADING_M = 30
+MOST_PASSES = 8  # of one shape by one stop
+# A placing costs its metres from the track, and these shares of any detour and of the way past an end.
+DETOUR_COST, REACH_COST = 0.01, 0.2
+
+
+def read_shapes(feed: Feed, ids: Collection[str]) -> dict[str, Geometry]:
+    """Each shape in its own metres, drawn on by REACH_M at both ends."""
+    points: dict[str, list[tuple[int, complex]]] = defaultdict(list)
+    if feed.has("shapes.txt"):
+        columns = ["shape_id", "shape_pt_lat", "shape_pt_lon", "shape_pt_sequence"]
+        for row in feed.rows("shapes.txt", columns, ids):
+            points[row["shape_id"]].append((row.whole(columns[3]), row.point(columns[1], columns[2])))
+    shapes = {}
+    for id, numbered in points.items():
+        track = thinned(np.array([point for _, point in sorted(numbered, key=lambda pair: pair[0])]))
+        along = distances_along(track)
+        if along[-1] > 2 * END_HEADING_M:
+            inner = Geometry(along, track).at([END_HEADING_M, along[-1] - END_HEADING_M])
+            before, beyond = track[[0, -1]] + (track[[0, -1]] - inner) * REACH_M / END_HEADING_M
+            track = thinned(np.r_[before, track, beyond])
+            shapes[id] = Geometry(distances_along(track), track)
+    return shapes
+
+
+def thinned(track: Points) -> Points:
+    """Without repeated points."""
+    return np.asarray(track[np.r_[True, np.diff(distances_along(track)) > 0.05]])
+
+
+def cut(shape: Geometry, stops: Sequence[complex]) -> list[Points | None]:
+    """The track from each stop to the next, or None where the shape does not come by both in that order."""
+    passes = [_passes(shape, stop) for stop in stops]
+    backwards = [[(-position, cost) for position, cost in options] for options in passes]
+    # Some feeds give both directions the one shape.
+    (worth, places), (worth_back, places_back) = _in_order(passes, stops), _in_order(backwards, stops)
+    if worth_back > worth + FARTHEST_STOP_M / 2:
+        places = {index: -position for index, position in places_back.items()}
+    return [
+        between(shape, places[start], places[end]) if start in places and end in places else None
+        for start, end in pairwise(range(len(stops)))
+    ]
+
+
+def between(track: Geometry, start: float, end: float) -> Points:
+    inner = track.points[(track.positions > min(start, end) + 1) & (track.positions < max(start, end) - 1)]
+    return np.asarray(np.r_[track.at(start), inner if start < end else inner[::-1], track.at(end)])
+
+
+@lru_cache(maxsize=4096)  # many stopping patterns share a shape
+def _passes(shape: Geometry, stop: complex) -> list[tuple[float, float]]:
+    """Each position at which the shape comes nearest to the stop, with the cost of placing it there."""
+    feet, misses = nearest_on_pieces(shape.points, shape.positions, stop)
+    costs = misses + REACH_COST * np.maximum(
+        np.maximum(REACH_M - feet, feet + REACH_M - shape.positions[-1]), 0
+    )
+    padded = np.r_[np.inf, misses, np.inf]
+    nearest = np.flatnonzero((misses <= padded[:-2]) & (misses <= padded[2:]) & (misses <= FARTHEST_STOP_M))
+    return [(feet[index], costs[index]) for index in nearest[np.argsort(costs[nearest])][:MOST_PASSES]]
+
+
+def _in_order(
+    passes: Sequence[Sequence[tuple[float, float]]], stops: Sequence[complex]
+) -> tuple[float, dict[int, float]]:
+    """The best chain of placings at rising positions, and its worth. It may leave stops out.
+
+    The nearest point alone would not do: a loop, or a run out and back, comes by a stop twice.
+    """
+    placings = [(index, *placing) for index, options in enumerate(passes) for placing in options]
+    if not placings:
+        return 0.0, {}
+    indices, positions, costs = map(np.array, zip(*placings, strict=True))
+    points = np.asarray(stops)[indices]
+    worths = 4 * FARTHEST_STOP_M - costs
+    previous = np.full(len(placings), -1)
+    for this in range(len(placings)):
+        earlier = np.flatnonzero((indices < indices[this]) & (positions < positions[this] - 2))
+        if len(earlier):
+            detours = positions[this] - positions[earlier] - np.abs(offsets(points[earlier], points[this]))
+            chains = worths[earlier] - np.clip(DETOUR_COST * detours, 0, FARTHEST_STOP_M)
+            previous[this] = earlier[chains.argmax()]
+            worths[this] += chains.max()
+    places, this = {}, int(worths.argmax())
+    while this >= 0:
+        places[int(indices[this])] = float(positions[this])
+        this = previous[this]
+    return float(worths.max()), places

@@ -1,0 +1,141 @@
+"""A feed's trips as the rows of a timetable, with their times as published."""
+
+from binascii import crc32
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from coastwise.errors import InputError
+from coastwise.formats.gtfs.feed import Feed
+from coastwise.formats.gtfs.layout import stop_names
+from coastwise.formats.gtfs.network import Network
+from coastwise.formats.gtfs.patterns import Node, Pattern, Run
+from coastwise.formats.gtfs.trips import FeedTrip, Visit, check_call_count, check_trip_count, read_frequencies
+from coastwise.formats.importing.names import unique
+from coastwise.formats.timetable.writer import CallRow, TripRows, written_time
+from coastwise.model.block import overlaps
+from coastwise.model.calendar import LONGEST_VALIDITY_DAYS, Calendar
+from coastwise.parsing import checks
+from coastwise.wording import listed
+
+
+def timetable_of(
+    feed: Feed,
+    patterns: Mapping[FeedTrip, Pattern],
+    network: Network,
+    calendars: Mapping[str, Calendar],
+    remarks: list[str],
+) -> list[TripRows]:
+    names = stop_names(network)
+    starts, by_headway = read_frequencies(feed, {trip.row["trip_id"] for trip in patterns})
+    runs: dict[Pattern, list[Run]] = defaultdict(list)
+    for run in network.runs:
+        runs[run.pattern].append(run)
+    written: list[TripRows] = []
+    calls_in_all = 0
+    for trip, pattern in patterns.items():
+        for name, calls in _departures(trip, runs[pattern], names, starts.get(trip.row["trip_id"])):
+            written.append(TripRows(name, calls, calendars[trip.row["service_id"]], _block(trip)))
+            calls_in_all += len(calls)
+            check_trip_count(feed, len(written))
+            check_call_count(feed, calls_in_all)
+    periods = [trip.calendar.period for trip in written]
+    days = [day for period in periods for day in (period.first, period.last) if day]
+    if (max(days) - min(days)).days >= LONGEST_VALIDITY_DAYS:
+        remarks.append(
+            f"The calendar runs from {min(days)} to {max(days)}, longer than a table can. Plan with "
+            "--valid-from and --valid-until."
+        )
+    if by_headway:
+        remarks.append(f"These keep a headway, so their times are nominal: {listed(sorted(by_headway))}.")
+    if parted := [trip.name for trip, pattern in patterns.items() if len(runs[pattern]) > 1]:
+        remarks.append(
+            f"These turn back or start a loop again, and so are cut into parts, as {parted[0]} and "
+            f"{parted[0]}-2: {listed(parted)}."
+        )
+    if gaps := [gap for trip, pattern in patterns.items() for gap in _gaps(trip, pattern, runs[pattern])]:
+        remarks.append(f"Left out, as the train turns back between stops or leaves the line: {listed(gaps)}.")
+    names_once = unique(trip.name for trip in written)
+    written = [replace(trip, name=name) for trip, name in zip(written, names_once, strict=True)]
+    repeated = {_block(trip) for trip in patterns if len(starts.get(trip.row["trip_id"], ())) > 1}
+    return _with_workable_blocks(written, repeated - {""}, remarks)
+
+
+def _block(trip: FeedTrip) -> str:
+    """An id that is too long for a name is cut, and kept distinct by its checksum."""
+    block = trip.row["block_id"]
+    if len(block) > checks.LONGEST_NAME:
+        block = f"{block[: checks.LONGEST_NAME // 2]}~{crc32(block.encode()):08x}"
+    return checks.name(block, trip.row.where)
+
+
+def _with_workable_blocks(
+    trips: Sequence[TripRows], repeated: set[str], remarks: list[str]
+) -> list[TripRows]:
+    """`repeated` blocks have a trip at a frequency, whose one block_id cannot say who works each run."""
+    if repeated:
+        remarks.append(
+            f"These blocks are left out, as they have trips at a frequency: {listed(sorted(repeated))}."
+        )
+    trips = [replace(trip, block="") if trip.block in repeated else trip for trip in trips]
+    if found := overlaps(trips):
+        words = (
+            f"{block} ({trips[one].name} and {trips[other].name})" for block, (one, other) in found.items()
+        )
+        remarks.append(
+            f"These blocks are left out, as one vehicle cannot work two trips at once: {listed(words)}."
+        )
+    return [replace(trip, block="") if trip.block in found else trip for trip in trips]
+
+
+def _gaps(trip: FeedTrip, pattern: Pattern, runs: Sequence[Run]) -> Iterator[str]:
+    ends = [
+        0,
+        *(end for run in runs for end in (run.first, run.first + len(run.nodes) - 1)),
+        len(pattern.tracks),
+    ]
+    for start, end in zip(ends[::2], ends[1::2], strict=True):
+        if start < end:
+            yield f"{trip.name} from {pattern.stations[start].name} to {pattern.stations[end].name}"
+
+
+def _departures(
+    trip: FeedTrip, runs: Sequence[Run], names: Mapping[Node, str], starts: Sequence[float] | None
+) -> Iterator[tuple[str, list[CallRow]]]:
+    """The name and calls of each part of the trip, each time that it runs."""
+    for start in starts or [trip.departure]:
+        digits = written_time(start).removesuffix(":00").replace(":", "")
+        name = f"{trip.name}-{digits}" if starts else trip.name
+        for number, run in enumerate(runs, start=1):
+            visits = trip.visits[run.first : run.first + len(run.nodes)]
+            calls = _calls([names[node] for node in run.nodes], visits, start - trip.departure)
+            yield (f"{name}-{number}" if number > 1 else name), calls
+
+
+def _calls(stops: Sequence[str], visits: Sequence[Visit], shift: float) -> list[CallRow]:
+    calls = []
+    for index, (stop, visit) in enumerate(zip(stops, visits, strict=True)):
+        is_first, is_last = index == 0, index == len(stops) - 1
+        if visit.arrival is None or visit.departure is None:
+            if is_first or is_last:
+                raise InputError(
+                    f"{visit.where}: the trip is cut in two here, which needs a time. Fill it in."
+                )
+            if not visit.is_passing:
+                calls.append(CallRow(stop))
+        elif is_first:
+            calls.append(CallRow(stop, departure=visit.departure + shift))
+        elif is_last:
+            calls.append(CallRow(stop, visit.arrival + shift))
+        elif not visit.is_passing:
+            calls.append(
+                CallRow(
+                    stop,
+                    visit.arrival + shift,
+                    visit.departure + shift,
+                    timing="yes" if visit.is_exact else "no",
+                )
+            )
+        elif visit.is_exact is not False:
+            calls.append(CallRow(stop, visit.arrival + shift, timing="pass"))
+    return calls

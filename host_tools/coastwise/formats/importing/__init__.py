@@ -1,0 +1,1 @@
+"""What the GTFS and SFERA importers share."""

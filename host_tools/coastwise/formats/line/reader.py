@@ -1,0 +1,194 @@
+"""A line as a sheet: a row wherever something changes, and then the rows of each branch."""
+
+import math
+import re
+from dataclasses import replace
+from itertools import pairwise
+
+from coastwise.errors import InputError
+from coastwise.formats.geometry.tying import Tie, geometry_through
+from coastwise.formats.line.rows import COLUMNS, Entry, read_entries
+from coastwise.model import line as bounds
+from coastwise.model.line import Branch, Line, Stop
+from coastwise.model.steps import Steps
+from coastwise.parsing import checks
+from coastwise.parsing.problems import Problems
+from coastwise.parsing.sheet import read_sheet
+from coastwise.parsing.text import TextFile
+
+MOST_BRANCHES = 32
+LONGEST_NOTE = 1000
+SAME_POSITION_M = 0.5
+
+
+def read_line_csv(file: TextFile) -> Line:
+    sheet = read_sheet(file, COLUMNS)
+    with Problems() as problems:
+        name = next(iter(_comments(sheet.preamble, "name", sheet.source)), file.path.stem)
+        notes = tuple(_comments(sheet.preamble, "note", sheet.source))
+        entries = read_entries(sheet.rows, problems)
+        if len(entries) == len(sheet.rows):
+            _check_start([entry for entry in entries if not entry.branch], sheet.source, problems)
+        return line_of(name, str(file.path), entries, problems, notes)
+
+
+def read_stops(file: TextFile) -> Line:
+    """A line that has only its stops and branches, for looking up names while other cells are at fault."""
+    rows = read_sheet(file, COLUMNS).rows
+    entries = read_entries(rows, Problems())
+    if len(entries) < len(rows):
+        raise InputError(f"{file.path}: a row has no position.")
+    bare = [replace(entry, point=None, changes={"limits": 0.0}) for entry in entries]
+    with Problems() as problems:
+        _check_start([entry for entry in bare if not entry.branch], str(file.path), problems)
+        return line_of(file.path.stem, str(file.path), bare, problems)
+
+
+def line_of(
+    name: str, source: str, entries: list[Entry], problems: Problems, notes: tuple[str, ...] = ()
+) -> Line:
+    """The entries' order is checked even if there are `problems` already, but then no line is made."""
+    sense = _sense([entry for entry in entries if not entry.branch])
+    parts: dict[str, list[Entry]] = {"": []}
+    for entry in entries:
+        parts.setdefault(entry.branch, []).append(entry if sense > 0 else _mirrored(entry))
+    if len(parts) > MOST_BRANCHES + 1:
+        raise InputError(f"{source}: the line has more than {MOST_BRANCHES} branches. Split it.")
+    for part in parts.values():
+        _check_order(part, sense, problems)
+    problems.raise_any()
+    main = parts.pop("")
+    line = _line(name, source, main, sense, notes, has_geometry=True)
+    branches = []
+    for part in parts.values():
+        with problems.caught():
+            branches.append(_branch(line, main, part, problems))
+    return replace(line, branches=tuple(branches))
+
+
+def _comments(preamble: list[str], key: str, where: str) -> list[str]:
+    found = (re.match(rf"#\s*{key}:\s*(\S.*)", text, re.IGNORECASE | re.DOTALL) for text in preamble)
+    longest = LONGEST_NOTE if key == "note" else checks.LONGEST_NAME
+    return [checks.name(match[1], where, longest) for match in found if match]
+
+
+def _sense(main: list[Entry]) -> int:
+    """-1 if the posts count down. Most rows decide, so that one typing error is named as that."""
+    votes = sum((b.position > a.position) - (b.position < a.position) for a, b in pairwise(main))
+    return -1 if votes < 0 else 1
+
+
+def _mirrored(entry: Entry) -> Entry:
+    back = None if entry.back_position is None else 0.0 - entry.back_position
+    return replace(entry, position=0.0 - entry.position, back_position=back)
+
+
+def _stop(entry: Entry) -> Stop:
+    return Stop(entry.stop, entry.position, entry.back_position)
+
+
+def _check_order(entries: list[Entry], sense: int, problems: Problems) -> None:
+    def own(entry: Entry) -> str:
+        return f"{entry.position * sense:z.10g} m"
+
+    is_in_order = True
+    for before, entry in pairwise(entries):
+        if entry.position < before.position:
+            is_in_order = False
+            remedy = f"Sort the rows so that positions {'rise' if sense > 0 else 'fall'} throughout."
+            if entry.branch:
+                remedy = "List a branch's rows in the same direction as the main line's."
+            problems.add(f"{entry.where}: the position {own(entry)} comes after {own(before)}. {remedy}")
+    for before, entry in pairwise(entry for entry in entries if entry.stop and is_in_order):
+        gap = entry.position - before.position
+        if not bounds.SHORTEST_SEGMENT_M <= gap <= bounds.LONGEST_SEGMENT_M:
+            problems.add(
+                f"{entry.where}: {entry.stop} is {gap:g} m after {before.stop}. Stops must be "
+                f"{bounds.SHORTEST_SEGMENT_M} m to {bounds.LONGEST_SEGMENT_M // 1000} km apart. "
+                "Metres go under position_m, and kilometres under position_km."
+            )
+        elif _stop(entry).mark(-1) - _stop(before).mark(-1) < bounds.SHORTEST_SEGMENT_M:
+            marks = (f"{each.stop} at {_stop(each).mark(-1) * sense:z.10g} m" for each in (entry, before))
+            problems.add(
+                f"{(before if entry.back_position is None else entry).where}: on the way back, a train would "
+                f"stop at {' and then at '.join(marks)}. Correct the back position, so that the stops keep "
+                f"their order and are {bounds.SHORTEST_SEGMENT_M} m or more apart."
+            )
+
+
+def _check_start(entries: list[Entry], source: str, problems: Problems) -> None:
+    if not entries:
+        problems.add(f"{source}: every row is on a branch. Leave branch empty on the main line's rows.")
+    elif not any("limits" in entry.changes for entry in entries if entry.position == entries[0].position):
+        problems.add(f"{entries[0].where}: the line starts without a speed limit. Fill in speed_limit_kmh.")
+
+
+def _line(
+    name: str, source: str, entries: list[Entry], sense: int, notes: tuple[str, ...], *, has_geometry: bool
+) -> Line:
+    def steps(field: str) -> Steps:
+        changes = [(entry.position, entry.changes[field]) for entry in entries if field in entry.changes]
+        return Steps.of([(entries[0].position, 0.0), *changes])
+
+    ties = [Tie(entry.where, entry.position, entry.point) for entry in entries if entry.point is not None]
+    return Line(
+        name,
+        source,
+        tuple(_stop(entry) for entry in entries if entry.stop),
+        steps("limits"),
+        steps("gradients"),
+        steps("curvatures"),
+        geometry_through(ties) if has_geometry else None,
+        steps("quiet"),
+        notes=notes,
+        sense=sense,
+    )
+
+
+def _branch(line: Line, main: list[Entry], own: list[Entry], problems: Problems) -> Branch:
+    """The through route: the main line up to where the branch leaves, and on from where it joins."""
+    name = own[0].branch
+    start, end = _junction(line, own[0]), _junction(line, own[-1])
+    if len(own) < 2 or (start is None and end is None):
+        raise InputError(
+            f"{own[0].where}: the branch {checks.shown(name)} does not meet the main line. It needs two or "
+            "more rows, of which the first or the last repeats a stop of the main line."
+        )
+    has_geometry = any(
+        entry.point is not None for entry in own[start is not None : len(own) - (end is not None)]
+    )
+    route = list(own)
+    if start is None:
+        _check_start(own, line.source, problems)
+    else:
+        route[0] = replace(own[0], position=start.position, stop="")
+        route = [entry for entry in main if entry.position <= start.position] + route
+    if end is not None:
+        resumed = {
+            field: float(getattr(line, field).at(end.position))
+            for field in ("limits", "gradients", "curvatures", "quiet")
+        }
+        route[-1] = replace(own[-1], position=end.position, stop="", changes=resumed)
+        route += [entry for entry in main if entry.position >= end.position]
+    through = _line(
+        f"{line.name}, {name}", line.source, route, line.sense, line.notes, has_geometry=has_geometry
+    )
+    return Branch(name, through, start.position if start else -math.inf, end.position if end else math.inf)
+
+
+def _junction(line: Line, entry: Entry) -> Stop | None:
+    named = [line.stops[index] for index in line.stops_named(entry.stop)]
+    for stop in named:
+        if abs(stop.position - entry.position) <= SAME_POSITION_M:
+            if entry.back_position is not None and abs(stop.mark(-1) - entry.back_position) > SAME_POSITION_M:
+                raise InputError(
+                    f"{entry.where}: {entry.stop} has another back position on the main line. A junction "
+                    "has one for all routes: give it on the main line's row, and leave it empty here."
+                )
+            return stop
+    if named:
+        raise InputError(
+            f"{entry.where}: {entry.stop} is at {named[0].position * line.sense:z.10g} m on the main line. "
+            "A branch counts in the main line's metres, so give it that position here."
+        )
+    return None

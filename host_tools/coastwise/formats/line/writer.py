@@ -1,0 +1,67 @@
+"""A line as the CSV that `line_csv` reads, and that a spreadsheet opens with its names still text."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+
+import numpy as np
+
+from coastwise.model.line import Line
+from coastwise.model.steps import Steps
+from coastwise.parsing.cells import as_text, csv_bytes, decimal
+from coastwise.parsing.sheet import VERSION
+from coastwise.units import KMH, PERMILLE
+
+POSITION_PLACES = 2
+DEGREE_PLACES = 7
+STRAIGHT_M = 1e6
+HEADINGS = ["position_m", "stop", "speed_limit_kmh", "gradient_permille", "radius_m", "lat", "lon"]
+
+
+def line_csv(line: Line) -> bytes:
+    has_zones = any(route.quiet.values.any() for route in line.routes)
+    headings = HEADINGS + ["back_position_m"] * line.has_back_marks + ["advice"] * has_zones
+    headings += ["branch"] * bool(line.branches)
+    rows = _rows(line, -math.inf, math.inf)
+    for branch in line.branches:
+        own = _rows(branch.line, branch.start, branch.end)
+        rows += [row | {"branch": as_text(branch.name)} for row in own]
+    comments = [f"# version {VERSION}", f"# name: {line.name}", *(f"# note: {note}" for note in line.notes)]
+    body = ([row.get(heading, "") for heading in headings] for row in rows)
+    return csv_bytes([*([" ".join(comment.split())] for comment in comments), headings, *body])
+
+
+def _rows(line: Line, start: float, end: float) -> list[dict[str, str]]:
+    """From `start` to `end`, or where those are infinite, from the first thing on the line to the last."""
+    quantities: dict[str, tuple[Steps, Callable[[float], str]]] = {
+        "speed_limit_kmh": (line.limits, lambda limit: decimal(limit / KMH, 4)),
+        "gradient_permille": (line.gradients, lambda gradient: decimal(gradient / PERMILLE, 4)),
+        "radius_m": (line.curvatures, _radius),
+        "advice": (line.quiet, lambda quiet: "off" if quiet else "on"),
+    }
+    cells: defaultdict[float, dict[str, str]] = defaultdict(dict)
+
+    def put(position: float, **given: str) -> None:
+        if round(start, POSITION_PLACES) <= round(position, POSITION_PLACES) <= round(end, POSITION_PLACES):
+            cells[round(position, POSITION_PLACES)] |= given
+
+    for stop in line.stops:
+        put(stop.position, stop=as_text(stop.name))
+        if stop.back_position is not None:
+            put(stop.position, back_position_m=decimal(stop.back_position * line.sense, POSITION_PLACES))
+    if line.geometry:
+        positions = np.union1d(line.geometry.positions, [at for at in (start, end) if math.isfinite(at)])
+        for position, point in zip(positions.tolist(), line.geometry.at(positions).tolist(), strict=True):
+            put(position, lat=decimal(point.imag, DEGREE_PLACES), lon=decimal(point.real, DEGREE_PLACES))
+    if math.isinf(start):
+        # A limit that ends behind the first stop still holds the rear of the train.
+        first_changes = [float(steps.changes[0]) for steps, _ in quantities.values() if len(steps.changes)]
+        start = min([*cells, *(change - 1 for change in first_changes if change <= min(cells))])
+    for heading, (steps, written) in quantities.items():
+        for position in [start, *steps.changes_within(start, end).tolist()]:
+            put(position, **{heading: written(float(steps.at(position)))})
+    return [{"position_m": decimal(at * line.sense, POSITION_PLACES), **cells[at]} for at in sorted(cells)]
+
+
+def _radius(curvature: float) -> str:
+    return decimal(1 / abs(curvature), 2) if abs(curvature) > 1 / STRAIGHT_M else "0"

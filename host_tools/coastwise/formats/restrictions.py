@@ -1,0 +1,99 @@
+"""Temporary speed restrictions as a sheet: a row for each."""
+
+from coastwise.errors import InputError, suggest
+from coastwise.formats.timetable.calendar_cells import PERIOD_COLUMNS, day_order, read_period
+from coastwise.model.line import HIGHEST_LIMIT_KMH, LOWEST_LIMIT_KMH, Line
+from coastwise.model.restriction import Restriction
+from coastwise.parsing import checks
+from coastwise.parsing.problems import Problems
+from coastwise.parsing.row import Row
+from coastwise.parsing.sheet import Columns, read_sheet
+from coastwise.parsing.text import TextFile
+from coastwise.units import KILO, KMH
+
+MOST_RESTRICTIONS = 200
+SUSPICIOUSLY_SHORT_M = 20
+COLUMNS = Columns(
+    [("from_m", "from_km"), ("to_m", "to_km"), "speed_limit_kmh"],
+    [*PERIOD_COLUMNS, "name", "direction", "branch"],
+    {"reason": "name"},
+    may_be_empty=True,
+)
+
+_DIRECTIONS = {"": 0, "both": 0, "rising": 1, "falling": -1}
+_TOTALS = ("total", "sum", "razem", "suma", "summe", "celkem", "összesen")
+
+
+def read_restrictions(file: TextFile, line: Line | None) -> list[Restriction]:
+    """Without a `line`, nothing is checked against one."""
+    rows = read_sheet(file, COLUMNS).rows
+    if len(rows) > MOST_RESTRICTIONS:
+        raise InputError(
+            f"{file.path}: there are over {MOST_RESTRICTIONS} restrictions. Leave out past ones."
+        )
+    day_first, restrictions = day_order(rows), []
+    with Problems() as problems:
+        for row in rows:
+            with problems.caught():
+                restrictions.append(_restriction(row, line, day_first))
+    return restrictions
+
+
+def _restriction(row: Row, line: Line | None, day_first: bool | None) -> Restriction:
+    if row.text("name").casefold().rstrip(":") in _TOTALS:
+        raise InputError(f"{row.where}: this looks like a row of totals. Delete it, or change its name.")
+    first, second = (row.position(stem, f"its {stem} position") for stem in ("from", "to"))
+    if first is None or second is None or first == second:
+        raise InputError(f"{row.where}: a restriction needs two different ends. Fill in from and to.")
+    limit_kmh = row.required(
+        "speed_limit_kmh", "the speed limit", LOWEST_LIMIT_KMH, HIGHEST_LIMIT_KMH, "km/h"
+    )
+    direction = row.text("direction").casefold()
+    if direction not in _DIRECTIONS:
+        raise InputError(
+            f"{row.where}: the direction is {checks.shown(direction)}. "
+            "Write rising or falling, as the positions go, or both."
+        )
+    sense = line.sense if line else 1
+    start, end = sorted((first * sense, second * sense))
+    restriction = Restriction(
+        checks.name(row.text("name"), row.where) or f"{first:.10g} to {second:.10g} m",
+        start,
+        end,
+        limit_kmh * KMH,
+        read_period(row, day_first),
+        _DIRECTIONS[direction] * sense,
+        _route(row, line) if line else 0,
+    )
+    if line:
+        _refuse_off_the_line(restriction, line, row)
+    return restriction
+
+
+def _route(row: Row, line: Line) -> int:
+    names = ["", *(branch.name for branch in line.branches)]
+    written = row.text("branch")
+    for route, name in enumerate(names):
+        if name.casefold() == written.casefold():
+            return route
+    hint = suggest(written, names[1:]) if line.branches else "Leave it empty."
+    raise InputError(f"{row.where}: {line.source} has no branch {checks.shown(written)}. {hint}")
+
+
+def _refuse_off_the_line(restriction: Restriction, line: Line, row: Row) -> None:
+    """Such a one is most likely in the wrong unit, and ignoring it would show too high a speed."""
+    start, end = line.routes[restriction.route].extent
+    if restriction.route:
+        branch = line.branches[restriction.route - 1]
+        start, end = max(start, branch.start), min(end, branch.end)
+    if restriction.end <= start or restriction.start >= end:
+        raise InputError(
+            f"{row.where}: the restriction is not between {start * line.sense:.10g} and "
+            f"{end * line.sense:.10g} m, where its track is. Check its unit and its branch."
+        )
+    is_short = restriction.end - restriction.start < SUSPICIOUSLY_SHORT_M
+    if is_short and start <= restriction.start * KILO < restriction.end * KILO <= end:
+        raise InputError(
+            f"{row.where}: the restriction is only {restriction.end - restriction.start:.3g} m long. Put "
+            f"kilometres under from_km and to_km, or else make it {SUSPICIOUSLY_SHORT_M} m long."
+        )

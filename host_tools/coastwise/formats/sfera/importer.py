@@ -1,0 +1,108 @@
+"""From a journey's profiles to a line in its direction of travel, a timetable and perhaps a vehicle."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from coastwise.errors import InputError
+from coastwise.formats.importing.merging import Chainage, during, merge, with_assumptions
+from coastwise.formats.importing.result import Imported
+from coastwise.formats.sfera import segments as track
+from coastwise.formats.sfera.messages import Messages, train_number
+from coastwise.formats.sfera.segments import Segment
+from coastwise.formats.sfera.timing import PASSING, driven_part, read_points, trip_through
+from coastwise.formats.sfera.train import read_train, vehicle_toml
+from coastwise.formats.sfera.values import word
+from coastwise.model.line import Line, Stop
+from coastwise.model.steps import Steps
+from coastwise.parsing.xml_file import Element
+from coastwise.units import KMH
+from coastwise.wording import counted, listed
+
+USUAL_LIMIT_KMH = 160
+
+
+def import_sfera(
+    messages: Messages, train_wanted: str | None, known: Line | None, limit: float | None
+) -> Imported:
+    """`known` gives what the segments leave out, and `limit` holds wherever neither gives one."""
+    journey = messages.journey(train_wanted)
+    name, train = train_number(journey), read_train(journey, messages)
+    segments = track.read_segments(journey, messages)
+    points = read_points(segments)
+    if len(points) < 2:
+        raise InputError(
+            f"{journey.where}: the journey has under two timing points, so it goes nowhere. Add them."
+        )
+    driven, notes = driven_part(points)
+    ends = {point.name for point in (points[0], *driven[:1], points[-1])}
+    stops = tuple(
+        Stop(point.name, point.position) for point in points if point.kind != PASSING or point.name in ends
+    )
+    systems = set() if train.features is None else track.protection_systems(train.features)
+    curvatures, ties = track.joined(segments, track.curvatures), track.coordinate_ties(segments)
+    line = Line(
+        f"{stops[0].name} – {stops[-1].name}",
+        messages.source,
+        stops,
+        track.joined(segments, lambda segment: track.limits(segment, systems)),
+        track.joined(segments, track.gradients),
+        curvatures,
+        track.geometry_if_dense(ties, curvatures, stops[0].position, stops[-1].position),
+        track.quiet_zones(segments),
+        notes=tuple(notes),
+    )
+    remarks = list(_what_is_not_taken(segments))
+    chainage = Chainage(1, [(0, 0)])
+    if known:
+        line, chainage = merge(line, known, remarks)
+    line = with_assumptions(line, limit or train.values.get("trainMaxSpeed", USUAL_LIMIT_KMH) * KMH)
+    times = [moment for point in points for moment in (point.arrival, point.departure) if moment]
+    line = _restricted(line, track.temporary_limits(segments, times), chainage)
+    if line.geometry is None:
+        places = counted(len({tie.position for tie in ties}), "place")
+        fault = (
+            f"Coordinates at {places} are too few for GNSS, and are left out" if ties else "No coordinates"
+        )
+        remarks.append(f"{fault}. Feed the unit $PCWO, or plan with --geometry.")
+    trips = (
+        [trip_through(name, driven, lambda position: float(chainage(position)) * line.sense)]
+        if driven
+        else []
+    )
+    if not trips:
+        remarks.append(
+            "No timetable is written: no stop has an arrival after an earlier time. Plan with --supplement."
+        )
+    return Imported(line, trips, remarks, vehicle_toml(train, name, remarks))
+
+
+def _restricted(line: Line, restrictions: Sequence[tuple[float, float, float]], chainage: Chainage) -> Line:
+    """The line is one day's, so that day's temporary limits belong in it."""
+    if not restrictions:
+        return line
+    lowered, words = [line.limits], []
+    for *area, limit in restrictions:
+        start, end = sorted(chainage(area).tolist())
+        lowered.append(during(start, end, Steps.of([], limit)))
+        words.append(f"{limit / KMH:g} km/h from {start * line.sense:z.0f} m to {end * line.sense:z.0f} m")
+    note = f"The limits include this journey's temporary ones: {listed(words)}."
+    return replace(line, limits=track.lowest(lowered), notes=(*line.notes, note))
+
+
+def _what_is_not_taken(segments: Sequence[Segment]) -> Iterator[str]:
+    def all_below(*tags: str) -> list[Element]:
+        return [found for s in segments for part in (s.reference, s.profile) for found in part.below(*tags)]
+
+    limits = all_below("StaticSpeedProfileStart", "StaticSpeedProfileChange", "AdditionalSpeedRestriction")
+    if any(word(limit, name) in ("true", "1") for limit in limits for name in ("SSP_Front", "ASR_Front")):
+        yield "Some limits end at the train's front. All are kept until its rear has cleared."
+    if all_below("SpecificSSP", "AxleLoadSpeedProfile"):
+        yield "Limits for particular train categories or axle loads are not read. Add any that are lower."
+    if any("speed" in word(found, "name").casefold() for found in all_below("NetworkSpecificParameter")):
+        yield "Speeds in network-specific parameters are not standard SFERA, and are not read."
+    kinds = {word(found, "temporaryConstraintType") for found in all_below("TemporaryConstraints")} - {
+        "ASR",
+        "",
+    }
+    if kinds:
+        yield f"These temporary constraints are not read: {listed(sorted(kinds))}."

@@ -1,0 +1,167 @@
+"""The records within a frame of a trip log."""
+
+import re
+from itertools import accumulate
+
+from coastwise.model.train_model import TrainModel
+from coastwise.model.trip_log import Leg, Log, Names, Note, Pace, Passage, Sample, Stop, TimetabledTrip
+from coastwise.units import DAY, KILO, KMH, KWH, PERCENT
+from coastwise_unit.advice import NONE
+from coastwise_unit.table import FORCE_POINTS
+from coastwise_unit.trip_log import MODES
+
+_INTERVAL = 50
+_TENTH = 0.1
+_SPEED_STEP = 0.04
+_HEIGHT_STEP = 0.02
+_WH = KWH / KILO
+_LONGEST_NUMBER = 5
+_LAST_DAY = 36_525
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+class RecordReader:
+    """Reads a file's frames in turn into `log`. Of what came before, a frame needs only names."""
+
+    def __init__(self, log: Log) -> None:
+        self.log = log
+        self._table: int | None = None
+        self._data, self._at = b"", 0
+        self._passages: list[Passage] = []
+        self._notes: list[Note] = []
+        self._marks: dict[int, float] = {}  # of the stops named since the last segment
+        self._time = self._position = self._velocity = 0
+        self._interval, self._mode, self._target = _INTERVAL, NONE, 0
+        self._blind = ""
+        self._readers = {
+            13: self._read_place,
+            15: self._read_leg,
+            17: self._read_pace,
+            19: self._read_weight,
+            21: self._read_reason,
+            23: self._read_note,
+            25: self._read_unit,
+            27: self._read_train,
+            29: self._read_trip,
+            31: self._read_stop,
+        }
+
+    def read_frame(self, data: bytes) -> bool:
+        """False if it makes no sense, and was left out."""
+        self._data, self._at, self._passages, self._notes, self._blind = data, 0, [], [], ""
+        self._marks = {}
+        try:
+            while self._at < len(data):
+                head = self._number()
+                if not head % 2:
+                    self._add_sample(head // 2, self._number(), self._number())
+                elif 0 < head < 2 * len(MODES):
+                    self._read_advice(MODES[head // 2])
+                else:
+                    self._readers[head]()
+        except (LookupError, ValueError):
+            return False
+        self.log.passages += [passage for passage in self._passages if passage.samples]
+        self.log.notes += self._notes
+        return True
+
+    def _add_sample(self, surprise: int, change: int, rise: int) -> None:
+        self._position += surprise + (2 * self._velocity + change) * self._interval // 50
+        self._velocity += change
+        self._time += self._interval
+        samples = self._passages[-1].samples
+        reason = samples[-1].reason if samples and self._mode == NONE else ""
+        motion = self._position * _TENTH, abs(self._velocity) * _SPEED_STEP, rise * _HEIGHT_STEP
+        samples.append(Sample(self._time / 10, *motion, self._mode, self._target * KMH, reason, self._blind))
+        self._interval, self._blind = _INTERVAL, ""
+
+    def _read_advice(self, mode: str) -> None:
+        interval, self._mode, self._target = self._number(), mode, self._number()
+        self._interval = max(interval, ~interval) % (DAY * 10)
+        if interval < 0:
+            self._add_sample(0, 0, 0)
+
+    def _read_place(self) -> None:
+        self._time, self._position, self._velocity = self._moment(), self._number(), 0
+
+    def _read_leg(self) -> None:
+        trip, leg = self._number(), None
+        if trip >= 0:
+            place, origin, destination, arrival, allowed, planned, saved = self._numbers(7)
+            times = (arrival - allowed) / 10 if allowed else None, arrival / 10
+            energies = planned * _WH, (planned + saved) * _WH
+            leg = Leg(trip, place // 2, origin, destination, *times, bool(place % 2), *energies)
+            for stop, mark in self._marks.items():
+                self._names().marks.setdefault(stop, {})[origin, destination] = mark
+            self._marks = {}
+        self._passages.append(Passage(self._table, leg))
+
+    def _read_pace(self) -> None:
+        self._passages[-1].paces.append(Pace(self._time / 10, self._number() * PERCENT, self._number()))
+
+    def _read_weight(self) -> None:
+        self._passages[-1].weighed_inertia = self._number() * 100.0
+
+    def _read_reason(self) -> None:
+        _, reason, is_blind = self._moment(), self._text(), self._number()
+        if is_blind:
+            self._blind = self._blind or reason
+        else:
+            samples = self._passages[-1].samples
+            samples[-1] = samples[-1]._replace(reason=reason)
+
+    def _read_note(self) -> None:
+        self._notes.append(Note(self._moment() / 10 or None, self._text()))
+
+    def _read_unit(self) -> None:
+        is_first = self._table is None
+        self._table, self.log.unit = self._number() << 16 | self._number(), self._text()
+        if is_first:
+            # Whatever came before lost its own copy of this record.
+            self._names().add(self.log.names.pop(None, Names()))
+            for passage in (*self.log.passages, *self._passages):
+                passage.table = self._table
+
+    def _read_train(self) -> None:
+        values = list(accumulate(self._numbers(4 + 6 + 4 * FORCE_POINTS)))
+        self._names().train = TrainModel.of(values[:4], values[4:])
+
+    def _read_trip(self) -> None:
+        index, departure, local_departure, calls = self._numbers(4)
+        self._names().trips[index] = TimetabledTrip(self._text(), departure / 10, local_departure / 10, calls)
+
+    def _read_stop(self) -> None:
+        index, position = self._numbers(2)
+        self._names().stops[index] = Stop(self._text(), position * _TENTH)
+        self._marks[index] = position * _TENTH
+
+    def _names(self) -> Names:
+        return self.log.names.setdefault(self._table, Names())
+
+    def _moment(self) -> int:
+        return self._below(_LAST_DAY) * DAY * 10 + self._below(DAY * 10)
+
+    def _text(self) -> str:
+        length = self._below(len(self._data) - self._at)
+        self._at += length
+        # The unit may have cut a long name in the middle of a letter.
+        return _CONTROLS.sub(" ", self._data[self._at - length : self._at].decode(errors="ignore"))
+
+    def _below(self, limit: int) -> int:
+        number = self._number()
+        if not 0 <= number < limit:
+            raise ValueError(number)
+        return number
+
+    def _numbers(self, count: int) -> list[int]:
+        return [self._number() for _ in range(count)]
+
+    def _number(self) -> int:
+        number = 0
+        for shift in range(0, 7 * _LONGEST_NUMBER, 7):
+            byte = self._data[self._at]
+            self._at += 1
+            if byte < 128:
+                return number + ((byte - 128 if byte >= 64 else byte) << shift)
+            number += (byte - 128) << shift
+        raise ValueError(number)

@@ -1,1 +1,0 @@
-"""Lines and timetables from the formats that operators exchange."""

@@ -1,0 +1,118 @@
+"""Runs one after another, with the motors' heat and the battery's charge carried through the dwells."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from coastwise.errors import InputError
+from coastwise.model.state import State
+from coastwise.model.steps import Floats
+from coastwise.model.vehicle import Vehicle
+from coastwise.optimiser.course import Course
+from coastwise.optimiser.run import Balance, Run
+from coastwise.units import KILO, KWH, PERCENT
+
+SETTLED_K = 0.2
+MOST_ROUNDS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Duty:
+    runs: list[Run]
+    dwells: list[float]  # between the runs
+    allowed_time: float | None = None  # the running time that was asked for
+
+    @classmethod
+    def of(cls, runs: Sequence[Run], dwells: float | Sequence[float], start: State | None = None) -> Duty:
+        """`dwells` is one time for every stop on the way, or one for each. A flat battery is not refused."""
+        stands: list[float] = np.broadcast_to(np.array(dwells, float), len(runs) - 1).tolist()
+        vehicle = runs[0].course.vehicle
+        state, followed = start or State.at_start(vehicle), []
+        for run, dwell in zip(runs, [*stands, 0.0], strict=True):
+            as_begun = run.course.start == state
+            followed.append(run if as_begun else Run(replace(run.course, start=state), run.energy))
+            state = followed[-1].end.after_standing(vehicle, dwell)
+        return cls(followed, stands)
+
+    @classmethod
+    def driven(
+        cls, courses: Sequence[Course], drive: Callable[[Sequence[Course]], Sequence[Run]], dwell: float
+    ) -> Duty:
+        """The runs that `drive` makes, made again for as long as the heat that limits them moves."""
+        for _ in range(MOST_ROUNDS):
+            runs = drive(courses)
+            duty = cls.of(runs, dwell)
+            starts = [run.course.start for run in duty.runs]
+            if not duty.vehicle.heating or not any(
+                abs(start.temperature - run.course.start.temperature) > SETTLED_K
+                and (run.heat_limited.any() or followed.heat_limited.any())
+                for run, followed, start in zip(runs, duty.runs, starts, strict=True)
+            ):
+                break
+            courses = [course.starting(start) for course, start in zip(courses, starts, strict=True)]
+        return duty
+
+    @property
+    def vehicle(self) -> Vehicle:
+        return self.runs[0].course.vehicle
+
+    @cached_property
+    def durations(self) -> Floats:
+        return self.joined(lambda run: run.durations)
+
+    @property
+    def running_time(self) -> float:
+        return sum(run.time for run in self.runs)
+
+    @property
+    def whole_time(self) -> float:
+        return self.running_time + sum(self.dwells)
+
+    @property
+    def length(self) -> float:
+        return sum(run.course.length for run in self.runs)
+
+    @cached_property
+    def balance(self) -> Balance:
+        """While running."""
+        return Balance.total(run.balance for run in self.runs)
+
+    @property
+    def resistor_losses(self) -> float:
+        return float(self.joined(lambda run: run.resistor_losses).sum())
+
+    @property
+    def end(self) -> State:
+        return self.runs[-1].end
+
+    def joined(self, of_run: Callable[[Run], np.ndarray]) -> Floats:
+        return np.concatenate([of_run(run) for run in self.runs])
+
+    @property
+    def flat_battery(self) -> str | None:
+        """Where the battery goes flat and by how much it falls short, if it does."""
+        battery = self.vehicle.battery
+        if not battery or (lowest := self.joined(lambda run: run.charges).min()) >= 0:
+            return None
+        run = next(run for run in self.runs if run.charges.min() < 0)
+        node = int((run.charges < 0).argmax())
+        to_go = abs(self.runs[-1].course.positions[-1] - run.course.positions[node])
+        start = self.runs[0].course.start.charge
+        return (
+            f"{run.course.place(node)}: the battery is flat, with {to_go / KILO:.1f} km to go. The run takes "
+            f"{(start - lowest) / PERCENT:.1f} % of its {battery.full_capacity / KWH:.4g} kWh"
+            f"{' in winter' if battery.in_winter else ''}, and it starts with {start / PERCENT:.3g} %."
+        )
+
+    def refuse_flat_battery(self) -> None:
+        if problem := self.flat_battery:
+            raise InputError(
+                f"{problem} Allow more time, shorten the run, or give {self.vehicle.source} more capacity."
+            )
+
+
+Duties = Mapping[str, Duty]  # by strategy

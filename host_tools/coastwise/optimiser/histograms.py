@@ -1,0 +1,90 @@
+"""How long, and how far, a train runs in each class of speed, controller position and wheel force."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from coastwise.model.steps import Floats
+from coastwise.optimiser.duty import Duty
+from coastwise.optimiser.run import NO_FORCE, Run
+from coastwise.units import KILO, KMH
+
+MOST_CLASSES = 16
+# A position is the share of the brake, or of the traction, that the train has at that moment.
+CONTROLLER_CLASSES = [
+    "brake over 50 %",
+    "brake to 50 %",
+    "off",
+    "power to 25 %",
+    "power to 50 %",
+    "power to 75 %",
+    "power to 95 %",
+    "full power",
+]
+_CONTROLLER_EDGES = np.array([-np.inf, -0.5, -1e-9, 0, 0.25, 0.5, 0.75, 0.95, np.inf])
+
+
+@dataclass(frozen=True, eq=False)
+class Histogram:
+    """A class reaches from over one edge up to the next, so that holding a limit falls in one."""
+
+    seconds: Floats
+    metres: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Histograms:
+    speed_edges_kmh: Floats
+    force_edges_kn: Floats
+    speed: Histogram
+    controller: Histogram
+    force_by_speed: Histogram  # a row for each class of force. Traction only
+
+    @classmethod
+    def of(cls, duty: Duty) -> Histograms:
+        """The classes depend on vehicle and line alone, so they are the same for every strategy."""
+        vehicle = duty.vehicle
+        top_speed = math.sqrt(2 * max(run.course.limit_energy.max() for run in duty.runs))
+        forces = duty.joined(lambda run: run.traction)
+        strongest = max(run.course.flat_out().traction.max() for run in duty.runs)
+        speed_edges, force_edges = _edges(top_speed / KMH), _edges(strongest / KILO)
+        speed = _classes(duty.joined(lambda run: run.mean_speeds) / KMH - 1e-6, speed_edges)
+        force = _classes(forces / KILO - 1e-6, force_edges)
+        controller = _classes(duty.joined(controller_positions), _CONTROLLER_EDGES)
+        measures = duty.durations, duty.joined(lambda run: run.course.steps)
+        powered = forces > NO_FORCE * vehicle.inertia
+        return cls(
+            speed_edges,
+            force_edges,
+            Histogram(*(values @ speed for values in measures)),
+            Histogram(*(values @ controller for values in measures)),
+            Histogram(*((force.T * (values * powered)) @ speed for values in measures)),
+        )
+
+
+def controller_positions(run: Run) -> Floats:
+    """From -1, the hardest braking that brakes and comfort allow, to 1, the most traction."""
+    vehicle = run.course.vehicle
+    held_back = run.wheel_force - vehicle.inertia * run.accelerations
+    power = np.minimum(run.available_traction, vehicle.inertia * vehicle.acceleration_limit + held_back)
+    brake = np.minimum(
+        vehicle.service_force(run.mean_speeds), vehicle.inertia * vehicle.deceleration_limit - held_back
+    )
+    share = run.wheel_force / np.maximum(np.where(run.wheel_force > 0, power, brake), 1.0)
+    return np.where(np.abs(run.wheel_force) < NO_FORCE * vehicle.inertia, 0, share.clip(-1, 1))
+
+
+def _edges(highest: float) -> Floats:
+    """From 0, in the smallest round steps that take no more than MOST_CLASSES."""
+    least = max(highest - 1e-6, 1) / MOST_CLASSES
+    decade = 10.0 ** math.floor(math.log10(least))
+    step = next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= least)
+    return step * np.arange(math.ceil(least * MOST_CLASSES / step - 1e-9) + 1, dtype=float)
+
+
+def _classes(values: Floats, edges: Floats) -> np.ndarray:
+    """A row for each value, true in the column of its class."""
+    return np.asarray(np.searchsorted(edges[1:-1], values)[:, None] == np.arange(len(edges) - 1))

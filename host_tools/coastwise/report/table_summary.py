@@ -1,0 +1,152 @@
+"""A table's contents as JSON, tables and sentences."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from datetime import date
+
+from coastwise.report.tables import Grid, Row, as_grid
+from coastwise.table.reader import Contents, TripVariant
+from coastwise.units import GRAVITY, KILO, KWH, clock
+from coastwise.wording import counted, listed
+from coastwise_unit.table import VERSION
+
+MOST_TRIPS = 40
+_MOST_DATES = 3
+_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_HOLDS = {
+    "CURV": "driving curves",
+    "LEGS": "index of the curves",
+    "RUNG": "prices of time",
+    "GRAC": "grace",
+    "TRIP": "trips",
+    "NAME": "index of the trips",
+    "CALL": "calls",
+    "BLCK": "blocks",
+    "DAYS": "calendars",
+    "SPAN": "validity",
+    "STOP": "stops",
+    "TEXT": "names",
+    "CASE": "the train's forces",
+    "ENER": "the train's efficiencies",
+    "TRAN": "the train's length",
+    "ROUT": "routes",
+    "LIM+": "limits",
+    "LIM-": "limits, the other way",
+    "SLO+": "gradients",
+    "SLO-": "gradients, the other way",
+    "GEOP": "geometry",
+    "GEOB": "index of the geometry",
+    "INFO": "what made it",
+}
+
+
+def contents_json(table: Contents) -> Row:
+    first, last = (day.isoformat() for day in table.validity) if table.validity else (None, None)
+    return table.info | {
+        "sha256": table.sha256,
+        "bytes": table.size,
+        "format": VERSION,
+        "valid_from": first,
+        "valid_until": last,
+        "has_geometry": bool(table.geometry),
+        **({} if table.train_length is None else {"train_length_m": table.train_length}),
+        "stops": _stop_rows(table),
+        "trips": _trip_rows(table),
+        "section_bytes": table.sections,
+    }
+
+
+def contents_parts(table: Contents, source: str) -> list[str | Grid]:
+    info, geometry = table.info, "with geometry" if table.geometry else "no geometry"
+    facts = {
+        "Table": f"{source}, {table.size:,} bytes, format {VERSION}",
+        "Made by": f"Coastwise {info.get('coastwise', '?')}",
+        "SHA-256": table.sha256,
+        "Valid": validity_text(table),
+        "Line": f"{info.get('line', '?')}, {len(table.stops)} stops, {geometry}",
+        "Branches": "; ".join(info.get("branches", [])),
+        "Marks back": listed(f"{name} at {mark:.0f} m" for name, mark in _own_back_marks(table).items()),
+        "Restrictions": "; ".join(info.get("restrictions", [])),
+        "Train": f"{info.get('vehicle', '?')}: {'; '.join(map(case_text, table.cases))}",
+        "Length": length_text(table),
+        "Options": ", ".join(f"{name} {value}" for name, value in info.get("options", {}).items()),
+        "Notes": " ".join(info.get("notes", [])),
+    }
+    inputs = [[role, file["name"], file["sha256"] or ""] for role, file in info.get("inputs", {}).items()]
+    which = {"trip": "Trip"} | ({"block": "Block"} if "blocks" in info else {})
+    which |= {"from": "From", "departure": "Leaves", "to": "To", "arrival": "Arrives"}
+    headings = which | {"stops": "Stops", "days": "Days", "energy_kwh": "kWh", "baseline_kwh": "Baseline"}
+    sizes = [[f"{tag}  {_HOLDS.get(tag, '')}", f"{size:,}"] for tag, size in table.sections.items()]
+    cut = f" The first {MOST_TRIPS} are here, and --json has all." * (len(table.trips) > MOST_TRIPS)
+    return [
+        *(f"{name:<13}{text}" for name, text in facts.items() if text),
+        *([Grid(["Input", "File", "SHA-256"], inputs)] if inputs else []),
+        f"{counted(len(table.trips), 'trip')}, in the timetable's own time.{cut}",
+        as_grid(_trip_rows(table)[:MOST_TRIPS], headings),
+        Grid(["Section", "Bytes"], sizes),
+    ]
+
+
+def validity_text(table: Contents) -> str:
+    return "{} to {}".format(*table.validity) if table.validity else "on any day: it has no calendar"
+
+
+def length_text(table: Contents) -> str:
+    return f"{table.train_length:g} m" if table.train_length else "not known"
+
+
+def case_text(case: Sequence[int]) -> str:
+    inertia, _, _, _, load_percent, is_low, gravity = case[:7]
+    mass = inertia * gravity / 1000 / GRAVITY
+    return f"{mass / KILO:.0f} t at {load_percent} % load{' and low voltage' * is_low}"
+
+
+def trip_text(trip: TripVariant) -> str:
+    return " to ".join(f"{visit.stop} {clock(visit.arrival)}" for visit in (trip.visits[0], trip.visits[-1]))
+
+
+def days_text(days: Collection[date]) -> str:
+    if len(days) <= _MOST_DATES:
+        return " ".join(map(str, sorted(days)))
+    counts = Counter(day.weekday() for day in days)
+    weekdays = sorted(day for day, count in counts.items() if 2 * count >= max(counts.values()))
+    names = " ".join(_WEEKDAYS[day] for day in weekdays)
+    if len(weekdays) > 2 and weekdays[-1] - weekdays[0] + 1 == len(weekdays):
+        names = f"{names[:3]}-{names[-3:]}"
+    return f"{len(days)} days, {'mostly ' * (len(weekdays) < len(counts))}{names}"
+
+
+def _own_back_marks(table: Contents) -> dict[str, float]:
+    return {
+        name: table.back_marks[name]
+        for name, at in table.stops.items()
+        if table.back_marks.get(name, at) != at
+    }
+
+
+def _stop_rows(table: Contents) -> list[Row]:
+    back = {name: {"back_position_m": mark} for name, mark in _own_back_marks(table).items()}
+    return [{"name": name, "position_m": at, **back.get(name, {})} for name, at in table.stops.items()]
+
+
+def _trip_rows(table: Contents) -> list[Row]:
+    """Where restrictions make a trip differ from day to day, these are its commonest figures."""
+    rows = []
+    for name, variants in table.trips.items():
+        trip = max(variants, key=lambda variant: len(variant.days or ()))
+        first, last = trip.visits[0], trip.visits[-1]
+        rows.append(
+            {
+                "trip": name,
+                **({"block": trip.block or None} if "blocks" in table.info else {}),
+                "from": first.stop,
+                "departure": clock(first.arrival),
+                "to": last.stop,
+                "arrival": clock(last.arrival),
+                "stops": len(trip.visits),
+                "days": days_text({day for variant in variants for day in variant.days or ()}) or None,
+                "energy_kwh": trip.energy / KWH,
+                "baseline_kwh": trip.baseline / KWH,
+            }
+        )
+    return rows

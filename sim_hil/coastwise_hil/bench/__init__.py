@@ -1,0 +1,1 @@
+"""The closed loop of train, driver and unit, for a trip or a day."""

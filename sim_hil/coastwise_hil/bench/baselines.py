@@ -1,0 +1,39 @@
+"""The same day driven again in another way, to compare with. What befell the unit is left out of it."""
+
+from contextlib import closing
+from dataclasses import replace
+
+from coastwise_hil.bench.day import Day, Working, drive_day
+from coastwise_hil.drivers.people import driver_named
+from coastwise_hil.links.direct import DirectLink
+from coastwise_hil.links.no_unit import NoUnit
+from coastwise_hil.plant.disturbances import LowVoltage, of_kind
+from coastwise_hil.plant.sensors import Sensing
+from coastwise_hil.trip.conditions import Conditions
+
+
+def as_the_train_met(conditions: Conditions) -> Conditions:
+    """With nothing between the train and its unit to go wrong."""
+    return replace(
+        conditions,
+        sensing=Sensing(seed=conditions.sensing.seed),
+        disturbances=of_kind(LowVoltage, conditions.disturbances),
+        roofs=(),
+        reads_screen=False,
+    )
+
+
+def unadvised(day: Day) -> Day:
+    workings = [Working(record.plan, as_the_train_met(record.conditions)) for record in day.records]
+    return drive_day(workings, NoUnit(), driver_named("unadvised", workings[0].conditions.sensing.seed))
+
+
+def with_perfect_computer(day: Day, table: bytes) -> Day:
+    """The same driver, in a train that stops on every mark, whose computer also names each trip."""
+    workings = [
+        Working(record.plan, replace(as_the_train_met(record.conditions), real_train=None, names_trip=True))
+        for record in day.records
+    ]
+    driver = driver_named(day.records[0].driver, workings[0].conditions.sensing.seed)
+    with closing(DirectLink(table)) as link:
+        return drive_day(workings, link, driver)

@@ -1,0 +1,1 @@
+"""The serial line between the bench and the firmware, wherever that runs."""

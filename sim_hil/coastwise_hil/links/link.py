@@ -1,0 +1,87 @@
+"""The bench's end of the serial line."""
+
+import time
+from abc import ABC, abstractmethod
+
+import numpy as np
+from PIL.Image import Image
+
+from coastwise.errors import OperationError
+from coastwise_hil.trip.answer import Answer
+from coastwise_unit.advice import POWER
+from coastwise_unit.nmea import Framer, frame
+from coastwise_unit.screen import FIELD
+from coastwise_unit.screen.layout import DAY, SHAPES
+
+START_WITHIN_S = 30
+ANSWER_WITHIN_S = 20
+_POWER_TINT = list(DAY[SHAPES.index(POWER) - len(SHAPES)].to_bytes(3))  # red, green and blue
+_PANEL_COLOUR_STEP = 8
+
+
+class Link(ABC):
+    """A running unit. The bench sends an epoch's sentences, and waits for the answer to that epoch."""
+
+    runtime: str
+    has_screen = False
+    tones = 0  # that the unit had sounded by the latest `frame`
+
+    def __init__(self) -> None:
+        self._framer = Framer((b"CWA",))
+
+    @abstractmethod
+    def write(self, data: bytes) -> None: ...
+
+    @abstractmethod
+    def read(self, timeout: float) -> bytes:
+        """Whatever has come, or nothing after `timeout` seconds."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    def power_cycle(self) -> None:
+        """Restart the unit, with only its storage kept."""
+        raise OperationError(f"The bench cannot cut this unit's power ({self.runtime}). Use another runtime.")
+
+    def frame(self) -> Image | None:
+        """What the firmware has on its screen. None if that is dark, or the bench cannot see it."""
+        return None
+
+    def shows_power(self) -> bool:
+        """Whether the screen has POWER's chevrons. The sentence says POWER for DUE as well."""
+        if not (picture := self.frame()):
+            return False
+        differences = np.abs(np.asarray(picture.crop(FIELD), int) - _POWER_TINT)
+        return bool((differences.max(axis=2) <= _PANEL_COLOUR_STEP).any())
+
+    def logs(self) -> dict[str, bytes]:
+        """The files of the unit's trip log, by name."""
+        raise OperationError(f"The bench cannot read this unit's logs ({self.runtime}). Use `depot logs`.")
+
+    def press(self, button: str) -> None:
+        """One of the screen's BUTTONS."""
+        raise OperationError(f"The bench cannot press this unit's buttons ({self.runtime}).")
+
+    def wait_until_up(self, time_field: str) -> None:
+        """Repeat a void fix until it is answered: what is sent before the unit opens its port is lost."""
+        for _ in range(START_WITHIN_S * 10):
+            self.write(frame(f"PCWO,{time_field},,"))
+            if self._answer(time_field, 0.1):
+                return
+        raise OperationError(
+            f"The unit ({self.runtime}) did not answer in {START_WITHIN_S} s. Check its wiring."
+        )
+
+    def exchange(self, sentences: bytes, time_field: str) -> Answer:
+        self.write(sentences)
+        if answer := self._answer(time_field, ANSWER_WITHIN_S):
+            return answer
+        raise OperationError(f"The unit ({self.runtime}) did not answer the fix of {time_field}.")
+
+    def _answer(self, time_field: str, timeout: float) -> Answer | None:
+        deadline = time.monotonic() + timeout
+        while (left := deadline - time.monotonic()) > 0:
+            for fields in self._framer.feed(self.read(left)):
+                if fields[1].decode() == time_field:
+                    return Answer.parse(fields)
+        return None

@@ -1,0 +1,1 @@
+"""The simulated train: its motion, its track, its sensors and what disturbs them."""

@@ -1,0 +1,1 @@
+"""Driven trips as tables, JSON and pages."""

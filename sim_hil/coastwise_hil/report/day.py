@@ -1,0 +1,116 @@
+"""A vehicle's day as driven, trip by trip. A day of one trip is reported as that trip."""
+
+from typing import Any
+
+from coastwise.optimiser.indicators import litres
+from coastwise.report import tables
+from coastwise.report.tables import Grid
+from coastwise.units import KMH, PERCENT, clock
+from coastwise.wording import counted
+from coastwise_hil.bench.day import Day
+from coastwise_hil.report import trip as report
+from coastwise_hil.trip.blocks import stops_of
+from coastwise_hil.trip.record import Record
+
+MOST_PLOTS = 24
+_SUMMED = ["energy_kwh", "planned_energy_kwh", "targets_over_limit", "advice_changes", "missed_platforms"]
+_SUMMED += ["due_early_s", "power_while_braking"]
+
+
+def figures_json(day: Day) -> dict[str, Any]:
+    trips = [report.figures_json(record) for record in day.records]
+    first = day.records[0]
+    return trips[-1] | {
+        **{key: sum(trip[key] for trip in trips) for key in _SUMMED},
+        **litres(first.conditions.vehicle or first.plan.vehicle, day.energy),
+        "advised_percent": day.advised_share / PERCENT,
+        "advised_running_percent": day.advised_running_share / PERCENT,
+        "overspeed_kmh": max(record.overspeed for record in day.records) / KMH,
+        "events": _events(day),
+    }
+
+
+def day_json(day: Day) -> dict[str, Any]:
+    wholes = [report.trip_json(record) for record in day.records]
+    trips = [
+        {"trip": record.plan.trip.name, **report.figures_json(record), "segments": whole["segments"]}
+        for record, whole in zip(day.records, wholes, strict=True)
+    ]
+    joined = {
+        key: [item for whole in wholes for item in whole[key]] for key in ("passing_points", "segments")
+    }
+    baselines = wholes[0]["baselines"] if len(wholes) == 1 else {}
+    return wholes[0] | figures_json(day) | joined | {"baselines": baselines, "trips": trips}
+
+
+def driven_grid(day: Day) -> Grid:
+    if len(day.records) == 1:
+        return report.driven_grid(day.records[0])
+
+    def row(record: Record) -> list[str]:
+        trip = record.plan.trip
+        return [
+            _heading(record),
+            clock(trip.departure + trip.utc_offset),
+            f"{record.departures[0] - trip.departure:+z.1f}",
+            f"{record.late:+z.1f}",
+            tables.kwh(record.energy),
+            tables.percent(record.advised_running_share, 1),
+        ]
+
+    total = ["All", "", "", "", tables.kwh(day.energy), tables.percent(day.advised_running_share, 1)]
+    headings = ["Trip", "Departs", "Left late s", "Arrived late s", "kWh", "Advised %"]
+    return Grid(headings, [row(record) for record in day.records], total)
+
+
+def story(day: Day) -> str:
+    if len(day.records) == 1:
+        return report.story(day.records[0])
+    sentences = [
+        *report.fitting(day.records[0]),
+        *_events(day),
+        f"It worked {counted(len(day.records), 'trip')} on {tables.kwh(day.energy)} kWh, and ended "
+        f"{report.lateness(day.late)}.",
+        f"The unit gave advice for {tables.percent(day.advised_running_share, 1)} % of the running.",
+    ]
+    return " ".join(sentences)
+
+
+def summary(day: Day) -> str:
+    return report.summary(day.records[0], story(day), day.targets_over_limit)
+
+
+def day_page(day: Day) -> bytes:
+    if len(day.records) == 1:
+        return report.trip_page(day.records[0])
+    from coastwise.report import pages
+    from coastwise_hil.report.time_plot import KEY, time_plot
+
+    first = day.records[0]
+    sections = [pages.Section("The day", summary(day), grids=[driven_grid(day)])]
+    sections += [
+        pages.Section(_heading(record), report.trip_story(record), [time_plot(record)], key=KEY)
+        for record in day.records[:MOST_PLOTS]
+    ]
+    if len(day.records) > MOST_PLOTS:
+        sections.append(pages.Section("The later trips", f"Only the first {MOST_PLOTS} trips are drawn."))
+    headlines = [
+        (f"{tables.percent(day.advised_running_share, 1)} %", "of the running advised"),
+        (f"{tables.kwh(day.energy)} kWh", "as driven"),
+        (report.lateness(max(record.late for record in day.records)), "at worst, at a trip's end"),
+        (str(day.targets_over_limit), "targets above the limit"),
+    ]
+    line, vehicle = first.plan.line, first.plan.vehicle
+    subtitle = f"{vehicle.name}, {counted(len(day.records), 'trip')}. {pages.simulated(vehicle)}"
+    return pages.render(line.name, subtitle, headlines, sections, line.notes)
+
+
+def _heading(record: Record) -> str:
+    stops = stops_of(record.plan)
+    return f"{record.plan.trip.name}: {stops[0].name} to {stops[-1].name}"
+
+
+def _events(day: Day) -> list[str]:
+    if len(day.records) == 1:
+        return report.events(day.records[0])
+    return [f"Trip {each.plan.trip.name}: {event}" for each in day.records for event in report.events(each)]

@@ -1,0 +1,236 @@
+"""A trip as driven, beside its plan."""
+
+from typing import Any
+
+import numpy as np
+
+from coastwise.cli.planning import savings_json
+from coastwise.optimiser.indicators import litres
+from coastwise.planning.comparison import Saving, catch_up_at_once, savings
+from coastwise.planning.plan import total_energy
+from coastwise.report import tables
+from coastwise.report.tables import Grid
+from coastwise.units import KMH, KWH, PERCENT
+from coastwise_hil.drivers.people import ASSUMPTIONS
+from coastwise_hil.plant.disturbances import LowVoltage, of_kind
+from coastwise_hil.trip.record import Record
+
+RUNTIMES = {
+    "cpython": "under CPython",
+    "micropython": "under MicroPython",
+    "pico": "on an emulated Pico",
+    "board": "on a board",
+}
+SOURCES = {
+    "computer": "a train computer",
+    "gnss": "GNSS",
+    "gnss+odometer": "GNSS and an odometer",
+    "gnss+computer": "GNSS and a train computer",
+}
+NOTABLE_OVERSPEED_KMH = 0.5
+
+
+def trip_savings(record: Record) -> list[Saving]:
+    """Against the baselines that had the same running time to spend."""
+    plan, delays = record.plan, record.conditions.delays
+    if record.driver != "ideal" or _unlike_the_plan(record) or events(record):
+        return []  # they are faultless runs of the planned train, from stop to stop
+    if record.advised_share < 0.5:
+        return []  # the driver kept time unaided, as with a board that holds another table
+    if any(delays.values()):
+        return savings(record.energy, {"catch up at once": catch_up_at_once(plan, delays)})
+    return savings(record.energy, {"capped": plan.baselines["capped"]})
+
+
+def summary(record: Record, story: str, targets_over_limit: int) -> str:
+    """Of a trip, or of the day that it begins."""
+    verb = "was driven without heed of" if record.driver == "unadvised" else "was driven by"
+    sentences = [
+        f"A simulated train {verb} the firmware, {RUNTIMES[record.runtime]}, over a serial line.",
+        story,
+        f"Targets above the limit: {targets_over_limit}.",
+        *([] if record.driver == "ideal" else [ASSUMPTIONS[record.driver], "That is an assumption."]),
+    ]
+    return " ".join(sentences)
+
+
+def story(record: Record) -> str:
+    return " ".join([*fitting(record), trip_story(record)])
+
+
+def trip_story(record: Record) -> str:
+    """What the trip met, and how it ended."""
+    stops, delays = record.plan.line.stops, record.conditions.delays
+    sentences = [
+        *_unlike_the_plan(record),
+        *(f"The train was held {held:g} s longer at {stops[stop].name}." for stop, held in delays.items()),
+        *events(record),
+        *(f"It passed {point.name} {lateness(late)}." for point, late in record.passings),
+        *(_stands(record) if record.driver == "literal" else []),
+        outcome(record),
+        f"The unit gave advice for {tables.percent(record.advised_share)} % of the trip.",
+    ]
+    return " ".join(sentences)
+
+
+def fitting(record: Record) -> list[str]:
+    """Nothing, for a train that stops on every mark under an open sky."""
+    conditions, length = record.conditions, record.plan.vehicle.length
+    roofs = [f"There was no GNSS near {stop.name}." for stop in conditions.roofs]
+    if not (real := conditions.real_train):
+        return roofs
+    setback = real.setback(length, conditions.sensing.seed)
+    told = "was" if real.is_antenna_told else "was not"
+    antenna = f"The antenna was {setback:.0f} m along the {length:g} m train, and the unit {told} told so."
+    return [
+        f"Its position came from {SOURCES[conditions.sensing.kind]} at {conditions.rate_hz:g} Hz.",
+        *[antenna] * (conditions.sensing.kind != "computer"),
+        *[f"Platforms were up to {real.mark_error:g} m off the line's marks."] * bool(real.mark_error),
+        *roofs,
+    ]
+
+
+def _stands(record: Record) -> list[str]:
+    worst = max((error for error in record.stand_errors if error is not None), key=abs, default=None)
+    if worst is None:
+        return []
+    return [f"At worst it stood {abs(worst):.1f} m {'past' if worst > 0 else 'short of'} a platform's mark."]
+
+
+def _unlike_the_plan(record: Record) -> list[str]:
+    conditions, line = record.conditions, record.plan.line
+    sentences = [
+        f"The train ran through {line.stops[stop].name}." for stop in sorted(conditions.skipped_stops)
+    ]
+    if conditions.weight != 1:
+        sentences.append(f"The train's mass was {conditions.weight / PERCENT:g} % of the planned one.")
+    if conditions.vehicle:
+        sentences.append(f"The train had {conditions.vehicle.load_share / PERCENT:g} % of a full load.")
+    if wind := conditions.headwind:
+        sentences.append(f"There was a {'head' if wind > 0 else 'tail'}wind of {abs(wind) / KMH:g} km/h.")
+    if conditions.adhesion:
+        sentences.append(f"Adhesion at rest was {conditions.adhesion:g}.")
+    return sentences + [
+        f"Low voltage left {sag.power_share / PERCENT:g} % of the power {sag.span.in_words(line)}."
+        for sag in of_kind(LowVoltage, conditions.disturbances)
+    ]
+
+
+def events(record: Record) -> list[str]:
+    """What leaves the trip with no fair baseline."""
+    sense = record.plan.line.sense
+    signals = sorted(position * sense for position in record.conditions.signal_stops)
+    met = [f"It met a signal at danger at {position:.0f} m." for position in signals]
+    over_kmh = record.overspeed / KMH if record.driver == "literal" else 0
+    too_fast = [f"It ran up to {over_kmh:.1f} km/h above a limit."] * (over_kmh > NOTABLE_OVERSPEED_KMH)
+    return [*met, *record.incidents, *too_fast]
+
+
+def outcome(record: Record) -> str:
+    return f"It arrived {lateness(record.late)} on {tables.kwh(record.energy)} kWh."
+
+
+def lateness(late: float) -> str:
+    return f"{abs(late):.1f} s {'late' if late > 0 else 'early'}"
+
+
+def driven_grid(record: Record) -> Grid:
+    plan = record.plan
+    times = np.subtract(record.arrivals, record.departures)
+    lates = np.subtract(record.arrivals, plan.arrivals[1:])
+    planned = [run.balance.net for run in plan.runs]
+    columns = zip(plan.courses, plan.times, times, lates, planned, record.energies, strict=True)
+    rows = [
+        [
+            course.name,
+            f"{plan_s:.1f}",
+            f"{time:.1f}",
+            f"{late:+z.1f}",
+            tables.kwh(plan_energy),
+            tables.kwh(energy),
+        ]
+        for course, plan_s, time, late, plan_energy, energy in columns
+    ]
+    total = [
+        "All",
+        f"{sum(plan.times):.1f}",
+        f"{times.sum():.1f}",
+        "",
+        *map(tables.kwh, (sum(planned), record.energy)),
+    ]
+    return Grid(["Segment", "Planned s", "Driven s", "Late s", "Planned kWh", "Driven kWh"], rows, total)
+
+
+def figures_json(record: Record) -> dict[str, Any]:
+    plan = record.plan
+    return {
+        "late_s": record.late,
+        "energy_kwh": record.energy / KWH,
+        **litres(record.conditions.vehicle or plan.vehicle, record.energy),
+        "planned_energy_kwh": total_energy(plan.runs) / KWH,
+        "targets_over_limit": record.targets_over_limit,
+        "advice_changes": record.advice_changes,
+        "advised_percent": record.advised_share / PERCENT,
+        "advised_running_percent": record.advised_running_share / PERCENT,
+        "due_early_s": record.due_early,
+        "power_while_braking": record.power_while_braking,
+        "missed_platforms": record.missed_platforms,
+        "overspeed_kmh": record.overspeed / KMH,
+        "events": events(record),
+    }
+
+
+def trip_json(record: Record) -> dict[str, Any]:
+    plan = record.plan
+    times = zip(record.departures, record.arrivals, plan.arrivals[1:], strict=True)
+    driven = zip(plan.courses, times, record.energies, record.stand_errors, strict=True)
+    return {
+        "runtime": record.runtime,
+        "driver": record.driver,
+        "seed": record.conditions.sensing.seed,
+        **figures_json(record),
+        "notes": list(plan.line.notes),
+        "passing_points": [{"name": point.name, "late_s": late} for point, late in record.passings],
+        "baselines": savings_json(trip_savings(record)),
+        "segments": [
+            {
+                "name": course.name,
+                "time_s": arrival - left,
+                "late_s": arrival - planned,
+                "energy_kwh": energy / KWH,
+                "past_mark_m": stand_error,
+            }
+            for course, (left, arrival, planned), energy, stand_error in driven
+        ],
+    }
+
+
+def trip_page(record: Record, title: str | None = None) -> bytes:
+    from coastwise.report import pages, plots
+
+    plan, samples, saved = record.plan, record.samples, trip_savings(record)
+    driven = plots.Trace(
+        np.array([sample.position for sample in samples]),
+        np.array([sample.speed for sample in samples]),
+        [sample.answer.mode for sample in samples[:-1]],
+    )
+    key = pages.PHASE_KEY | {"no advice": plots.PHASE_COLOURS["NONE"], "the plan": plots.PALE}
+    text = summary(record, story(record), record.targets_over_limit)
+    text += " The colour is the advice shown, and the thin line is the limit."
+    if record.conditions.real_train:
+        text += " The plan and any baseline run from mark to mark, and not between this train's platforms."
+    sections = [
+        pages.Section(
+            "The trip as driven", text, plots.speed_plots(plan.runs, driven), [driven_grid(record)], key
+        ),
+        *([pages.savings_section(saved, "What the advice saved")] if saved else []),
+        *pages.plan_sections(plan),
+    ]
+    headlines = [
+        (lateness(record.late), "at the last stop"),
+        (f"{tables.kwh(record.energy)} kWh", "as driven"),
+        *pages.saving_headlines(saved),
+        (f"{record.advice_changes / len(plan.times):.1f}", "changes of advice a segment"),
+    ]
+    line = plan.line
+    return pages.render(title or line.name, pages.trip_subtitle(plan), headlines, sections, line.notes)
