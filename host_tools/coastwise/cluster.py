@@ -123,7 +123,7 @@ class Cluster:
 
 
 class _Parcel:
-    """Pickled work. Ways and courses are told apart by identity, so a reply names them by number."""
+    """Pickled work. Ways and segments are told apart by identity, so a reply names them by number."""
 
     def __init__(self, work: object) -> None:
         import cloudpickle

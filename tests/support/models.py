@@ -5,7 +5,7 @@ from dataclasses import replace
 from coastwise.model.line import Line, Stop
 from coastwise.model.steps import Steps
 from coastwise.model.vehicle import Effort, Vehicle
-from coastwise.optimiser.course import lay_out
+from coastwise.optimiser.segment import lay_out
 
 # 1 m/s² either way, with no resistance and no losses.
 IDEAL = Vehicle("Ideal", "ideal.toml", 100e3, 40.0, (0, 0, 0), Effort(100e3), friction_brake=100e3)
@@ -31,5 +31,5 @@ def line(stops, limits_kmh, gradients_permille=()):
     )
 
 
-def course(vehicle, length, limits_kmh, gradients_permille=()):
+def made_segment(vehicle, length, limits_kmh, gradients_permille=()):
     return lay_out(line([0, length], limits_kmh, gradients_permille), vehicle, [0, 1])[0]

@@ -12,7 +12,7 @@ from coastwise.model.restriction import Restriction
 from coastwise.model.timetable import Trip, validity_of
 from coastwise.model.vehicle import Vehicle
 from coastwise.optimiser import strategies
-from coastwise.optimiser.course import Course, course_between, warn_of_rushed_climbs
+from coastwise.optimiser.segment import Segment, segment_between, warn_of_rushed_climbs
 from coastwise.parsing.problems import Problems, messages_of
 from coastwise.planning.service import plan_timetable
 from coastwise.table.geometry import warn_if_no_length
@@ -60,17 +60,17 @@ def _on_the_line(finding: Finding, line: Line, vehicle: Vehicle) -> None:
 
 def _flat_out(line: Line, vehicle: Vehicle, direction: int) -> float:
     """The main line's time, once every segment of every route is known to be passable."""
-    courses: dict[str, Course] = {}
+    segments: dict[str, Segment] = {}
     time = 0.0
     with Problems() as problems:
         for route in line.routes:
             way = Way.along(route, vehicle, direction)
             for ends in pairwise(range(len(route.stops))[::direction]):
                 with problems.caught():
-                    course = course_between(way, vehicle, *ends)
-                    courses.setdefault(course.name, course)
-                    time += strategies.fastest(course).time if route is line else 0
-        warn_of_rushed_climbs(list(courses.values()))
+                    segment = segment_between(way, vehicle, *ends)
+                    segments.setdefault(segment.name, segment)
+                    time += strategies.fastest(segment).time if route is line else 0
+        warn_of_rushed_climbs(list(segments.values()))
     return time
 
 

@@ -54,12 +54,12 @@ def run(
     line, vehicle = route.read()
     line = route.route_of(line)
 
-    from coastwise.optimiser.course import lay_out
+    from coastwise.optimiser.segment import lay_out
     from coastwise.planning.side_by_side import drive_each_way
     from coastwise.report import run_data, run_tables
 
-    courses = lay_out(line, vehicle, route.stops(line), dwell)
-    duties = drive_each_way(courses, options.allowance(running_time, supplement), dwell)
+    segments = lay_out(line, vehicle, route.stops(line), dwell)
+    duties = drive_each_way(segments, options.allowance(running_time, supplement), dwell)
     duties[strategy].refuse_flat_battery()
     files = {steps: run_data.steps_csv(duties)} if steps else {}
     if report:
@@ -88,7 +88,7 @@ def curves(output: Path | None, report: Path | None, as_json: bool, **given: Any
     line = route.route_of(line)
 
     from coastwise.formats.curves import format_curves
-    from coastwise.optimiser.course import lay_out
+    from coastwise.optimiser.segment import lay_out
     from coastwise.planning.ladder import climb_ladders
     from coastwise.report import tables
 

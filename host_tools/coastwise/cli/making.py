@@ -17,7 +17,7 @@ from coastwise.model.calendar import ALWAYS, Period
 from coastwise.model.line import Line
 from coastwise.model.restriction import Restriction
 from coastwise.model.vehicle import Vehicle
-from coastwise.optimiser.duty import Duty
+from coastwise.optimiser.duty_cycle import DutyCycle
 from coastwise.parsing.text import read_text
 from coastwise.parsing.times import parse_time
 from coastwise.planning.plan import Plan, TripPlan, plan_one_trip
@@ -74,10 +74,10 @@ def _on_one_route(
 def _refuse_flat_battery(plan: Plan) -> None:
     """Each trip is taken to start charged. Of those with the same stops, the hungriest is tried."""
     hungriest = {
-        tuple(trip.courses): trip for trip in sorted(plan.trips, key=lambda trip: sum(trip.energies))
+        tuple(trip.segments): trip for trip in sorted(plan.trips, key=lambda trip: sum(trip.energies))
     }
     for trip in hungriest.values():
-        Duty.of(trip.runs, [call.shortest_dwell for call in trip.trip.calls[1:-1]]).refuse_flat_battery()
+        DutyCycle.of(trip.runs, [call.shortest_dwell for call in trip.trip.calls[1:-1]]).refuse_flat_battery()
 
 
 def _day(text: str | None, option: str) -> date | None:

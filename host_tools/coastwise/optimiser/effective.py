@@ -4,22 +4,22 @@ import math
 
 import numpy as np
 
-from coastwise.optimiser.course import Course
 from coastwise.optimiser.run import FULL
+from coastwise.optimiser.segment import Segment
 
 
-def traction_caps(course: Course) -> tuple[float, float]:
+def traction_caps(segment: Segment) -> tuple[float, float]:
     """In N and W at the wheel. Each is infinite unless supply or heat keeps the train under its own effort.
 
     They are means over the time that the fastest run spends accelerating on all that it is allowed.
     """
-    if course.expected_caps is None:
+    if segment.expected_caps is None:
         return math.inf, math.inf
-    run = course.flat_out()
+    run = segment.flat_out()
     force, speeds = run.traction, run.mean_speeds
-    own = course.vehicle.tractive_force(speeds)
+    own = segment.vehicle.tractive_force(speeds)
     in_full = force >= FULL * run.available_traction
-    by_force = np.isclose(run.available_traction, course.expected_caps[:, 0] * course.vehicle.inertia, 1e-3)
+    by_force = np.isclose(run.available_traction, segment.expected_caps[:, 0] * segment.vehicle.inertia, 1e-3)
     by_force |= run.resistor_losses > 0
     caps = []
     for values, among in ((force, by_force), (force * speeds, ~by_force)):

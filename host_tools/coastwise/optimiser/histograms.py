@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from coastwise.model.steps import Floats
-from coastwise.optimiser.duty import Duty
+from coastwise.optimiser.duty_cycle import DutyCycle
 from coastwise.optimiser.run import NO_FORCE, Run
 from coastwise.units import KILO, KMH
 
@@ -44,17 +44,17 @@ class Histograms:
     force_by_speed: Histogram  # a row for each class of force. Traction only
 
     @classmethod
-    def of(cls, duty: Duty) -> Histograms:
+    def of(cls, cycle: DutyCycle) -> Histograms:
         """The classes depend on vehicle and line alone, so they are the same for every strategy."""
-        vehicle = duty.vehicle
-        top_speed = math.sqrt(2 * max(run.course.limit_energy.max() for run in duty.runs))
-        forces = duty.joined(lambda run: run.traction)
-        strongest = max(run.course.flat_out().traction.max() for run in duty.runs)
+        vehicle = cycle.vehicle
+        top_speed = math.sqrt(2 * max(run.segment.limit_energy.max() for run in cycle.runs))
+        forces = cycle.joined(lambda run: run.traction)
+        strongest = max(run.segment.flat_out().traction.max() for run in cycle.runs)
         speed_edges, force_edges = _edges(top_speed / KMH), _edges(strongest / KILO)
-        speed = _classes(duty.joined(lambda run: run.mean_speeds) / KMH - 1e-6, speed_edges)
+        speed = _classes(cycle.joined(lambda run: run.mean_speeds) / KMH - 1e-6, speed_edges)
         force = _classes(forces / KILO - 1e-6, force_edges)
-        controller = _classes(duty.joined(controller_positions), _CONTROLLER_EDGES)
-        measures = duty.durations, duty.joined(lambda run: run.course.steps)
+        controller = _classes(cycle.joined(controller_positions), _CONTROLLER_EDGES)
+        measures = cycle.durations, cycle.joined(lambda run: run.segment.steps)
         powered = forces > NO_FORCE * vehicle.inertia
         return cls(
             speed_edges,
@@ -67,7 +67,7 @@ class Histograms:
 
 def controller_positions(run: Run) -> Floats:
     """From -1, the hardest braking that brakes and comfort allow, to 1, the most traction."""
-    vehicle = run.course.vehicle
+    vehicle = run.segment.vehicle
     held_back = run.wheel_force - vehicle.inertia * run.accelerations
     power = np.minimum(run.available_traction, vehicle.inertia * vehicle.acceleration_limit + held_back)
     brake = np.minimum(

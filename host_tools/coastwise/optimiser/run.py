@@ -15,7 +15,7 @@ from coastwise.model.steps import Floats
 from coastwise.units import GRAVITY
 
 if TYPE_CHECKING:
-    from coastwise.optimiser.course import Course
+    from coastwise.optimiser.segment import Segment
 
 # Forces under this, in N per kg, are the integrator's rounding.
 NO_FORCE = 1e-3
@@ -51,7 +51,7 @@ class Run:
     With a row of `energy` for each of many runs, the arrays of time, force and energy have those rows too.
     """
 
-    course: Course
+    segment: Segment
     energy: Floats  # v²/2
 
     @cached_property
@@ -60,7 +60,7 @@ class Run:
 
     @cached_property
     def durations(self) -> Floats:
-        return 2 * self.course.steps / (self.speeds[..., :-1] + self.speeds[..., 1:])
+        return 2 * self.segment.steps / (self.speeds[..., :-1] + self.speeds[..., 1:])
 
     @cached_property
     def time(self) -> float:
@@ -73,17 +73,17 @@ class Run:
 
     @cached_property
     def accelerations(self) -> Floats:
-        return (self.energy[..., 1:] - self.energy[..., :-1]) / self.course.steps
+        return (self.energy[..., 1:] - self.energy[..., :-1]) / self.segment.steps
 
     @cached_property
     def resistance(self) -> Floats:
-        vehicle = self.course.vehicle
-        return vehicle.resistance(self.mean_speeds) + self.course.curve_drag * (GRAVITY * vehicle.mass)
+        vehicle = self.segment.vehicle
+        return vehicle.resistance(self.mean_speeds) + self.segment.curve_drag * (GRAVITY * vehicle.mass)
 
     @cached_property
     def wheel_force(self) -> Floats:
-        vehicle = self.course.vehicle
-        climbing = self.course.gradients * (GRAVITY * vehicle.mass)
+        vehicle = self.segment.vehicle
+        climbing = self.segment.gradients * (GRAVITY * vehicle.mass)
         return vehicle.inertia * self.accelerations + self.resistance + climbing
 
     @cached_property
@@ -92,7 +92,7 @@ class Run:
 
     @cached_property
     def electric_brake(self) -> Floats:
-        vehicle, braking = self.course.vehicle, self.traction - self.wheel_force
+        vehicle, braking = self.segment.vehicle, self.traction - self.wheel_force
         if not vehicle.friction_brake:
             return braking
         return np.minimum(braking, vehicle.electric_force(self.mean_speeds))
@@ -104,35 +104,35 @@ class Run:
     @cached_property
     def resistor_losses(self) -> Floats:
         """In joules drawn."""
-        vehicle = self.course.vehicle
+        vehicle = self.segment.vehicle
         if not vehicle.resistors:
             return np.zeros(self.durations.shape)
-        power = vehicle.resistors.loss(self.traction, self.course.steps / self.durations)
+        power = vehicle.resistors.loss(self.traction, self.segment.steps / self.durations)
         return power * self.durations / vehicle.traction_efficiency
 
     @cached_property
     def _demand(self) -> Floats:
         """The joules that drive and auxiliaries ask of the source."""
-        vehicle = self.course.vehicle
-        driving = self.traction * self.course.steps / vehicle.traction_efficiency + self.resistor_losses
+        vehicle = self.segment.vehicle
+        driving = self.traction * self.segment.steps / vehicle.traction_efficiency + self.resistor_losses
         return driving + vehicle.auxiliary_power * self.durations
 
     @cached_property
     def drawn(self) -> Floats:
         """Joules from the pantograph, the battery or the fuel tank."""
-        diesel = self.course.vehicle.diesel
+        diesel = self.segment.vehicle.diesel
         return diesel.fuel_power(self._demand / self.durations) * self.durations if diesel else self._demand
 
     @cached_property
     def _offered(self) -> Floats:
-        return self.electric_brake * self.course.steps * self.course.vehicle.regeneration_gain
+        return self.electric_brake * self.segment.steps * self.segment.vehicle.regeneration_gain
 
     @cached_property
     def _unbounded_charges(self) -> Floats:
-        battery = self.course.vehicle.battery
+        battery = self.segment.vehicle.battery
         assert battery
         used = battery.charge_used(self.durations, (self.drawn - self._offered) / self.durations)
-        return np.asarray(self.course.start.charge - np.insert(np.cumsum(used, axis=-1), 0, 0.0, axis=-1))
+        return np.asarray(self.segment.start.charge - np.insert(np.cumsum(used, axis=-1), 0, 0.0, axis=-1))
 
     @cached_property
     def _overflow(self) -> Floats:
@@ -147,7 +147,7 @@ class Run:
     @cached_property
     def regenerated(self) -> Floats:
         """The joules that the line or the battery takes back."""
-        if battery := self.course.vehicle.battery:
+        if battery := self.segment.vehicle.battery:
             return self._offered - np.diff(self._overflow) * battery.capacity_at(0.0)
         return self._offered
 
@@ -158,9 +158,9 @@ class Run:
 
     @cached_property
     def voltages(self) -> Floats:
-        supply = self.course.vehicle.supply
+        supply = self.segment.vehicle.supply
         assert supply
-        return supply.voltage(self.course.middle_posts, self.powers)
+        return supply.voltage(self.segment.middle_posts, self.powers)
 
     @property
     def line_currents(self) -> Floats:
@@ -169,20 +169,20 @@ class Run:
     @cached_property
     def motor_loads(self) -> Floats:
         """Current over the continuous current."""
-        motors = self.course.vehicle.motors
+        motors = self.segment.vehicle.motors
         assert motors
-        return motors.load(self.traction + self.electric_brake, self.course.steps / self.durations)
+        return motors.load(self.traction + self.electric_brake, self.segment.steps / self.durations)
 
     @cached_property
     def temperatures(self) -> Floats:
-        return self.course.temperatures(self.energy)
+        return self.segment.temperatures(self.energy)
 
     @cached_property
     def available_traction(self) -> Floats:
         """Full traction, at this run's speed, voltage and heat."""
-        vehicle = self.course.vehicle
+        vehicle = self.segment.vehicle
         force = vehicle.tractive_force(self.mean_speeds)
-        caps = self.course.caps(self.temperatures if vehicle.heating else None)
+        caps = self.segment.caps(self.temperatures if vehicle.heating else None)
         if caps is None:
             return force
         by_power = caps[:, 1] / vehicle.drawing_speeds(self.mean_speeds)
@@ -191,22 +191,22 @@ class Run:
     @property
     def heat_limited(self) -> NDArray[np.bool_]:
         """Where the train takes all the traction that its motors' heat allows."""
-        heating = self.course.vehicle.heating
+        heating = self.segment.vehicle.heating
         assert heating
         return (self.traction > 0) & (self.motor_loads >= FULL * heating.allowed_load(self.temperatures[:-1]))
 
     @property
     def voltage_limited(self) -> NDArray[np.bool_]:
         """Where the train takes all the power that the voltage allows, and that is less than its own."""
-        supplied = self.course.supplied_power
+        supplied = self.segment.supplied_power
         assert supplied is not None
-        allowed = supplied / self.course.vehicle.drawing_speeds(self.mean_speeds)
-        own = self.course.vehicle.tractive_force(self.mean_speeds)
+        allowed = supplied / self.segment.vehicle.drawing_speeds(self.mean_speeds)
+        own = self.segment.vehicle.tractive_force(self.mean_speeds)
         return (self.traction >= FULL * allowed) & (allowed < FULL * own)
 
     @property
     def end(self) -> State:
-        vehicle = self.course.vehicle
+        vehicle = self.segment.vehicle
         return State(
             float(self.temperatures[-1]) if vehicle.heating else 0.0,
             float(self.charges[-1]) if vehicle.battery else 0.0,
@@ -215,9 +215,9 @@ class Run:
     @cached_property
     def balance(self) -> Balance:
         """Each term is a sum of its own over the steps. None is what the others leave."""
-        course, vehicle = self.course, self.course.vehicle
-        traction_work = float(self.traction @ course.steps)
-        electric_work = float(self.electric_brake @ course.steps)
+        segment, vehicle = self.segment, self.segment.vehicle
+        traction_work = float(self.traction @ segment.steps)
+        electric_work = float(self.electric_brake @ segment.steps)
         auxiliaries = vehicle.auxiliary_power * self.time
         drawn = traction_work / vehicle.traction_efficiency + auxiliaries
         regenerated = electric_work * vehicle.regeneration_gain
@@ -230,9 +230,9 @@ class Run:
         return Balance(
             drawn=drawn,
             regenerated=regenerated,
-            resistance=float(self.resistance @ course.steps),
-            gradient=float(course.gradients @ course.steps) * GRAVITY * vehicle.mass,
-            friction_brake=float(self.friction_brake @ course.steps),
+            resistance=float(self.resistance @ segment.steps),
+            gradient=float(segment.gradients @ segment.steps) * GRAVITY * vehicle.mass,
+            friction_brake=float(self.friction_brake @ segment.steps),
             losses=losses,
             auxiliaries=auxiliaries,
         )
@@ -240,16 +240,16 @@ class Run:
     @property
     def is_powered(self) -> NDArray[np.bool_]:
         """Where traction is on, holding speed included."""
-        return self.wheel_force > NO_FORCE * self.course.vehicle.inertia
+        return self.wheel_force > NO_FORCE * self.segment.vehicle.inertia
 
     @property
     def powered_share(self) -> float:
         """Of the distance."""
-        return float(self.course.steps @ self.is_powered) / self.course.length
+        return float(self.segment.steps @ self.is_powered) / self.segment.length
 
     @property
     def phases(self) -> NDArray[np.str_]:
         """POWER, HOLD, COAST or BRAKE for each step."""
-        force = self.wheel_force / self.course.vehicle.inertia
+        force = self.wheel_force / self.segment.vehicle.inertia
         steady = np.abs(self.accelerations) < NO_FORCE
         return np.select([np.abs(force) < NO_FORCE, steady, force > 0], ["COAST", "HOLD", "POWER"], "BRAKE")

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from coastwise.model.steps import Floats
-from coastwise.optimiser.course import Course
 from coastwise.optimiser.run import Run
+from coastwise.optimiser.segment import Segment
 
 # Prices of time are in W per kg of inertia. Beyond these two, a run no longer changes.
 CHEAPEST, DEAREST = 1e-5, 1e4
@@ -29,71 +29,73 @@ class Policy:
         return cls(ceiling, ceiling, ceiling)
 
     @classmethod
-    def at_price(cls, course: Course, floor: Floats, ceiling: Floats, price: float) -> Policy:
-        return cls(ceiling, *course.sweep(floor, ceiling, price))
+    def at_price(cls, segment: Segment, floor: Floats, ceiling: Floats, price: float) -> Policy:
+        return cls(ceiling, *segment.sweep(floor, ceiling, price))
 
     def towards(self, other: Policy, share: float) -> Policy:
         lower = self.lower + share * (other.lower - self.lower)
         return Policy(self.ceiling, lower, self.upper + share * (other.upper - self.upper))
 
-    def run(self, course: Course) -> Run:
-        return Run(course, course.drive(self.ceiling, self.lower, self.upper))
+    def run(self, segment: Segment) -> Run:
+        return Run(segment, segment.drive(self.ceiling, self.lower, self.upper))
 
 
-def fastest(course: Course) -> Run:
-    return course.flat_out()
+def fastest(segment: Segment) -> Run:
+    return segment.flat_out()
 
 
-def capped(course: Course, time: float) -> Run:
+def capped(segment: Segment, time: float) -> Run:
     """On time by lowering the top speed, with no coasting. Early if that would mean crawling."""
-    return _lower_the_cap(course, time, Policy.flat_out)
+    return _lower_the_cap(segment, time, Policy.flat_out)
 
 
-def optimal(course: Course, time: float) -> Run:
+def optimal(segment: Segment, time: float) -> Run:
     """On time on the least energy. Early if that would mean crawling."""
-    run = _at_the_right_price(course, time)
+    run = _at_the_right_price(segment, time)
     others = []
-    if course.vehicle.heating and fastest(course).heat_limited.any():
+    if segment.vehicle.heating and fastest(segment).heat_limited.any():
         # The sweep planned for the heat of running flat out, and this run makes less.
-        others.append(Run(course, _at_the_right_price(course.expecting(run), time).energy))
-    if course.vehicle.resistors:
+        others.append(Run(segment, _at_the_right_price(segment.expecting(run), time).energy))
+    if segment.vehicle.resistors:
         # The sweep knows no resistors, and they can make coasting down to a crawl the dearer way.
-        others.append(capped(course, time))
+        others.append(capped(segment, time))
     on_time = [other for other in others if other.time <= max(time, run.time)]
     return min([run, *on_time], key=lambda each: each.balance.net) if on_time else run
 
 
-def _at_the_right_price(course: Course, time: float) -> Run:
-    ceiling = course.ceiling()
-    floor = course.floor(ceiling)
+def _at_the_right_price(segment: Segment, time: float) -> Run:
+    ceiling = segment.ceiling()
+    floor = segment.floor(ceiling)
     fast = Policy.flat_out(ceiling)
-    if time <= fast.run(course).time + TIME_TOLERANCE_S:
-        return fast.run(course)
-    slow = Policy.at_price(course, floor, ceiling, CHEAPEST)
-    if slow.run(course).time < time:
+    if time <= fast.run(segment).time + TIME_TOLERANCE_S:
+        return fast.run(segment)
+    slow = Policy.at_price(segment, floor, ceiling, CHEAPEST)
+    if slow.run(segment).time < time:
         # Downhill, even free time is not used up. The rest has to be braked away.
-        return _lower_the_cap(course, time, lambda lowered: Policy.at_price(course, floor, lowered, CHEAPEST))
+        return _lower_the_cap(
+            segment, time, lambda lowered: Policy.at_price(segment, floor, lowered, CHEAPEST)
+        )
     cheap, dear = CHEAPEST, DEAREST
     while dear > 1.02 * cheap:
         price = (cheap * dear) ** 0.5
-        policy = Policy.at_price(course, floor, ceiling, price)
-        if policy.run(course).time > time:
+        policy = Policy.at_price(segment, floor, ceiling, price)
+        if policy.run(segment).time > time:
             cheap, slow = price, policy
         else:
             dear, fast = price, policy
     # Time may jump between two prices, however close. Between their curves it cannot.
-    return _on_time(lambda share: slow.towards(fast, share).run(course), time)
+    return _on_time(lambda share: slow.towards(fast, share).run(segment), time)
 
 
-def _lower_the_cap(course: Course, time: float, policy_under: Callable[[Floats], Policy]) -> Run:
-    ceiling = course.ceiling()
-    floor = course.floor(ceiling)
-    least, top = course.vehicle.least_speed, float(np.sqrt(2 * ceiling.max()))
+def _lower_the_cap(segment: Segment, time: float, policy_under: Callable[[Floats], Policy]) -> Run:
+    ceiling = segment.ceiling()
+    floor = segment.floor(ceiling)
+    least, top = segment.vehicle.least_speed, float(np.sqrt(2 * ceiling.max()))
 
     def run_at(share: float) -> Run:
         cap = least + share * max(top - least, 0)
         # The cap yields to the floor, where a climb has to be rushed.
-        return policy_under(np.maximum(course.ceiling(cap**2 / 2), floor)).run(course)
+        return policy_under(np.maximum(segment.ceiling(cap**2 / 2), floor)).run(segment)
 
     return _on_time(run_at, time)
 

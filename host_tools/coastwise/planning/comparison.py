@@ -76,7 +76,7 @@ def catch_up_at_once(plan: TripPlan, delays: Mapping[int, float]) -> list[Run]:
         left = call.leaves(arrived) + delays.get(call.stop, 0)
         times.append(max(planned - left, ladder.shortest_time))
         arrived = left + times[-1]
-    return drive_each(strategies.optimal, plan.courses, times)
+    return drive_each(strategies.optimal, plan.segments, times)
 
 
 def composite(curves: Sequence[Curve], times: Sequence[float], *, longer: bool) -> tuple[Floats, Floats]:

@@ -10,8 +10,8 @@ import numpy as np
 
 from coastwise.model.curve import Curve
 from coastwise.model.steps import Floats
-from coastwise.optimiser.course import Course
 from coastwise.optimiser.run import Run
+from coastwise.optimiser.segment import Segment
 from coastwise.optimiser.strategies import Policy
 from coastwise.parallel import in_parallel
 
@@ -25,7 +25,7 @@ DISTINCT_S = 0.005
 class Ladder:
     """A value for each rung, slowest first."""
 
-    course: Course
+    segment: Segment
     times: Floats
     energies: Floats
     powered_shares: Floats
@@ -43,7 +43,7 @@ class Ladder:
 
     def curve(self) -> Curve:
         """E(t), from flat out for as long as more time saves energy."""
-        vehicle = self.course.vehicle
+        vehicle = self.segment.vehicle
         slopes = vehicle.idle_power - np.r_[PRICES, PRICES[-1]] * vehicle.inertia
         kept = [len(PRICES)]
         for rung in reversed(range(len(PRICES))):
@@ -51,19 +51,19 @@ class Ladder:
             if slower and self.energies[rung] < self.energies[kept[-1]]:
                 kept.append(rung)
         return Curve(
-            self.course.name, self.times[kept], self.energies[kept], slopes[kept], self.powered_shares[kept]
+            self.segment.name, self.times[kept], self.energies[kept], slopes[kept], self.powered_shares[kept]
         )
 
 
-def policies(course: Course, prices: Floats) -> list[Policy]:
+def policies(segment: Segment, prices: Floats) -> list[Policy]:
     """The policy at each price, and then flat out."""
-    ceiling, lower, upper = _rung_curves(course, prices)
+    ceiling, lower, upper = _rung_curves(segment, prices)
     return [Policy(ceiling, *curves) for curves in zip(lower, upper, strict=True)]
 
 
-def _rung_curves(course: Course, prices: Floats) -> tuple[Floats, Floats, Floats]:
-    ceiling = course.ceiling()
-    lower, upper = course.sweep(course.floor(ceiling), ceiling, prices)
+def _rung_curves(segment: Segment, prices: Floats) -> tuple[Floats, Floats, Floats]:
+    ceiling = segment.ceiling()
+    lower, upper = segment.sweep(segment.floor(ceiling), ceiling, prices)
     return ceiling, np.vstack([lower, ceiling]), np.vstack([upper, ceiling])
 
 
@@ -77,32 +77,32 @@ def times_between(run: Run, marks: Sequence[float]) -> Floats:
     if not marks:
         return np.array([run.time])
     passed = np.r_[0, np.cumsum(run.durations)]
-    return np.asarray(np.diff(np.r_[0, np.interp(marks, run.course.positions, passed), run.time]))
+    return np.asarray(np.diff(np.r_[0, np.interp(marks, run.segment.positions, passed), run.time]))
 
 
 def rung_part_times(runs: Sequence[Run], marks: Sequence[float]) -> list[Floats]:
     return [never_slower(times) for times in zip(*(times_between(run, marks) for run in runs), strict=True)]
 
 
-def likeness(course: Course) -> bytes:
-    """The same for two courses of one vehicle if, and only if, they drive the same."""
-    warmth = round(course.start.temperature) if course.vehicle.heating else 0
-    supplied = np.empty(0) if course.supplied_power is None else course.supplied_power
-    ground = np.r_[course.positions, course.slopes, course.limit_energy, supplied, warmth]
+def likeness(segment: Segment) -> bytes:
+    """The same for two segments of one vehicle if, and only if, they drive the same."""
+    warmth = round(segment.start.temperature) if segment.vehicle.heating else 0
+    supplied = np.empty(0) if segment.supplied_power is None else segment.supplied_power
+    ground = np.r_[segment.positions, segment.slopes, segment.limit_energy, supplied, warmth]
     return hashlib.sha256(ground.tobytes()).digest()
 
 
-def climb_ladders(courses: Sequence[Course]) -> list[Ladder]:
-    return in_parallel(climb, courses, "Computing curves")
+def climb_ladders(segments: Sequence[Segment]) -> list[Ladder]:
+    return in_parallel(climb, segments, "Computing curves")
 
 
-def climb(course: Course, marks: Sequence[float] = ()) -> Ladder:
-    runs = Run(course, course.drive(*_rung_curves(course, PRICES)))  # a row for each rung
+def climb(segment: Segment, marks: Sequence[float] = ()) -> Ladder:
+    runs = Run(segment, segment.drive(*_rung_curves(segment, PRICES)))  # a row for each rung
     times = never_slower(runs.durations.sum(axis=1))
     return Ladder(
-        course,
+        segment,
         times,
         (runs.drawn - runs.regenerated).sum(axis=1),
-        (runs.is_powered * course.steps).sum(axis=1) / course.length,
-        rung_part_times([Run(course, energy) for energy in runs.energy], marks) if marks else [times],
+        (runs.is_powered * segment.steps).sum(axis=1) / segment.length,
+        rung_part_times([Run(segment, energy) for energy in runs.energy], marks) if marks else [times],
     )

@@ -5,29 +5,29 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from coastwise.optimiser.course import Course
 from coastwise.optimiser.run import Run
+from coastwise.optimiser.segment import Segment
 from coastwise.optimiser.strategies import TIME_TOLERANCE_S, Policy
 from coastwise.planning.ladder import PRICES, policies, times_between
 
 
 @lru_cache(maxsize=1024)
-def run_through(course: Course, marks: tuple[float, ...], times: tuple[float, ...]) -> Run:
+def run_through(segment: Segment, marks: tuple[float, ...], times: tuple[float, ...]) -> Run:
     """`marks` are way positions, and `times` are for the parts that they divide the segment into."""
-    rungs = policies(course, PRICES)
+    rungs = policies(segment, PRICES)
     policy = rungs[-1]
     for part, (start, due) in enumerate(zip([-np.inf, *marks], np.cumsum(times), strict=True)):
         # The step that holds the mark is left as it is, or the time there would move.
-        onward = partial(_changed, policy, np.r_[False, course.positions[:-1] >= start], rungs)
+        onward = partial(_changed, policy, np.r_[False, segment.positions[:-1] >= start], rungs)
         slow, fast = 0.0, len(rungs) - 1.0
         while fast - slow > 1e-6:
             rung = (slow + fast) / 2
-            spare = due - times_between(onward(rung).run(course), marks)[: part + 1].sum()
+            spare = due - times_between(onward(rung).run(segment), marks)[: part + 1].sum()
             slow, fast = (slow, rung) if spare >= 0 else (rung, fast)
             if 0 <= spare < TIME_TOLERANCE_S:
                 break
         policy = onward(fast)
-    return policy.run(course)
+    return policy.run(segment)
 
 
 def _changed(before: Policy, is_onward: np.ndarray, rungs: Sequence[Policy], rung: float) -> Policy:

@@ -16,8 +16,8 @@ from coastwise.model.restriction import Restriction
 from coastwise.model.timetable import LONGEST_TRIP_S, PASSING, Call, Trip, bench_order
 from coastwise.model.vehicle import Vehicle
 from coastwise.optimiser import strategies
-from coastwise.optimiser.course import Course, lay_out
 from coastwise.optimiser.run import Run
+from coastwise.optimiser.segment import Segment, lay_out
 from coastwise.parallel import in_parallel
 from coastwise.planning import allocation
 from coastwise.planning.ladder import Ladder, climb_ladders, times_between
@@ -34,11 +34,11 @@ class Allowance:
     seconds: float | None = None
     supplement: float = 0.0
 
-    def running_time(self, courses: Sequence[Course], shortest: float) -> float:
+    def running_time(self, segments: Sequence[Segment], shortest: float) -> float:
         if self.seconds is None:
             return shortest * (1 + self.supplement)
-        line = courses[0].way.line
-        ends = f"{line.stops[courses[0].origin].name} to {line.stops[courses[-1].destination].name}"
+        line = segments[0].way.line
+        ends = f"{line.stops[segments[0].origin].name} to {line.stops[segments[-1].destination].name}"
         allocation.refuse_too_short(f"{line.source}: {ends}", self.seconds, shortest)
         return max(self.seconds, shortest)
 
@@ -54,17 +54,17 @@ class TripPlan:
     restrictions: tuple[Restriction, ...] = ()
 
     @property
-    def courses(self) -> list[Course]:
-        return [ladder.course for ladder in self.ladders]
+    def segments(self) -> list[Segment]:
+        return [ladder.segment for ladder in self.ladders]
 
     @property
     def line(self) -> Line:
         """The trip's own route, under its restrictions."""
-        return self.ladders[0].course.way.line
+        return self.ladders[0].segment.way.line
 
     @property
     def vehicle(self) -> Vehicle:
-        return self.ladders[0].course.vehicle
+        return self.ladders[0].segment.vehicle
 
     @cached_property
     def times(self) -> list[float]:
@@ -102,18 +102,20 @@ class TripPlan:
         """Each segment's, from its ladder where one price holds throughout: far quicker than `runs`."""
         segments = zip(self.trip.calls, self.ladders, self._by_segment(self.part_times), strict=False)
         return [
-            _keep_times(call, ladder.course, parts).balance.net if call.passes else ladder.energy_at(parts[0])
+            _keep_times(call, ladder.segment, parts).balance.net
+            if call.passes
+            else ladder.energy_at(parts[0])
             for call, ladder, parts in segments
         ]
 
     def as_driven(self) -> TripPlan:
         """After a tight passing time, even the longest coast may not use all the time that is allowed."""
         times: list[float] = []
-        for call, course, parts in zip(
-            self.trip.calls, self.courses, self._by_segment(self.part_times), strict=False
+        for call, segment, parts in zip(
+            self.trip.calls, self.segments, self._by_segment(self.part_times), strict=False
         ):
             marks = call.marks(self.trip.direction)
-            times += times_between(_keep_times(call, course, parts), marks).tolist() if marks else parts
+            times += times_between(_keep_times(call, segment, parts), marks).tolist() if marks else parts
         return replace(self, part_times=times)
 
     @cached_property
@@ -122,19 +124,19 @@ class TripPlan:
 
     @cached_property
     def capped_runs(self) -> list[Run]:
-        return drive_each(strategies.capped, self.courses, self.given_times)
+        return drive_each(strategies.capped, self.segments, self.given_times)
 
     @cached_property
     def baselines(self) -> dict[str, list[Run]]:
         """The runs that a saving is measured against, by name."""
         return {
-            "flat out": [strategies.fastest(course) for course in self.courses],
+            "flat out": [strategies.fastest(segment) for segment in self.segments],
             "capped": self.capped_runs,
             "given times": self._drive(self.given_part_times),
         }
 
     def _drive(self, part_times: Sequence[float]) -> list[Run]:
-        segments = list(zip(self.trip.calls, self.courses, self._by_segment(part_times), strict=False))
+        segments = list(zip(self.trip.calls, self.segments, self._by_segment(part_times), strict=False))
         return in_parallel(lambda segment: _keep_times(*segment), segments, "Driving")
 
     def _by_segment(self, part_times: Sequence[float]) -> list[list[float]]:
@@ -142,10 +144,10 @@ class TripPlan:
         return [list(islice(times, 1 + len(call.passes))) for call in self.trip.calls[:-1]]
 
 
-def _keep_times(call: Call, course: Course, part_times: Sequence[float]) -> Run:
+def _keep_times(call: Call, segment: Segment, part_times: Sequence[float]) -> Run:
     if not call.passes:
-        return strategies.optimal(course, part_times[0])
-    return run_through(course, call.marks(course.way.direction), tuple(part_times))
+        return strategies.optimal(segment, part_times[0])
+    return run_through(segment, call.marks(segment.way.direction), tuple(part_times))
 
 
 @dataclass(frozen=True)
@@ -208,24 +210,24 @@ def total_energy(runs: Sequence[Run]) -> float:
 
 
 def drive_each(
-    strategy: Callable[[Course, float], Run], courses: Sequence[Course], times: Sequence[float]
+    strategy: Callable[[Segment, float], Run], segments: Sequence[Segment], times: Sequence[float]
 ) -> list[Run]:
-    return in_parallel(lambda pair: strategy(*pair), list(zip(courses, times, strict=True)), "Driving")
+    return in_parallel(lambda pair: strategy(*pair), list(zip(segments, times, strict=True)), "Driving")
 
 
-def drive_in_time(courses: Sequence[Course], strategy: str, allowance: Allowance) -> list[Run]:
+def drive_in_time(segments: Sequence[Segment], strategy: str, allowance: Allowance) -> list[Run]:
     """Consecutive segments by one strategy. Capped driving gives each the same supplement."""
-    flat_out = [strategies.fastest(course) for course in courses]
+    flat_out = [strategies.fastest(segment) for segment in segments]
     if strategy == "fastest":
         return flat_out
-    running_time = allowance.running_time(courses, total_time(flat_out))
+    running_time = allowance.running_time(segments, total_time(flat_out))
     if strategy == "capped":
         factor = running_time / total_time(flat_out)
-        runs = drive_each(strategies.capped, courses, [run.time * factor for run in flat_out])
-    elif len(courses) == 1:
-        runs = [strategies.optimal(courses[0], running_time)]
+        runs = drive_each(strategies.capped, segments, [run.time * factor for run in flat_out])
+    elif len(segments) == 1:
+        runs = [strategies.optimal(segments[0], running_time)]
     else:
-        runs = drive_each(strategies.optimal, courses, _split_freely(climb_ladders(courses), running_time))
+        runs = drive_each(strategies.optimal, segments, _split_freely(climb_ladders(segments), running_time))
     return runs
 
 
@@ -233,10 +235,10 @@ def plan_one_trip(
     line: Line, vehicle: Vehicle, stops: Sequence[int], allowance: Allowance, departure: float, dwell: float
 ) -> Plan:
     """A trip whose times follow from the best split. Only its last arrival is binding."""
-    courses = lay_out(line, vehicle, stops, dwell)
-    ladders = climb_ladders(courses)
+    segments = lay_out(line, vehicle, stops, dwell)
+    ladders = climb_ladders(segments)
     shortest = sum(ladder.shortest_time for ladder in ladders)
-    running_time = allowance.running_time(courses, shortest)
+    running_time = allowance.running_time(segments, shortest)
     arrival = departure + running_time + dwell * (len(stops) - 2)
     if arrival - departure > LONGEST_TRIP_S:
         raise InputError(

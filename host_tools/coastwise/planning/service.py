@@ -14,7 +14,7 @@ from coastwise.model.line import Line, Way
 from coastwise.model.restriction import Restriction, restricted
 from coastwise.model.timetable import Trip, validity_of
 from coastwise.model.vehicle import Vehicle
-from coastwise.optimiser.course import Course, carry_along, course_between, warn_of_rushed_climbs
+from coastwise.optimiser.segment import Segment, carry_along, segment_between, warn_of_rushed_climbs
 from coastwise.parallel import in_parallel
 from coastwise.parsing.problems import Problems
 from coastwise.planning import allocation
@@ -36,15 +36,15 @@ class Planner:
     def __init__(self, line: Line, vehicle: Vehicle) -> None:
         self._line, self._vehicle = line, vehicle
         self._ways: dict[tuple[int, int, Restrictions], Way] = {}
-        self._courses: dict[tuple[Way, int, int], Course] = {}
-        self._carried: dict[Course, Course] = {}
+        self._segments: dict[tuple[Way, int, int], Segment] = {}
+        self._carried: dict[Segment, Segment] = {}
         self._climbed: dict[tuple[bytes, Marks], Ladder] = {}
-        self._ladders: dict[tuple[Course, Marks], Ladder] = {}
+        self._ladders: dict[tuple[Segment, Marks], Ladder] = {}
 
     def compute(self, wanted: Sequence[tuple[Trip, Restrictions]]) -> None:
         """The curves that are new to these trips, all at once so that every core has work."""
-        cold = [self._cold_courses(trip, active) for trip, active in wanted]
-        unmet = [courses for courses in cold if not all(course in self._carried for course in courses)]
+        cold = [self._cold_segments(trip, active) for trip, active in wanted]
+        unmet = [segments for segments in cold if not all(segment in self._carried for segment in segments)]
         self._carried = carry_along(unmet, dwell=0) | self._carried if unmet else self._carried
         legs = {
             leg: None
@@ -60,12 +60,12 @@ class Planner:
                 "Split the timetable, or shorten its validity."
             )
         if not self._climbed:
-            warn_of_rushed_climbs([course for course, _ in new.values()])
+            warn_of_rushed_climbs([segment for segment, _ in new.values()])
         if new:
             climbed = in_parallel(lambda leg: climb(*leg), list(new.values()), "Computing curves")
             self._climbed.update(zip(new, climbed, strict=True))
         for leg, key in keys.items():
-            self._ladders[leg] = replace(self._climbed[key], course=leg[0])
+            self._ladders[leg] = replace(self._climbed[key], segment=leg[0])
 
     def ladders(self, trip: Trip, active: Restrictions = ()) -> list[Ladder]:
         self.compute([(trip, active)])
@@ -87,19 +87,19 @@ class Planner:
             for piece in restriction.on_route(self._line, trip.route)
         )
 
-    def _legs(self, trip: Trip, active: Restrictions) -> Iterator[tuple[Course, Marks]]:
-        for call, course in zip(trip.calls, self._cold_courses(trip, active), strict=False):
-            yield self._carried[course], call.marks(trip.direction)
+    def _legs(self, trip: Trip, active: Restrictions) -> Iterator[tuple[Segment, Marks]]:
+        for call, segment in zip(trip.calls, self._cold_segments(trip, active), strict=False):
+            yield self._carried[segment], call.marks(trip.direction)
 
-    def _cold_courses(self, trip: Trip, active: Restrictions) -> list[Course]:
+    def _cold_segments(self, trip: Trip, active: Restrictions) -> list[Segment]:
         """With no regard yet to the heat that earlier segments leave in the motors."""
         keys = [(self._way(trip, active), *ends) for ends in pairwise(trip.stops)]
         for way, origin, destination in keys:
-            if (way, origin, destination) not in self._courses:
-                self._courses[way, origin, destination] = course_between(
+            if (way, origin, destination) not in self._segments:
+                self._segments[way, origin, destination] = segment_between(
                     way, self._vehicle, origin, destination
                 )
-        return [self._courses[key] for key in keys]
+        return [self._segments[key] for key in keys]
 
     def _way(self, trip: Trip, active: Restrictions) -> Way:
         key = trip.route, trip.direction, active

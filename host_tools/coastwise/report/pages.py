@@ -89,7 +89,7 @@ def plan_page(whole: Plan, plan: TripPlan) -> bytes:
 
 
 def trip_subtitle(plan: TripPlan) -> str:
-    vehicle = plan.courses[0].vehicle
+    vehicle = plan.segments[0].vehicle
     return f"{vehicle.name}, trip {plan.trip.name}, {service.trip_times(plan)}. {simulated(vehicle)}"
 
 
@@ -126,7 +126,9 @@ def balance_section(*grids: Grid) -> Section:
 
 
 def _energy_section(runs: Sequence[Run]) -> Section:
-    balance = tables.balance_grid({"kWh": Balance.total(run.balance for run in runs)}, runs[0].course.vehicle)
+    balance = tables.balance_grid(
+        {"kWh": Balance.total(run.balance for run in runs)}, runs[0].segment.vehicle
+    )
     return balance_section(balance, tables.runs_grid(runs))
 
 

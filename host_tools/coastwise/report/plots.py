@@ -70,16 +70,16 @@ class Trace:
 
     @classmethod
     def of(cls, run: Run) -> Trace:
-        return cls(run.course.positions, run.speeds, run.phases.tolist())
+        return cls(run.segment.positions, run.speeds, run.phases.tolist())
 
 
 @matplotlib.rc_context(STYLE)
 def speed_plots(runs: Sequence[Run], driven: Trace | None = None) -> list[Markup]:
     """Speed over distance by phase. With a trip as `driven`, that gets the colours and `runs` is its plan."""
     count = min(math.ceil(len(runs) / SEGMENTS_A_PLOT), MOST_SPEED_PLOTS)
-    top_kmh = max(float(np.sqrt(2 * run.course.limit_energy.max())) for run in runs) / KMH
-    steepest = max(5.0, *(float(abs(run.course.gradients).max()) / PERMILLE for run in runs))
-    way, plots = runs[0].course.way, []
+    top_kmh = max(float(np.sqrt(2 * run.segment.limit_energy.max())) for run in runs) / KMH
+    steepest = max(5.0, *(float(abs(run.segment.gradients).max()) / PERMILLE for run in runs))
+    way, plots = runs[0].segment.way, []
     for part in np.array_split(np.arange(len(runs)), count):
         figure = canvas(3.3)
         speed, gradient = figure.subplots(2, sharex=True, height_ratios=(4, 1))
@@ -95,16 +95,16 @@ def speed_plots(runs: Sequence[Run], driven: Trace | None = None) -> list[Markup
 
 
 def _draw_stretch(speed: Axes, gradient: Axes, runs: Sequence[Run], driven: Trace | None) -> None:
-    way = runs[0].course.way
+    way = runs[0].segment.way
     to_km = way.direction * way.line.sense / KILO
-    start, end = runs[0].course.positions[0], runs[-1].course.positions[-1]
+    start, end = runs[0].segment.positions[0], runs[-1].segment.positions[-1]
     edges = np.r_[start, way.limits.changes_within(start, end), end]
     speed.stairs(way.limits.at(edges[:-1]) / KMH, edges * to_km, baseline=None, color=INK, linewidth=0.8)
     edges = np.r_[start, way.gradients.changes_within(start, end), end]
     gradient.stairs(way.gradients.at(edges[:-1]) / PERMILLE, edges * to_km, fill=True, color="#b8c2cc")
     if driven:
         for run in runs:
-            speed.fill_between(run.course.positions * to_km, run.speeds / KMH, color=PALE, linewidth=0)
+            speed.fill_between(run.segment.positions * to_km, run.speeds / KMH, color=PALE, linewidth=0)
     for trace in [driven] if driven else map(Trace.of, runs):
         for phase, piece in _pieces(trace.phases):
             positions = trace.positions[piece]
@@ -131,10 +131,10 @@ def _pieces(phases: Iterable[str]) -> Iterator[tuple[str, slice]]:
 
 def name_stops(axes: Axes, runs: Sequence[Run]) -> None:
     """Fit axes in km to these runs, and name the stops above them."""
-    way = runs[0].course.way
+    way = runs[0].segment.way
     to_km = way.direction * way.line.sense / KILO
-    start, end = runs[0].course.positions[0], runs[-1].course.positions[-1]
-    stops = [runs[0].course.origin, *(run.course.destination for run in runs)]
+    start, end = runs[0].segment.positions[0], runs[-1].segment.positions[-1]
+    stops = [runs[0].segment.origin, *(run.segment.destination for run in runs)]
     axes.set_xlim(start * to_km, end * to_km)
     ticks = [way.position_of(stop) * to_km for stop in stops]
     label_stops(axes, ticks, [way.line.stops[stop].name for stop in stops])

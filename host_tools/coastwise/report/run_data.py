@@ -11,7 +11,7 @@ import numpy as np
 
 from coastwise.model.sources import JOULES_A_LITRE
 from coastwise.model.steps import Floats
-from coastwise.optimiser.duty import Duties, Duty
+from coastwise.optimiser.duty_cycle import DutyCycle, DutyCycles
 from coastwise.optimiser.histograms import CONTROLLER_CLASSES, Histogram, Histograms, controller_positions
 from coastwise.optimiser.indicators import indicators, litres, missing, phases
 from coastwise.optimiser.run import Run
@@ -20,8 +20,8 @@ from coastwise.report.run_remarks import remarks
 from coastwise.units import KILO, KMH, KWH, PERCENT, PERMILLE
 
 
-def run_json(duties: Duties, strategy: str) -> dict[str, Any]:
-    chosen = duties[strategy]
+def run_json(cycles: DutyCycles, strategy: str) -> dict[str, Any]:
+    chosen = cycles[strategy]
     return {
         "strategy": strategy,
         "running_time_s": chosen.running_time,
@@ -29,26 +29,26 @@ def run_json(duties: Duties, strategy: str) -> dict[str, Any]:
         **litres(chosen.vehicle, chosen.balance.net),
         "balance_kwh": _balance(chosen),
         "segments": [
-            {"name": run.course.name, "time_s": run.time, "energy_kwh": run.balance.net / KWH}
+            {"name": run.segment.name, "time_s": run.time, "energy_kwh": run.balance.net / KWH}
             for run in chosen.runs
         ],
         "strategies": {
             name: {
-                "indicators": indicators(duty),
-                "balance_kwh": _balance(duty),
-                "phases": phases(duty),
-                "histograms": _histograms(Histograms.of(duty)),
-                "impossible": duty.flat_battery,
+                "indicators": indicators(cycle),
+                "balance_kwh": _balance(cycle),
+                "phases": phases(cycle),
+                "histograms": _histograms(Histograms.of(cycle)),
+                "impossible": cycle.flat_battery,
             }
-            for name, duty in duties.items()
+            for name, cycle in cycles.items()
         },
         "missing": missing(chosen.vehicle),
-        "notes": [*chosen.runs[0].course.way.line.notes, *remarks(duties)],
+        "notes": [*chosen.runs[0].segment.way.line.notes, *remarks(cycles)],
     }
 
 
-def _balance(duty: Duty) -> dict[str, float]:
-    return {term: energy / KWH for term, energy in asdict(duty.balance).items()}
+def _balance(cycle: DutyCycle) -> dict[str, float]:
+    return {term: energy / KWH for term, energy in asdict(cycle.balance).items()}
 
 
 def _histograms(found: Histograms) -> dict[str, Any]:
@@ -62,16 +62,16 @@ def _histograms(found: Histograms) -> dict[str, Any]:
     }
 
 
-def steps_csv(duties: Duties) -> bytes:
-    first = duties["fastest"].runs[0]
+def steps_csv(cycles: DutyCycles) -> bytes:
+    first = cycles["fastest"].runs[0]
     header = ["strategy", "next_stop", "phase", *_columns(first, 0, 0)]
-    return csv_bytes(chain([header], *(_rows(name, duty) for name, duty in duties.items())))
+    return csv_bytes(chain([header], *(_rows(name, cycle) for name, cycle in cycles.items())))
 
 
-def _rows(strategy: str, duty: Duty) -> Iterator[list[str]]:
+def _rows(strategy: str, cycle: DutyCycle) -> Iterator[list[str]]:
     time = energy = 0.0
-    for run, dwell in zip(duty.runs, [*duty.dwells, 0], strict=True):
-        stop = as_text(run.course.way.line.stops[run.course.destination].name)
+    for run, dwell in zip(cycle.runs, [*cycle.dwells, 0], strict=True):
+        stop = as_text(run.segment.way.line.stops[run.segment.destination].name)
         steps = np.column_stack(list(_columns(run, time, energy).values())).round(4) + 0.0
         for phase, values in zip(run.phases.tolist(), steps.tolist(), strict=True):
             yield [strategy, stop, phase.lower(), *(f"{value:.12g}" for value in values)]
@@ -80,16 +80,16 @@ def _rows(strategy: str, duty: Duty) -> Iterator[list[str]]:
 
 def _columns(run: Run, time: float, energy: float) -> dict[str, Floats]:
     """Place, time, speed and what accumulates are at each step's end. The others are means over it."""
-    course, vehicle = run.course, run.course.vehicle
+    segment, vehicle = run.segment, run.segment.vehicle
     used = energy + np.cumsum(run.drawn - run.regenerated)
     columns = {
-        "position_m": course.posts[1:],
+        "position_m": segment.posts[1:],
         "time_s": time + np.cumsum(run.durations),
         "speed_kmh": run.speeds[1:] / KMH,
-        "limit_kmh": np.sqrt(2 * course.limit_energy[1:]) / KMH,
-        "step_m": course.steps,
+        "limit_kmh": np.sqrt(2 * segment.limit_energy[1:]) / KMH,
+        "step_m": segment.steps,
         "step_s": run.durations,
-        "gradient_permille": course.gradients / PERMILLE,
+        "gradient_permille": segment.gradients / PERMILLE,
         "acceleration_mps2": run.accelerations,
         "controller_percent": controller_positions(run) / PERCENT,
         "traction_kn": run.traction / KILO,

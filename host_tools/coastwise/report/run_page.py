@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from coastwise.optimiser.duty import Duties
+from coastwise.optimiser.duty_cycle import DutyCycles
 from coastwise.optimiser.histograms import Histograms
 from coastwise.optimiser.indicators import litres, missing
 from coastwise.report import run_plots, run_tables, tables
@@ -24,30 +24,30 @@ STRATEGIES = (
 )
 
 
-def run_page(duties: Duties, strategy: str) -> bytes:
-    chosen = duties[strategy]
-    vehicle, line = chosen.vehicle, chosen.runs[0].course.way.line
-    histograms = {name: Histograms.of(duty) for name, duty in duties.items()}
+def run_page(cycles: DutyCycles, strategy: str) -> bytes:
+    chosen = cycles[strategy]
+    vehicle, line = chosen.vehicle, chosen.runs[0].segment.way.line
+    histograms = {name: Histograms.of(cycle) for name, cycle in cycles.items()}
     sections = [
-        *listed("Not possible", impossibilities(duties)),
-        *listed("Remarks", remarks(duties)),
+        *listed("Not possible", impossibilities(cycles)),
+        *listed("Remarks", remarks(cycles)),
         Section(
             "Along the line",
             f"{STRATEGIES} The shaded area is the speed limit. A dashed line is a rating or a limit.",
-            [run_plots.along_the_line(duties)],
+            [run_plots.along_the_line(cycles)],
             key=STRATEGY_COLOURS,
         ),
         Section(
             "Indicators",
             "Energy is counted while running. RMS current and temperature take in the stops too.",
-            grids=run_tables.indicator_grids(duties),
+            grids=run_tables.indicator_grids(cycles),
         ),
-        balance_section(run_tables.balances_grid(duties)),
+        balance_section(run_tables.balances_grid(cycles)),
         Section(
             "Phases",
             run_tables.PHASES,
-            [run_plots.phase_bars(duties)],
-            run_tables.phase_grids(duties),
+            [run_plots.phase_bars(cycles)],
+            run_tables.phase_grids(cycles),
             PHASE_KEY,
         ),
         Section(
@@ -65,17 +65,17 @@ def run_page(duties: Duties, strategy: str) -> bytes:
         *listed("Left out", missing(vehicle)),
     ]
     subtitle = f"{run_tables.conditions(vehicle)}. {SIMULATED}"
-    return render(line.name, subtitle, _headlines(duties), sections, line.notes)
+    return render(line.name, subtitle, _headlines(cycles), sections, line.notes)
 
 
-def _headlines(duties: Duties) -> list[tuple[str, str]]:
+def _headlines(cycles: DutyCycles) -> list[tuple[str, str]]:
     headlines = []
-    for name, duty in duties.items():
-        fuel = litres(duty.vehicle, duty.balance.net).get("fuel_litres")
-        amount = f"{tables.kwh(duty.balance.net)} kWh" if fuel is None else f"{fuel:.2f} litres"
-        flat = ", but the battery goes flat" if duty.flat_battery else ""
-        headlines.append((amount, f"{name}, in {duty.running_time:.0f} s{flat}"))
-    capped, optimal = (duties[name].balance.net for name in ("capped", "optimal"))
+    for name, cycle in cycles.items():
+        fuel = litres(cycle.vehicle, cycle.balance.net).get("fuel_litres")
+        amount = f"{tables.kwh(cycle.balance.net)} kWh" if fuel is None else f"{fuel:.2f} litres"
+        flat = ", but the battery goes flat" if cycle.flat_battery else ""
+        headlines.append((amount, f"{name}, in {cycle.running_time:.0f} s{flat}"))
+    capped, optimal = (cycles[name].balance.net for name in ("capped", "optimal"))
     if capped > 0:
         meaning = "saved by optimal against capped" if optimal <= capped else "more for optimal than capped"
         headlines.append((f"{tables.percent(abs(1 - optimal / capped), 1)} %", meaning))

@@ -13,7 +13,7 @@ from matplotlib.colors import PowerNorm
 
 from coastwise.model.steps import Floats
 from coastwise.model.vehicle import Vehicle
-from coastwise.optimiser.duty import Duties, Duty
+from coastwise.optimiser.duty_cycle import DutyCycle, DutyCycles
 from coastwise.optimiser.histograms import CONTROLLER_CLASSES, Histogram, Histograms
 from coastwise.optimiser.indicators import phases
 from coastwise.optimiser.run import Run
@@ -33,29 +33,29 @@ from coastwise.units import KILO, KMH, KWH, PERCENT
 
 class Panel(NamedTuple):
     label: str
-    by_node: Callable[[Duty], Floats]
+    by_node: Callable[[DutyCycle], Floats]
     level: float | None = None  # a rating or a limit
 
 
 @matplotlib.rc_context(STYLE)
-def along_the_line(duties: Duties) -> Markup:
+def along_the_line(cycles: DutyCycles) -> Markup:
     """Speed over the profile, and under it all that the vehicle has the data for."""
-    first = duties["fastest"]
-    panels, km = _panels(first.vehicle), first.joined(lambda run: run.course.posts) / KILO
+    first = cycles["fastest"]
+    panels, km = _panels(first.vehicle), first.joined(lambda run: run.segment.posts) / KILO
     heights = [2.4, 0.7, *[1.15] * len(panels)]
     figure = canvas(sum(heights) + 0.8)
     speed, profile, *others = figure.subplots(len(heights), sharex=True, height_ratios=heights)
-    limits = np.sqrt(2 * first.joined(lambda run: run.course.limit_energy)) / KMH
+    limits = np.sqrt(2 * first.joined(lambda run: run.segment.limit_energy)) / KMH
     speed.fill_between(km, limits, color="#eef1f4", linewidth=0)
-    climbed = np.cumsum(first.joined(lambda run: np.r_[0, run.course.gradients * run.course.steps]))
+    climbed = np.cumsum(first.joined(lambda run: np.r_[0, run.segment.gradients * run.segment.steps]))
     profile.fill_between(
         km, climbed, climbed.min() - max(0.1 * np.ptp(climbed), 1), color="#b8c2cc", linewidth=0
     )
     profile.set_ylabel("height, m")
-    in_kmh = Panel("km/h", lambda duty: duty.joined(lambda run: run.speeds) / KMH)
+    in_kmh = Panel("km/h", lambda cycle: cycle.joined(lambda run: run.speeds) / KMH)
     for axes, panel in zip([speed, *others], [in_kmh, *panels], strict=True):
-        for name, duty in duties.items():
-            axes.plot(km, panel.by_node(duty), color=STRATEGY_COLOURS[name], linewidth=1.2)
+        for name, cycle in cycles.items():
+            axes.plot(km, panel.by_node(cycle), color=STRATEGY_COLOURS[name], linewidth=1.2)
         if panel.level is not None:
             axes.axhline(panel.level, color=FAINT, linewidth=0.8, linestyle="--")
         axes.set_ylabel(panel.label)
@@ -67,29 +67,29 @@ def along_the_line(duties: Duties) -> Markup:
 
 
 def _panels(vehicle: Vehicle) -> list[Panel]:
-    def by_step(values: Callable[[Run], Floats], unit: float = 1) -> Callable[[Duty], Floats]:
-        return lambda duty: duty.joined(lambda run: np.r_[values(run)[0], values(run)]) / unit
+    def by_step(values: Callable[[Run], Floats], unit: float = 1) -> Callable[[DutyCycle], Floats]:
+        return lambda cycle: cycle.joined(lambda run: np.r_[values(run)[0], values(run)]) / unit
 
-    def used(duty: Duty) -> Floats:
-        return np.cumsum(duty.joined(lambda run: np.r_[0, run.drawn - run.regenerated])) / KWH
+    def used(cycle: DutyCycle) -> Floats:
+        return np.cumsum(cycle.joined(lambda run: np.r_[0, run.drawn - run.regenerated])) / KWH
 
     panels = [Panel("fuel, kWh" if vehicle.diesel else "net kWh", used)]
     if vehicle.motors:
         panels.append(Panel("motor\ncurrent, %", by_step(lambda run: run.motor_loads, PERCENT), 100))
     if heating := vehicle.heating:
         limit = heating.limit if heating.limit < np.inf else None
-        panels.append(Panel("motors, °C", lambda duty: duty.joined(lambda run: run.temperatures), limit))
+        panels.append(Panel("motors, °C", lambda cycle: cycle.joined(lambda run: run.temperatures), limit))
     if supply := vehicle.supply:
         panels.append(Panel("line, V", by_step(lambda run: run.voltages), supply.nominal_voltage))
     if vehicle.battery:
-        panels.append(Panel("charge, %", lambda duty: duty.joined(lambda run: run.charges) / PERCENT))
+        panels.append(Panel("charge, %", lambda cycle: cycle.joined(lambda run: run.charges) / PERCENT))
     return panels
 
 
 @matplotlib.rc_context(STYLE)
-def phase_bars(duties: Duties) -> Markup:
+def phase_bars(cycles: DutyCycles) -> Markup:
     figure = canvas(1.6)
-    found, names = [phases(duty) for duty in duties.values()], list(duties)
+    found, names = [phases(cycle) for cycle in cycles.values()], list(cycles)
     measures = {"distance_m": "% of distance", "time_s": "% of time"}
     for axes, (key, label) in zip(figure.subplots(1, 2, sharey=True), measures.items(), strict=True):
         values = np.array([[one[phase.lower()][key] for one in found] for phase in list(PHASE_COLOURS)[:4]])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from coastwise.optimiser.duty import Duties, Duty
+from coastwise.optimiser.duty_cycle import DutyCycle, DutyCycles
 from coastwise.report.tables import kwh, uses
 from coastwise.units import KMH
 
@@ -12,47 +12,47 @@ SAME_ENERGY = 5e-4
 FUEL_IS_HEAT = "A diesel train's kWh are the heat of its fuel."
 
 
-def remarks(duties: Duties) -> list[str]:
+def remarks(cycles: DutyCycles) -> list[str]:
     found = [
-        *(_early(name, duty) for name, duty in duties.items()),
-        _dearer(duties, "capped", "fastest"),
-        _dearer(duties, "optimal", "capped") or _dearer(duties, "optimal", "fastest"),
-        duties["fastest"].vehicle.diesel and FUEL_IS_HEAT,
+        *(_early(name, cycle) for name, cycle in cycles.items()),
+        _dearer(cycles, "capped", "fastest"),
+        _dearer(cycles, "optimal", "capped") or _dearer(cycles, "optimal", "fastest"),
+        cycles["fastest"].vehicle.diesel and FUEL_IS_HEAT,
     ]
     return [remark for remark in found if remark]
 
 
-def impossibilities(duties: Duties) -> list[str]:
+def impossibilities(cycles: DutyCycles) -> list[str]:
     return [
-        f"The {name} run is not possible. {duty.flat_battery}"
-        for name, duty in duties.items()
-        if duty.flat_battery
+        f"The {name} run is not possible. {cycle.flat_battery}"
+        for name, cycle in cycles.items()
+        if cycle.flat_battery
     ]
 
 
-def _early(name: str, duty: Duty) -> str | None:
-    if duty.allowed_time is None or (early := duty.allowed_time - duty.running_time) < EARLY_S:
+def _early(name: str, cycle: DutyCycle) -> str | None:
+    if cycle.allowed_time is None or (early := cycle.allowed_time - cycle.running_time) < EARLY_S:
         return None
     return (
-        f"The {name} run leaves {early:.1f} s of the {duty.allowed_time:.1f} s unused: more would mean "
-        f"crawling under {duty.vehicle.least_speed / KMH:.0f} km/h, or losing the run-up to a climb."
+        f"The {name} run leaves {early:.1f} s of the {cycle.allowed_time:.1f} s unused: more would mean "
+        f"crawling under {cycle.vehicle.least_speed / KMH:.0f} km/h, or losing the run-up to a climb."
     )
 
 
-def _dearer(duties: Duties, name: str, other_name: str) -> str | None:
+def _dearer(cycles: DutyCycles, name: str, other_name: str) -> str | None:
     """Why a run takes more energy than one that it is expected to beat, if it does."""
-    duty, other = duties[name], duties[other_name]
-    more = duty.balance.net - other.balance.net
+    cycle, other = cycles[name], cycles[other_name]
+    more = cycle.balance.net - other.balance.net
     if more <= SAME_ENERGY * other.balance.drawn:
         return None
     opening = f"The {name} run takes {kwh(more)} kWh more than the {other_name} one"
-    longer, vehicle = duty.running_time - other.running_time, duty.vehicle
+    longer, vehicle = cycle.running_time - other.running_time, cycle.vehicle
     if (idling := longer * vehicle.idle_power) >= more:
         what = "idling and auxiliaries" if vehicle.diesel else "the auxiliaries"
         return f"{opening}, because it lasts {longer:.0f} s longer, in which {what} take {kwh(idling)} kWh."
     before = uses(other.balance)
-    added = {use: energy - before[use] for use, energy in uses(duty.balance).items()}
-    resistors = duty.resistor_losses - other.resistor_losses
+    added = {use: energy - before[use] for use, energy in uses(cycle.balance).items()}
+    resistors = cycle.resistor_losses - other.resistor_losses
     added |= {"losses": added["losses"] - resistors, "the starting resistors": resistors}
     use = max(added, key=added.__getitem__)
     lasts = f", and lasts {longer:.0f} s longer" if longer >= 1 else ""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from coastwise.model.vehicle import Vehicle
-from coastwise.optimiser.duty import Duties, Duty
+from coastwise.optimiser.duty_cycle import DutyCycle, DutyCycles
 from coastwise.optimiser.histograms import CONTROLLER_CLASSES, Histogram, Histograms
 from coastwise.optimiser.indicators import indicators, missing, phases
 from coastwise.report import tables
@@ -101,30 +101,30 @@ def conditions(vehicle: Vehicle) -> str:
     return ", ".join(words)
 
 
-def terminal_parts(duties: Duties, strategy: str) -> list[str | Grid]:
-    chosen, shortest = duties[strategy], duties["fastest"].running_time
-    line, vehicle = chosen.runs[0].course.way.line, chosen.vehicle
-    supplement = (duties["optimal"].allowed_time or shortest) / shortest - 1
+def terminal_parts(cycles: DutyCycles, strategy: str) -> list[str | Grid]:
+    chosen, shortest = cycles[strategy], cycles["fastest"].running_time
+    line, vehicle = chosen.runs[0].segment.way.line, chosen.vehicle
+    supplement = (cycles["optimal"].allowed_time or shortest) / shortest - 1
     return [
         f"{line.name} with {conditions(vehicle)}: {strategy} driving, simulated.",
         tables.runs_grid(chosen.runs),
         f"Side by side, with a supplement of {percent(supplement, 1)} % for capped and optimal.",
-        *impossibilities(duties),
-        *remarks(duties),
-        *indicator_grids(duties),
-        balances_grid(duties),
+        *impossibilities(cycles),
+        *remarks(cycles),
+        *indicator_grids(cycles),
+        balances_grid(cycles),
         PHASES,
-        *phase_grids(duties),
-        *histogram_grids(duties),
+        *phase_grids(cycles),
+        *histogram_grids(cycles),
         f"Seconds of traction on the {strategy} run, by wheel force and speed:",
         force_grid(chosen),
         *(f"Left out. {lack}" for lack in missing(vehicle)),
     ]
 
 
-def indicator_grids(duties: Duties) -> list[Grid]:
-    found = [indicators(duty) for duty in duties.values()]
-    source = tables.source_of(duties["fastest"].vehicle)
+def indicator_grids(cycles: DutyCycles) -> list[Grid]:
+    found = [indicators(cycle) for cycle in cycles.values()]
+    source = tables.source_of(cycles["fastest"].vehicle)
     grids = []
     for group, labels in LABELS.items():
         rows = [
@@ -133,22 +133,22 @@ def indicator_grids(duties: Duties) -> list[Grid]:
             if any(key in one for one in found)
         ]
         if rows:
-            grids.append(Grid([group, *map(str.capitalize, duties)], rows))
+            grids.append(Grid([group, *map(str.capitalize, cycles)], rows))
     return grids
 
 
-def balances_grid(duties: Duties) -> Grid:
-    balances = {f"{name.capitalize()} kWh": duty.balance for name, duty in duties.items()}
-    return tables.balance_grid(balances, duties["fastest"].vehicle)
+def balances_grid(cycles: DutyCycles) -> Grid:
+    balances = {f"{name.capitalize()} kWh": cycle.balance for name, cycle in cycles.items()}
+    return tables.balance_grid(balances, cycles["fastest"].vehicle)
 
 
-def phase_grids(duties: Duties) -> list[Grid]:
+def phase_grids(cycles: DutyCycles) -> list[Grid]:
     """One each for distance, time and energy."""
-    found = [phases(duty) for duty in duties.values()]
+    found = [phases(cycle) for cycle in cycles.values()]
     measures = [
-        ("Distance, km", "distance_m", KILO, 2, [duty.length for duty in duties.values()]),
-        ("Time, s", "time_s", 1, 0, [duty.running_time for duty in duties.values()]),
-        ("Net kWh", "energy_kwh", 1, 2, [duty.balance.drawn / KWH for duty in duties.values()]),
+        ("Distance, km", "distance_m", KILO, 2, [cycle.length for cycle in cycles.values()]),
+        ("Time, s", "time_s", 1, 0, [cycle.running_time for cycle in cycles.values()]),
+        ("Net kWh", "energy_kwh", 1, 2, [cycle.balance.drawn / KWH for cycle in cycles.values()]),
     ]
     grids = []
     for title, key, unit, places, totals in measures:
@@ -159,14 +159,14 @@ def phase_grids(duties: Duties) -> list[Grid]:
                     f"{figures[key] / unit:z.{places}f}",
                     percent(figures[key] / total if total else None),
                 ]
-        rows.insert(MAIN_PHASES, ["In any phase", *[""] * 2 * len(duties)])
-        grids.append(Grid([title, *(text for name in duties for text in (name.capitalize(), "%"))], rows))
+        rows.insert(MAIN_PHASES, ["In any phase", *[""] * 2 * len(cycles)])
+        grids.append(Grid([title, *(text for name in cycles for text in (name.capitalize(), "%"))], rows))
     return grids
 
 
-def histogram_grids(duties: Duties) -> list[Grid]:
+def histogram_grids(cycles: DutyCycles) -> list[Grid]:
     """Shares of the running time, by speed and by controller position."""
-    found = [Histograms.of(duty) for duty in duties.values()]
+    found = [Histograms.of(cycle) for cycle in cycles.values()]
     speeds = [f"to {edge:g} km/h" for edge in found[0].speed_edges_kmh[1:]]
 
     def grid(title: str, classes: list[str], histograms: list[Histogram]) -> Grid:
@@ -174,7 +174,7 @@ def histogram_grids(duties: Duties) -> list[Grid]:
         rows = [
             [name, *(percent(share, 1) for share in row)] for name, row in zip(classes, shares, strict=True)
         ]
-        return Grid([f"{title}, % of time", *map(str.capitalize, duties)], rows)
+        return Grid([f"{title}, % of time", *map(str.capitalize, cycles)], rows)
 
     return [
         grid("Speed", speeds, [one.speed for one in found]),
@@ -182,9 +182,9 @@ def histogram_grids(duties: Duties) -> list[Grid]:
     ]
 
 
-def force_grid(duty: Duty) -> Grid:
+def force_grid(cycle: DutyCycle) -> Grid:
     """Seconds of traction in each class of force and speed, by the classes' upper edges."""
-    found = Histograms.of(duty)
+    found = Histograms.of(cycle)
     rows = [
         [f"to {edge:g} kN", *(f"{time:.0f}" if time >= 0.5 else "" for time in seconds)]
         for edge, seconds in zip(found.force_edges_kn[1:], found.force_by_speed.seconds, strict=True)

@@ -36,8 +36,8 @@ def percent(share: float | None, decimals: int = 0) -> str:
 def runs_grid(runs: Sequence[Run]) -> Grid:
     rows = [
         [
-            run.course.name,
-            f"{run.course.length:.0f}",
+            run.segment.name,
+            f"{run.segment.length:.0f}",
             f"{run.time:.1f}",
             f"{run.speeds.max() / KMH:.1f}",
             kwh(run.balance.net),
@@ -45,7 +45,7 @@ def runs_grid(runs: Sequence[Run]) -> Grid:
         ]
         for run in runs
     ]
-    length, time = sum(run.course.length for run in runs), sum(run.time for run in runs)
+    length, time = sum(run.segment.length for run in runs), sum(run.time for run in runs)
     total = ["All", f"{length:.0f}", f"{time:.1f}", "", kwh(sum(run.balance.net for run in runs)), ""]
     return Grid(["Segment", "m", "s", "Top km/h", "kWh", "Powered %"], rows, total)
 

@@ -24,7 +24,7 @@ def colour(index: int) -> str:
 
 def kilometres(runs: Sequence[Run]) -> Floats:
     """Every node of consecutive runs, in the line's own chainage."""
-    return np.concatenate([run.course.posts for run in runs]) / KILO
+    return np.concatenate([run.segment.posts for run in runs]) / KILO
 
 
 def name_rows(axes: Axes, names: Sequence[str], places: Sequence[float] | None = None) -> None:

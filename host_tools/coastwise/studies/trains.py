@@ -13,8 +13,8 @@ from coastwise.model.sources import Battery
 from coastwise.model.steps import Steps
 from coastwise.model.vehicle import Vehicle
 from coastwise.optimiser import strategies
-from coastwise.optimiser.course import Course, lay_out
 from coastwise.optimiser.run import Run
+from coastwise.optimiser.segment import Segment, lay_out
 from coastwise.units import KILO, KMH, WH_PER_TKM
 
 TRAIN_KEYS = ["vehicle", "trailing_mass_t"]
@@ -72,14 +72,16 @@ def read_top_speed(entry: Entry, vehicle: Vehicle) -> Vehicle:
 
 def missed_mean_speed(name: str, run: Run, wanted: float) -> str | None:
     """A note, if the run could not be made at the mean speed that was asked for."""
-    reached = run.course.length / run.time
+    reached = run.segment.length / run.time
     if abs(reached - wanted) < ROUNDING_MPS:
         return None
     how = "flat out" if reached < wanted else "as slowly as the vehicle's least speed allows"
     return f"{name} cannot average {wanted / KMH:g} km/h. It is simulated {how}, at {reached / KMH:.1f} km/h."
 
 
-def straight_course(vehicle: Vehicle, where: str, length: float, limit: float, gradient: float = 0) -> Course:
+def straight_segment(
+    vehicle: Vehicle, where: str, length: float, limit: float, gradient: float = 0
+) -> Segment:
     """From rest to rest on one gradient. A message about it names `where`."""
     stops = (Stop("the start", 0), Stop("the stop", length))
     track = Line(where, where, stops, Steps.of([], limit), Steps.of([], gradient), Steps.of([]))
@@ -87,9 +89,9 @@ def straight_course(vehicle: Vehicle, where: str, length: float, limit: float, g
 
 
 def total_length(runs: Sequence[Run]) -> float:
-    return sum(run.course.length for run in runs)
+    return sum(run.segment.length for run in runs)
 
 
 def wh_per_tkm(energy: float, runs: Sequence[Run]) -> float:
     """Of the train's whole mass."""
-    return energy / (runs[0].course.vehicle.mass * total_length(runs)) / WH_PER_TKM
+    return energy / (runs[0].segment.vehicle.mass * total_length(runs)) / WH_PER_TKM

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from coastwise.model.steps import Floats
-from coastwise.optimiser.course import Course
 from coastwise.optimiser.effective import traction_caps
+from coastwise.optimiser.segment import Segment
 from coastwise.planning.ladder import never_slower, policies, rung_part_times
 from coastwise.table.knots import fewest_knots
 from coastwise_unit.advice.segment import LAST_KNOT
@@ -20,27 +20,27 @@ CURVE_TOLERANCE = 0.12
 CLEARANCE = 1.06
 
 
-def leg_blocks(course: Course, marks: Sequence[float], prices: Floats) -> list[bytes]:
+def leg_blocks(segment: Segment, marks: Sequence[float], prices: Floats) -> list[bytes]:
     """The segment's block. If passing points at `marks` divide it, then a block of times for each part."""
-    rungs = policies(course, prices)
+    rungs = policies(segment, prices)
     ceiling = rungs[-1].ceiling
-    runs = [policy.run(course) for policy in rungs]
-    scale_cm = math.ceil(course.length * 100 / LAST_KNOT)
-    stored = LAST_KNOT - np.round((course.positions[-1] - course.positions) * 100 / scale_cm)
+    runs = [policy.run(segment) for policy in rungs]
+    scale_cm = math.ceil(segment.length * 100 / LAST_KNOT)
+    stored = LAST_KNOT - np.round((segment.positions[-1] - segment.positions) * 100 / scale_cm)
     # The ceiling is only ever lowered, and not at all along a limit.
-    slack = np.where(ceiling < course.limit_energy, np.sqrt(2 * ceiling) * CEILING_TOLERANCE, 0) + 1e-9
+    slack = np.where(ceiling < segment.limit_energy, np.sqrt(2 * ceiling) * CEILING_TOLERANCE, 0) + 1e-9
     curves = [_knots(stored, ceiling, ceiling - slack, ceiling + slack / 4)]
     for policy in rungs:
         curves += [_capped_knots(stored, curve, ceiling) for curve in (policy.lower, policy.upper)]
     sizes = np.array([scale_cm, *(len(curve) // 4 for curve in curves)], "<u2")
     block = (
-        _times(never_slower([run.time for run in runs])) + _caps(course) + sizes.tobytes() + b"".join(curves)
+        _times(never_slower([run.time for run in runs])) + _caps(segment) + sizes.tobytes() + b"".join(curves)
     )
     return [block, *map(_times, rung_part_times(runs, marks) if marks else [])]
 
 
-def _caps(course: Course) -> bytes:
-    per_kg = np.array(traction_caps(course)) / course.vehicle.inertia * [1e4, 100]
+def _caps(segment: Segment) -> bytes:
+    per_kg = np.array(traction_caps(segment)) / segment.vehicle.inertia * [1e4, 100]
     return bytes(per_kg.clip(0, NO_CAP).round().astype("<u2"))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from coastwise.model.line import Way
 from coastwise.model.steps import Floats
 from coastwise.model.vehicle import Vehicle
-from coastwise.optimiser.course import Course, course_between
+from coastwise.optimiser.segment import Segment, segment_between
 from coastwise.parallel import in_parallel
 from coastwise.planning.ladder import PRICES, likeness
 from coastwise.planning.plan import TripPlan
@@ -22,7 +22,7 @@ SLOWER_THAN_PLANNED = 1.35
 DEAREST_OF_RUNNING_TIME, DEAREST_OF_SLACK = 0.025, 0.25
 GRACE_S = 20.0
 
-Leg = tuple[Course, tuple[float, ...]]  # with the way positions of its passing points
+Leg = tuple[Segment, tuple[float, ...]]  # with the way positions of its passing points
 
 
 class Segments:
@@ -35,11 +35,11 @@ class Segments:
         self.count = 0
         alike: dict[tuple[bytes, tuple[float, ...]], int] = {}
         for plan in trips:
-            for call, course in zip(plan.trip.calls, plan.courses, strict=False):
-                leg = course, call.marks(plan.trip.direction)
+            for call, segment in zip(plan.trip.calls, plan.segments, strict=False):
+                leg = segment, call.marks(plan.trip.direction)
                 if leg in self.numbers:
                     continue
-                self.numbers[leg] = alike.setdefault((likeness(course), leg[1]), self.count)
+                self.numbers[leg] = alike.setdefault((likeness(segment), leg[1]), self.count)
                 if self.numbers[leg] == self.count:
                     self._distinct.append(leg)
                     self.count += 2 + len(call.passes) if call.passes else 1
@@ -50,12 +50,13 @@ class Segments:
         prices = _prices(self._trips, priced_rungs)
 
         def blocks_of(leg: Leg) -> list[bytes]:
-            course, marks = leg
-            ends = course.origin, course.destination, course.start
+            segment, marks = leg
+            ends = segment.origin, segment.destination, segment.start
             by_case = [
-                leg_blocks(course_between(advised[course.way], case, *ends), marks, prices) for case in cases
+                leg_blocks(segment_between(advised[segment.way], case, *ends), marks, prices)
+                for case in cases
             ]
-            return [block for segment in zip(*by_case, strict=True) for block in segment]
+            return [block for blocks in zip(*by_case, strict=True) for block in blocks]
 
         curves = Pool()
         found = in_parallel(blocks_of, self._distinct, "Writing the table")

@@ -10,7 +10,7 @@ from coastwise.model.calendar import ALWAYS, DAY_ZERO, Days
 from coastwise.model.line import Stop
 from coastwise.model.timetable import PASSING, Call, Trip
 from coastwise.optimiser import strategies
-from coastwise.optimiser.course import Course
+from coastwise.optimiser.segment import Segment
 from coastwise.planning.plan import Plan, TripPlan
 from coastwise.table.container import Pool, Section, packed
 from coastwise.table.segments import Segments
@@ -80,17 +80,22 @@ class TripWriter:
 
     def _call_records(self, plan: TripPlan) -> list[tuple[int, ...]]:
         trip, arrivals, records = plan.trip, iter(plan.point_arrivals), []
-        segments = zip(trip.calls, plan.courses, plan.energies, plan.given_times, strict=False)
-        for call, course, energy, given_time in segments:
-            segment = self._segments.numbers[course, call.marks(trip.direction)]
+        segments = zip(trip.calls, plan.segments, plan.energies, plan.given_times, strict=False)
+        for call, segment, energy, given_time in segments:
+            first_number = self._segments.numbers[segment, call.marks(trip.direction)]
             points = [(point, next(arrivals)) for point in (call, *call.passes)]
             parts = [
-                self._record(trip, *point, segment + number, (0, 0, 0, 1))
+                self._record(trip, *point, first_number + number, (0, 0, 0, 1))
                 for number, point in enumerate(points, start=1)
             ]
-            watt_hours = round(energy / 3600), round(self._capped_energy(segment, course, given_time) / 3600)
+            watt_hours = (
+                round(energy / 3600),
+                round(self._capped_energy(first_number, segment, given_time) / 3600),
+            )
             first_part = self._add_calls(parts) if call.passes else 0
-            records.append(self._record(trip, *points[0], segment, (*watt_hours, first_part, len(parts))))
+            records.append(
+                self._record(trip, *points[0], first_number, (*watt_hours, first_part, len(parts)))
+            )
         return [*records, self._record(trip, trip.calls[-1], next(arrivals), 0, (0, 0, 0, 1))]
 
     def _record(
@@ -118,10 +123,10 @@ class TripWriter:
             call.is_timing,
         )
 
-    def _capped_energy(self, segment: int, course: Course, time: float) -> float:
-        key = segment, round(time, 1)
+    def _capped_energy(self, number: int, segment: Segment, time: float) -> float:
+        key = number, round(time, 1)
         if key not in self._capped:
-            self._capped[key] = strategies.capped(course, key[1]).balance.net
+            self._capped[key] = strategies.capped(segment, key[1]).balance.net
         return self._capped[key]
 
     def _add_calls(self, records: Sequence[Sequence[int]]) -> int:

@@ -36,7 +36,7 @@ def build_table(
 ) -> bytes:
     """`load_shares` are loads to hold curves for, besides the planned one. `origin` says what made it."""
     cases, segments = plan.vehicle.cases(load_shares), Segments(plan.trips)
-    advised = {way: as_advised(way) for way in {trip.courses[0].way for trip in plan.trips}}
+    advised = {way: as_advised(way) for way in {trip.segments[0].way for trip in plan.trips}}
     routes = _Routes(plan, advised)
     if segments.count > MOST_SEGMENTS or len(routes.ways) > MOST_ROUTES:
         raise InputError("The service is too varied for one table. Split it, or shorten its validity.")
@@ -79,7 +79,7 @@ class _Routes:
             (branch, ()): {} for branch in range(len(plan.line.routes))
         }
         for trip in plan.trips:
-            way = advised[trip.courses[0].way]
+            way = advised[trip.segments[0].way]
             self.ways.setdefault((trip.trip.route, trip.restrictions), {})[way.direction] = way
         numbers = {key: number for number, key in enumerate(self.ways)}
         self.numbers: dict[TripPlan, int] = {

@@ -106,15 +106,15 @@ class Bench:
         if not record.number:
             self._link.wait_until_up(time_field(self._now - 1))
         self._announce_trip()
-        segments = zip(plan.trip.calls, plan.courses, plan.times, strict=False)
-        for call, course, time in tracked(segments, "Driving the trip", len(plan.times)):
+        segments = zip(plan.trip.calls, plan.segments, plan.times, strict=False)
+        for call, segment, time in tracked(segments, "Driving the trip", len(plan.times)):
             if not train.speed and call.stop not in conditions.skipped_stops:
                 self._dwell(call)
             record.departures.append(self._now)
             energy = train.energy
-            platform = min(PLATFORM_M, course.length / 3)
-            self._run_segment(course.destination, platform, OWN_PACE * course.length / time)
-            self._note_arrival(course.destination, platform)
+            platform = min(PLATFORM_M, segment.length / 3)
+            self._run_segment(segment.destination, platform, OWN_PACE * segment.length / time)
+            self._note_arrival(segment.destination, platform)
             record.energies.append(train.energy - energy)
         train.speed = 0.0  # the track ends, even for a train that overruns
         self._stand_until(self._now + 2)

@@ -21,7 +21,7 @@ from coastwise.formats.line.writer import line_csv
 from coastwise.formats.readers import read_line, read_vehicle
 from coastwise.model.line import LONGEST_LINE_M, MOST_STOPS, Line, Stop
 from coastwise.model.steps import Steps
-from coastwise.optimiser.course import Course, lay_out
+from coastwise.optimiser.segment import Segment, lay_out
 from coastwise.parallel import quietly
 from coastwise.units import KWH, PERCENT
 from coastwise_hil.benchmark import stopwatch
@@ -60,7 +60,7 @@ def planning_figures(announce: Callable[[str], object], line_file: Path, vehicle
 
     line, vehicle = read_line(line_file), read_vehicle(vehicle_file)
     refuse_untranscribed(vehicle)
-    courses = lay_out(line, vehicle, range(len(line.stops)))
+    segments = lay_out(line, vehicle, range(len(line.stops)))
     with tempfile.TemporaryDirectory(prefix="coastwise-") as name:
         folder = Path(name)
 
@@ -72,7 +72,7 @@ def planning_figures(announce: Callable[[str], object], line_file: Path, vehicle
         long, once = curves(COPIES), curves(1)
         helping = _fastest_of(folder, "--help")
     announce("Solving some of its points with IPOPT")
-    figures = list(_beside_ipopt(long, courses))
+    figures = list(_beside_ipopt(long, segments))
     announce("Driving a trip on the bench")
     figures += [
         Figure("curves_once_s", "The line once: whole process", once.seconds, "s"),
@@ -135,23 +135,23 @@ def _fastest_of(folder: Path, *arguments: str) -> Usage:
     return min(run() for _ in range(REPEATS))
 
 
-def _beside_ipopt(ours: Usage, courses: Sequence[Course]) -> Iterator[Figure]:
+def _beside_ipopt(ours: Usage, segments: Sequence[Segment]) -> Iterator[Figure]:
     """IPOPT solves points that the timed process gave for the first copy, so it checks them too."""
     from coastwise_hil.benchmark.transcription import Transcription
 
-    segments = json.loads(ours.output)["segments"]
+    curves = json.loads(ours.output)["segments"]
     seconds, cpu_seconds, gaps = [], [], []
-    for course, points in _sample(segments, courses).items():
-        programme = Transcription(course)
+    for segment, points in _sample(curves, segments).items():
+        programme = Transcription(segment)
         for running_time, energy in points:
             optima = [programme.solve(running_time) for _ in range(REPEATS)]
             seconds.append(min(optimum.solve_time for optimum in optima))
             cpu_seconds.append(min(optimum.solve_cpu_time for optimum in optima))
             gaps.append(abs(energy - optima[0].net) / optima[0].drawn)
-    count = sum(len(segment["time_s"]) for segment in segments)
+    count = sum(len(curve["time_s"]) for curve in curves)
     our_rate, its_rate = count / ours.seconds, 1 / statistics.mean(seconds)
     by_cpu = count / ours.cpu_seconds * statistics.mean(cpu_seconds)
-    yield Figure("curve_points", f"Curve points, on {len(segments)} segments", count, "")
+    yield Figure("curve_points", f"Curve points, on {len(curves)} segments", count, "")
     yield Figure("curves_s", "coastwise curves: whole process", ours.seconds, "s")
     yield Figure("curves_points_per_s", "coastwise curves: points a second", our_rate, "")
     yield Figure("ipopt_points_per_s", f"IPOPT: points a second, over {len(gaps)}", its_rate, "")
@@ -162,19 +162,19 @@ def _beside_ipopt(ours: Usage, courses: Sequence[Course]) -> Iterator[Figure]:
     )
 
 
-def _sample(segments: Segments, courses: Sequence[Course]) -> dict[Course, list[tuple[float, float]]]:
+def _sample(curves: Segments, segments: Sequence[Segment]) -> dict[Segment, list[tuple[float, float]]]:
     """Running times and joules, evenly from all that have a usual supplement."""
     points = [
-        (course, running_time, energy * KWH)
-        for course, segment in zip(courses, segments, strict=False)
-        for running_time, energy in zip(segment["time_s"], segment["energy_kwh"], strict=True)
-        if SUPPLEMENTS[0] <= running_time / segment["time_s"][0] - 1 <= SUPPLEMENTS[1]
+        (segment, running_time, energy * KWH)
+        for segment, curve in zip(segments, curves, strict=False)
+        for running_time, energy in zip(curve["time_s"], curve["energy_kwh"], strict=True)
+        if SUPPLEMENTS[0] <= running_time / curve["time_s"][0] - 1 <= SUPPLEMENTS[1]
     ]
     if not points:
-        raise InputError(f"{courses[0].way.line.source}: more time saves no energy here. Give another line.")
-    sample: dict[Course, list[tuple[float, float]]] = {}
-    for course, running_time, energy in points[:: math.ceil(len(points) / SOLVES)]:
-        sample.setdefault(course, []).append((running_time, energy))
+        raise InputError(f"{segments[0].way.line.source}: more time saves no energy here. Give another line.")
+    sample: dict[Segment, list[tuple[float, float]]] = {}
+    for segment, running_time, energy in points[:: math.ceil(len(points) / SOLVES)]:
+        sample.setdefault(segment, []).append((running_time, energy))
     return sample
 
 

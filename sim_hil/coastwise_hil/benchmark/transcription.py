@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from coastwise.errors import InputError, OperationError
 from coastwise.model.steps import Floats
 from coastwise.model.vehicle import Effort, Vehicle, adhesion_limit
-from coastwise.optimiser.course import Course
+from coastwise.optimiser.segment import Segment
 
 INTERVALS = 300
 # Of v²/2, in J/kg. With forces per kg, this puts every unknown near 1.
@@ -46,11 +46,11 @@ class Transcription:
     It is built once for a segment, with exact sparse derivatives. The running time is only a bound.
     """
 
-    def __init__(self, course: Course) -> None:
-        self._course, self._nodes = course, _nodes(course)
-        vehicle, nodes = course.vehicle, self._nodes
-        self._steps = steps = np.diff(course.positions[nodes])
-        self._slopes = np.add.reduceat(course.slopes * course.steps, nodes[:-1]) / steps
+    def __init__(self, segment: Segment) -> None:
+        self._segment, self._nodes = segment, _nodes(segment)
+        vehicle, nodes = segment.vehicle, self._nodes
+        self._steps = steps = np.diff(segment.positions[nodes])
+        self._slopes = np.add.reduceat(segment.slopes * segment.steps, nodes[:-1]) / steps
 
         inner = casadi.SX.sym("energy", INTERVALS - 1)
         traction, electric, friction = (casadi.SX.sym(name, INTERVALS) for name in ("F", "B", "P"))
@@ -78,10 +78,10 @@ class Transcription:
         }
         self._solver = casadi.nlpsol("run", "ipopt", programme, _OPTIONS)
         self._least, self._most = np.repeat([bounds for _, *bounds in constraints], INTERVALS, axis=0).T
-        self._flat_out = course.flat_out()
+        self._flat_out = segment.flat_out()
 
     def solve(self, running_time: float) -> Optimum:
-        vehicle, (lowest, highest) = self._course.vehicle, self._bounds()
+        vehicle, (lowest, highest) = self._segment.vehicle, self._bounds()
         bounds = {"lbg": np.r_[self._least, running_time], "ubg": np.r_[self._most, running_time]}
         start = self._start(running_time)
         began, cpu_began = time.perf_counter(), time.process_time()
@@ -89,7 +89,7 @@ class Transcription:
         took = time.perf_counter() - began, time.process_time() - cpu_began
         if not self._solver.stats()["success"]:
             status = self._solver.stats()["return_status"]
-            raise OperationError(f"IPOPT failed on {self._course.name} in {running_time:.1f} s: {status}.")
+            raise OperationError(f"IPOPT failed on {self._segment.name} in {running_time:.1f} s: {status}.")
         traction = solution["x"].full().ravel()[INTERVALS - 1 :][:INTERVALS]
         auxiliaries = vehicle.auxiliary_power * running_time
         return Optimum(
@@ -99,17 +99,17 @@ class Transcription:
         )
 
     def _bounds(self) -> tuple[Floats, Floats]:
-        course, vehicle, inner = self._course, self._course.vehicle, self._nodes[1:-1]
-        floor = np.minimum(course.floor(course.ceiling()), self._flat_out.energy / 2)
+        segment, vehicle, inner = self._segment, self._segment.vehicle, self._nodes[1:-1]
+        floor = np.minimum(segment.floor(segment.ceiling()), self._flat_out.energy / 2)
         forces = vehicle.traction.force, vehicle.electric_brake.force, vehicle.friction_brake
         return (
             np.r_[floor[inner] / ENERGY_SCALE, np.zeros(3 * INTERVALS)],
-            np.r_[course.limit_energy[inner] / ENERGY_SCALE, np.repeat(forces, INTERVALS) / vehicle.inertia],
+            np.r_[segment.limit_energy[inner] / ENERGY_SCALE, np.repeat(forces, INTERVALS) / vehicle.inertia],
         )
 
     def _start(self, running_time: float) -> Floats:
         """The fastest run, slowed evenly so that it is on time, with the forces that this takes."""
-        vehicle = self._course.vehicle
+        vehicle = self._segment.vehicle
         energy = self._flat_out.energy[self._nodes] * (self._flat_out.time / running_time) ** 2
         drag = vehicle.resistance(np.sqrt(energy[:-1] + energy[1:])) / vehicle.inertia + self._slopes
         force = np.diff(energy) / self._steps + drag
@@ -119,10 +119,10 @@ class Transcription:
         )
 
 
-def _nodes(course: Course) -> NDArray[np.intp]:
-    """An even choice of the course's own nodes, with the nearest moved to each end of a lower limit."""
-    nodes = np.linspace(0, len(course.steps), INTERVALS + 1).round().astype(np.intp)
-    limits = course.limit_energy
+def _nodes(segment: Segment) -> NDArray[np.intp]:
+    """An even choice of the segment's own nodes, with the nearest moved to each end of a lower limit."""
+    nodes = np.linspace(0, len(segment.steps), INTERVALS + 1).round().astype(np.intp)
+    limits = segment.limit_energy
     for corner in 1 + np.flatnonzero(limits[1:-1] < np.maximum(limits[:-2], limits[2:])):
         nodes[1 + np.abs(nodes[1:-1] - corner).argmin()] = corner
     return nodes

@@ -10,7 +10,7 @@ import numpy as np
 from coastwise.model.steps import Floats
 from coastwise.model.timetable import Call
 from coastwise.model.vehicle import Vehicle
-from coastwise.optimiser.course import Course, course_between
+from coastwise.optimiser.segment import Segment, segment_between
 from coastwise.planning import allocation
 from coastwise.planning.ladder import PRICES, climb
 from coastwise_hil.trip.record import Record
@@ -30,7 +30,7 @@ class _Rungs(NamedTuple):
 def least_energy(record: Record) -> float:
     """A lower bound: where the trip was late, the best one may be as late, and it has no passing times."""
     plan, conditions = record.plan, record.conditions
-    ladders = [_rungs(course, conditions.weight) for course in plan.courses]
+    ladders = [_rungs(segment, conditions.weight) for segment in plan.segments]
     calls = [
         _as_met(call, arrival, conditions.delays.get(call.stop, 0))
         for call, arrival in zip(plan.trip.calls, [plan.trip.departure, *record.arrivals], strict=True)
@@ -54,9 +54,9 @@ def _worth_taking(ladders: Sequence[_Rungs]) -> list[Floats]:
 
 
 @lru_cache(maxsize=16384)
-def _rungs(course: Course, weight: float) -> _Rungs:
-    vehicle = _as_run(course.vehicle, weight)
-    ladder = climb(course_between(course.way, vehicle, course.origin, course.destination, course.start))
+def _rungs(segment: Segment, weight: float) -> _Rungs:
+    vehicle = _as_run(segment.vehicle, weight)
+    ladder = climb(segment_between(segment.way, vehicle, segment.origin, segment.destination, segment.start))
     return _Rungs(ladder.times, ladder.energies, vehicle.idle_power - PRICES * vehicle.inertia)
 
 

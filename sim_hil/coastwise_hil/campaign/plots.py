@@ -57,7 +57,7 @@ def pair_plot(advised: Record, unadvised: Record) -> Markup:
     figure = canvas(3.2)
     axes = figure.subplots()
     runs = advised.plan.runs[:MOST_SEGMENTS]
-    way = runs[0].course.way
+    way = runs[0].segment.way
     to_km = way.direction * way.line.sense / KILO
 
     def trace(record: Record) -> np.ndarray:

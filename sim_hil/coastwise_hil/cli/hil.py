@@ -192,7 +192,7 @@ def demo(output: Path | None, runtime: str | None, language: str | None, as_json
         for saving in results.trip_savings(record)
         if (share := saving.share) is not None
     )
-    length_km = sum(course.length for course in trip.courses) / 1000
+    length_km = sum(segment.length for segment in trip.segments) / 1000
     print_parts(
         [
             f"Line     constructed, not a real one: {len(trip.times)} segments, {length_km:.1f} km",

@@ -26,7 +26,7 @@ class Goal(NamedTuple):
 
 def published_goals(plan: TripPlan, stand_offsets: Mapping[int, float]) -> list[list[Goal]]:
     """For each segment, its passing points and then its stop. With no time given, supplements are equal."""
-    way, direction = plan.courses[0].way, plan.trip.direction
+    way, direction = plan.segments[0].way, plan.trip.direction
     as_written = replace(plan, part_times=plan.given_part_times).point_arrivals
     goals: list[list[Goal]] = [[]]
     for point, written in zip(plan.trip.points[1:], as_written[1:], strict=True):

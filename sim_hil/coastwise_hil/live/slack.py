@@ -10,7 +10,7 @@ import numpy as np
 
 from coastwise.model.steps import Floats
 from coastwise.model.timetable import Call
-from coastwise.optimiser.course import Course
+from coastwise.optimiser.segment import Segment
 from coastwise.optimiser.strategies import Policy
 from coastwise.planning.allocation import split
 from coastwise.planning.ladder import PRICES, never_slower, policies
@@ -31,7 +31,7 @@ def slack_ahead(
     passed = bisect_right(call.marks(plan.trip.direction), position)
     here = Call(call.stop, earliest_departure=time, passes=call.passes[passed:])
     rest = replace(plan.trip, calls=(here, *onward))
-    to_go = _times_to_go(ladders[0].course, position, speed, here.marks(plan.trip.direction))
+    to_go = _times_to_go(ladders[0].segment, position, speed, here.marks(plan.trip.direction))
     allotted = iter(split(rest, [*to_go, *(times for later in ladders[1:] for times in later.part_times)]))
     slack = [
         sum(islice(allotted, 1 + len(start.passes))) - ladder.shortest_time
@@ -41,14 +41,14 @@ def slack_ahead(
     return slack
 
 
-def _times_to_go(course: Course, position: float, speed: float, marks: Sequence[float]) -> list[Floats]:
+def _times_to_go(segment: Segment, position: float, speed: float, marks: Sequence[float]) -> list[Floats]:
     """For each part that `marks` divide the rest into: at each price of the ladder, and then flat out."""
-    node = int(np.clip(course.positions.searchsorted(position, "right") - 1, 0, len(course.steps) - 1))
-    positions = np.r_[min(position, course.positions[node + 1]), course.positions[node + 1 :]]
+    node = int(np.clip(segment.positions.searchsorted(position, "right") - 1, 0, len(segment.steps) - 1))
+    positions = np.r_[min(position, segment.positions[node + 1]), segment.positions[node + 1 :]]
     ends, steps = np.r_[position, marks, np.inf], np.diff(positions)
     times = []
-    for policy in _policies(course):
-        energy = course.drive(policy.ceiling, policy.lower, policy.upper, node, speed**2 / 2)
+    for policy in _policies(segment):
+        energy = segment.drive(policy.ceiling, policy.lower, policy.upper, node, speed**2 / 2)
         speeds = np.sqrt(2 * energy[node:])
         elapsed = np.r_[0, np.cumsum(2 * steps / np.maximum(speeds[:-1] + speeds[1:], CRAWL))]
         times.append(np.diff(np.interp(ends, positions, elapsed)))
@@ -56,5 +56,5 @@ def _times_to_go(course: Course, position: float, speed: float, marks: Sequence[
 
 
 @lru_cache(maxsize=1)
-def _policies(course: Course) -> list[Policy]:
-    return policies(course, PRICES)
+def _policies(segment: Segment) -> list[Policy]:
+    return policies(segment, PRICES)

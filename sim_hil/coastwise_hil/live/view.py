@@ -22,7 +22,7 @@ TRACE_STEP_M = 3.0
 
 class View:
     def __init__(self, plan: TripPlan) -> None:
-        self._plan, self._way = plan, plan.courses[0].way
+        self._plan, self._way = plan, plan.segments[0].way
         self._origin = self._way.position_of(plan.trip.stops[0])
         self._planned_so_far = np.cumsum([0, *(run.balance.net for run in plan.runs)]).tolist()
         self._trace: list[tuple[float, float, str]] = []  # only ever grows, so viewers' threads may read it
@@ -32,7 +32,7 @@ class View:
         plan, way = self._plan, self._way
         end = way.position_of(plan.trip.stops[-1])
         changes = np.r_[self._origin, way.limits.changes_within(self._origin, end)]
-        positions = np.concatenate([run.course.positions for run in plan.runs])
+        positions = np.concatenate([run.segment.positions for run in plan.runs])
         speeds = np.concatenate([run.speeds for run in plan.runs])
         return {
             "title": title or way.line.name,

@@ -139,17 +139,17 @@ def driven_grid(record: Record) -> Grid:
     times = np.subtract(record.arrivals, record.departures)
     lates = np.subtract(record.arrivals, plan.arrivals[1:])
     planned = [run.balance.net for run in plan.runs]
-    columns = zip(plan.courses, plan.times, times, lates, planned, record.energies, strict=True)
+    columns = zip(plan.segments, plan.times, times, lates, planned, record.energies, strict=True)
     rows = [
         [
-            course.name,
+            segment.name,
             f"{plan_s:.1f}",
             f"{time:.1f}",
             f"{late:+z.1f}",
             tables.kwh(plan_energy),
             tables.kwh(energy),
         ]
-        for course, plan_s, time, late, plan_energy, energy in columns
+        for segment, plan_s, time, late, plan_energy, energy in columns
     ]
     total = [
         "All",
@@ -183,7 +183,7 @@ def figures_json(record: Record) -> dict[str, Any]:
 def trip_json(record: Record) -> dict[str, Any]:
     plan = record.plan
     times = zip(record.departures, record.arrivals, plan.arrivals[1:], strict=True)
-    driven = zip(plan.courses, times, record.energies, record.stand_errors, strict=True)
+    driven = zip(plan.segments, times, record.energies, record.stand_errors, strict=True)
     return {
         "runtime": record.runtime,
         "driver": record.driver,
@@ -194,13 +194,13 @@ def trip_json(record: Record) -> dict[str, Any]:
         "baselines": savings_json(trip_savings(record)),
         "segments": [
             {
-                "name": course.name,
+                "name": segment.name,
                 "time_s": arrival - left,
                 "late_s": arrival - planned,
                 "energy_kwh": energy / KWH,
                 "past_mark_m": stand_error,
             }
-            for course, (left, arrival, planned), energy, stand_error in driven
+            for segment, (left, arrival, planned), energy, stand_error in driven
         ],
     }
 

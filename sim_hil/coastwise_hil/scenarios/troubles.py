@@ -157,7 +157,7 @@ def read_span(entry: Entry, working: Working) -> Span:
     stop = _stop(entry, "from_stop", plan, plan.trip.stops[:-1]) if "from_stop" in entry.values else None
     seconds = entry.number("for_s", 0.01, 100_000, math.inf)
     span = Span(start, stop, entry.number("after_s", 0, 100_000, 0), end, seconds)
-    way, stops = plan.courses[0].way, plan.trip.stops
+    way, stops = plan.segments[0].way, plan.trip.stops
     first, last = way.position_of(stops[0] if stop is None else stop), way.position_of(stops[-1])
     near, far = span.along(way.direction)
     if near >= last or (start is not None and end is None and near < first):
@@ -231,7 +231,7 @@ def _with_stand_off_the_mark(entry: Entry, working: Working) -> Conditions:
     plan, conditions = working
     calls = [stop for stop in plan.trip.stops[1:] if stop not in conditions.skipped_stops]
     stop = _stop(entry, "stop", plan, calls)
-    run = plan.courses[plan.trip.stops.index(stop) - 1].length
+    run = plan.segments[plan.trip.stops.index(stop) - 1].length
     past = entry.number("past_m", -round(run / 3), MOST_PAST_THE_MARK_M)
     return replace(conditions, overshoots={**conditions.overshoots, stop: past})
 
@@ -239,7 +239,7 @@ def _with_stand_off_the_mark(entry: Entry, working: Working) -> Conditions:
 def _with_signal(entry: Entry, working: Working) -> Conditions:
     plan, conditions = working
     position = _position(entry, "at_m", plan)
-    if not plan.courses[0].positions[0] <= position * plan.trip.direction < plan.courses[-1].positions[-1]:
+    if not plan.segments[0].positions[0] <= position * plan.trip.direction < plan.segments[-1].positions[-1]:
         raise _off_the_trip(entry, "at_m", plan)
     held = conditions.signal_stops.get(position, 0) + entry.number("for_s", 0, LONGEST_DELAY_S)
     return replace(conditions, signal_stops={**conditions.signal_stops, position: held})

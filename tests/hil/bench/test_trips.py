@@ -23,7 +23,7 @@ URBAN = TABLES / "urban_line.csv", TABLES / "metro.toml"
 def best_in_hindsight(plan, stop, delay):
     """As planned up to the delay, and the best split of what is left after it."""
     left = Allowance(sum(plan.times[stop:]) - delay)
-    return total_energy(plan.runs[:stop]) + total_energy(drive_in_time(plan.courses[stop:], "optimal", left))
+    return total_energy(plan.runs[:stop]) + total_energy(drive_in_time(plan.segments[stop:], "optimal", left))
 
 
 def assert_followable(record):
@@ -132,7 +132,7 @@ def test_a_long_braking_for_a_limit_is_not_shown_as_hold(tmp_path):
 
 def test_a_start_from_a_signal_is_advised_as_well_as_one_from_a_platform(tmp_path):
     rows = "position_m,stop,speed_limit_kmh,gradient_permille\n0,A,80,4\n600,Signal,,\n1500,,,-8\n3000,B,,\n"
-    as_a_stop = planned(write(tmp_path / "stop.csv", rows), URBAN[1], supplement=10)[0].courses
+    as_a_stop = planned(write(tmp_path / "stop.csv", rows), URBAN[1], supplement=10)[0].segments
     plan = planned(write(tmp_path / "signal.csv", rows.replace("Signal", "")), URBAN[1], running_time=270)
     record = drive(plan, signal_stops={600: 20})
     start = [sample for sample in record.samples if sample.speed == 0 and sample.position < 610][-1]
@@ -188,7 +188,7 @@ def test_a_skipped_stop_gets_no_advice_until_it_is_behind():
 @pytest.mark.parametrize("load_percent", [0, 150])
 def test_the_load_is_taken_from_the_train_computer_or_weighed(load_percent, told):
     plan = planned(*URBAN, destination="8", supplement=15, loads="0,150")
-    vehicle = replace(plan[0].courses[0].vehicle, load_share=load_percent / 100)
+    vehicle = replace(plan[0].segments[0].vehicle, load_share=load_percent / 100)
     record = drive(plan, vehicle=vehicle, load_percent=load_percent if told else None)
     assert abs(record.late) <= 2
     assert record.advice_changes / 8 <= 6
@@ -197,5 +197,5 @@ def test_the_load_is_taken_from_the_train_computer_or_weighed(load_percent, told
 def test_low_voltage_is_noticed_and_allowed_for(tmp_path):
     sagging = URBAN[1].read_text().replace("[traction]", "[traction]\nlow_voltage_power_percent = 55")
     plan = planned(URBAN[0], write(tmp_path / "metro.toml", sagging), destination="8", supplement=15)
-    record = drive(plan, vehicle=replace(plan[0].courses[0].vehicle, traction=Effort(175e3, 0.55 * 1700e3)))
+    record = drive(plan, vehicle=replace(plan[0].segments[0].vehicle, traction=Effort(175e3, 0.55 * 1700e3)))
     assert abs(record.late) <= 2

@@ -10,7 +10,7 @@ from coastwise.errors import InputError, OperationError
 from coastwise.examples import example
 from coastwise.formats.readers import read_line, read_vehicle
 from coastwise.optimiser import strategies
-from coastwise.optimiser.course import lay_out
+from coastwise.optimiser.segment import lay_out
 from coastwise.planning.ladder import PRICES, climb, policies
 from coastwise_hil.benchmark import planning, stopwatch
 from coastwise_hil.benchmark.transcription import Transcription, refuse_untranscribed
@@ -19,22 +19,22 @@ from support.commands import coastwise
 LINE, VEHICLE = example("urban_line.csv"), example("metro.toml")
 
 
-def first_course(vehicle):
+def first_segment(vehicle):
     return lay_out(read_line(LINE), read_vehicle(example(vehicle)), [0, 1])[0]
 
 
 @pytest.mark.parametrize("vehicle", ["metro.toml", "tram.toml"])
 def test_ipopt_finds_the_same_optimum(vehicle):
-    course = first_course(vehicle)
-    run = strategies.optimal(course, 1.1 * course.flat_out().time)
-    optimum = Transcription(course).solve(run.time)
+    segment = first_segment(vehicle)
+    run = strategies.optimal(segment, 1.1 * segment.flat_out().time)
+    optimum = Transcription(segment).solve(run.time)
     assert run.balance.net == pytest.approx(optimum.net, abs=0.001 * optimum.drawn)
 
 
 def test_a_time_that_ipopt_cannot_keep_is_no_optimum():
-    course = first_course("metro.toml")
+    segment = first_segment("metro.toml")
     with pytest.raises(OperationError, match="IPOPT failed"):
-        Transcription(course).solve(0.9 * course.flat_out().time)
+        Transcription(segment).solve(0.9 * segment.flat_out().time)
 
 
 def test_a_train_beyond_the_transcription_is_refused():
@@ -46,8 +46,8 @@ def test_a_train_beyond_the_transcription_is_refused():
     "vehicle", ["metro.toml", "diesel_railcar.toml", "battery_railcar.toml", "eu07.toml"]
 )
 def test_a_ladder_driven_side_by_side_is_its_runs_driven_alone(vehicle):
-    course = first_course(vehicle)
-    ladder, runs = climb(course), [policy.run(course) for policy in policies(course, PRICES)]
+    segment = first_segment(vehicle)
+    ladder, runs = climb(segment), [policy.run(segment) for policy in policies(segment, PRICES)]
     assert ladder.energies == pytest.approx([run.balance.net for run in runs], rel=1e-9)
     assert ladder.powered_shares == pytest.approx([run.powered_share for run in runs], rel=1e-9)
 

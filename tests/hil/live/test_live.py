@@ -131,7 +131,7 @@ def test_a_person_who_never_brakes_overruns_every_stop_and_signal(level):
         "It passed a signal at danger.",
         *(f"It overran {stop}." for stop in "BCD"),
     }
-    assert max(sample.speed for sample in record.samples) <= level[0].courses[0].vehicle.top_speed + 1e-9
+    assert max(sample.speed for sample in record.samples) <= level[0].segments[0].vehicle.top_speed + 1e-9
     assert record.samples[-1].position == pytest.approx(2400 + 35, abs=3)
     assert record.departures[0] == level[0].trip.departure  # the doors held it
 
@@ -197,7 +197,7 @@ def test_whatever_the_viewer_does_the_train_obeys_physics_and_arrives(level, ste
 def test_undisturbed_the_slack_is_the_plans():
     plan = planned(*URBAN, destination="4", supplement=10)[0]
     slack = slack_ahead(plan, 0, 0, 0, plan.trip.departure, plan.trip.departure)
-    flat_out = [fastest(course).time for course in plan.courses]
+    flat_out = [fastest(segment).time for segment in plan.segments]
     assert slack == pytest.approx(np.subtract(plan.times, flat_out), abs=0.1)
     assert sum(slack) == pytest.approx(0.1 * sum(flat_out), abs=0.01)
 
@@ -208,7 +208,7 @@ def test_after_a_delay_the_slack_foretells_how_the_unit_will_drive(ends, kind):
     plan, table = planned(*URBAN, origin=ends[0], destination=ends[1], supplement=15)
     delay = {"delays": {plan.trip.stops[1]: 30}}
     if kind == "signal":
-        delay = {"signal_stops": {abs(plan.courses[1].positions[0] + 150): 10}}
+        delay = {"signal_stops": {abs(plan.segments[1].positions[0] + 150): 10}}
     record = drive((plan, table), **delay)
     taken = np.subtract(record.arrivals, record.departures) - [each.shortest_time for each in plan.ladders]
     departed = record.departures[1]

@@ -84,7 +84,7 @@ def unaided(plan, **conditions):
 @pytest.mark.parametrize("headwind", [15, -10])
 def test_wind_adds_the_drag_of_the_air_that_passes(north, headwind):
     """Where both trains hold 50 km/h, the extra work is c ((v + w)² - v²) times the distance."""
-    vehicle, speed = north[0].courses[0].vehicle, 50 / 3.6
+    vehicle, speed = north[0].segments[0].vehicle, 50 / 3.6
 
     def joules_a_metre(record):
         held = [sample for sample in record.samples if 180 < sample.position < 290]
@@ -97,7 +97,7 @@ def test_wind_adds_the_drag_of_the_air_that_passes(north, headwind):
 
 
 def test_poor_adhesion_limits_starting_and_braking_as_parodi_says(north):
-    vehicle = replace(north[0].courses[0].vehicle, davis=(0, 0, 0), load_davis=(0, 0, 0))
+    vehicle = replace(north[0].segments[0].vehicle, davis=(0, 0, 0), load_davis=(0, 0, 0))
     samples = unaided(north, vehicle=vehicle, adhesion=0.08).samples
     starting, braking = [], []
     for one, other in pairwise(samples):
@@ -111,7 +111,7 @@ def test_poor_adhesion_limits_starting_and_braking_as_parodi_says(north):
 
 
 def test_low_voltage_caps_the_power_for_its_stretch_alone(north):
-    vehicle = replace(north[0].courses[0].vehicle, traction=Effort(155e3, 1000e3), auxiliary_power=0)
+    vehicle = replace(north[0].segments[0].vehicle, traction=Effort(155e3, 1000e3), auxiliary_power=0)
     samples = unaided(north, vehicle=vehicle, disturbances=[LowVoltage(Span(end=300), 0.3)]).samples
     powers = [(one.position, (other.energy - one.energy) * 2 * 0.87) for one, other in pairwise(samples)]
     assert max(power for at, power in powers if at < 290) == pytest.approx(300e3, rel=0.02)

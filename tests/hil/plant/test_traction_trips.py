@@ -7,8 +7,8 @@ import pytest
 
 from coastwise.errors import OperationError
 from coastwise.model.consist import with_battery_mass
-from coastwise.optimiser.course import lay_out
-from coastwise.optimiser.duty import Duty
+from coastwise.optimiser.duty_cycle import DutyCycle
+from coastwise.optimiser.segment import lay_out
 from coastwise.optimiser.strategies import capped, fastest, optimal
 from coastwise_hil.plant.track import Track
 from coastwise_hil.plant.train import Train
@@ -42,8 +42,8 @@ FILES = {
 @pytest.mark.parametrize("name", VEHICLES)
 def test_the_balance_closes_with_each_term_integrated_over_time(name, strategy):
     vehicle = VEHICLES[name]
-    course = lay_out(HILLY, vehicle, [0, 1])[0]
-    run, bench = strategy(course, 1.06 * fastest(course).time), Train(vehicle, Track(HILLY, 1), 0)
+    segment = lay_out(HILLY, vehicle, [0, 1])[0]
+    run, bench = strategy(segment, 1.06 * fastest(segment).time), Train(vehicle, Track(HILLY, 1), 0)
     resistance = gradient = friction = 0.0
     for acceleration, seconds in zip(run.accelerations.tolist(), (run.durations / 3).tolist(), strict=True):
         beyond_electric = 0.0
@@ -79,7 +79,7 @@ def test_both_trains_gather_speed_alike_flat_out(name):
         free = (bench.traction(bench.speed) - bench.held_back(bench.position, bench.speed)) / bench.inertia
         bench.move(min(free, vehicle.acceleration_limit), 0.02)
     assert bench.speed == pytest.approx(
-        np.interp(bench.position, run.course.positions, run.speeds), rel=0.003
+        np.interp(bench.position, run.segment.positions, run.speeds), rel=0.003
     )
 
 
@@ -116,14 +116,14 @@ def test_the_advised_train_keeps_the_plans_time_and_energy(folder, vehicle, opti
     made = planned(folder / "line.csv", TABLES / vehicle, supplement=8, **options)
     record, plan = drive(made), made[0]
     assert -3 < record.late < 2
-    assert record.energy == pytest.approx(Duty.of(plan.runs, 30).balance.net, rel=0.02)
+    assert record.energy == pytest.approx(DutyCycle.of(plan.runs, 30).balance.net, rel=0.02)
 
 
 @pytest.fixture(scope="module")
 def hot_trip(folder):
     """As driven, and the plan's energy."""
     made = planned(folder / "line.csv", folder / "hot.toml", supplement=8)
-    return drive(made), Duty.of(made[0].runs, 30).balance.net
+    return drive(made), DutyCycle.of(made[0].runs, 30).balance.net
 
 
 def test_hot_motors_keep_the_plans_time_on_no_more_than_its_energy(hot_trip):
@@ -144,7 +144,7 @@ def test_a_weak_supply_changes_the_table_and_the_advice(folder):
     weak = planned(*files, supplement=8, supply=folder / "weak.toml", destination="B")
     strong = planned(*files, running_time=sum(weak[0].times), destination="B")
     assert coasting_point(drive(weak)) > coasting_point(drive(strong)) + 200
-    misled = drive(strong, vehicle=weak[0].courses[0].vehicle)
+    misled = drive(strong, vehicle=weak[0].segments[0].vehicle)
     informed = drive(weak)
     second = weak[0].ladders[0].curve().worth_at(weak[0].times[0])  # a later arrival is no saving
     assert misled.energy + second * misled.late > informed.energy + second * informed.late

@@ -8,20 +8,20 @@ import pytest
 from coastwise.errors import InputError
 from coastwise.formats.readers import read_vehicle
 from coastwise.formats.supply import read_supply
-from coastwise.optimiser.course import lay_out
-from coastwise.optimiser.duty import Duty
+from coastwise.optimiser.duty_cycle import DutyCycle
 from coastwise.optimiser.indicators import indicators
+from coastwise.optimiser.segment import lay_out
 from coastwise.optimiser.strategies import fastest, optimal
 from support.files import TABLES, write
 from support.library import SUPPLY, train
-from support.models import course, line
+from support.models import line, made_segment
 
 TRAM = (TABLES / "tram.toml").read_text(encoding="utf-8")
 NUMBERS = [match for match in re.finditer(r"(?m)^(\w+) = ([\d.]+)", TRAM) if match[1] != "version"]
 
 
 def outcome(path):
-    segment = course(read_vehicle(path), 3000, [(0, 30), (200, 90)], [(0, -30), (100, 25), (1500, -45)])
+    segment = made_segment(read_vehicle(path), 3000, [(0, 30), (200, 90)], [(0, -30), (100, 25), (1500, -45)])
     quick = fastest(segment)
     return quick.time, quick.balance.net, optimal(segment, 900).balance.net
 
@@ -85,7 +85,7 @@ def library_numbers(name):
 
 def every_figure(vehicle):
     stops = line([0, 1500, 4000], [(0, 30), (200, 160)], [(0, 3), (2500, -12)])
-    found = indicators(Duty.of([fastest(each) for each in lay_out(stops, vehicle, range(3))], 30))
+    found = indicators(DutyCycle.of([fastest(each) for each in lay_out(stops, vehicle, range(3))], 30))
     speeds = np.linspace(0, 30, 7)
     return found, vehicle.service_force(speeds).tolist(), vehicle.heating
 

@@ -8,7 +8,7 @@ import pytest
 
 from coastwise.formats.readers import read_line, read_vehicle
 from coastwise.optimiser import strategies
-from coastwise.optimiser.course import lay_out
+from coastwise.optimiser.segment import lay_out
 from support.commands import coastwise_json
 
 
@@ -23,7 +23,7 @@ def drawn_kwh(row, vehicle):
 
 def test_all_242_reference_optima_are_matched(shared):
     @cache
-    def course_of(track, segment, train):
+    def segment_of(track, number, train):
         data = shared / "data" / "ttobench"
         line, vehicle = (
             read_line(data / "tracks" / f"{track}.json"),
@@ -35,13 +35,13 @@ def test_all_242_reference_optima_are_matched(shared):
     assert len(cases) == 242
     errors = []
     for case in cases:
-        course = course_of(case["track"], int(case["segment"]), case["train"])
-        run = strategies.optimal(course, float(case["running_time_s"]))
-        gap = (run.balance.net / 3.6e6 - float(case["energy_kwh"])) / drawn_kwh(case, course.vehicle)
+        segment = segment_of(case["track"], int(case["segment"]), case["train"])
+        run = strategies.optimal(segment, float(case["running_time_s"]))
+        gap = (run.balance.net / 3.6e6 - float(case["energy_kwh"])) / drawn_kwh(case, segment.vehicle)
         assert -0.007 <= gap <= 0.005, case
         assert run.time == pytest.approx(float(case["running_time_s"]), abs=0.1), case
-        assert strategies.fastest(course).time == pytest.approx(float(case["t_min_s"]), rel=0.001), case
-        least = strategies.fastest(course).time / float(case["t_min_s"]) - 1
+        assert strategies.fastest(segment).time == pytest.approx(float(case["t_min_s"]), rel=0.001), case
+        least = strategies.fastest(segment).time / float(case["t_min_s"]) - 1
         errors.append((100 * gap, run.time - float(case["running_time_s"]), 100 * least))
     print("energy %, time s, least time %:", np.min(errors, 0), "to", np.max(errors, 0))
     print("cases over +0.1 %:", sum(error[0] > 0.1 for error in errors))

@@ -14,15 +14,15 @@ from coastwise.model.sources import Battery, Diesel
 from coastwise.model.state import State
 from coastwise.model.steps import Steps
 from coastwise.model.vehicle import Effort
-from coastwise.optimiser.course import lay_out
-from coastwise.optimiser.duty import Duty
+from coastwise.optimiser.duty_cycle import DutyCycle
 from coastwise.optimiser.effective import traction_caps
 from coastwise.optimiser.indicators import indicators
+from coastwise.optimiser.segment import lay_out
 from coastwise.optimiser.strategies import capped, fastest, optimal
 from coastwise.planning.plan import Allowance
 from coastwise.planning.side_by_side import drive_each_way
 from support.library import SUPPLY, WEAK_SUPPLY, heated, train
-from support.models import COMMUTER, IDEAL, course, line
+from support.models import COMMUTER, IDEAL, line, made_segment
 
 KWH = 3.6e6
 AT_100 = np.array([100 / 3.6])
@@ -74,17 +74,17 @@ def test_a_vehicle_that_names_no_curve_formula_has_roeckls():
 @pytest.mark.parametrize(("rail", "at_rest"), [("dry", 0.33), ("average", 0.30), ("wet", 0.25)])
 def test_adhesion_limits_the_start_by_parodis_formula(rail, at_rest):
     # With a = a0 / (1 + 0.036 v), reaching v takes (v + 0.018 v²) / a0.
-    run = fastest(course(replace(IDEAL, driven_mass=20e3).under(rail=rail), 3000, [(0, 72)]))
+    run = fastest(made_segment(replace(IDEAL, driven_mass=20e3).under(rail=rail), 3000, [(0, 72)]))
     reached = np.interp(15, run.speeds[:50], np.r_[0, np.cumsum(run.durations)][:50])
     assert reached == pytest.approx((15 + 0.018 * 15**2) / (0.2 * 9.81 * at_rest), rel=0.002)
 
 
 def test_too_little_adhesion_is_refused_with_its_place():
     climb = 2000, [(0, 60)], [(0, 17)]
-    assert fastest(course(train("et22").under(rail="dry"), *climb)).speeds[1:-1].all()
+    assert fastest(made_segment(train("et22").under(rail="dry"), *climb)).speeds[1:-1].all()
     message = r"at 0 m \(A to B\): the 17 ‰ climb .* adhesion of wet rail. It takes 314 kN, .* has 294 kN"
     with pytest.raises(InputError, match=message):
-        course(train("et22").under(rail="wet"), *climb)
+        made_segment(train("et22").under(rail="wet"), *climb)
 
 
 def test_the_voltage_follows_ohms_law_between_two_substations():
@@ -98,7 +98,9 @@ def test_the_voltage_follows_ohms_law_between_two_substations():
 
 
 def test_a_weak_supply_slows_the_train_most_far_from_the_substation():
-    plain, fed = (course(train("ep09").under(supply), 12_000, [(0, 160)]) for supply in (None, WEAK_SUPPLY))
+    plain, fed = (
+        made_segment(train("ep09").under(supply), 12_000, [(0, 160)]) for supply in (None, WEAK_SUPPLY)
+    )
     run = fastest(fed)
     assert run.time > 1.1 * fastest(plain).time
     powered = run.voltage_limited & (run.speeds[1:] > 20)
@@ -118,7 +120,7 @@ def test_substations_stand_at_the_lines_own_posts_in_either_direction():
 
 
 def test_the_line_takes_only_its_share_of_what_is_regenerated():
-    plain, fed = (fastest(course(COMMUTER.under(supply), 2000, [(0, 72)])) for supply in (None, SUPPLY))
+    plain, fed = (fastest(made_segment(COMMUTER.under(supply), 2000, [(0, 72)])) for supply in (None, SUPPLY))
     assert fed.balance.regenerated == pytest.approx(0.6 * plain.balance.regenerated, rel=1e-3)
 
 
@@ -127,14 +129,14 @@ def test_a_collapsed_voltage_is_refused_with_its_place():
     with pytest.raises(
         InputError, match=r"at \d+ m \(A to B\): the voltage collapses to 21\d\d V, \d+\.\d km"
     ):
-        course(train("ep09").under(far), 20_000, [(0, 100)])
+        made_segment(train("ep09").under(far), 20_000, [(0, 100)])
 
 
 def test_fuel_is_the_curve_over_time_with_idling():
     # 50 kW idling, and 2.5 J of fuel for each J of work.
-    run = fastest(course(replace(IDEAL, diesel=Diesel(((0, 50e3), (4e6, 10.05e6)))), 2000, [(0, 72)]))
+    run = fastest(made_segment(replace(IDEAL, diesel=Diesel(((0, 50e3), (4e6, 10.05e6)))), 2000, [(0, 72)]))
     assert run.balance.drawn == pytest.approx(50e3 * 120 + 2.5 * 100e3 * 20**2 / 2, rel=1e-4)
-    assert indicators(Duty.of([run, run], 60))["standing_litres"] == pytest.approx(3e6 / 35.8e6)
+    assert indicators(DutyCycle.of([run, run], 60))["standing_litres"] == pytest.approx(3e6 / 35.8e6)
 
 
 def test_an_engine_too_small_for_the_effort_limits_it():
@@ -143,7 +145,7 @@ def test_an_engine_too_small_for_the_effort_limits_it():
 
 
 def test_no_simple_way_of_coasting_takes_less_fuel_than_the_optimum():
-    segment = course(train("diesel_railcar"), 12_000, [(0, 120)])
+    segment = made_segment(train("diesel_railcar"), 12_000, [(0, 120)])
     ceiling, compared = segment.ceiling(), 0
     for held in range(80, 125, 10):
         for coasting_from in range(5000, 12_000, 1500):
@@ -157,14 +159,14 @@ def test_no_simple_way_of_coasting_takes_less_fuel_than_the_optimum():
 
 
 def test_starting_resistors_burn_their_share_of_an_even_start():
-    run = fastest(course(replace(IDEAL, resistors=Resistors(15, 0.55)), 2000, [(0, 72)]))
+    run = fastest(made_segment(replace(IDEAL, resistors=Resistors(15, 0.55)), 2000, [(0, 72)]))
     assert run.resistor_losses.sum() == pytest.approx(0.55 * 100e3 * 15**2 / 2, rel=0.002)
     assert run.powers.max() <= 100e3 * 20
 
 
 def test_current_and_temperature_of_one_start_and_a_dwell():
-    run = fastest(course(MOTORED, 2000, [(0, 72)]))
-    found = indicators(Duty.of([run, run], 60))
+    run = fastest(made_segment(MOTORED, 2000, [(0, 72)]))
+    found = indicators(DutyCycle.of([run, run], 60))
     assert found["peak_motor_current_a"] == pytest.approx(600)
     assert found["rms_motor_current_a"] == pytest.approx(600 * math.sqrt(40 / 300), rel=0.002)
     start = 400 * (1 - math.exp(-20 / 600))
@@ -176,7 +178,7 @@ def test_current_and_temperature_of_one_start_and_a_dwell():
 
 def test_hot_motors_settle_at_the_power_that_holds_their_limit():
     vehicle = heated(replace(MOTORED, davis=(0, 0, 50)), limit=84, time_constant=120)
-    run = fastest(course(vehicle, 40_000, [(0, 144)]))
+    run = fastest(made_segment(vehicle, 40_000, [(0, 144)]))
     assert run.temperatures.max() == pytest.approx(84, abs=0.05)
     # The load is √0.64, and 800 kW balance 50 v² at this speed.
     assert run.speeds[-100] == pytest.approx((800e3 / 50) ** (1 / 3), rel=0.002)
@@ -185,22 +187,22 @@ def test_hot_motors_settle_at_the_power_that_holds_their_limit():
 
 def test_heat_is_carried_into_later_segments_and_slower_driving_gets_effort_back():
     vehicle = heated(train("et22"), limit=70, time_constant=600)
-    courses = lay_out(line([0, 6000, 12_000, 18_000], [(0, 80)], [(0, 4)]), vehicle, range(4), dwell=30)
-    duties = drive_each_way(courses, Allowance(supplement=0.25), 30)
-    first, second, _ = duties["fastest"].runs
+    segments = lay_out(line([0, 6000, 12_000, 18_000], [(0, 80)], [(0, 4)]), vehicle, range(4), dwell=30)
+    cycles = drive_each_way(segments, Allowance(supplement=0.25), 30)
+    first, second, _ = cycles["fastest"].runs
     assert second.time > first.time + 10
     assert second.temperatures[0] == pytest.approx(20 + (first.temperatures[-1] - 20) * math.exp(-30 / 600))
-    for duty in duties.values():
-        assert indicators(duty)["peak_temperature_c"] < 70.1
-    assert duties["optimal"].running_time == pytest.approx(1.25 * duties["fastest"].running_time, abs=0.1)
-    assert duties["optimal"].runs[1].temperatures[0] < second.temperatures[0] - 1
-    assert duties["optimal"].balance.net < duties["capped"].balance.net
+    for cycle in cycles.values():
+        assert indicators(cycle)["peak_temperature_c"] < 70.1
+    assert cycles["optimal"].running_time == pytest.approx(1.25 * cycles["fastest"].running_time, abs=0.1)
+    assert cycles["optimal"].runs[1].temperatures[0] < second.temperatures[0] - 1
+    assert cycles["optimal"].balance.net < cycles["capped"].balance.net
 
 
 def test_a_stall_from_heat_says_so():
     vehicle = heated(train("et22"), limit=60, time_constant=300)
     with pytest.raises(InputError, match=r"at 500 m .* with the motors at 60 °C, and the train stalls"):
-        course(vehicle, 20_000, [(0, 60)], [(0, 0), (500, 10)])
+        made_segment(vehicle, 20_000, [(0, 60)], [(0, 0), (500, 10)])
 
 
 @pytest.mark.parametrize(("hours", "kwh_a_tonne"), [(10, 30), (5, 30), (3, 26), (2.1, 23)])
@@ -213,7 +215,7 @@ def test_a_battery_gives_less_the_faster_it_is_emptied_and_in_winter(hours, kwh_
 
 def test_a_full_battery_takes_nothing_back():
     vehicle = replace(COMMUTER, battery=Battery(100 * KWH))
-    descent = course(vehicle, 5000, [(0, 40)], [(0, -30)])
+    descent = made_segment(vehicle, 5000, [(0, 40)], [(0, -30)])
     full, half = (fastest(descent.starting(State(charge=charge))) for charge in (1.0, 0.5))
     assert full.charges.max() == pytest.approx(1) and full.balance.net == pytest.approx(0, abs=1)
     assert half.end.charge == pytest.approx(0.5 - half.balance.net / (100 * KWH))
@@ -230,17 +232,17 @@ def test_a_dwell_drains_the_battery_and_a_charger_fills_it_at_its_own_pace():
 def test_a_flat_battery_is_refused_with_its_place():
     # The start takes 20 MJ and each metre 2 kJ, so 30 MJ last for 5 km.
     vehicle = replace(IDEAL, davis=(2000, 0, 0), traction=Effort(100e3), battery=Battery(30e6))
-    duty = Duty.of([fastest(course(vehicle, 8000, [(0, 72)]))], 0)
+    cycle = DutyCycle.of([fastest(made_segment(vehicle, 8000, [(0, 72)]))], 0)
     with pytest.raises(
         InputError, match=r"at 50[0-2]\d m \(A to B\): the battery is flat, with 3.0 km to go"
     ):
-        duty.refuse_flat_battery()
+        cycle.refuse_flat_battery()
 
 
 def test_effort_that_falls_steeply_from_rest_does_not_upset_the_optimum():
     table = ((0, 94e3), (8.3, 42e3), (15, 26e3), (33, 13e3))
     vehicle = replace(IDEAL, empty_mass=80e3, davis=(1700, 28, 3.4), traction=Effort(table=table))
-    segment = course(vehicle, 10_000, [(0, 120)], [(0, 0), (7000, 15), (8000, 0)])
+    segment = made_segment(vehicle, 10_000, [(0, 120)], [(0, 0), (7000, 15), (8000, 0)])
     ceiling = segment.ceiling()
     lower, upper = segment.sweep(segment.floor(ceiling), ceiling, 1.0)
     assert np.ptp(np.sqrt(2 * lower[: len(lower) // 4])) < 0.1
@@ -248,6 +250,6 @@ def test_effort_that_falls_steeply_from_rest_does_not_upset_the_optimum():
 
 
 def test_a_held_speed_is_held_with_a_steady_force():
-    segment = course(train("ep08"), 40_000, [(0, 140)])
+    segment = made_segment(train("ep08"), 40_000, [(0, 140)])
     run = optimal(segment, 1.15 * fastest(segment).time)
     assert np.ptp(run.wheel_force[500:1200]) < 10

@@ -49,10 +49,10 @@ def test_a_campaign_on_the_cluster_gives_the_same_bits(address, tmp_path):
 
 
 def test_work_is_done_by_a_worker_and_our_own_objects_come_back(address):
-    courses = planned(LINE, METRO, supplement=15, destination="2")[0].courses
+    segments = planned(LINE, METRO, supplement=15, destination="2")[0].segments
     with cluster.on_cluster(address):
-        done = in_parallel(lambda course: (distributed.get_worker().address, course.way), courses, "")
-    assert all(worker.startswith("tcp://") and way is courses[0].way for worker, way in done)
+        done = in_parallel(lambda segment: (distributed.get_worker().address, segment.way), segments, "")
+    assert all(worker.startswith("tcp://") and way is segments[0].way for worker, way in done)
 
 
 def test_wrong_input_that_a_worker_finds_keeps_its_message(address):

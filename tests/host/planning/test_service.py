@@ -183,8 +183,8 @@ def test_a_restriction_holds_on_its_days_and_only_its_segment_is_computed_again(
     assert sorted(climbed) == ["A to B", "B to C", "B to C", "C to D"]
     # A table's only trip is advised at any hour: from 20:03 on the 5th, as that of the 6th.
     for day, limit in ((3, 20), (4, 10), (5, 10), (6, 10), (7, 20)):
-        course = plan.trip_named(None, date(2026, 3, day)).courses[1]
-        assert course.way.limits.at(1500) == pytest.approx(limit)
+        segment = plan.trip_named(None, date(2026, 3, day)).segments[1]
+        assert segment.way.limits.at(1500) == pytest.approx(limit)
     (cost,) = plan.costs
     # 10 s are lost on the bridge, and 2.5 s each in slowing for it and in getting away.
     assert (cost.runs, cost.precautionary_runs, cost.segments) == (3, 1, 1)
@@ -278,8 +278,8 @@ def test_every_faulty_restriction_is_named_at_once(planned):
 
 def test_on_a_line_that_counts_down_a_restriction_is_given_in_its_posts(planned):
     down = replace(line([-3000, -2000, -1000, 0], [(-3000, 72)]), sense=-1)
-    course = planned(WEEK, SLOW + "Bridge,2400,2600,36,,,falling\n", on=down).trips[0].courses[0]
-    assert course.way.limits.at([-2700, -2500]) == pytest.approx([20, 10])
+    segment = planned(WEEK, SLOW + "Bridge,2400,2600,36,,,falling\n", on=down).trips[0].segments[0]
+    assert segment.way.limits.at([-2700, -2500]) == pytest.approx([20, 10])
 
 
 def test_the_improved_timetable_shares_time_evenly_and_reads_back(planned):

@@ -41,7 +41,7 @@ def agreement(moments, record):
 
 def track(every):
     """Time, position, speed and coordinates of the short trip."""
-    samples, geometry = short_tape().record.samples[::every], urban()[0].courses[0].way.line.geometry
+    samples, geometry = short_tape().record.samples[::every], urban()[0].segments[0].way.line.geometry
     points = geometry.at([sample.position for sample in samples])
     return [
         (MIDNIGHT + timedelta(seconds=s.time), s.position, s.speed, point)

@@ -32,13 +32,13 @@ def test_lifting_saves_the_energy_and_time_of_slowing_down(tmp_path):
 
 
 def test_only_the_segments_that_a_restriction_touches_are_recomputed(tmp_path, monkeypatch):
-    recomputed, course_between = [], ranking.course_between
+    recomputed, segment_between = [], ranking.segment_between
 
     def counted(way, vehicle, origin, *rest):
         recomputed.append(origin)
-        return course_between(way, vehicle, origin, *rest)
+        return segment_between(way, vehicle, origin, *rest)
 
-    monkeypatch.setattr(ranking, "course_between", counted)
+    monkeypatch.setattr(ranking, "segment_between", counted)
     modernised(tmp_path, TOP + TRAIN)
     assert sorted(recomputed) == [0, 1]
 

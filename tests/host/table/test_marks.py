@@ -55,8 +55,8 @@ def marks(line, direction):
 def test_each_direction_is_planned_and_stored_between_its_own_marks(planned, text):
     plan = planned(text)
     out, back = plan.trips
-    assert [course.length for course in out.courses] == pytest.approx([1000, 1000])
-    assert [course.length for course in back.courses] == pytest.approx([1060, 1020])
+    assert [segment.length for segment in out.segments] == pytest.approx([1000, 1000])
+    assert [segment.length for segment in back.segments] == pytest.approx([1060, 1020])
     # At 1 m/s² to 20 m/s and back, a segment takes 20 s more than its length at that speed.
     assert [ladder.shortest_time for ladder in back.ladders] == pytest.approx([73, 71], abs=0.05)
     table = Table(io.BytesIO(build_table(plan)))

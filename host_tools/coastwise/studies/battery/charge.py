@@ -44,7 +44,7 @@ class Day:
 
     @property
     def vehicle(self) -> Vehicle:
-        return self.legs[0].run.course.vehicle
+        return self.legs[0].run.segment.vehicle
 
     @cached_property
     def lowest(self) -> float:
@@ -62,7 +62,7 @@ class Day:
             dwell = onward.departure - leg.times[-1] if onward and onward.trip is leg.trip else 0
             durations = np.r_[leg.run.durations, dwell]
             used += battery.charge_used(durations, np.r_[leg.run.powers, self.vehicle.auxiliary_power]).sum()
-        length = sum(leg.run.course.length for leg in self.legs)
+        length = sum(leg.run.segment.length for leg in self.legs)
         takes_charge = used > 0 and sum(leg.run.balance.net for leg in self.legs) > 0
         return length * (1 - self.diagram.reserve) / used if takes_charge else None
 
@@ -83,11 +83,12 @@ class Day:
         since = max((number for number in range(index + 1) if self.legs[number].charged > 0), default=0)
         left = self.legs[since]
         run_since = (
-            sum(each.run.course.length for each in self.legs[since:index]) + leg.run.course.steps[:node].sum()
+            sum(each.run.segment.length for each in self.legs[since:index])
+            + leg.run.segment.steps[:node].sum()
         )
-        origin = left.run.course.way.line.stops[left.run.course.origin].name
+        origin = left.run.segment.way.line.stops[left.run.segment.origin].name
         return (
-            f"{leg.run.course.place(node)}: the battery is flat at {clock(leg.times[node])}, "
+            f"{leg.run.segment.place(node)}: the battery is flat at {clock(leg.times[node])}, "
             f'on trip "{leg.trip.name}". '
             f"It left {origin} at {clock(left.departure)} with {left.run.charges[0] / PERCENT:.0f} % of "
             f"{battery.full_capacity / KWH:.0f} kWh, which lasts {run_since / KILO:.1f} km."
@@ -104,7 +105,7 @@ def work(diagram: Diagram, vehicle: Vehicle, driven: Sequence[Sequence[Run]]) ->
             charging = max(departure - now - diagram.connecting, 0) if has_charger else 0
             waited = state.after_standing(vehicle, departure - now - charging)
             state = waited.after_standing(vehicle, charging, diagram.charger_power)
-            followed = Run(replace(run.course, vehicle=vehicle, start=state), run.energy)
+            followed = Run(replace(run.segment, vehicle=vehicle, start=state), run.energy)
             legs.append(Leg(trip, departure, followed, charging, state.charge - waited.charge))
             state, now = followed.end, departure + run.time
     return Day(diagram, legs)

@@ -7,8 +7,8 @@ from itertools import islice
 
 from coastwise.model.vehicle import Vehicle
 from coastwise.optimiser import strategies
-from coastwise.optimiser.course import lay_out
 from coastwise.optimiser.run import Run
+from coastwise.optimiser.segment import lay_out
 from coastwise.planning import allocation
 from coastwise.planning.ladder import times_between
 from coastwise.planning.service import plan_timetable
@@ -21,7 +21,7 @@ def advised(diagram: Diagram, vehicle: Vehicle) -> Driven:
     runs: dict[object, list[Run]] = {}
     driven = []
     for plan in plan_timetable(diagram.line, vehicle, diagram.trips).trips:
-        key = (*plan.courses, *(round(time, 3) for time in plan.part_times))
+        key = (*plan.segments, *(round(time, 3) for time in plan.part_times))
         if key not in runs:
             runs[key] = plan.runs
         driven.append(runs[key])
@@ -33,7 +33,9 @@ def capped(diagram: Diagram, vehicle: Vehicle) -> Driven:
 
     @cache
     def flat_out(route: int, stops: tuple[int, ...]) -> list[Run]:
-        return [strategies.fastest(course) for course in lay_out(diagram.line.routes[route], vehicle, stops)]
+        return [
+            strategies.fastest(segment) for segment in lay_out(diagram.line.routes[route], vehicle, stops)
+        ]
 
     on_time = cache(strategies.capped)
     driven = []
@@ -47,7 +49,7 @@ def capped(diagram: Diagram, vehicle: Vehicle) -> Driven:
         given = iter(allocation.given_times(feasible, shortest))
         driven.append(
             [
-                on_time(run.course, round(sum(islice(given, 1 + len(call.passes))), 6))
+                on_time(run.segment, round(sum(islice(given, 1 + len(call.passes))), 6))
                 for call, run in segments
             ]
         )

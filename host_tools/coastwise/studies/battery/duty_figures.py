@@ -76,11 +76,11 @@ def _by_trip(day: Day) -> list[list[Leg]]:
 
 def _trip(legs: list[Leg]) -> Figures:
     first, last = legs[0].run, legs[-1].run
-    stops = first.course.way.line.stops
+    stops = first.segment.way.line.stops
     return {
         "name": legs[0].trip.name,
-        "from": stops[first.course.origin].name,
-        "to": stops[last.course.destination].name,
+        "from": stops[first.segment.origin].name,
+        "to": stops[last.segment.destination].name,
         "departure": clock(legs[0].departure),
         "charging_s": sum(leg.charging for leg in legs),
         "energy_kwh": sum(leg.run.balance.net for leg in legs) / KWH,

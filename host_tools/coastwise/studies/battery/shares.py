@@ -11,7 +11,7 @@ from coastwise.formats.entries import Entry
 from coastwise.model.line import LONGEST_SEGMENT_M
 from coastwise.model.vehicle import Effort, Vehicle
 from coastwise.optimiser import strategies
-from coastwise.optimiser.duty import Duty
+from coastwise.optimiser.duty_cycle import DutyCycle
 from coastwise.optimiser.run import Run
 from coastwise.parsing import checks
 from coastwise.studies.battery import formulas
@@ -20,7 +20,7 @@ from coastwise.studies.trains import (
     read_battery_train,
     read_top_speed,
     refuse_powerless,
-    straight_course,
+    straight_segment,
 )
 from coastwise.units import KILO, KMH, KWH
 
@@ -108,12 +108,12 @@ class LevelRun:
 
     def drive(self) -> Run:
         refuse_powerless(self.vehicle)
-        course = straight_course(self.vehicle, self.where, self.length, self.top_speed)
+        segment = straight_segment(self.vehicle, self.where, self.length, self.top_speed)
         if self.mean_speed is None:
-            run = strategies.fastest(course)
+            run = strategies.fastest(segment)
         else:
-            run = strategies.optimal(course, self.length / self.mean_speed)
-        Duty.of([run], 0).refuse_flat_battery()
+            run = strategies.optimal(segment, self.length / self.mean_speed)
+        DutyCycle.of([run], 0).refuse_flat_battery()
         return run
 
 

@@ -9,11 +9,11 @@ from coastwise.formats.entries import Entry
 from coastwise.model.line import LONGEST_SEGMENT_M
 from coastwise.model.vehicle import Vehicle
 from coastwise.optimiser import strategies
-from coastwise.optimiser.duty import Duty
+from coastwise.optimiser.duty_cycle import DutyCycle
 from coastwise.optimiser.run import Run
 from coastwise.parsing import checks
 from coastwise.studies.estimate.formula import Service, Terms
-from coastwise.studies.trains import ON_TIME, TRAIN_KEYS, read_train, straight_course, wh_per_tkm
+from coastwise.studies.trains import ON_TIME, TRAIN_KEYS, read_train, straight_segment, wh_per_tkm
 from coastwise.units import KILO, KMH, PERMILLE
 
 MOST_CASES = 40
@@ -104,17 +104,17 @@ def compare(case: Case) -> Comparison:
     length = service.stop_spacing_km * KILO
     time = length / (service.mean_speed_kmh * KMH)
     try:
-        course = straight_course(
+        segment = straight_segment(
             case.vehicle,
             case.where,
             length,
             service.top_speed_kmh * KMH,
             service.profile_resistance * PERMILLE,
         )
-        on_time = {name: strategy(course, time) for name, strategy in ON_TIME.items()}
+        on_time = {name: strategy(segment, time) for name, strategy in ON_TIME.items()}
         for run in on_time.values():
-            Duty.of([run], 0).refuse_flat_battery()
-        return Comparison(case, {"fastest": strategies.fastest(course), **on_time})
+            DutyCycle.of([run], 0).refuse_flat_battery()
+        return Comparison(case, {"fastest": strategies.fastest(segment), **on_time})
     except OperationError as error:
         return Comparison(case, impossible=str(error))
 
@@ -122,8 +122,8 @@ def compare(case: Case) -> Comparison:
 def simulated_terms(run: Run) -> Terms:
     """The formula's terms, from a run. Auxiliaries are left out, and regeneration comes off braking."""
     balance = run.balance
-    braking = float((run.traction - run.wheel_force) @ run.course.steps) - balance.regenerated
-    starting = float(run.resistor_losses.sum()) * run.course.vehicle.traction_efficiency
+    braking = float((run.traction - run.wheel_force) @ run.segment.steps) - balance.regenerated
+    starting = float(run.resistor_losses.sum()) * run.segment.vehicle.traction_efficiency
     at_wheel = (balance.resistance, balance.gradient, braking, starting)
     drive = balance.net - balance.auxiliaries - sum(at_wheel)
     return Terms(*(wh_per_tkm(energy, [run]) for energy in (*at_wheel, drive)))

@@ -58,7 +58,7 @@ def describe(comparisons: Sequence[Comparison]) -> Findings:
 
 
 def _mean_kmh(run: Run) -> float:
-    return run.course.length / run.time / KMH
+    return run.segment.length / run.time / KMH
 
 
 def _difference(comparison: Comparison, strategy: str) -> float | None:

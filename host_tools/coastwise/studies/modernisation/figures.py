@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from coastwise.optimiser.duty import Duty
+from coastwise.optimiser.duty_cycle import DutyCycle
 from coastwise.optimiser.indicators import indicators, litres
 from coastwise.studies.findings import Figures, in_units, percent_of
 from coastwise.studies.modernisation.journeys import Journey, Total, roll_up
@@ -80,7 +80,7 @@ def _journey(journey: Journey, first: Journey) -> Figures:
 
 
 def _supply(journey: Journey) -> Figures:
-    found = indicators(Duty.of(journey.runs, journey.dwell))
+    found = indicators(DutyCycle.of(journey.runs, journey.dwell))
     return {name: found[name] for name in SUPPLY_INDICATORS if name in found}
 
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from coastwise.errors import InputError, OperationError
 from coastwise.model.vehicle import Vehicle
 from coastwise.optimiser import strategies
-from coastwise.optimiser.course import Course, lay_out
-from coastwise.optimiser.duty import Duty
+from coastwise.optimiser.duty_cycle import DutyCycle
 from coastwise.optimiser.run import Run
+from coastwise.optimiser.segment import Segment, lay_out
 from coastwise.parallel import in_parallel
 from coastwise.planning.plan import total_energy, total_time
 from coastwise.studies.modernisation.project import Project, Scenario, Train
@@ -62,17 +62,17 @@ def vehicle_in(train: Train, scenario: Scenario) -> Vehicle:
     return vehicle.under(scenario.supply) if vehicle.is_fed else vehicle
 
 
-def drive(project: Project, course: Course) -> Run:
+def drive(project: Project, segment: Segment) -> Run:
     """Each segment has the same supplement, so none depends on another."""
-    flat_out = strategies.fastest(course)
+    flat_out = strategies.fastest(segment)
     if project.driving == "fastest":
         return flat_out
-    return ON_TIME[project.driving](course, flat_out.time * (1 + project.supplement))
+    return ON_TIME[project.driving](segment, flat_out.time * (1 + project.supplement))
 
 
-def drive_in(project: Project, course: Course, time: float) -> Run:
+def drive_in(project: Project, segment: Segment, time: float) -> Run:
     """In another scenario's time. Where trains ran flat out, the time gained is spent optimally."""
-    return ON_TIME.get(project.driving, strategies.optimal)(course, time)
+    return ON_TIME.get(project.driving, strategies.optimal)(segment, time)
 
 
 def run_grid(project: Project) -> list[list[Journey]]:
@@ -91,23 +91,24 @@ def run_grid(project: Project) -> list[list[Journey]]:
 def _journey(project: Project, train: Train, scenario: Scenario, first: Journey | None) -> Journey:
     stops = train.stops[scenario]
     try:
-        courses = lay_out(
+        segments = lay_out(
             scenario.line(1 if stops[-1] > stops[0] else -1),
             vehicle_in(train, scenario),
             stops,
             project.dwell,
         )
         if not (first and scenario.keeps_times):
-            runs = [drive(project, course) for course in courses]
-        elif len(first.runs) == len(courses):
+            runs = [drive(project, segment) for segment in segments]
+        elif len(first.runs) == len(segments):
             runs = [
-                drive_in(project, course, run.time) for course, run in zip(courses, first.runs, strict=True)
+                drive_in(project, segment, run.time)
+                for segment, run in zip(segments, first.runs, strict=True)
             ]
         else:
             raise OperationError(
                 f"it has no times to keep, as it makes no such journey in “{first.scenario.name}”."
             )
-        Duty.of(runs, project.dwell).refuse_flat_battery()
+        DutyCycle.of(runs, project.dwell).refuse_flat_battery()
     except OperationError as error:
         return Journey(train, scenario, impossible=str(error))
     return Journey(train, scenario, runs, project.dwell)

@@ -62,7 +62,7 @@ def line_plots(rows: Sequence[Sequence[Journey]]) -> list[Markup]:
 
 @matplotlib.rc_context(STYLE)
 def _line_plot(journeys: Sequence[Journey]) -> Markup:
-    is_supplied = any(journey.runs[0].course.vehicle.supply for journey in journeys if journey.runs)
+    is_supplied = any(journey.runs[0].segment.vehicle.supply for journey in journeys if journey.runs)
     heights = (2.2, 0.9) if is_supplied else (2.4,)
     drawing = canvas(sum(heights))
     panels = drawing.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
@@ -74,7 +74,7 @@ def _line_plot(journeys: Sequence[Journey]) -> Markup:
         speeds = np.concatenate([run.speeds for run in journey.runs])
         panels[0].plot(kilometres, speeds / KMH, color=colour, linewidth=width)
         panels[0].set_xlim(kilometres[0], kilometres[-1])
-        if journey.runs[0].course.vehicle.supply:
+        if journey.runs[0].segment.vehicle.supply:
             voltages = np.concatenate([np.r_[run.voltages, run.voltages[-1]] for run in journey.runs])
             panels[1].plot(kilometres, voltages, color=colour, linewidth=0.7 * width)
             panels[1].set_ylabel("V")

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from coastwise.errors import OperationError
 from coastwise.model.line import Way
 from coastwise.model.restriction import Restriction
-from coastwise.optimiser.course import Course, course_between
+from coastwise.optimiser.segment import Segment, segment_between
 from coastwise.parallel import in_parallel
 from coastwise.planning.plan import total_energy, total_time
 from coastwise.studies.modernisation.journeys import Journey, Total, drive, drive_in, roll_up
@@ -59,24 +59,29 @@ def rank(project: Project, baseline: Sequence[Journey]) -> list[Lifting]:
     return sorted(liftings, key=lambda lifting: -(lifting.saved_in_same_time or lifting.saved).a_day)
 
 
-def touches(restriction: Restriction, course: Course) -> bool:
+def touches(restriction: Restriction, segment: Segment) -> bool:
     """It holds until the train's rear has cleared it, which may be in the next segment."""
-    if restriction.direction == -course.way.direction:
+    if restriction.direction == -segment.way.direction:
         return False
-    enters, leaves = sorted(end * course.way.direction for end in (restriction.start, restriction.end))
-    return bool(enters < course.positions[-1] and leaves + course.vehicle.length > course.positions[0])
+    enters, leaves = sorted(end * segment.way.direction for end in (restriction.start, restriction.end))
+    return bool(enters < segment.positions[-1] and leaves + segment.vehicle.length > segment.positions[0])
 
 
 def _gain(project: Project, journey: Journey, restriction: Restriction) -> Gain:
-    first = journey.runs[0].course
+    first = journey.runs[0].segment
     line = project.baseline.line(first.way.direction, lifted=restriction)
     way = Way.along(line, first.vehicle, first.way.direction)
     pairs = [
-        (run, course_between(way, first.vehicle, run.course.origin, run.course.destination, run.course.start))
+        (
+            run,
+            segment_between(
+                way, first.vehicle, run.segment.origin, run.segment.destination, run.segment.start
+            ),
+        )
         for run in journey.runs
-        if touches(restriction, run.course)
+        if touches(restriction, run.segment)
     ]
-    before, sooner = [run for run, _ in pairs], [drive(project, course) for _, course in pairs]
+    before, sooner = [run for run, _ in pairs], [drive(project, segment) for _, segment in pairs]
     gain = Gain(
         journey.train,
         total_time(before) - total_time(sooner),
@@ -86,5 +91,5 @@ def _gain(project: Project, journey: Journey, restriction: Restriction) -> Gain:
     if project.driving == "fastest":
         # No timetable is that tight, and its first seconds of slack would flatter the saving.
         return gain
-    on_time = [drive_in(project, course, run.time) for run, course in pairs]
+    on_time = [drive_in(project, segment, run.time) for run, segment in pairs]
     return replace(gain, energy_in_same_time=total_energy(before) - total_energy(on_time))

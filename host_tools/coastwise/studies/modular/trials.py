@@ -10,8 +10,8 @@ import numpy as np
 from coastwise.errors import OperationError
 from coastwise.model.consist import with_locomotives, with_trailing_mass
 from coastwise.optimiser import strategies
-from coastwise.optimiser.course import Course, lay_out
 from coastwise.optimiser.run import Run
+from coastwise.optimiser.segment import Segment, lay_out
 from coastwise.planning.plan import drive_each, total_energy
 from coastwise.studies.modular.fleet import Fleet, Route, resistances_permille
 from coastwise.studies.modular.formulas import Band, modules_needed, split_at_whole_modules
@@ -78,18 +78,18 @@ def run_trials(fleet: Fleet) -> Trials | None:
     if route is None:
         return None
     bands = mass_bands(fleet)
-    pairs: dict[int, list[list[Course]]] = {}
+    pairs: dict[int, list[list[Segment]]] = {}
     failures: dict[int, OperationError] = {}
     for index, (band, modules) in enumerate(bands):
         powers_kw = (modules * fleet.module_kw, fleet.greatest_kw)
         try:
-            pairs[index] = [_courses(route, (band.low + band.high) / 2, power_kw) for power_kw in powers_kw]
+            pairs[index] = [_segments(route, (band.low + band.high) / 2, power_kw) for power_kw in powers_kw]
         except OperationError as error:
             failures[index] = error
     least = [
-        [strategies.fastest(course).time for course in train] for pair in pairs.values() for train in pair
+        [strategies.fastest(segment).time for segment in train] for pair in pairs.values() for train in pair
     ]
-    times = [max(segment) * (1 + route.supplement) for segment in zip(*least, strict=True)]
+    times = [max(each) * (1 + route.supplement) for each in zip(*least, strict=True)]
     trials = []
     for index, (band, modules) in enumerate(bands):
         if index in failures:
@@ -105,7 +105,7 @@ def run_trials(fleet: Fleet) -> Trials | None:
     return Trials(route, sum(times), trials)
 
 
-def _courses(route: Route, mass_t: float, power_kw: float) -> list[Course]:
+def _segments(route: Route, mass_t: float, power_kw: float) -> list[Segment]:
     count = power_kw * KILO / route.vehicle.wheel_power
     train = with_locomotives(with_trailing_mass(route.vehicle, mass_t * KILO), count)
     named = replace(train, name=f"the train of {power_kw:.0f} kW with {mass_t:.0f} t behind")
@@ -118,7 +118,7 @@ def _energies(runs: dict[str, list[Run]]) -> dict[str, float]:
 
 def _cost_of_a_kw(fleet: Fleet, runs: Sequence[Run]) -> float:
     """Joules for each kW of surplus: w' / (η d) over the distance, and its auxiliaries over the time."""
-    train = runs[0].course.vehicle
+    train = runs[0].segment.vehicle
     length, time = total_length(runs), sum(run.time for run in runs)
     resistance = resistances_permille(train, length / time)[0] * PERMILLE
     weight = GRAVITY * KILO / fleet.climb.kw_per_adhesive_t

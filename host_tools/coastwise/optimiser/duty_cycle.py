@@ -12,8 +12,8 @@ from coastwise.errors import InputError
 from coastwise.model.state import State
 from coastwise.model.steps import Floats
 from coastwise.model.vehicle import Vehicle
-from coastwise.optimiser.course import Course
 from coastwise.optimiser.run import Balance, Run
+from coastwise.optimiser.segment import Segment
 from coastwise.units import KILO, KWH, PERCENT
 
 SETTLED_K = 0.2
@@ -21,44 +21,46 @@ MOST_ROUNDS = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Duty:
+class DutyCycle:
     runs: list[Run]
     dwells: list[float]  # between the runs
     allowed_time: float | None = None  # the running time that was asked for
 
     @classmethod
-    def of(cls, runs: Sequence[Run], dwells: float | Sequence[float], start: State | None = None) -> Duty:
+    def of(
+        cls, runs: Sequence[Run], dwells: float | Sequence[float], start: State | None = None
+    ) -> DutyCycle:
         """`dwells` is one time for every stop on the way, or one for each. A flat battery is not refused."""
         stands: list[float] = np.broadcast_to(np.array(dwells, float), len(runs) - 1).tolist()
-        vehicle = runs[0].course.vehicle
+        vehicle = runs[0].segment.vehicle
         state, followed = start or State.at_start(vehicle), []
         for run, dwell in zip(runs, [*stands, 0.0], strict=True):
-            as_begun = run.course.start == state
-            followed.append(run if as_begun else Run(replace(run.course, start=state), run.energy))
+            as_begun = run.segment.start == state
+            followed.append(run if as_begun else Run(replace(run.segment, start=state), run.energy))
             state = followed[-1].end.after_standing(vehicle, dwell)
         return cls(followed, stands)
 
     @classmethod
     def driven(
-        cls, courses: Sequence[Course], drive: Callable[[Sequence[Course]], Sequence[Run]], dwell: float
-    ) -> Duty:
+        cls, segments: Sequence[Segment], drive: Callable[[Sequence[Segment]], Sequence[Run]], dwell: float
+    ) -> DutyCycle:
         """The runs that `drive` makes, made again for as long as the heat that limits them moves."""
         for _ in range(MOST_ROUNDS):
-            runs = drive(courses)
-            duty = cls.of(runs, dwell)
-            starts = [run.course.start for run in duty.runs]
-            if not duty.vehicle.heating or not any(
-                abs(start.temperature - run.course.start.temperature) > SETTLED_K
+            runs = drive(segments)
+            cycle = cls.of(runs, dwell)
+            starts = [run.segment.start for run in cycle.runs]
+            if not cycle.vehicle.heating or not any(
+                abs(start.temperature - run.segment.start.temperature) > SETTLED_K
                 and (run.heat_limited.any() or followed.heat_limited.any())
-                for run, followed, start in zip(runs, duty.runs, starts, strict=True)
+                for run, followed, start in zip(runs, cycle.runs, starts, strict=True)
             ):
                 break
-            courses = [course.starting(start) for course, start in zip(courses, starts, strict=True)]
-        return duty
+            segments = [segment.starting(start) for segment, start in zip(segments, starts, strict=True)]
+        return cycle
 
     @property
     def vehicle(self) -> Vehicle:
-        return self.runs[0].course.vehicle
+        return self.runs[0].segment.vehicle
 
     @cached_property
     def durations(self) -> Floats:
@@ -74,7 +76,7 @@ class Duty:
 
     @property
     def length(self) -> float:
-        return sum(run.course.length for run in self.runs)
+        return sum(run.segment.length for run in self.runs)
 
     @cached_property
     def balance(self) -> Balance:
@@ -100,11 +102,11 @@ class Duty:
             return None
         run = next(run for run in self.runs if run.charges.min() < 0)
         node = int((run.charges < 0).argmax())
-        to_go = abs(self.runs[-1].course.positions[-1] - run.course.positions[node])
-        start = self.runs[0].course.start.charge
+        to_go = abs(self.runs[-1].segment.positions[-1] - run.segment.positions[node])
+        start = self.runs[0].segment.start.charge
         return (
-            f"{run.course.place(node)}: the battery is flat, with {to_go / KILO:.1f} km to go. The run takes "
-            f"{(start - lowest) / PERCENT:.1f} % of its {battery.full_capacity / KWH:.4g} kWh"
+            f"{run.segment.place(node)}: the battery is flat, with {to_go / KILO:.1f} km to go. "
+            f"The run takes {(start - lowest) / PERCENT:.1f} % of its {battery.full_capacity / KWH:.4g} kWh"
             f"{' in winter' if battery.in_winter else ''}, and it starts with {start / PERCENT:.3g} %."
         )
 
@@ -115,4 +117,4 @@ class Duty:
             )
 
 
-Duties = Mapping[str, Duty]  # by strategy
+DutyCycles = Mapping[str, DutyCycle]  # by strategy

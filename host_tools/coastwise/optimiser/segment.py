@@ -30,7 +30,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class Segment:
     """Arrays named for an energy hold v²/2 at each node. The others hold a value for each step."""
 
     way: Way
@@ -125,11 +125,11 @@ class Course:
     def expected_caps(self) -> Floats | None:
         return self.caps(self.expected_temperatures)
 
-    def starting(self, state: State) -> Course:
-        """The same course, begun in another state. It is refused if that makes it impassable."""
+    def starting(self, state: State) -> Segment:
+        """The same segment, begun in another state. It is refused if that makes it impassable."""
         return self if state == self.start else _checked(replace(self, start=state))
 
-    def expecting(self, run: Run) -> Course:
+    def expecting(self, run: Run) -> Segment:
         return replace(self, expected_temperatures=self.temperatures(run.energy))
 
     @cached_property
@@ -146,52 +146,52 @@ class Course:
         return kernels.Heat(*map(float, (*rating, *lag, heating.limit, heating.holding_load, EASING_K)))
 
 
-def warn_of_rushed_climbs(courses: Sequence[Course]) -> None:
+def warn_of_rushed_climbs(segments: Sequence[Segment]) -> None:
     """A climb that momentum gets the train over is passable, unless a signal stops it there."""
-    for course in courses:
-        at_rest = course.train.forces[0]
-        rushed = course.slopes + at_rest[kernels.RESISTANCE] >= at_rest[kernels.POWER]
+    for segment in segments:
+        at_rest = segment.train.forces[0]
+        rushed = segment.slopes + at_rest[kernels.RESISTANCE] >= at_rest[kernels.POWER]
         if rushed.any():
-            place = course.place(int(rushed.argmax()))
+            place = segment.place(int(rushed.argmax()))
             log.warning("%s: the climb is too steep to start on. Only a moving train gets over it.", place)
 
 
-def lay_out(line: Line, vehicle: Vehicle, stops: Sequence[int], dwell: float = 0.0) -> list[Course]:
-    """A course between each two of `stops`, which run in one direction."""
+def lay_out(line: Line, vehicle: Vehicle, stops: Sequence[int], dwell: float = 0.0) -> list[Segment]:
+    """A segment between each two of `stops`, which run in one direction."""
     way = Way.along(line, vehicle, 1 if stops[-1] > stops[0] else -1)
-    courses = [course_between(way, vehicle, origin, destination) for origin, destination in pairwise(stops)]
-    warn_of_rushed_climbs(courses)
-    carried = carry_along([courses], dwell)
-    return [carried[course] for course in courses]
+    segments = [segment_between(way, vehicle, origin, destination) for origin, destination in pairwise(stops)]
+    warn_of_rushed_climbs(segments)
+    carried = carry_along([segments], dwell)
+    return [carried[segment] for segment in segments]
 
 
-def carry_along(trips: Iterable[Sequence[Course]], dwell: float) -> dict[Course, Course]:
-    """Each course, begun as hot and as empty as flat-out running leaves the train on any of these trips.
+def carry_along(trips: Iterable[Sequence[Segment]], dwell: float) -> dict[Segment, Segment]:
+    """Each segment, begun as hot and as empty as flat-out running leaves the train on any of these trips.
 
     A time that is planned on it can then be kept whatever came before.
     """
-    carried: dict[Course, Course] = {}
-    for courses in dict.fromkeys(map(tuple, trips)):
-        vehicle, state = courses[0].vehicle, courses[0].start
-        for course in courses:
-            if known := carried.get(course):
+    carried: dict[Segment, Segment] = {}
+    for segments in dict.fromkeys(map(tuple, trips)):
+        vehicle, state = segments[0].vehicle, segments[0].start
+        for segment in segments:
+            if known := carried.get(segment):
                 hotter = max(state.temperature, known.start.temperature)
                 state = State(hotter, min(state.charge, known.start.charge))
-            carried[course] = course.starting(state)
+            carried[segment] = segment.starting(state)
             if vehicle.battery or vehicle.heating:
-                state = carried[course].flat_out().end.after_standing(vehicle, dwell)
+                state = carried[segment].flat_out().end.after_standing(vehicle, dwell)
     return carried
 
 
-def course_between(
+def segment_between(
     way: Way, vehicle: Vehicle, origin: int, destination: int, start: State | None = None
-) -> Course:
+) -> Segment:
     positions = _grid(way, way.position_of(origin), way.position_of(destination))
     middles = (positions[:-1] + positions[1:]) / 2
     limits = way.limits.at(middles)
     node_limits = np.minimum(np.r_[limits[0], limits], np.r_[limits, limits[-1]])
     gradients, curve_drag = way.gradients.at(middles), way.curve_drag.at(middles)
-    course = Course(
+    segment = Segment(
         way,
         vehicle,
         origin,
@@ -206,14 +206,14 @@ def course_between(
         start=start or State.at_start(vehicle),
         supplied_power=_supplied_power(vehicle, middles * way.direction * way.line.sense),
     )
-    refuse_collapse(course)
-    return _checked(course)
+    refuse_collapse(segment)
+    return _checked(segment)
 
 
-def _checked(course: Course) -> Course:
-    run = course.flat_out()
+def _checked(segment: Segment) -> Segment:
+    run = segment.flat_out()
     refuse_impassable(run)
-    return course.expecting(run) if course.vehicle.heating else course
+    return segment.expecting(run) if segment.vehicle.heating else segment
 
 
 def _supplied_power(vehicle: Vehicle, posts: Floats) -> Floats | None:
