@@ -1,7 +1,11 @@
-"""The two ways in which a command can fail, each with its exit status."""
+"""The two ways in which a call or a command can fail, and how a message names a parameter."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
+
+_spelling: ContextVar[Callable[[str], str]] = ContextVar("spelling", default=str)
 
 
 class OperationError(Exception):
@@ -11,9 +15,36 @@ class OperationError(Exception):
 
 
 class InputError(OperationError):
-    """The input is wrong. The message says where, what, and what to do."""
+    """The input is wrong. The message says where, what, and what to do.
+
+    `parameter` names the argument at fault, or is None where no single one is.
+    """
 
     exit_status = 2
+
+    def __init__(self, message: object, parameter: str | None = None) -> None:
+        super().__init__(message)
+        self.parameter = parameter
+
+
+def spelt(parameter: str) -> str:
+    """Return a parameter of the library as its caller knows it: a keyword, an option or a file's key."""
+    return _spelling.get()(parameter)
+
+
+@contextmanager
+def spelling(spell: Callable[[str], str]) -> Iterator[None]:
+    """Make messages name parameters as `spell` does, for a client that has its own names for them."""
+    token = _spelling.set(spell)
+    try:
+        yield
+    finally:
+        _spelling.reset(token)
+
+
+def wrong(parameter: str, problem: str) -> InputError:
+    """Return the error for a wrong argument."""
+    return InputError(f"{spelt(parameter)}: {problem}", parameter)
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -8,17 +8,31 @@ from importlib.metadata import entry_points
 
 import click
 
-from coastwise.cli import check, decode, depot, driving, imports, inspect, onboard, planning, review, study
-from coastwise.errors import OperationError
+from coastwise.cli import (
+    check,
+    decode,
+    depot,
+    driving,
+    imports,
+    inspect,
+    onboard,
+    options,
+    planning,
+    review,
+    study,
+)
+from coastwise.errors import OperationError, spelling
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(package_name="coastwise")
-def coastwise() -> None:
+@click.pass_context
+def coastwise(context: click.Context) -> None:
     """Driver advice for trains, metros and trams: when to power, hold, coast and brake.
 
     Start with `coastwise demo`.
     """
+    context.with_resource(spelling(options.option_name))
 
 
 for command in (

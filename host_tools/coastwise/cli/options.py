@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -36,6 +37,11 @@ class Number(click.FloatRange):
 
     def _describe_range(self) -> str:
         return f"{self.min:g} to {self.max:g}"
+
+
+def option_name(parameter: str) -> str:
+    """Return the option that stands for a parameter of the library. An option leaves the unit out."""
+    return "--" + re.sub(r"_(s|m|hz|percent)?$", "", parameter).replace("_", "-")
 
 
 def together(*decorators: Decorator) -> Decorator:

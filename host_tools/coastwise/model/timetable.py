@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
-from coastwise.errors import InputError
+from coastwise.errors import InputError, spelt
 from coastwise.model.calendar import ALWAYS, DAILY_IN_UTC, LONGEST_VALIDITY_DAYS, Calendar, Days, Period
 
 LONGEST_TRIP_S = 20 * 3600
@@ -147,16 +147,17 @@ def validity_of(trips: Sequence[Trip], wanted: Period) -> Period | None:
     if first is None or last is None:
         raise InputError(
             f"{where}: days of the week, time zones and dates need both a first and a last day. "
-            "Fill in valid_from and valid_until, or give --valid-from and --valid-until."
+            f"Fill in valid_from and valid_until, or give {spelt('valid_from')} and {spelt('valid_until')}."
         )
     if first > last:
         raise InputError(
             f"{where}: no day is left, since service would begin on {first} and end on {last}. "
-            "Check --valid-from and --valid-until against the timetable's dates."
+            f"Check {spelt('valid_from')} and {spelt('valid_until')} against the timetable's dates."
         )
     if (last - first).days >= LONGEST_VALIDITY_DAYS:
         raise InputError(
-            f"{where}: {first} to {last} is over ten years. Shorten it with --valid-from and --valid-until."
+            f"{where}: {first} to {last} is over ten years. "
+            f"Shorten it with {spelt('valid_from')} and {spelt('valid_until')}."
         )
     return Period(first, last)
 

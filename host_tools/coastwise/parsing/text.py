@@ -7,7 +7,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from coastwise.errors import InputError
+from coastwise.errors import InputError, spelt
 from coastwise.parsing import checks
 from coastwise.parsing.archive import Archive, is_zip
 from coastwise.parsing.code_pages import likely_code_page
@@ -124,10 +124,12 @@ def _decode(path: Path, data: bytes, code_page: str | None) -> str:
         try:
             return data.decode(named)
         except LookupError:
-            where = "--encoding" if code_page else path
+            where = spelt("encoding") if code_page else path
             raise InputError(f'{where}: "{named}" is not an encoding. Try cp1250 or cp1252.') from None
         except UnicodeError:
-            raise InputError(f"{path}, row {row}: this is not {named}. Try another --encoding.") from None
+            raise InputError(
+                f"{path}, row {row}: this is not {named}. Try another {spelt('encoding')}."
+            ) from None
     lossy = data.decode("utf-8", "replace")
     if len(re.findall("[\x80-\ufffc]", lossy[: 2**20])) > lossy.count("\ufffd"):
         raise InputError(f"{path}, row {row}: a letter here is not UTF-8, as the others are. Type it again.")
@@ -135,11 +137,11 @@ def _decode(path: Path, data: bytes, code_page: str | None) -> str:
         readings = " and ".join(f"{_sample(data, start, page)} in {page}" for page in ("cp1250", "cp1252"))
         raise InputError(
             f"{path}, row {row}: the file is not UTF-8, and its code page is in doubt: it reads {readings}. "
-            "Add --encoding cp1250 (Central European), cp1251 (Cyrillic) or cp1252 (Western), "
+            f"Add {spelt('encoding')} cp1250 (Central European), cp1251 (Cyrillic) or cp1252 (Western), "
             "or save it as UTF-8."
         )
     log.warning(
-        "%s: read as %s, which gives %s. If that is wrong, add --encoding.",
+        f"%s: read as %s, which gives %s. If that is wrong, add {spelt('encoding')}.",
         *(path, likely, _sample(data, start, likely)),
     )
     return data.decode(likely)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from coastwise.errors import InputError
+from coastwise.errors import InputError, spelt
 from coastwise.model.curve import Curve
 from coastwise.model.steps import Floats
 from coastwise.model.timetable import PASSING, Call, Trip
@@ -77,8 +77,9 @@ def free_trip(stops: Sequence[int], running_time: float) -> Trip:
 def refuse_too_short(what: str, running_time: float, shortest: float) -> None:
     if running_time < shortest - ROUNDING_S:
         raise InputError(
-            f"{what} needs {shortest:.1f} s flat out, but --running-time gives {running_time:g} s. "
-            f"Add {math.ceil(shortest - running_time - ROUNDING_S)} s."
+            f"{what} needs {shortest:.1f} s flat out, but {spelt('running_time_s')} gives "
+            f"{running_time:g} s. Add {math.ceil(shortest - running_time - ROUNDING_S)} s.",
+            "running_time_s",
         )
 
 
@@ -102,7 +103,9 @@ def refuse_impossible(trip: Trip, shortest_times: Sequence[float]) -> None:
     for call, shortest in zip(trip.points[1:], shortest_times, strict=True):
         now += shortest
         if call.latest_arrival is not None and now > call.latest_arrival + ROUNDING_S:
-            remedy = "" if call is trip.calls[-1] else ", or allow a later arrival with --tolerance"
+            remedy = (
+                "" if call is trip.calls[-1] else f", or allow a later arrival with {spelt('tolerance_s')}"
+            )
             if call.stop == PASSING:
                 remedy = ", or remove that passing point"
             raise InputError(

@@ -4,6 +4,7 @@ import logging
 import math
 from dataclasses import dataclass, replace
 
+from coastwise.errors import spelt
 from coastwise.formats.timetable.writer import CallRow, TripRows, timetable_csv
 from coastwise.model.calendar import Period
 from coastwise.model.line import Line
@@ -34,7 +35,7 @@ def improved_timetable(plan: Plan) -> Improvement:
     if on_the_way and all(call.is_timing for call in on_the_way):
         log.warning(
             "Every stop is a timing point, so the improved timetable can move no time. "
-            'Write "no" in a timing column at the stops that may move, or give --tolerance.'
+            f'Write "no" in a timing column at the stops that may move, or give {spelt("tolerance_s")}.'
         )
     return Improvement(
         timetable_csv([_rows(trip, plan) for trip in improved], plan.line.notes),

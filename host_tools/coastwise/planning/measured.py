@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Sequence
 
-from coastwise.errors import InputError
+from coastwise.errors import InputError, spelt
 from coastwise.formats.timetable.reader import read_timetable
 from coastwise.model.curve import Curve
 from coastwise.model.timetable import Trip
@@ -19,7 +19,8 @@ def split_running_time(source: str, curves: Sequence[Curve], running_time: float
     if running_time > longest + allocation.ROUNDING_S:
         raise InputError(
             f"{source}: the rows reach to {longest:.2f} s in all, "
-            f"but --running-time gives {running_time:g} s. Lower it, or add slower rows."
+            f"but {spelt('running_time_s')} gives {running_time:g} s. Lower it, or add slower rows.",
+            "running_time_s",
         )
     return _split(allocation.free_trip(range(len(curves) + 1), running_time), curves)
 

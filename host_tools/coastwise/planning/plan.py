@@ -9,7 +9,7 @@ from datetime import date
 from functools import cached_property
 from itertools import islice
 
-from coastwise.errors import InputError, suggest
+from coastwise.errors import InputError, suggest, wrong
 from coastwise.model.calendar import Period
 from coastwise.model.line import Line
 from coastwise.model.restriction import Restriction
@@ -194,7 +194,7 @@ class Plan:
             if name in (None, plan.trip.name) and day in (plan.trip.days or [day]):
                 return replace(plan, trip=replace(plan.trip, days=frozenset([day])))
         what = "no trip runs" if name is None else f'trip "{name}" does not run'
-        raise InputError(f"--date: {what} on {day}. Choose one of its days, {self.validity}.")
+        raise wrong("date", f"{what} on {day}. Choose one of its days, {self.validity}.")
 
 
 def _day_order(plan: TripPlan) -> tuple[bool, date]:

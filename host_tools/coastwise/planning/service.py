@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from coastwise.errors import InputError
+from coastwise.errors import InputError, spelt
 from coastwise.model.block import with_workable_blocks
 from coastwise.model.calendar import ALWAYS, Period
 from coastwise.model.line import Line, Way
@@ -126,7 +126,8 @@ def plan_timetable(
         written = [trip for trip in written if trip.calendar in running]
     if not written:
         raise InputError(
-            f"No trip runs {validity}. Check the timetable's days, --valid-from and --valid-until."
+            f"No trip runs {validity}. "
+            f"Check the timetable's days, {spelt('valid_from')} and {spelt('valid_until')}."
         )
     written = with_workable_blocks(written, validity or ALWAYS)
     planner = Planner(line, vehicle)
@@ -135,7 +136,7 @@ def plan_timetable(
     if validity is None and any(restriction.period != ALWAYS for restriction in restrictions):
         log.warning(
             "The table has no calendar, so every restriction applies on every day. "
-            "Give --valid-from and --valid-until for them to keep to their dates."
+            f"Give {spelt('valid_from')} and {spelt('valid_until')} for them to keep to their dates."
         )
     met = [[each for each in restrictions if planner.meets(trip, each)] for trip in trips]
     is_only = len({trip.name for trip in trips}) == 1
@@ -147,7 +148,7 @@ def plan_timetable(
     if len(variants) > MOST_TRIP_RECORDS:
         raise InputError(
             f"With its clock changes and restrictions, the timetable has over {MOST_TRIP_RECORDS} different "
-            "trips. Shorten its validity with --valid-from and --valid-until."
+            f"trips. Shorten its validity with {spelt('valid_from')} and {spelt('valid_until')}."
         )
     planner.compute(variants)
     plans = [planner.plan(*variant) for variant in variants]

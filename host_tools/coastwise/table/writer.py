@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from coastwise.errors import InputError
+from coastwise.errors import InputError, spelt
 from coastwise.model.line import Way
 from coastwise.model.restriction import Restriction
 from coastwise.planning.plan import Plan, TripPlan
@@ -63,8 +63,8 @@ def build_table(
 def warn_if_too_large(table: bytes) -> None:
     if len(table) > PICO_TABLE_BYTES:
         log.warning(
-            "The table is %d KB, and a Pico has room for %d KB. Plan fewer --loads, days, stopping patterns "
-            "or stops in one table, or use a Pi.",
+            f"The table is %d KB, and a Pico has room for %d KB. Plan fewer {spelt('loads_percent')}, "
+            "days, stopping patterns or stops in one table, or use a Pi.",
             len(table) // 1024,
             PICO_TABLE_BYTES // 1024,
         )

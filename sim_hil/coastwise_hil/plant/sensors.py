@@ -10,7 +10,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from coastwise.errors import InputError
+from coastwise.errors import InputError, spelt
 from coastwise.formats.nmea_fields import course_degrees, position_fields, time_field
 from coastwise.model.geometry import metres_per_degree, offsets
 from coastwise.model.line import Line
@@ -58,7 +58,7 @@ class Sensors:
     def __init__(self, line: Line, sensing: Sensing, day: date | None = None) -> None:
         if sensing.kind != "computer" and line.geometry is None:
             raise InputError(
-                f"{line.source}: GNSS needs the line's geometry. Add lat and lon, or --geometry."
+                f"{line.source}: GNSS needs the line's geometry. Add lat and lon, or {spelt('geometry')}."
             )
         self.geometry, self._sensing = line.geometry, sensing
         self.antenna_behind_front = 0.0

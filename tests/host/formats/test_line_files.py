@@ -75,7 +75,7 @@ def test_a_malformed_line_is_refused_with_its_place(tmp_path, text, message):
 
 
 def test_a_code_page_in_doubt_is_not_guessed(tmp_path):
-    with pytest.raises(InputError, match=r"row 2.*--encoding cp1250"):
+    with pytest.raises(InputError, match=r"row 2.*encoding cp1250"):
         read_line(write(tmp_path / "line.csv", POLISH.replace("Łódź", "Plzeň"), "cp1250"))
 
 
@@ -93,7 +93,7 @@ def test_a_code_page_is_settled_where_only_one_spells_words(tmp_path, caplog, na
     assert (
         read_line(write(tmp_path / "line.csv", CLEAN.replace("Łódź", name), code_page)).stops[0].name == name
     )
-    assert "add --encoding" in caplog.text
+    assert "add encoding" in caplog.text
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coastwise.errors import InputError
+from coastwise.errors import InputError, spelt
 from coastwise.model.geometry import HIGHEST_LATITUDE, Geometry, Points, distances_along, offsets
 from coastwise.model.line import LONGEST_LINE_M, Line
 from coastwise.model.steps import Floats
@@ -61,7 +61,7 @@ def geometry_through(ties: Sequence[Tie]) -> Geometry | None:
     for index in np.flatnonzero(misfit(on_ground, on_line))[:1]:
         log.warning(
             "%s: this point is %.0f m from the one before, and %.0f m along the line. The track between "
-            "them is taken as straight. If it is not, add points or give --geometry.",
+            f"them is taken as straight. If it is not, add points or give {spelt('geometry')}.",
             *(ties[index + 1].where, on_ground[index], on_line[index]),
         )
     return geometry

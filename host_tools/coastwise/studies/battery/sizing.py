@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from coastwise.errors import InputError
+from coastwise.errors import InputError, spelling
 from coastwise.model.consist import with_battery_mass
 from coastwise.model.vehicle import Vehicle
 from coastwise.parsing.problems import messages_of
@@ -132,10 +132,10 @@ class Sizes:
             drive = driving.advised if how == "optimal" else driving.capped
             try:
                 refuse_powerless(vehicle)
-                with _notes_muted(how != "optimal" or vehicle != self._diagram.vehicle):
+                with _notes_muted(how != "optimal" or vehicle != self._diagram.vehicle), spelling(str):
                     self._driven[how, vehicle] = drive(self._diagram, vehicle)
             except InputError as error:
-                self._driven[how, vehicle] = messages_of(error)[0].replace("--tolerance", "tolerance_s")
+                self._driven[how, vehicle] = messages_of(error)[0]
         return self._driven[how, vehicle]
 
 
