@@ -9,7 +9,7 @@ from pathlib import Path
 from coastwise.errors import InputError, OperationError
 from coastwise.planning.plan import TripPlan
 from coastwise_hil.bench.day import Day, Working, drive_day
-from coastwise_hil.drivers.people import driver_named
+from coastwise_hil.drivers.human import driver_named
 from coastwise_hil.links.frames import FrameSaver
 from coastwise_hil.links.link import Link
 from coastwise_hil.links.unit_logs import save_logs

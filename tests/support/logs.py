@@ -62,7 +62,7 @@ def trips_in(folder):
     return join_trips(read_logs([folder]))
 
 
-class Tape:
+class Playback:
     """All that a trip log sees of a trip. Playing it again is far quicker than driving it."""
 
     def __init__(self, plan_and_table, driver=Driver, **conditions):
@@ -95,5 +95,5 @@ class Tape:
 
 
 @cache
-def short_tape():
-    return Tape(urban(), rate_hz=1)
+def short_playback():
+    return Playback(urban(), rate_hz=1)

@@ -15,7 +15,16 @@ from coastwise_unit.log_files import FOLDER, OPEN_FILE, LogFiles
 from coastwise_unit.store import Store
 from support.files import TABLES, write
 from support.flash import SECTOR, Flash, FlashStore
-from support.logs import Heedless, LoggedLink, Tape, drive_logged, short_tape, store_in, trips_in, urban
+from support.logs import (
+    Heedless,
+    LoggedLink,
+    Playback,
+    drive_logged,
+    short_playback,
+    store_in,
+    trips_in,
+    urban,
+)
 from support.pico import short_table
 from support.positions import computer, void
 from support.scenarios import tunnel
@@ -61,7 +70,9 @@ def test_every_instruction_is_logged_at_the_fix_that_gave_it(tmp_path):
 
 def test_a_delay_is_logged_as_a_higher_price_of_time(tmp_path):
     drive_logged(urban(), store_in(tmp_path), delays={2: 20})
-    prices = {p.leg.index: p.paces[-1].price for p in read_logs([tmp_path])[0].passages if p.paces}
+    prices = {
+        p.segment.index: p.reallocations[-1].price for p in read_logs([tmp_path])[0].passages if p.paces
+    }
     assert prices[2] > prices[1] + 0.1
 
 
@@ -80,25 +91,25 @@ def test_flash_is_written_only_at_a_standstill_even_in_a_tunnel():
 
 
 def test_three_days_of_heedless_driving_fit_a_flash_no_larger_than_the_budget():
-    tape = Tape(urban(destination=None), Heedless, rate_hz=1, sensing=Sensing("gnss", noise_m=3))
+    playback = Playback(urban(destination=None), Heedless, rate_hz=1, sensing=Sensing("gnss", noise_m=3))
     store = FlashStore(Flash(blocks=BUDGET_BLOCKS + ROOT_BLOCKS))
-    trips_a_day, kept = round(20 * 3600 / tape.seconds), []
+    trips_a_day, kept = round(20 * 3600 / playback.seconds), []
     for number in range(4 * trips_a_day):
         if number % (trips_a_day // 2) == 0:
-            tape.boot(store)
-        tape.play(A_DAY + number)
+            playback.boot(store)
+        playback.play(A_DAY + number)
         if not kept and store.names(FOLDER)[:1] > ["00000002"]:  # the oldest file has just gone
             kept = [trip for trip in join_trips(logs_on(store)) if trip.is_complete]
     assert not any(log.notes for log in logs_on(store))  # no write failed
-    assert 3 * 20 * 3600 <= len(kept) * tape.seconds < 4 * 20 * 3600
+    assert 3 * 20 * 3600 <= len(kept) * playback.seconds < 4 * 20 * 3600
     assert {(later.date - trip.date).days for trip, later in pairwise(kept)} == {1}
 
 
 def test_many_small_files_stay_within_the_budget_too():
-    tape, store = short_tape(), FlashStore(Flash(blocks=BUDGET_BLOCKS + ROOT_BLOCKS))
-    trip_log = tape.boot(store)
+    playback, store = short_playback(), FlashStore(Flash(blocks=BUDGET_BLOCKS + ROOT_BLOCKS))
+    trip_log = playback.boot(store)
     for number in range(120):
-        tape.play(A_DAY + number)
+        playback.play(A_DAY + number)
         trip_log.close()
     assert not any(log.notes for log in logs_on(store))
     assert store.names(FOLDER)[-1].startswith("00000120-")
@@ -134,7 +145,7 @@ def test_a_two_hour_run_is_thinned_and_kept_to_its_end(tmp_path):
     samples = samples_in(tmp_path)
     assert (samples[0].time, samples[-1].time) == (EIGHT, EIGHT + 7200)
     assert np.diff([sample.time for sample in samples]).max() < 90
-    assert not any(sample.blind for sample in samples)
+    assert not any(sample.gap_reason for sample in samples)
 
 
 def test_advice_that_changes_at_every_fix_fills_the_buffer_and_no_more(tmp_path):
@@ -146,7 +157,7 @@ def test_advice_that_changes_at_every_fix_fills_the_buffer_and_no_more(tmp_path)
         link.write(computer(EIGHT + tenth / 10, tenth / 10, 1))
     link.write(computer(EIGHT + 150, 150, 0))
     assert (tmp_path / OPEN_FILE).stat().st_size <= 4096
-    assert samples_in(tmp_path)[-1].blind == "log full"
+    assert samples_in(tmp_path)[-1].gap_reason == "log full"
 
 
 def test_a_receiver_that_comes_and_goes_at_a_standstill_writes_nothing(tmp_path):
@@ -160,10 +171,10 @@ def test_a_receiver_that_comes_and_goes_at_a_standstill_writes_nothing(tmp_path)
 
 
 def test_names_never_repeat_though_every_file_is_freed_and_no_date_is_known(tmp_path):
-    tape, store, names = short_tape(), store_in(tmp_path), []
+    playback, store, names = short_playback(), store_in(tmp_path), []
     for number in range(4):
-        trip_log = tape.boot(store)
-        tape.play()
+        trip_log = playback.boot(store)
+        playback.play()
         trip_log.close()
         names += store.names(FOLDER)
         store.remove(f"{FOLDER}/{names[-1]}")
@@ -190,11 +201,11 @@ def test_a_failing_flash_changes_no_advice(tmp_path):
 
 
 def test_a_failing_flash_costs_one_old_file_and_is_owned_up_to_afterwards(tmp_path):
-    tape, store = short_tape(), FailingStore(str(tmp_path))
-    trip_log = tape.boot(store)
+    playback, store = short_playback(), FailingStore(str(tmp_path))
+    trip_log = playback.boot(store)
     for number in range(7):
         store.is_failing = number in (4, 5)
-        tape.play(A_DAY + number)
+        playback.play(A_DAY + number)
         if number < 4:
             trip_log.close()
     assert [(trip.date - date(2000, 1, 1)).days - A_DAY for trip in trips_in(tmp_path)] == [1, 2, 3, 6]
@@ -204,10 +215,10 @@ def test_a_failing_flash_costs_one_old_file_and_is_owned_up_to_afterwards(tmp_pa
 
 
 def test_on_a_flash_that_other_files_have_filled_the_newest_trips_are_kept():
-    tape, store = short_tape(), FlashStore(Flash(blocks=20))
-    tape.boot(store)
+    playback, store = short_playback(), FlashStore(Flash(blocks=20))
+    playback.boot(store)
     for number in range(150):
-        tape.play(A_DAY + number)
+        playback.play(A_DAY + number)
     trips = join_trips(logs_on(store))
     assert 50 < len(trips) < 150
     assert all(run.energy for trip in trips[-50:] for run in trip.runs)

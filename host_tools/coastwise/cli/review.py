@@ -100,7 +100,7 @@ def replay(
     from coastwise.table.reader import read_table
 
     check_outputs([sheet, report], [table, recording])
-    setting = replaying.Setting(
+    overrides = replaying.Overrides(
         trip, parse_date(day, "--date") if day else None, parse_time(start, "--start") if start else None
     )
     content = read_table(table)
@@ -108,7 +108,7 @@ def replay(
         recorded = replaying.recording_of(read_logs([recording]), str(recording), trip)
     else:
         recorded = read_recording(recording, encoding)
-    moments = replaying.replay(content, recorded, setting)
+    moments = replaying.replay(content, recorded, overrides)
     result = replay_rows.replay_json(moments, nearest_trips(content, moments))
     files = {sheet: rows.as_csv([replay_rows.moment_row(moment) for moment in moments])} if sheet else {}
     if report:

@@ -8,7 +8,7 @@ from coastwise.errors import InputError, suggest
 from coastwise.model import line as bounds
 from coastwise.model.line import Line, Stop
 from coastwise.model.steps import Steps
-from coastwise.model.vehicle import HARDEST_ACCELERATION, Effort, Vehicle
+from coastwise.model.vehicle import HARDEST_ACCELERATION_MPS2, Effort, Vehicle
 from coastwise.parsing import checks
 from coastwise.parsing.problems import Problems
 from coastwise.parsing.text import TextFile
@@ -42,8 +42,8 @@ TRAIN_KEYS = {
     "max reg braking force": (FORCE, 0, 1e7),
     "max reg braking power": (POWER, 1e3, 1e8),
     "max pn braking force": (FORCE, 0, 1e8),
-    "max acceleration": (ACCELERATION, 0.01, HARDEST_ACCELERATION),
-    "max deceleration": (ACCELERATION, 0.01, HARDEST_ACCELERATION),
+    "max acceleration": (ACCELERATION, 0.01, HARDEST_ACCELERATION_MPS2),
+    "max deceleration": (ACCELERATION, 0.01, HARDEST_ACCELERATION_MPS2),
     "efficiency traction": (SHARE, 0, 1),
     "efficiency reg brake": (SHARE, 0, 1),
 }
@@ -89,8 +89,8 @@ def read_train(file: TextFile, document: dict[str, Any]) -> Vehicle:
         friction_brake=given.get("max pn braking force", math.inf),
         traction_efficiency=efficiency("efficiency traction", may_be_zero=False),
         regeneration_efficiency=efficiency("efficiency reg brake", may_be_zero=True),
-        acceleration_limit=given.get("max acceleration", HARDEST_ACCELERATION),
-        deceleration_limit=given.get("max deceleration", HARDEST_ACCELERATION),
+        acceleration_limit=given.get("max acceleration", HARDEST_ACCELERATION_MPS2),
+        deceleration_limit=given.get("max deceleration", HARDEST_ACCELERATION_MPS2),
     )
 
 

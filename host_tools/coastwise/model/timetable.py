@@ -95,7 +95,7 @@ class Trip:
     @property
     def day(self) -> date | None:
         """The service day that stands for the others, in a report or on the bench."""
-        return min(self.days, key=bench_order) if self.days else None
+        return min(self.days, key=day_preference) if self.days else None
 
     @property
     def days_run(self) -> int:
@@ -123,7 +123,7 @@ class Trip:
         ]
 
 
-def bench_order(day: date) -> tuple[bool, date]:
+def day_preference(day: date) -> tuple[bool, date]:
     """The earliest first, but last of all those that a unit would not believe of a receiver."""
     return day < _BELIEVED_FROM, day
 

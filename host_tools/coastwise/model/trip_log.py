@@ -26,11 +26,11 @@ class Sample(NamedTuple):
     mode: str
     target: float
     reason: str  # why there is no advice
-    blind: str  # why the position was unknown for a while since the sample before, if it was
+    gap_reason: str  # why the position was unknown for a while since the sample before, if it was
     platform: int | None = None  # the stop at which the unit took the train to be standing
 
 
-class Pace(NamedTuple):
+class Reallocation(NamedTuple):
     """A re-allocation: the price of time, from 0 for the table's slowest to 1 for flat out."""
 
     time: float
@@ -44,7 +44,7 @@ class Note(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Leg:
+class Segment:
     """A segment of a trip, as planned. Times count from the trip's departure."""
 
     trip: int
@@ -60,12 +60,12 @@ class Leg:
 
 @dataclass
 class Passage:
-    """Samples in an unbroken row, on one leg or on no trip."""
+    """Samples in an unbroken row, on one segment or on no trip."""
 
     table: int | None  # its checksum
-    leg: Leg | None
+    segment: Segment | None
     samples: list[Sample] = field(default_factory=list)
-    paces: list[Pace] = field(default_factory=list)
+    reallocations: list[Reallocation] = field(default_factory=list)
     weighed_inertia: float | None = None
 
     @property
@@ -102,7 +102,7 @@ class Names:
         for stop, marks in other.marks.items():
             self.marks.setdefault(stop, {}).update(marks)
 
-    def ends_of(self, leg: Leg) -> tuple[Stop, Stop]:
+    def ends_of(self, segment: Segment) -> tuple[Stop, Stop]:
         """Its two stops, at their marks for its direction if those were logged."""
 
         def is_rising(origin: int, destination: int) -> bool | None:
@@ -112,11 +112,11 @@ class Names:
 
         def at_mark(stop: int) -> Stop:
             for ends, mark in self.marks.get(stop, {}).items():
-                if is_rising(*ends) == is_rising(leg.origin, leg.destination):
+                if is_rising(*ends) == is_rising(segment.origin, segment.destination):
                     return self.stops[stop]._replace(position=mark)
             return self.stops[stop]
 
-        return at_mark(leg.origin), at_mark(leg.destination)
+        return at_mark(segment.origin), at_mark(segment.destination)
 
 
 @dataclass

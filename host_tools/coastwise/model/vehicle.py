@@ -18,9 +18,9 @@ from coastwise.model.supply import Supply
 from coastwise.model.wagons import Davis, Wagons
 from coastwise.units import GRAVITY, KMH
 
-LEAST_SPEED = 10 * KMH
+LEAST_SPEED_MPS = 10 * KMH
 # No wheel transmits more than this, whatever a file leaves unlimited.
-HARDEST_ACCELERATION = 10.0
+HARDEST_ACCELERATION_MPS2 = 10.0
 ADHESION_AT_REST = {"dry": 0.33, "average": 0.30, "wet": 0.25}
 
 
@@ -69,9 +69,9 @@ class Vehicle:
     load_share: float = 1.0
     rotating_share: float = 0.0
     length: float = 0.0
-    least_speed: float = LEAST_SPEED
-    acceleration_limit: float = HARDEST_ACCELERATION
-    deceleration_limit: float = HARDEST_ACCELERATION
+    least_speed: float = LEAST_SPEED_MPS
+    acceleration_limit: float = HARDEST_ACCELERATION_MPS2
+    deceleration_limit: float = HARDEST_ACCELERATION_MPS2
     auxiliary_power: float = 0.0
     low_voltage_power_share: float | None = None
     at_low_voltage: bool = False
@@ -115,7 +115,7 @@ class Vehicle:
         return self.motors.heating if self.motors else None
 
     @property
-    def is_fed(self) -> bool:
+    def is_line_fed(self) -> bool:
         """From a wire or a third rail."""
         return not (self.diesel or self.battery)
 
@@ -209,7 +209,7 @@ class Vehicle:
 
     def under(self, supply: Supply | None = None, rail: str | None = None, winter: bool = False) -> Vehicle:
         """The same train in these conditions. One that could have no effect on it is refused."""
-        if supply and not self.is_fed:
+        if supply and not self.is_line_fed:
             raise InputError(
                 f"{supply.source}: {self.name} has a {'diesel engine' if self.diesel else 'battery'}, "
                 "and draws nothing from a supply. Leave the supply out."

@@ -34,7 +34,7 @@ def missing(vehicle: Vehicle) -> list[str]:
         (not vehicle.heating, "Motor temperature", "[motor_heating]"),
         (not _has_heat_limit(vehicle), "Running under a thermal limit", "limit_c under [motor_heating]"),
         (not (vehicle.resistors or vehicle.diesel), "Resistor losses", "[resistor_start], if it has them"),
-        (vehicle.is_fed and not vehicle.supply, "Line voltage and current", spelt("supply")),
+        (vehicle.is_line_fed and not vehicle.supply, "Line voltage and current", spelt("supply")),
     ]
     return [f"{what}: add {remedy}." for lacks, what, remedy in needs if lacks]
 

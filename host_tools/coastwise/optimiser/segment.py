@@ -14,7 +14,7 @@ from coastwise.model.line import Line, Way
 from coastwise.model.motors import EASING_K
 from coastwise.model.state import State
 from coastwise.model.steps import Floats
-from coastwise.model.vehicle import HARDEST_ACCELERATION, Vehicle
+from coastwise.model.vehicle import HARDEST_ACCELERATION_MPS2, Vehicle
 from coastwise.optimiser import kernels
 from coastwise.optimiser.obstacles import refuse_collapse, refuse_impassable
 from coastwise.optimiser.run import Run
@@ -240,7 +240,7 @@ def _dynamics(vehicle: Vehicle) -> kernels.Dynamics:
     speeds = np.sqrt(2 * energies)
     brakes = -vehicle.electric_force(speeds), -vehicle.service_force(speeds)
     wheel = np.column_stack([vehicle.tractive_force(speeds), 0 * speeds, *brakes])
-    wheel = (wheel / vehicle.inertia).clip(-HARDEST_ACCELERATION, HARDEST_ACCELERATION)
+    wheel = (wheel / vehicle.inertia).clip(-HARDEST_ACCELERATION_MPS2, HARDEST_ACCELERATION_MPS2)
     drag = vehicle.resistance(speeds) / vehicle.inertia
     return kernels.Dynamics(
         forces=np.column_stack([wheel, drag]),

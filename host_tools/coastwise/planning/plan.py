@@ -13,7 +13,7 @@ from coastwise.errors import InputError, suggest, wrong
 from coastwise.model.calendar import Period
 from coastwise.model.line import Line
 from coastwise.model.restriction import Restriction
-from coastwise.model.timetable import LONGEST_TRIP_S, PASSING, Call, Trip, bench_order
+from coastwise.model.timetable import LONGEST_TRIP_S, PASSING, Call, Trip, day_preference
 from coastwise.model.vehicle import Vehicle
 from coastwise.optimiser import strategies
 from coastwise.optimiser.run import Run
@@ -198,7 +198,7 @@ class Plan:
 
 
 def _day_order(plan: TripPlan) -> tuple[bool, date]:
-    return bench_order(plan.trip.day or date.max)
+    return day_preference(plan.trip.day or date.max)
 
 
 def total_time(runs: Sequence[Run]) -> float:

@@ -68,4 +68,6 @@ def _side_by_side(track: Floats, other: Floats) -> Floats:
 def _track(trip: Trip) -> Floats:
     """Its samples' times, positions and speeds, and whether each ends a gap."""
     samples = (sample for run in trip.runs for sample in run.samples)
-    return np.array(sorted((each.time, each.position, each.speed, bool(each.blind)) for each in samples)).T
+    return np.array(
+        sorted((each.time, each.position, each.speed, bool(each.gap_reason)) for each in samples)
+    ).T

@@ -56,15 +56,19 @@ def _stays(before: Sample, sample: Sample) -> bool:
 def _platform(stand: Sequence[_Entry]) -> int | None:
     """The stop at which the unit showed WAIT, began the next segment, or ended the trip."""
     for passage, _, sample in stand:
-        if passage.leg and sample.mode == WAIT:
-            return passage.leg.origin
-    if stand[0].sample.blind:  # a unit that finds itself again changes segment wherever it is
+        if passage.segment and sample.mode == WAIT:
+            return passage.segment.origin
+    if stand[0].sample.gap_reason:  # a unit that finds itself again changes segment wherever it is
         return None
     for before, after in pairwise(stand):
-        leg, onward = before.passage.leg, after.passage.leg
-        if leg and onward and (onward.trip, onward.index) == (leg.trip, leg.index + 1):
-            return leg.destination
+        segment, onward = before.passage.segment, after.passage.segment
+        if segment and onward and (onward.trip, onward.index) == (segment.trip, segment.index + 1):
+            return segment.destination
     # A trip that ends later in a stand was given up as overdue.
-    leg, began = stand[0].passage.leg, stand[0].sample.time
+    segment, began = stand[0].passage.segment, stand[0].sample.time
     ends = (entry.sample.time for entry in stand if entry.sample.reason == END_OF_TRIP)
-    return leg.destination if leg and any(0 <= end - began <= ARRIVAL_SEEN_WITHIN_S for end in ends) else None
+    return (
+        segment.destination
+        if segment and any(0 <= end - began <= ARRIVAL_SEEN_WITHIN_S for end in ends)
+        else None
+    )

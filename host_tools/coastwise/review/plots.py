@@ -52,7 +52,9 @@ def runs_plot(segments: Sequence[Totals]) -> Markup:
     figure = canvas(2.3 * rows)
     for index, totals in enumerate(shown):
         axes = figure.add_subplot(rows, columns, index + 1)
-        best, *others = sorted(totals.measured, key=lambda run: (run.energy or 0) - run.leg.planned_energy)
+        best, *others = sorted(
+            totals.measured, key=lambda run: (run.energy or 0) - run.segment.planned_energy
+        )
         worst = others[-1] if others else best
         title = f"{short(worst.name, 44)}: {(worst.energy or 0) / KWH:z.1f} kWh"
         if others:

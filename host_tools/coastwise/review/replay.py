@@ -33,7 +33,7 @@ class Moment(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Setting:
+class Overrides:
     """What the recording does not say, or says otherwise."""
 
     trip: str | None = None
@@ -48,7 +48,7 @@ def recording_of(logs: Sequence[Log], source: str, trip: str | None) -> Recordin
         raise InputError(f"{source}: these logs are of {len(units)} units. Replay one unit's at a time.")
     passages = []
     for passage in (passage for logs in units.values() for log in logs for passage in log.passages):
-        timetabled = names[passage.table].trips.get(passage.leg.trip) if passage.leg else None
+        timetabled = names[passage.table].trips.get(passage.segment.trip) if passage.segment else None
         passages.append((timetabled.name if timetabled else "", passage))
     passages = [pair for pair in passages if pair[0] == trip] or passages
     trips = {sample.time: name for name, passage in passages for sample in passage.samples}
@@ -60,36 +60,38 @@ def recording_of(logs: Sequence[Log], source: str, trip: str | None) -> Recordin
             time = fixes[-1].time + round(time - fixes[-1].time, 1) % DAY
         if fixes and time == fixes[-1].time:
             fixes.pop()
-        fixes.append(Fix(time, sample.position, sample.speed, name, sample.mode, not sample.blind))
+        fixes.append(Fix(time, sample.position, sample.speed, name, sample.mode, not sample.gap_reason))
     return Recording(source, fixes)
 
 
-def replay(content: bytes, recording: Recording, setting: Setting) -> list[Moment]:
+def replay(content: bytes, recording: Recording, overrides: Overrides) -> list[Moment]:
     table = Table(io.BytesIO(content))
     trips = sorted({Trip(table, index).name().decode() for index in range(table.count(b"TRIP"))})
-    if setting.trip is not None and setting.trip not in trips:
-        raise InputError(f'--trip: the table has no trip "{setting.trip}". {suggest(setting.trip, trips)}')
-    cab = _Cab(table)
-    if recording.sentences and not (recording.is_sparse or setting.day or setting.start is not None):
-        cab.play_bytes(recording, setting.trip or "")
+    if overrides.trip is not None and overrides.trip not in trips:
+        raise InputError(
+            f'--trip: the table has no trip "{overrides.trip}". {suggest(overrides.trip, trips)}'
+        )
+    player = _Player(table)
+    if recording.sentences and not (recording.is_sparse or overrides.day or overrides.start is not None):
+        player.play_bytes(recording, overrides.trip or "")
     elif recording.fixes:
-        fixes = filled(_retimed(recording, setting))
-        cab.play_fixes(fixes, (setting.trip or (fix.trip if fix.trip in trips else "") for fix in fixes))
+        fixes = filled(_retimed(recording, overrides))
+        player.play_fixes(fixes, (overrides.trip or (fix.trip if fix.trip in trips else "") for fix in fixes))
     else:
         raise InputError(
             f"{recording.source}: it has no position to replay. Check that it is the right file."
         )
-    return cab.moments
+    return player.moments
 
 
-def _retimed(recording: Recording, setting: Setting) -> Recording:
+def _retimed(recording: Recording, overrides: Overrides) -> Recording:
     first = recording.fixes[0].time
-    day = (setting.day - DAY_ZERO).days if setting.day else first // DAY
-    shift = day * DAY + (first % DAY if setting.start is None else setting.start) - first
+    day = (overrides.day - DAY_ZERO).days if overrides.day else first // DAY
+    shift = day * DAY + (first % DAY if overrides.start is None else overrides.start) - first
     return replace(recording, fixes=[fix._replace(time=fix.time + shift) for fix in recording.fixes])
 
 
-class _Cab:
+class _Player:
     def __init__(self, table: Table) -> None:
         self.moments: list[Moment] = []
         self._table = table

@@ -73,7 +73,7 @@ def _identity(trip: Trip) -> Row:
 
 
 def _trip_row(trip: Trip, totals: Totals) -> Row:
-    lates = [run.late for run in trip.runs if run.leg.is_timing_point and run.late is not None]
+    lates = [run.late for run in trip.runs if run.segment.is_timing_point and run.late is not None]
     return {
         **_identity(trip),
         "departure": clock(trip.timetabled.local_departure),

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from coastwise.model.train_model import Step, TrainModel
-from coastwise.model.trip_log import Leg, Names, Passage, Sample, Stop, TimetabledTrip
+from coastwise.model.trip_log import Names, Passage, Sample, Segment, Stop, TimetabledTrip
 from coastwise.review.following import judge
 from coastwise.review.stands import (
     NOT_LOGGED,
@@ -47,7 +47,7 @@ class Driving:
 class Run:
     """Times count from the trip's timetabled departure. What the log does not show is None."""
 
-    leg: Leg
+    segment: Segment
     origin: Stop
     destination: Stop
     samples: list[Sample]
@@ -64,52 +64,56 @@ class Run:
 
     @property
     def late(self) -> float | None:
-        return None if self.arrival is None else self.arrival - self.leg.arrival
+        return None if self.arrival is None else self.arrival - self.segment.arrival
 
     @property
     def late_away(self) -> float | None:
-        if self.departure is None or self.leg.earliest_departure is None:
+        if self.departure is None or self.segment.earliest_departure is None:
             return None
-        return self.departure - self.leg.earliest_departure
+        return self.departure - self.segment.earliest_departure
 
 
-def trip_time(time: float, trip: TimetabledTrip, leg: Leg) -> float:
-    """Since the trip's departure, taking the day on which the leg is nearest."""
-    return leg.arrival + (time - trip.departure - leg.arrival + DAY / 2) % DAY - DAY / 2
+def trip_time(time: float, trip: TimetabledTrip, segment: Segment) -> float:
+    """Since the trip's departure, taking the day on which the segment is nearest."""
+    return segment.arrival + (time - trip.departure - segment.arrival + DAY / 2) % DAY - DAY / 2
 
 
-def measure_runs(legs: Sequence[tuple[Leg, list[Passage]]], trip: TimetabledTrip, names: Names) -> list[Run]:
-    """A run for each leg of one trip, from passages whose stands at platforms are marked."""
-    runs, spread = [], stand_spread(legs, names)
-    for (leg, passages), (onward, later) in pairwise([*legs, (legs[0][0], [])]):
-        following = later if onward.index == leg.index + 1 else []
-        runs.append(_measure_run(passages, following, leg, trip, names, spread))
+def measure_runs(
+    segments: Sequence[tuple[Segment, list[Passage]]], trip: TimetabledTrip, names: Names
+) -> list[Run]:
+    """A run for each segment of one trip, from passages whose stands at platforms are marked."""
+    runs, spread = [], stand_spread(segments, names)
+    for (segment, passages), (onward, later) in pairwise([*segments, (segments[0][0], [])]):
+        following = later if onward.index == segment.index + 1 else []
+        runs.append(_measure_run(passages, following, segment, trip, names, spread))
     return runs
 
 
 def _measure_run(
     passages: Sequence[Passage],
     following: Sequence[Passage],
-    leg: Leg,
+    segment: Segment,
     trip: TimetabledTrip,
     names: Names,
     spread: float,
 ) -> Run:
-    origin, destination = names.ends_of(leg)
+    origin, destination = names.ends_of(segment)
     length = abs(destination.position - origin.position)
-    is_last = leg.index + 2 == trip.calls
-    samples, has_arrived = until_arrival(passages, following, leg, names, spread if is_last else 0)
-    departure = departure_index(samples, leg, names, 0 if leg.index else spread)
-    samples = [sample._replace(time=trip_time(sample.time, trip, leg)) for sample in samples[departure:]]
+    is_last = segment.index + 2 == trip.calls
+    samples, has_arrived = until_arrival(passages, following, segment, names, spread if is_last else 0)
+    departure = departure_index(samples, segment, names, 0 if segment.index else spread)
+    samples = [sample._replace(time=trip_time(sample.time, trip, segment)) for sample in samples[departure:]]
     steps = [_step(*pair) for pair in pairwise(samples)]
-    paces = sum(max(len(passage.paces) - 1, 0) for passage in passages)
-    run = Run(leg, origin, destination, samples, _driving(samples, steps, names.train), paces)
-    if departure is not None and steps and not samples[1].blind:
+    reallocations = sum(max(len(passage.reallocations) - 1, 0) for passage in passages)
+    run = Run(segment, origin, destination, samples, _driving(samples, steps, names.train), reallocations)
+    if departure is not None and steps and not samples[1].gap_reason:
         run.departure = samples[0].time
-    if has_arrived and not samples[-1].blind:
+    if has_arrived and not samples[-1].gap_reason:
         run.arrival = samples[-1].time
-    blind = sum(step.metres for step, sample in zip(steps, samples[1:], strict=True) if sample.blind)
-    is_whole = all(sample.blind != NOT_LOGGED for sample in samples) and blind <= MOST_BLIND_SHARE * length
+    blind = sum(step.metres for step, sample in zip(steps, samples[1:], strict=True) if sample.gap_reason)
+    is_whole = (
+        all(sample.gap_reason != NOT_LOGGED for sample in samples) and blind <= MOST_BLIND_SHARE * length
+    )
     if names.train:
         if is_whole and run.departure is not None and run.arrival is not None:
             run.energy = names.train.energy(steps)
@@ -124,7 +128,7 @@ def driving_off_trip(passage: Passage) -> Driving:
 
 
 def _step(first: Sample, last: Sample) -> Step:
-    mode = NONE if last.blind else first.mode
+    mode = NONE if last.gap_reason else first.mode
     metres = abs(last.position - first.position)
     return Step(last.time - first.time, metres, last.rise, first.speed, last.speed, mode, first.target)
 
@@ -133,7 +137,7 @@ def _driving(samples: Sequence[Sample], steps: Sequence[Step], train: TrainModel
     driving = Driving(sum(step.seconds for step in steps if step.speed))
     for step, (first, last) in zip(steps, pairwise(samples), strict=True):
         if step.mode == NONE and step.speed:
-            driving.unadvised[last.blind or first.reason or NOT_LOGGED] += step.seconds
+            driving.unadvised[last.gap_reason or first.reason or NOT_LOGGED] += step.seconds
     for step, is_followed in judge(steps, train) if train else ():
         driving.judged[step.mode] += step.seconds
         driving.followed[step.mode] += step.seconds * is_followed

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import takewhile
 
-from coastwise.model.trip_log import Leg, Names, Passage, Sample, Stop
+from coastwise.model.trip_log import Names, Passage, Sample, Segment, Stop
 from coastwise.units import DAY
 
 PLATFORM_M = 35.0  # a stand this near a stop's mark is a stop there, unless the unit took another for it
@@ -13,13 +13,13 @@ STARTING_ACCELERATION = 1.0  # to tell when a train that is first seen rolling b
 NOT_LOGGED = "not logged"
 
 
-def stand_spread(legs: Sequence[tuple[Leg, list[Passage]]], names: Names) -> float:
+def stand_spread(segments: Sequence[tuple[Segment, list[Passage]]], names: Names) -> float:
     """How far from its marks this train may stand, if the unit shows that to be over PLATFORM_M. Else 0."""
     farthest = 0.0
-    for leg, passages in legs:
+    for segment, passages in segments:
         samples = [sample for passage in passages for sample in passage.samples]
-        ends = names.ends_of(leg)
-        for number, stop, other_end in (leg.origin, *ends), (leg.destination, *ends[::-1]):
+        ends = names.ends_of(segment)
+        for number, stop, other_end in (segment.origin, *ends), (segment.destination, *ends[::-1]):
             stands = _far_platform_stands(samples, number, stop, other_end)
             farthest = max([farthest, *(abs(samples[index].position - stop.position) for index in stands)])
     return farthest + PLATFORM_M if farthest > PLATFORM_M else 0
@@ -46,32 +46,32 @@ def _far_platform_stands(samples: Sequence[Sample], number: int, stop: Stop, oth
 
 
 def until_arrival(
-    passages: Sequence[Passage], following: Sequence[Passage], leg: Leg, names: Names, spread: float
+    passages: Sequence[Passage], following: Sequence[Passage], segment: Segment, names: Names, spread: float
 ) -> tuple[list[Sample], bool]:
     """The samples up to the first at the platform, and whether there is one.
 
-    A train that is held just short draws up in the `following` passages, those of the next leg.
+    A train that is held just short draws up in the `following` passages, those of the next segment.
     A unit that is switched off at its terminus has not logged the trip's end, so `spread` decides there.
     """
-    origin, destination = names.ends_of(leg)
-    samples = continuous_samples([*passages, *following], may_change_ends=not leg.index)
-    if stands := _far_platform_stands(samples, leg.destination, destination, origin):
+    origin, destination = names.ends_of(segment)
+    samples = continuous_samples([*passages, *following], may_change_ends=not segment.index)
+    if stands := _far_platform_stands(samples, segment.destination, destination, origin):
         first = stands[-1]
         while first - 1 in stands:
             first -= 1
         return samples[: first + 1], True
-    samples = continuous_samples(passages, may_change_ends=not leg.index)
+    samples = continuous_samples(passages, may_change_ends=not segment.index)
     stands = _stands_near(samples, destination, origin)
     if not stands and abs(samples[-1].position - destination.position) < spread:
         stands = list(takewhile(lambda index: not samples[index].speed, reversed(range(len(samples)))))
     return samples[: min(stands, default=len(samples)) + 1], bool(stands)
 
 
-def departure_index(samples: Sequence[Sample], leg: Leg, names: Names, spread: float) -> int | None:
+def departure_index(samples: Sequence[Sample], segment: Segment, names: Names, spread: float) -> int | None:
     """The last sample at the platform. Where a late train begins its trip, the unit gives no sign of that."""
-    origin, destination = names.ends_of(leg)
+    origin, destination = names.ends_of(segment)
     opening = list(takewhile(lambda sample: not sample.speed, samples))
-    stands = _far_platform_stands(samples, leg.origin, origin, destination)
+    stands = _far_platform_stands(samples, segment.origin, origin, destination)
     stands = stands or _stands_near(samples, origin, destination)
     if not stands and opening and abs(opening[-1].position - origin.position) < spread:
         return len(opening) - 1
@@ -90,20 +90,20 @@ def continuous_samples(passages: Sequence[Passage], may_change_ends: bool = Fals
             distance = abs(sample.position - before.position)
             seconds = (sample.time - before.time) % DAY
             if not index and seconds and (before.speed or sample.speed or distance > PLATFORM_M):
-                sample = sample._replace(blind=NOT_LOGGED)
+                sample = sample._replace(gap_reason=NOT_LOGGED)
             elif may_change_ends and _has_changed_ends(before, sample):
                 rolled = min(sample.speed / STARTING_ACCELERATION, seconds)
                 samples.append(before._replace(time=sample.time - rolled, position=sample.position, rise=0.0))
                 sample = sample._replace(rise=0.0)
             elif not before.speed and distance > PLATFORM_M:
-                sample = sample._replace(blind=sample.blind or "no fix")
+                sample = sample._replace(gap_reason=sample.gap_reason or "no fix")
             elif not before.speed and 0 < (rolled := sample.speed / STARTING_ACCELERATION) < seconds:
-                samples.append(before._replace(time=sample.time - rolled, rise=0.0, blind=""))
+                samples.append(before._replace(time=sample.time - rolled, rise=0.0, gap_reason=""))
             samples.append(sample)
-            may_change_ends = may_change_ends and not (passage.leg and sample.speed)
+            may_change_ends = may_change_ends and not (passage.segment and sample.speed)
     return samples
 
 
 def _has_changed_ends(before: Sample, sample: Sample) -> bool:
     has_jumped = PLATFORM_M < abs(sample.position - before.position) < FARTHEST_STAND_M
-    return has_jumped and not before.speed and 0 < sample.speed < JUST_STARTED and not sample.blind
+    return has_jumped and not before.speed and 0 < sample.speed < JUST_STARTED and not sample.gap_reason

@@ -20,8 +20,8 @@ class Totals:
         self.runs = list(runs)
         self.measured = [run for run in self.runs if run.energy is not None]
         self.energy = sum(run.energy or 0 for run in self.measured)
-        self.planned = sum(run.leg.planned_energy for run in self.measured)
-        self.baseline = sum(run.leg.baseline_energy for run in self.measured)
+        self.planned = sum(run.segment.planned_energy for run in self.measured)
+        self.baseline = sum(run.segment.baseline_energy for run in self.measured)
         self.driving = Driving()
         for run in self.runs:
             self.driving.add(run.driving)
@@ -79,7 +79,7 @@ def review_logs(logs: Sequence[Log], late_after: float) -> Review:
             segments[run.name].append(run)
     whole, driving = Totals(run for trip in trips for run in trip.runs), Driving()
     driving.add(whole.driving)
-    for passage in (passage for log in logs for passage in log.passages if not passage.leg):
+    for passage in (passage for log in logs for passage in log.passages if not passage.segment):
         driving.add(driving_off_trip(passage))
     return Review(
         [(trip, Totals(trip.runs)) for trip in trips],

@@ -7,7 +7,7 @@ from datetime import date
 from itertools import groupby
 from pathlib import PurePath
 
-from coastwise.model.trip_log import Leg, Log, Names, Passage, TimetabledTrip, date_of
+from coastwise.model.trip_log import Log, Names, Passage, Segment, TimetabledTrip, date_of
 from coastwise.review.platforms import with_platforms
 from coastwise.review.runs import Run, measure_runs, trip_time
 
@@ -31,31 +31,31 @@ class Trip:
     def late(self) -> float | None:
         """At the last stop."""
         last = self.runs[-1]
-        return last.late if last.leg.index + 2 == self.timetabled.calls else None
+        return last.late if last.segment.index + 2 == self.timetabled.calls else None
 
     @property
     def is_complete(self) -> bool:
         """Seen on its first segment, and seen to reach its last stop."""
-        return self.runs[0].leg.index == 0 and self.late is not None
+        return self.runs[0].segment.index == 0 and self.late is not None
 
 
 @dataclass(frozen=True)
 class _Piece:
     passage: Passage
-    leg: Leg
+    segment: Segment
     trip: TimetabledTrip
 
     @property
     def date(self) -> date | None:
         time = self.passage.samples[-1].time
-        return date_of(round(time - trip_time(time, self.trip, self.leg) - self.trip.departure))
+        return date_of(round(time - trip_time(time, self.trip, self.segment) - self.trip.departure))
 
     def carries_on(self, before: "_Piece") -> bool:
-        ended = trip_time(before.passage.samples[-1].time, before.trip, before.leg)
+        ended = trip_time(before.passage.samples[-1].time, before.trip, before.segment)
         return (
-            (self.passage.table, self.leg.trip) == (before.passage.table, before.leg.trip)
-            and trip_time(self.passage.samples[0].time, self.trip, self.leg) >= ended - _CLOCK_DOUBT_S
-            and self.leg.index >= before.leg.index
+            (self.passage.table, self.segment.trip) == (before.passage.table, before.segment.trip)
+            and trip_time(self.passage.samples[0].time, self.trip, self.segment) >= ended - _CLOCK_DOUBT_S
+            and self.segment.index >= before.segment.index
             and (self.date == before.date or not (self.date and before.date))
         )
 
@@ -103,11 +103,11 @@ def _first_dated_time(log: Log) -> float:
 
 def _pieces(logs: Sequence[Log], names: dict[int | None, Names]) -> Iterator[_Piece]:
     for passage in with_platforms([passage for log in logs for passage in log.passages]):
-        leg, known = passage.leg, names[passage.table]
-        if not leg or leg.trip not in known.trips or not passage.has_moved:
+        segment, known = passage.segment, names[passage.table]
+        if not segment or segment.trip not in known.trips or not passage.has_moved:
             continue
-        if leg.origin in known.stops and leg.destination in known.stops:
-            yield _Piece(passage, leg, known.trips[leg.trip])
+        if segment.origin in known.stops and segment.destination in known.stops:
+            yield _Piece(passage, segment, known.trips[segment.trip])
 
 
 def _sequences(pieces: Iterator[_Piece]) -> list[list[_Piece]]:
@@ -121,9 +121,9 @@ def _sequences(pieces: Iterator[_Piece]) -> list[list[_Piece]]:
 
 def _trip(unit: str, pieces: list[_Piece], names: Names) -> Trip:
     first = pieces[0]
-    groups = groupby(pieces, lambda piece: piece.leg)
+    groups = groupby(pieces, lambda piece: piece.segment)
     runs = measure_runs(
-        [(leg, [piece.passage for piece in group]) for leg, group in groups], first.trip, names
+        [(segment, [piece.passage for piece in group]) for segment, group in groups], first.trip, names
     )
     day = next(filter(None, (piece.date for piece in pieces)), None)
     return Trip(unit, first.passage.table, first.trip, day, runs)

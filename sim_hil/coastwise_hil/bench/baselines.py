@@ -4,7 +4,7 @@ from contextlib import closing
 from dataclasses import replace
 
 from coastwise_hil.bench.day import Day, Working, drive_day
-from coastwise_hil.drivers.people import driver_named
+from coastwise_hil.drivers.human import driver_named
 from coastwise_hil.links.direct import DirectLink
 from coastwise_hil.links.no_unit import NoUnit
 from coastwise_hil.plant.disturbances import LowVoltage, of_kind

@@ -18,12 +18,12 @@ from coastwise_hil.links.link import Link
 from coastwise_hil.links.wire import Wire
 from coastwise_hil.plant.disturbances import (
     Disturbance,
+    Episode,
     LightBrake,
     LowVoltage,
     PowerCut,
     Roof,
     Span,
-    Spell,
     of_kind,
 )
 from coastwise_hil.plant.sensors import Sensors
@@ -40,7 +40,7 @@ BOARDING_S = 10
 PLATFORM_M = 35.0
 PAST_A_SIGNAL_M = 2.0
 # With no advice a driver keeps this much over the planned mean speed, and leaves by the clock.
-OWN_PACE = 1.3
+UNADVISED_SPEED_FACTOR = 1.3
 STUCK_AFTER_S = 3600
 ROOF_M = 150.0  # either side of a roofed stop's mark
 SHUNTING_S = 20  # a move between two trips is not driven, and the position is unknown meanwhile
@@ -74,7 +74,9 @@ class Bench:
         self._plan, self._link, self._watchers = plan, link, watchers
         number = before.record.number + 1 if before else 0
         self.record: Record = Record(plan, conditions, link.runtime, number=number)
-        self.record.spells = [Spell(each, each.span, plan.trip) for each in _disturbances(plan, conditions)]
+        self.record.episodes = [
+            Episode(each, each.span, plan.trip) for each in _disturbances(plan, conditions)
+        ]
         direction, seed = plan.trip.direction, conditions.sensing.seed
         vehicle, real = conditions.vehicle or plan.vehicle, conditions.real_train
         offsets = real.stand_offsets(plan.line, direction, vehicle.length, seed, number) if real else {}
@@ -113,7 +115,7 @@ class Bench:
             record.departures.append(self._now)
             energy = train.energy
             platform = min(PLATFORM_M, segment.length / 3)
-            self._run_segment(segment.destination, platform, OWN_PACE * segment.length / time)
+            self._run_segment(segment.destination, platform, UNADVISED_SPEED_FACTOR * segment.length / time)
             self._note_arrival(segment.destination, platform)
             record.energies.append(train.energy - energy)
         train.speed = 0.0  # the track ends, even for a train that overruns
@@ -181,7 +183,7 @@ class Bench:
             self._give_up_after(self.kept_until)
         self.due = None
 
-    def _run_segment(self, stop: int, platform: float, own_pace: float) -> None:
+    def _run_segment(self, stop: int, platform: float, unadvised_speed: float) -> None:
         conditions, stops, train = self.record.conditions, self._plan.trip.stops, self.train
         halt = next(later for later in stops[stops.index(stop) :] if later not in conditions.skipped_stops)
         mark = self._track.stop_position(halt) + conditions.overshoots.get(halt, 0)
@@ -189,7 +191,7 @@ class Bench:
         while train.position < end:
             signal = self.signals[0] if self.signals and self.signals[0].position < mark else None
             aim = signal.position if signal else mark
-            self.driver.make_for(aim, own_pace)
+            self.driver.aim_to_stop_at(aim, unadvised_speed)
             has_stood = self._run(aim, platform, min(end, aim + PAST_A_SIGNAL_M) if signal else end)
             if signal and has_stood:
                 self.kept_until = self._now + signal.held
@@ -261,7 +263,7 @@ class Bench:
 
     def _fix(self) -> None:
         train, now, record = self.train, self._now, self.record
-        acting, wire = self._disturb() if record.spells or self._is_off else (), self._wire
+        acting, wire = self._disturb() if record.episodes or self._is_off else (), self._wire
         sentences = self._sensors.sentences(train, now, self.is_position_cut or now < self._shunted, acting)
         if not self._is_off:
             has_stopped = not train.speed and (not record.samples or record.samples[-1].speed > 0)
@@ -294,7 +296,7 @@ class Bench:
     def _disturb(self) -> list[Disturbance]:
         """Those that act on this fix."""
         moment = self._now, self.train.position, len(self.record.arrivals)
-        acting = [spell.cause for spell in self.record.spells if spell.takes_in(*moment)]
+        acting = [episode.cause for episode in self.record.episodes if episode.is_active(*moment)]
         share = min((each.power_share for each in of_kind(LowVoltage, acting)), default=math.inf)
         self.train.power_cap = share * self.train.vehicle.wheel_power
         self.driver.light_brake = sum(each.deceleration for each in of_kind(LightBrake, acting))

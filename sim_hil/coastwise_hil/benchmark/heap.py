@@ -23,8 +23,8 @@ from coastwise.planning.plan import Plan
 from coastwise.table.writer import build_table
 from coastwise_hil.benchmark import lines
 from coastwise_hil.benchmark.aged_unit import full_slot
+from coastwise_hil.benchmark.capture import Epoch, capture_input
 from coastwise_hil.benchmark.figure import KB, Figure
-from coastwise_hil.benchmark.tape import Epoch, record_tape
 from coastwise_hil.plant.sensors import Sensing
 from coastwise_hil.rig.build import built_rig
 from coastwise_hil.rig.emulator import BAUD, EmulatedPico
@@ -78,14 +78,16 @@ def heap_figures(announce: Callable[[str], object]) -> list[Figure]:
     ]
 
 
-def sample_heap(files: Mapping[str, bytes], tape: Sequence[Epoch], new_table: bytes | None) -> list[Sample]:
-    """Play the tape, and then upload `new_table`, to a unit with as much heap free as on a stock Pico.
+def sample_heap(
+    files: Mapping[str, bytes], capture: Sequence[Epoch], new_table: bytes | None
+) -> list[Sample]:
+    """Play the capture, and then upload `new_table`, to a unit with as much heap free as on a stock Pico.
 
     Running out of memory, or any other fault, is an OperationError.
     """
     key, probe = secrets.token_bytes(32), Path(__file__).with_name("heap_probe.py")
     inputs = {
-        "tape": b"".join(epoch.fix + epoch.rest for epoch in tape),
+        "capture": b"".join(epoch.fix + epoch.rest for epoch in capture),
         "probe.mpy": compile_module(without_typing(probe.read_bytes()), probe.name),
         IDENTITY_FILE: new_identity("probe", key, None, "")[0],
     }
@@ -123,15 +125,15 @@ def sample_heap(files: Mapping[str, bytes], tape: Sequence[Epoch], new_table: by
     ]
     modes = [sample.doing for sample in samples if sample.doing != "depot"]
     if len(modes) - modes.count(NONE) <= _LEAST_ADVISED_SHARE * len(modes):
-        raise OperationError("The unit gave little advice on the tape, so its heap would prove nothing.")
+        raise OperationError("The unit gave little advice in the capture, so its heap would prove nothing.")
     return samples
 
 
 def _drive(plan: Plan, hours: float, ends_in_upload: bool) -> list[Sample]:
     table = build_table(plan)
     conditions = Conditions(rate_hz=1, delays={1: 20}, sensing=Sensing(kind="gnss+odometer"))
-    tape = record_tape(plan.trips, table, conditions, hours * 3600)
-    return sample_heap(build_bundle(table), tape, full_slot(table) if ends_in_upload else None)
+    capture = capture_input(plan.trips, table, conditions, hours * 3600)
+    return sample_heap(build_bundle(table), capture, full_slot(table) if ends_in_upload else None)
 
 
 def _peak(samples: Sequence[Sample]) -> int:

@@ -1,4 +1,4 @@
-"""Run by MicroPython: a whole unit, with its log and screen, hears a tape and then serves a depot.
+"""Run by MicroPython: a whole unit, with its log and screen, hears a capture and then serves a depot.
 
 It reports its heap after every so many answers, and after each turn of the depot's.
 """
@@ -44,7 +44,7 @@ class Probe(Loop):
         self._ticks = self._answers = 0
         super().__init__(Store("."), len, [port])
         self._port, self._answers_a_sample = port, answers_a_sample
-        self._tape = open("tape", "rb")  # noqa: SIM115
+        self._tape = open("capture", "rb")  # noqa: SIM115
         self._screen = Screen(lambda *patch: None, self.store, "en")
 
     def play(self, free_at_first: int) -> None:

@@ -15,14 +15,14 @@ from coastwise.planning.plan import TripPlan
 from coastwise.table.writer import build_table
 from coastwise_hil.benchmark import lines, timing
 from coastwise_hil.benchmark.aged_unit import aged
+from coastwise_hil.benchmark.capture import Epoch, capture_input
 from coastwise_hil.benchmark.figure import KB, Figure
-from coastwise_hil.benchmark.tape import Epoch, record_tape
 from coastwise_hil.plant.sensors import Sensing
 from coastwise_hil.trip.conditions import Conditions
 
 TIMED_STOP = 15
 DELAY_S = 20
-# The tape starts this long before the timed stop, and ends near the next with the train still moving.
+# The capture starts this long before the timed stop, and ends near the next with the train still moving.
 APPROACH_S = 25
 TIMED_S = 145
 SLOWDOWN = 3
@@ -81,20 +81,20 @@ def speed_figures(part: str, announce: Callable[[str], object]) -> list[Figure]:
     setups = SETUPS[part]
     build_image(announce)
     for setup in setups:
-        timed_tape(setup.source, setup.rate_hz)
+        timed_capture(setup.source, setup.rate_hz)
 
     def run(setup: Setup) -> list[Figure]:
         announce(f"Playing {TIMED_S} s to an aged unit: {setup.title}")
-        return figures(setup, measure(setup, timed_tape(setup.source, setup.rate_hz)))
+        return figures(setup, measure(setup, timed_capture(setup.source, setup.rate_hz)))
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:  # each waits on an emulator of its own
         return [figure for group in pool.map(run, setups) for figure in group]
 
 
-def measure(setup: Setup, tape: Sequence[Epoch]) -> timing.Timing:
+def measure(setup: Setup, capture: Sequence[Epoch]) -> timing.Timing:
     files = aged(build_bundle() if setup.is_stock else {}, _day()[1])
     uf2 = None if setup.is_stock else build_image()
-    return timing.play(files, tape, setup.rate_hz, setup.panel, uf2, setup.slowdown)
+    return timing.play(files, capture, setup.rate_hz, setup.panel, uf2, setup.slowdown)
 
 
 def figures(setup: Setup, result: timing.Timing) -> list[Figure]:
@@ -145,14 +145,16 @@ def figures(setup: Setup, result: timing.Timing) -> list[Figure]:
 
 
 @cache
-def timed_tape(source: str, rate_hz: int) -> list[Epoch]:
+def timed_capture(source: str, rate_hz: int) -> list[Epoch]:
     trip, table = _day()
     conditions = Conditions(rate_hz=rate_hz, delays={TIMED_STOP: DELAY_S}, sensing=Sensing(kind=source))
     seconds = sum(trip.times[:TIMED_STOP]) + TIMED_STOP * lines.DWELL_S + 2 * TIMED_S
-    tape = record_tape([trip], table, conditions, seconds)
-    stops = [at for at, (before, now) in enumerate(pairwise(tape)) if before.is_moving and not now.is_moving]
+    capture = capture_input([trip], table, conditions, seconds)
+    stops = [
+        at for at, (before, now) in enumerate(pairwise(capture)) if before.is_moving and not now.is_moving
+    ]
     start = stops[TIMED_STOP - 1] - APPROACH_S * rate_hz
-    return tape[start : start + TIMED_S * rate_hz]
+    return capture[start : start + TIMED_S * rate_hz]
 
 
 @cache

@@ -1,4 +1,4 @@
-"""A tape played to the emulated Pico at a receiver's pace, whether or not the unit keeps up."""
+"""A capture played to the emulated Pico at a receiver's pace, whether or not the unit keeps up."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from coastwise.errors import OperationError
-from coastwise_hil.benchmark.glances import Glances
-from coastwise_hil.benchmark.tape import Epoch
+from coastwise_hil.benchmark.capture import Epoch
+from coastwise_hil.benchmark.panel_latency import PanelLatency
 from coastwise_hil.rig.config import configured
 from coastwise_hil.rig.emulator import EmulatedPico, Line
 from coastwise_hil.rig.panel import EmulatedPanel
@@ -40,22 +40,22 @@ class Timing:
 
 def play(
     files: Mapping[str, bytes],
-    tape: Sequence[Epoch],
+    capture: Sequence[Epoch],
     rate_hz: int,
     panel: str,
     uf2: bytes | None = None,
     slowdown: float = 1,
 ) -> Timing:
-    """The board is powered as the tape starts. The power is cut, for no time, shortly before it ends."""
-    cut = len(tape) - round(AFTER_POWER_CUT_S * slowdown * rate_hz)
+    """The board is powered as the capture starts. The power is cut, for no time, shortly before it ends."""
+    cut = len(capture) - round(AFTER_POWER_CUT_S * slowdown * rate_hz)
     files = configured(files, panel=panel)
     with closing(EmulatedPico(files, uf2=uf2, slowdown=slowdown)) as board:
-        glances = None if panel == "none" else Glances(EmulatedPanel(board, files))
-        before = _play(board, tape[:cut], rate_hz, glances)
+        latency = None if panel == "none" else PanelLatency(EmulatedPanel(board, files))
+        before = _play(board, capture[:cut], rate_hz, latency)
         status = board.ask_service_port("status")
         has_closed_log = len(board.read_file(log_files.OPEN_FILE) or b"") < log_files.FULL_BYTES - 1
         board.power_cycle()
-        after = _play(board, tape[cut:], rate_hz, None)
+        after = _play(board, capture[cut:], rate_hz, None)
         counts = board.counts
 
     answered = [fix for fix in before + after if fix.answer]
@@ -75,7 +75,7 @@ def play(
     shown = [(fix.arrived_ms, fix.answer) for fix in before if fix.answer]
     return Timing(
         latencies,
-        panel_delays_ms=glances.delays_ms(shown) if glances else [],
+        panel_delays_ms=latency.delays_ms(shown) if latency else [],
         oldest_advice_ms=max(latencies + ages),
         unanswered=sum(not fix.answer for fix in moving),
         bytes_lost=sum(fix.bytes_lost for fix in moving),
@@ -108,27 +108,29 @@ class _Fix:
         return bool(self.answer and self.answer.is_advice)
 
 
-def _play(board: EmulatedPico, tape: Sequence[Epoch], rate_hz: int, glances: Glances | None) -> list[_Fix]:
+def _play(
+    board: EmulatedPico, capture: Sequence[Epoch], rate_hz: int, latency: PanelLatency | None
+) -> list[_Fix]:
     fixes: dict[str, _Fix] = {}
     lines: list[Line] = []
     start_ms, interval_ms = board.now_ms, 1000 / rate_hz
-    step_ms = _LOOK_EVERY_MS if glances else interval_ms
-    for count, epoch in enumerate(tape):
+    step_ms = _LOOK_EVERY_MS if latency else interval_ms
+    for count, epoch in enumerate(capture):
         began_ms, earlier = start_ms + count * interval_ms, board.counts
         arrived_ms = board.send_to_uart(epoch.fix)
         board.send_to_uart(epoch.rest)
         for step in range(1, round(interval_ms / step_ms) + 1):
             lines += board.run(began_ms + step * step_ms - board.now_ms)
-            if glances:
-                glances.look()
+            if latency:
+                latency.sample()
         lost, asleep_ms = (
             board.counts.bytes_lost - earlier.bytes_lost,
             board.counts.asleep_ms - earlier.asleep_ms,
         )
         fixes[epoch.time_field] = _Fix(epoch, began_ms, arrived_ms, lost, asleep_ms)
     lines += board.run(1000, until="quiet")
-    if glances:
-        glances.look()
+    if latency:
+        latency.sample()
     for line in reversed(lines):
         answer = Answer.parse(line.data.split(b"*")[0].split(b","))
         if fix := fixes.get(answer.time_field):

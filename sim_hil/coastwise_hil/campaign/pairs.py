@@ -20,7 +20,7 @@ from coastwise_hil.bench import baselines
 from coastwise_hil.bench.day import Day, Working, drive_day, workings_of
 from coastwise_hil.campaign.draws import Chances, Draw, draw
 from coastwise_hil.campaign.hindsight import least_energy
-from coastwise_hil.drivers.people import driver_named
+from coastwise_hil.drivers.human import driver_named
 from coastwise_hil.links.direct import DirectLink, InstalledLink
 from coastwise_hil.trip.conditions import Conditions
 from coastwise_hil.trip.record import Record

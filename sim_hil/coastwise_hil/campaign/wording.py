@@ -8,7 +8,7 @@ from coastwise.wording import counted
 from coastwise_hil.campaign.estimates import Estimate
 from coastwise_hil.campaign.findings import DAYS_A_YEAR, Findings, Side, saving
 from coastwise_hil.campaign.pairs import Pair
-from coastwise_hil.drivers.people import ASSUMPTIONS
+from coastwise_hil.drivers.human import ASSUMPTIONS
 from coastwise_hil.report.trip import SOURCES
 from coastwise_hil.trip.conditions import Conditions
 

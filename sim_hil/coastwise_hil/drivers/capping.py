@@ -78,7 +78,7 @@ def _speeds(train: Train, positions: Floats, ceiling: Floats) -> Floats:
     step, squares = float(positions[1] - positions[0]), [train.speed**2]
     for position, highest in zip(positions.tolist(), ceiling[1:].tolist(), strict=False):
         speed = math.sqrt(squares[-1])
-        pull = (train.traction(speed) - train.held_back(position + step / 2, speed)) / train.inertia
+        pull = (train.traction(speed) - train.total_resistance(position + step / 2, speed)) / train.inertia
         squares.append(
             max(min(squares[-1] + 2 * min(pull, train.vehicle.acceleration_limit) * step, highest), 0)
         )
@@ -91,7 +91,7 @@ def _slowing(train: Train, positions: Floats) -> Floats:
     braking = train.hardest_deceleration(position, speed)
     if train.vehicle.has_electric_brake:
         braking = min(
-            braking, (train.electric_brake(speed) + train.held_back(position, speed)) / train.inertia
+            braking, (train.electric_brake(speed) + train.total_resistance(position, speed)) / train.inertia
         )
     return np.asarray(np.sqrt((speed**2 - 2 * braking * (positions - position)).clip(0)))
 

@@ -23,7 +23,7 @@ class Driver:
         self._has_electric_brake = train.vehicle.has_electric_brake
         self._mark = train.position
         self._safe_squares = [0.0]
-        self._own_pace = 0.0
+        self._unadvised_speed = 0.0
 
     def notice(self, record: Record) -> None:
         """The trip so far, after each fix. The ideal driver has no use for a watch or a timetable."""
@@ -36,9 +36,13 @@ class Driver:
         """Whether a stand `to_go` short of the mark is the stop. The platform begins `platform` short."""
         return to_go <= AT_THE_MARK_M
 
-    def make_for(self, mark: float, own_pace: float) -> None:
-        """Learn the road to where the train must next stand. `own_pace` is the speed to keep unadvised."""
-        self._mark, self._own_pace, self._safe_squares = mark, own_pace, self._braking_curve(mark)
+    def aim_to_stop_at(self, mark: float, unadvised_speed: float) -> None:
+        """Work out the braking curve to `mark`. `unadvised_speed` is kept where there is no advice."""
+        self._mark, self._unadvised_speed, self._safe_squares = (
+            mark,
+            unadvised_speed,
+            self._braking_curve(mark),
+        )
 
     def acceleration(self, advice: Answer, seconds: float) -> float:
         train, speed = self._train, self._train.speed
@@ -48,7 +52,7 @@ class Driver:
         braking = (
             coasting - train.electric_brake(speed) / train.inertia if self._has_electric_brake else hardest
         )
-        target = self._own_pace if advice.mode in ("NONE", "WAIT") else (advice.target_kmh or 0) * KMH
+        target = self._unadvised_speed if advice.mode in ("NONE", "WAIT") else (advice.target_kmh or 0) * KMH
         to_target = (target - speed) / seconds
         if advice.mode == "COAST":
             # A climb may slow the train by more than its comfort limit. Nobody powers against that.
@@ -77,7 +81,9 @@ class Driver:
 
     def _coasting(self, seconds: float) -> float:
         train = self._train
-        return -train.held_back(train.position + train.speed * seconds / 2, train.speed) / train.inertia
+        return (
+            -train.total_resistance(train.position + train.speed * seconds / 2, train.speed) / train.inertia
+        )
 
     def _briskest(self, coasting: float) -> float:
         train = self._train

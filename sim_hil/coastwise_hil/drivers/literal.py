@@ -29,7 +29,7 @@ class LiteralDriver(Driver):
     def stays(self, advice: Answer) -> bool:
         return self._acting.mode not in _GO
 
-    def make_for(self, mark: float, own_pace: float) -> None:
+    def aim_to_stop_at(self, mark: float, unadvised_speed: float) -> None:
         """This driver does not look at the road."""
 
     def has_stopped(self, to_go: float, platform: float) -> bool:

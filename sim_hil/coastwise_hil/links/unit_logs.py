@@ -36,7 +36,7 @@ def wrong_trips(records: Sequence[Record], files: Mapping[str, bytes]) -> list[R
         (sample.time, trip.name)
         for log in logs
         for passage in log.passages
-        if passage.leg and (trip := names[passage.table].trips.get(passage.leg.trip))
+        if passage.segment and (trip := names[passage.table].trips.get(passage.segment.trip))
         for sample in passage.samples
         if sample.speed and sample.mode != NONE
     ]

@@ -128,7 +128,7 @@ def _signal_site(bench: Bench) -> float | None:
     while position < last:
         if square > 0:
             square -= 2 * GENTLE_BRAKING * train.hardest_deceleration(position, math.sqrt(square)) * step
-        elif train.traction(0) > train.held_back(position, 0) and all(
+        elif train.traction(0) > train.total_resistance(position, 0) and all(
             abs(position - stand) >= CLEAR_M for stand in stands
         ):
             return position

@@ -38,14 +38,16 @@ class DualControls(Driver):
         would_stay = self._driver.stays(advice)
         return would_stay if self.notch is None else self.notch <= 0
 
-    def make_for(self, mark: float, own_pace: float) -> None:
-        self._mark, self._own_pace, self._was_by_hand = mark, own_pace, False
-        self._driver.make_for(mark, own_pace)
+    def aim_to_stop_at(self, mark: float, unadvised_speed: float) -> None:
+        self._mark, self._unadvised_speed, self._was_by_hand = mark, unadvised_speed, False
+        self._driver.aim_to_stop_at(mark, unadvised_speed)
 
     def acceleration(self, advice: Answer, seconds: float) -> float:
         train, speed = self._train, self._train.speed
         if self.notch is None and self._was_by_hand:
-            self.make_for(self._mark, self._own_pace)  # a pace that was chosen earlier no longer keeps time
+            self.aim_to_stop_at(
+                self._mark, self._unadvised_speed
+            )  # a pace that was chosen earlier no longer keeps time
         self._driver.light_brake = self.light_brake
         wanted = self._driver.acceleration(advice, seconds)
         if self.notch is None and not (self._may_be_too_fast and speed):

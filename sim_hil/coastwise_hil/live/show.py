@@ -16,7 +16,7 @@ from coastwise.web.feed import Feed
 from coastwise.web.handler import Site
 from coastwise.web.server import Server, page_files
 from coastwise_hil.bench.trip import Bench
-from coastwise_hil.drivers.people import driver_named
+from coastwise_hil.drivers.human import driver_named
 from coastwise_hil.links.link import Link
 from coastwise_hil.live.controls import CHECKS, Controls
 from coastwise_hil.live.manual import DualControls

@@ -134,7 +134,7 @@ def of_kind(kind: type[Kind], disturbances: Sequence[Disturbance]) -> list[Kind]
     return [disturbance for disturbance in disturbances if isinstance(disturbance, kind)]
 
 
-class Spell(Generic[Cause]):
+class Episode(Generic[Cause]):
     """A span as one trip meets it. `began` is its first fix's time, and `ended` that of the first after."""
 
     def __init__(self, cause: Cause, span: Span, trip: Trip) -> None:
@@ -145,7 +145,7 @@ class Spell(Generic[Cause]):
         self._segments = 0 if span.stop is None else trip.stops.index(span.stop)
         self._due: float | None = None
 
-    def takes_in(self, time: float, position: float, segments_run: int) -> bool:
+    def is_active(self, time: float, position: float, segments_run: int) -> bool:
         """Give it each fix in turn. `position` is along the track."""
         if self.ended is not None:
             return False

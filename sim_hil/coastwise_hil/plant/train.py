@@ -3,7 +3,7 @@
 import math
 
 from coastwise.errors import OperationError
-from coastwise.model.vehicle import ADHESION_AT_REST, HARDEST_ACCELERATION, Vehicle
+from coastwise.model.vehicle import ADHESION_AT_REST, HARDEST_ACCELERATION_MPS2, Vehicle
 from coastwise.units import GRAVITY
 from coastwise_hil.plant.drive_train import DriveTrain
 from coastwise_hil.plant.track import Track
@@ -48,7 +48,7 @@ class Train:
             self.track.lowest_limit(front - self.vehicle.length, front + ahead), self.vehicle.top_speed
         )
 
-    def held_back(self, position: float, speed: float) -> float:
+    def total_resistance(self, position: float, speed: float) -> float:
         """Resistance, gradient and curve together, in N."""
         constant, linear, quadratic = self._davis
         drag = self.track.drag(position, self.vehicle.curve_formula)
@@ -67,9 +67,11 @@ class Train:
         brakes = min(
             self.electric_brake(speed) + self.vehicle.friction_brake,
             self._braked_mass * self._grip(speed),
-            HARDEST_ACCELERATION * self.inertia,
+            HARDEST_ACCELERATION_MPS2 * self.inertia,
         )
-        return min((brakes + self.held_back(position, speed)) / self.inertia, self.vehicle.deceleration_limit)
+        return min(
+            (brakes + self.total_resistance(position, speed)) / self.inertia, self.vehicle.deceleration_limit
+        )
 
     def move(self, acceleration: float, seconds: float) -> float:
         """Move at a constant acceleration, and return how long that took: less, if it came to rest."""
@@ -77,7 +79,7 @@ class Train:
             seconds = self.speed / -acceleration
         mean_speed = self.speed + acceleration * seconds / 2
         distance = mean_speed * seconds
-        force = self.inertia * acceleration + self.held_back(self.position + distance / 2, mean_speed)
+        force = self.inertia * acceleration + self.total_resistance(self.position + distance / 2, mean_speed)
         from_motors = force if force > 0 else max(force, -self.electric_brake(mean_speed))
         self.energy += self.drive.work(from_motors, mean_speed, seconds)
         self.position += distance

@@ -48,12 +48,12 @@ def time_plot(record: Record) -> Markup:
 
 def _mark_spells(panels: Sequence[Axes], record: Record) -> None:
     start, last = record.plan.trip.departure, record.samples[-1].time
-    spells = [
-        (max(spell.began, start - LAYOVER_SHOWN_S), spell.ended or last, spell.cause.name)
-        for spell in record.spells
-        if spell.began is not None and (spell.ended or last) > start - LAYOVER_SHOWN_S
+    episodes = [
+        (max(episode.began, start - LAYOVER_SHOWN_S), episode.ended or last, episode.cause.name)
+        for episode in record.episodes
+        if episode.began is not None and (episode.ended or last) > start - LAYOVER_SHOWN_S
     ]
-    for row, (began, ended, name) in enumerate(sorted(spells)):
+    for row, (began, ended, name) in enumerate(sorted(episodes)):
         is_throughout = ended - began > 0.9 * (last - start)
         for panel in [] if is_throughout else panels:
             panel.axvspan(began - start, ended - start, color=_DISTURBED, alpha=0.22, linewidth=0)

@@ -11,7 +11,7 @@ from coastwise.planning.plan import total_energy
 from coastwise.report import tables
 from coastwise.report.tables import Grid
 from coastwise.units import KMH, KWH, PERCENT
-from coastwise_hil.drivers.people import ASSUMPTIONS
+from coastwise_hil.drivers.human import ASSUMPTIONS
 from coastwise_hil.plant.disturbances import LowVoltage, of_kind
 from coastwise_hil.trip.record import Record
 

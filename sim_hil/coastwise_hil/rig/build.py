@@ -8,20 +8,20 @@ from pathlib import Path
 
 from coastwise.errors import OperationError
 from coastwise.firmware.image.build import build_image
-from coastwise.firmware.image.workshop import (
+from coastwise.firmware.image.toolchain import (
     APT_PACKAGES,
+    BUILD_TOOLS,
     PORT_MODULES,
-    TOOLCHAIN,
     Announce,
-    Workshop,
-    lacking,
-    open_workshop,
-    workshop_folder,
+    Toolchain,
+    cache_folder,
+    missing_tools,
+    open_toolchain,
 )
 
 EMULATOR = "rp2040js@1.4.3"
 BOOT_ROM_CARRIER = "rp2040py==0.3.6"
-TOOLS = (*TOOLCHAIN, "node", "npm")
+TOOLS = (*BUILD_TOOLS, "node", "npm")
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Rig:
 
 
 def built_rig() -> Rig:
-    rig = Rig(workshop_folder())
+    rig = Rig(cache_folder())
     if rig.missing:
         raise OperationError(f"The Pico rig is not built in {rig.folder}. Build it with `coastwise rig`.")
     return rig
@@ -61,14 +61,14 @@ def built_rig() -> Rig:
 
 def build_rig(announce: Announce, debian_mirror: str | None = None) -> Rig:
     """Build whatever the cache lacks. A part appears whole or not at all, so a build can be resumed."""
-    rig = Rig(workshop_folder())
+    rig = Rig(cache_folder())
     if rig.missing:
-        if absent := lacking(TOOLS):
+        if absent := missing_tools(TOOLS):
             raise OperationError(
                 f"The rig is built on Debian for x86-64, and this computer lacks {absent}. "
                 f"Install Node.js 18 or later with npm, and run: apt-get install {APT_PACKAGES}"
             )
-        with open_workshop(announce, debian_mirror) as shop:
+        with open_toolchain(announce, debian_mirror) as tools:
             for part, doing, make in (
                 (rig.emulator, "Fetching the emulator", _fetch_emulator),
                 (rig.boot_rom, "Fetching the boot ROM", _fetch_boot_rom),
@@ -77,37 +77,37 @@ def build_rig(announce: Announce, debian_mirror: str | None = None) -> Rig:
             ):
                 if not part.exists():
                     announce(doing)
-                    make(shop).replace(part)
+                    make(tools).replace(part)
     build_image(announce, debian_mirror)
     return rig
 
 
-def _fetch_emulator(shop: Workshop) -> Path:
-    shop.run("npm", "install", "--prefix", "npm", "--ignore-scripts", "--no-audit", EMULATOR)
-    return shop.scratch / "npm" / "node_modules" / "rp2040js"
+def _fetch_emulator(tools: Toolchain) -> Path:
+    tools.run("npm", "install", "--prefix", "npm", "--ignore-scripts", "--no-audit", EMULATOR)
+    return tools.scratch / "npm" / "node_modules" / "rp2040js"
 
 
-def _fetch_boot_rom(shop: Workshop) -> Path:
+def _fetch_boot_rom(tools: Toolchain) -> Path:
     """The ROM is Raspberry Pi's, and not ours to hand on. A package on PyPI carries it as words."""
-    shop.run(sys.executable, "-m", "pip", "install", "--no-deps", "--target", "pip", BOOT_ROM_CARRIER)
-    words = runpy.run_path(str(shop.scratch / "pip" / "rp2040py" / "device" / "bootrom.py"))["BOOTROM_B1"]
-    rom = shop.scratch / "rom"
+    tools.run(sys.executable, "-m", "pip", "install", "--no-deps", "--target", "pip", BOOT_ROM_CARRIER)
+    words = runpy.run_path(str(tools.scratch / "pip" / "rp2040py" / "device" / "bootrom.py"))["BOOTROM_B1"]
+    rom = tools.scratch / "rom"
     rom.write_bytes(struct.pack(f"<{len(words)}I", *words))
     return rom
 
 
-def _compile_for_pico(shop: Workshop) -> Path:
-    build = shop.scratch / "pico"
-    shop.configure_for_pico(build, shop.write("manifest.py", PORT_MODULES), "-DMICROPY_BOARD=RPI_PICO")
-    shop.make(build)
+def _compile_for_pico(tools: Toolchain) -> Path:
+    build = tools.scratch / "pico"
+    tools.configure_for_pico(build, tools.write("manifest.py", PORT_MODULES), "-DMICROPY_BOARD=RPI_PICO")
+    tools.make(build)
     return build / "firmware.bin"
 
 
-def _compile_for_unix32(shop: Workshop) -> Path:
-    output = shop.scratch / "unix32"
+def _compile_for_unix32(tools: Toolchain) -> Path:
+    output = tools.scratch / "unix32"
     unused = ("PY_BTREE", "PY_FFI", "PY_SSL", "PY_THREAD", "SSL_MBEDTLS")
-    shop.make(
-        shop.sources() / "ports" / "unix",
+    tools.make(
+        tools.sources() / "ports" / "unix",
         f"BUILD={output}",
         "FROZEN_MANIFEST=",
         "MICROPY_FORCE_32BIT=1",

@@ -12,7 +12,7 @@ from coastwise.units import DAY, KMH, KWH, PERCENT
 from coastwise_hil.bench import baselines
 from coastwise_hil.bench.day import Day
 from coastwise_hil.links.unit_logs import wrong_trips
-from coastwise_hil.plant.disturbances import PowerCut, Silence, Spell, Tunnel
+from coastwise_hil.plant.disturbances import Episode, PowerCut, Silence, Tunnel
 from coastwise_hil.scenarios.scenario import Scenario, Stretch
 from coastwise_hil.trip.record import Record, Sample
 
@@ -69,12 +69,12 @@ def _percent_over(energy: float, baseline: float) -> float:
 def _advice_back(record: Record) -> float | None:
     """The longest from the end of a fault until advice is there and stays, or the next outage begins."""
     outages = [
-        (spell.began, math.inf if spell.ended is None else spell.ended)
-        for spell in record.spells
-        if isinstance(spell.cause, Tunnel | Silence | PowerCut) and spell.began is not None
+        (episode.began, math.inf if episode.ended is None else episode.ended)
+        for episode in record.episodes
+        if isinstance(episode.cause, Tunnel | Silence | PowerCut) and episode.began is not None
     ]
     waits = []
-    for ended in (spell.ended for spell in record.spells if spell.cause.may_blank_advice):
+    for ended in (episode.ended for episode in record.episodes if episode.cause.may_blank_advice):
         if (
             ended is None
             or ended >= record.arrivals[-1]
@@ -202,7 +202,7 @@ MEASURES = {
 
 def judge(scenario: Scenario, day: Day) -> list[Check]:
     checks = [Check("targets_over_limit", "Targets above the limit", "", 0, day.targets_over_limit)]
-    if idle := sum(spell.began is None for record in day.records for spell in record.spells):
+    if idle := sum(episode.began is None for record in day.records for episode in record.episodes):
         checks.append(Check("idle_disturbances", "Disturbances that the trip ended before", "", 0, idle))
     for key, limit in scenario.limits.items():
         what, unit, _, measure = MEASURES[key]
@@ -212,11 +212,11 @@ def judge(scenario: Scenario, day: Day) -> list[Check]:
 
 def _judge_stretch(stretch: Stretch, day: Day) -> Check:
     record = day.records[stretch.number]
-    spell = Spell(None, stretch.span, record.plan.trip)
+    episode = Episode(None, stretch.span, record.plan.trip)
     shown = [
         sample.answer
         for sample in record.samples
-        if spell.takes_in(sample.time, sample.position, bisect_right(record.arrivals, sample.time))
+        if episode.is_active(sample.time, sample.position, bisect_right(record.arrivals, sample.time))
     ]
     where = stretch.span.in_words(record.plan.line)
     where += f" of trip {record.plan.trip.name}" * (len(day.records) > 1)

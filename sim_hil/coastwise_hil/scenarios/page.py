@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from coastwise.report import pages, plots
 from coastwise.report.tables import Grid
-from coastwise_hil.drivers.people import ASSUMPTIONS
+from coastwise_hil.drivers.human import ASSUMPTIONS
 from coastwise_hil.report import day as day_report
 from coastwise_hil.report import trip as report
 from coastwise_hil.report.time_plot import KEY, time_plot

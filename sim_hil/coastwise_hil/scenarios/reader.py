@@ -12,7 +12,7 @@ from coastwise.parsing.text import TextFile, read_text
 from coastwise.parsing.toml_file import parse_toml, read_sections
 from coastwise.wording import counted
 from coastwise_hil.bench.day import workings_of
-from coastwise_hil.drivers.people import ASSUMPTIONS
+from coastwise_hil.drivers.human import ASSUMPTIONS
 from coastwise_hil.scenarios import fitting, plans, troubles
 from coastwise_hil.scenarios.checks import MEASURES
 from coastwise_hil.scenarios.scenario import Scenario, Stretch

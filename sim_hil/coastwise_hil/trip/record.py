@@ -10,7 +10,7 @@ import numpy as np
 from coastwise.model.timetable import PASSING, Call
 from coastwise.planning.plan import TripPlan
 from coastwise.units import KMH
-from coastwise_hil.plant.disturbances import Disturbance, Spell
+from coastwise_hil.plant.disturbances import Disturbance, Episode
 from coastwise_hil.trip.answer import Answer
 from coastwise_hil.trip.conditions import Conditions
 
@@ -48,7 +48,7 @@ class Record:
     missed_platforms: int = 0
     overspeed: float = 0.0  # the most over the limit, anywhere
     overspeed_at_limit: float = 0.0  # the most over a lower limit, as the front reached it
-    spells: list[Spell[Disturbance]] = field(default_factory=list)  # one for each disturbance
+    episodes: list[Episode[Disturbance]] = field(default_factory=list)  # one for each disturbance
     incidents: list[str] = field(default_factory=list)  # sentences on what no condition called for
     driver: str = "ideal"
     number: int = 0  # of trips before it in the day

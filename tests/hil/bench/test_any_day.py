@@ -10,7 +10,7 @@ from pathlib import Path
 from hypothesis import Phase, given, note, settings
 from hypothesis import strategies as st
 
-from coastwise_hil.drivers.people import driver_named
+from coastwise_hil.drivers.human import driver_named
 from coastwise_hil.scenarios.checks import judge
 from coastwise_hil.scenarios.reader import read_suite
 from support.days import drive_installed

@@ -9,7 +9,7 @@ from coastwise.errors import OperationError
 from coastwise.firmware.bundle import build_bundle
 from coastwise_hil.benchmark import heap, speed
 from coastwise_hil.benchmark.aged_unit import aged
-from coastwise_hil.benchmark.tape import record_tape
+from coastwise_hil.benchmark.capture import capture_input
 from coastwise_hil.benchmark.timing import Timing
 from coastwise_hil.plant.sensors import Sensing
 from coastwise_hil.rig import flash
@@ -91,11 +91,11 @@ def test_the_heap_is_sampled_through_a_trip_and_an_upload_and_running_out_is_an_
     require_rig()
     trip, content = planned(LINE, VEHICLE, destination="2", supplement=10)
     conditions = Conditions(rate_hz=1, sensing=Sensing(kind="gnss"))
-    files, tape = build_bundle(content), record_tape([trip], content, conditions, 120)
+    files, capture = build_bundle(content), capture_input([trip], content, conditions, 120)
     monkeypatch.setattr(heap, "_free_on_a_pico", lambda: 64 * KB)
-    samples = heap.sample_heap(files, tape, table(1))
+    samples = heap.sample_heap(files, capture, table(1))
     assert {"POWER", "depot"} <= {sample.doing for sample in samples}
     assert all(0 < sample.largest_free <= sample.free <= 64 * KB for sample in samples)
     monkeypatch.setattr(heap, "_free_on_a_pico", lambda: KB)
     with pytest.raises(OperationError, match="MemoryError"):
-        heap.sample_heap(files, tape, None)
+        heap.sample_heap(files, capture, None)

@@ -8,8 +8,8 @@ from coastwise.errors import InputError
 from coastwise.examples import example
 from coastwise.units import KMH
 from coastwise_hil.bench.trip import Bench
+from coastwise_hil.drivers.human import driver_named
 from coastwise_hil.drivers.ideal import Driver
-from coastwise_hil.drivers.people import driver_named
 from coastwise_hil.links.direct import DirectLink
 from coastwise_hil.links.no_unit import NoUnit
 from coastwise_hil.plant.track import Track
@@ -52,7 +52,7 @@ def in_the_cab(plan, seed, advice_at, seconds):
     driver, record = driver_named("typical", seed)(train), Record(plan, Conditions(), "none")
     record.samples.append(Sample(0, 0, train.speed, 0, 0, Answer()))
     driver.notice(record)
-    driver.make_for(1500, 0)
+    driver.aim_to_stop_at(1500, 0)
     speeds = []
     for step in range(seconds * 10):
         train.move(driver.acceleration(advice_at(step / 10), 0.1), 0.1)
@@ -138,7 +138,7 @@ def test_a_coast_draws_nothing_on_a_climb_steeper_than_the_comfort_limit():
     gentle = replace(models.COMMUTER, deceleration_limit=0.2)
     train = Train(gentle, Track(models.line([0, 4000], [(0, 120)], [(0, 30)]), 1), 0.0)
     driver, train.speed = Driver(train), 20.0
-    driver.make_for(4000, 20)
+    driver.aim_to_stop_at(4000, 20)
     acceleration = driver.acceleration(Answer(mode="COAST"), 0.1)
     train.move(acceleration, 0.1)
     drag = 1500 + 20 * 20 + 6 * 20**2 + gentle.mass * 9.81 * 0.030

@@ -12,7 +12,7 @@ from PIL import Image
 
 from coastwise.optimiser.strategies import fastest
 from coastwise_hil.bench.trip import Bench
-from coastwise_hil.drivers.people import ASSUMPTIONS, driver_named
+from coastwise_hil.drivers.human import ASSUMPTIONS, driver_named
 from coastwise_hil.links.direct import DirectLink
 from coastwise_hil.live import show
 from coastwise_hil.live.controls import Controls

@@ -51,7 +51,7 @@ def test_the_balance_closes_with_each_term_integrated_over_time(name, strategy):
             speed = bench.speed + acceleration * seconds / 2
             middle, metres = bench.position + speed * seconds / 2, speed * seconds
             held_back, climbing = (
-                bench.held_back(middle, speed),
+                bench.total_resistance(middle, speed),
                 bench.mass * 9.81 * HILLY.gradients.at(middle),
             )
             resistance, gradient = resistance + (held_back - climbing) * metres, gradient + climbing * metres
@@ -76,7 +76,9 @@ def test_both_trains_gather_speed_alike_flat_out(name):
     level, vehicle = line([0, 6000], [(0, 160)]), VEHICLES[name]
     run, bench = fastest(lay_out(level, vehicle, [0, 1])[0]), Train(vehicle, Track(level, 1), 0)
     while bench.position < 400:
-        free = (bench.traction(bench.speed) - bench.held_back(bench.position, bench.speed)) / bench.inertia
+        free = (
+            bench.traction(bench.speed) - bench.total_resistance(bench.position, bench.speed)
+        ) / bench.inertia
         bench.move(min(free, vehicle.acceleration_limit), 0.02)
     assert bench.speed == pytest.approx(
         np.interp(bench.position, run.segment.positions, run.speeds), rel=0.003

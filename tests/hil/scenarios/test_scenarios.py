@@ -8,7 +8,7 @@ import pytest
 from coastwise.cli import making
 from coastwise.errors import InputError
 from coastwise.examples import example
-from coastwise_hil.drivers.people import driver_named
+from coastwise_hil.drivers.human import driver_named
 from coastwise_hil.plant.disturbances import GnssJump, LowVoltage, Span, Tunnel
 from coastwise_hil.scenarios import reader
 from coastwise_hil.scenarios.checks import judge
@@ -108,9 +108,11 @@ def test_places_are_the_lines_own_metres_even_where_they_count_down(read, tmp_pa
     scenario = read(text, line=write(tmp_path / "down.csv", rows), to=ends[1])
     day = driven(scenario)
     [record] = day.records
-    [spell] = record.spells
-    portals = [abs(sample.position) for sample in record.samples if sample.time in (spell.began, spell.ended)]
-    assert isinstance(spell.cause, Tunnel)
+    [episode] = record.episodes
+    portals = [
+        abs(sample.position) for sample in record.samples if sample.time in (episode.began, episode.ended)
+    ]
+    assert isinstance(episode.cause, Tunnel)
     assert sorted(portals) == pytest.approx([8300, 8600], abs=9)
     assert measured(scenario, day)["max_position_error_m"] < 50
 
@@ -196,7 +198,7 @@ def test_the_measures_agree_with_a_trip_whose_faults_are_known(read):
     )
     day = driven(scenario)
     [record] = day.records
-    samples, ended = record.samples, record.spells[0].ended
+    samples, ended = record.samples, record.episodes[0].ended
     back = next(index for index, sample in enumerate(samples) if sample.time == ended)
     # Advice flickers for 7 s more, once is 12 m out, and once is too fast.
     for index in set(range(back, back + 14)) - {back + 4, back + 5}:

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from coastwise.firmware.bundle import build_bundle, compile_module, write_bundle
-from coastwise.firmware.image.workshop import APT_PACKAGES
+from coastwise.firmware.image.toolchain import APT_PACKAGES
 from coastwise.firmware.untyped import without_typing
 from coastwise_unit.ports.config import ConfigError, parse_config
 from support.commands import coastwise, coastwise_json, refusal

@@ -8,7 +8,7 @@ import pytest
 
 from coastwise.firmware.bundle import firmware_edition
 from coastwise.firmware.image.build import BUILD_NAME, build_image
-from coastwise.firmware.image.workshop import APT_PACKAGES
+from coastwise.firmware.image.toolchain import APT_PACKAGES
 from coastwise_hil.rig.config import configured
 from coastwise_hil.rig.emulator import EmulatedPico
 from coastwise_hil.rig.panel import EmulatedPanel

@@ -12,7 +12,7 @@ from coastwise.errors import InputError
 from coastwise.formats.recording import read_recording
 from coastwise.formats.trip_log.reader import read_logs
 from coastwise.review.nearest_trips import nearest_trips
-from coastwise.review.replay import Moment, Setting, recording_of, replay
+from coastwise.review.replay import Moment, Overrides, recording_of, replay
 from coastwise.review.replay_page import replay_page
 from coastwise.review.replay_rows import replay_json, summary
 from coastwise_hil.bench.trip import Bench
@@ -22,7 +22,7 @@ from coastwise_hil.trip.conditions import Conditions
 from coastwise_unit.advice import Advice
 from support.commands import coastwise, coastwise_json, refusal
 from support.files import TABLES, write
-from support.logs import drive_logged, short_tape, store_in, urban
+from support.logs import drive_logged, short_playback, store_in, urban
 from support.positions import table_of
 from support.train_logs import train_log
 from support.trips import planned
@@ -31,7 +31,7 @@ MIDNIGHT = datetime(2026, 3, 2, tzinfo=UTC)
 
 
 def replayed(path, table=None, **setting):
-    return replay(table or urban()[1], read_recording(path), Setting(**setting))
+    return replay(table or urban()[1], read_recording(path), Overrides(**setting))
 
 
 def agreement(moments, record):
@@ -41,7 +41,7 @@ def agreement(moments, record):
 
 def track(every):
     """Time, position, speed and coordinates of the short trip."""
-    samples, geometry = short_tape().record.samples[::every], urban()[0].segments[0].way.line.geometry
+    samples, geometry = short_playback().record.samples[::every], urban()[0].segments[0].way.line.geometry
     points = geometry.at([sample.position for sample in samples])
     return [
         (MIDNIGHT + timedelta(seconds=s.time), s.position, s.speed, point)
@@ -90,12 +90,12 @@ def test_nmea_logged_every_five_seconds_is_filled_in(tmp_path):
 )
 def test_a_sheet_or_a_track_gets_the_advice_that_the_train_got(tmp_path, form, every, least):
     moments = replayed(write(tmp_path / "trip", form(track(every))))
-    assert agreement(moments, short_tape().record) > least
+    assert agreement(moments, short_playback().record) > least
 
 
 def test_a_units_log_gets_the_advice_that_it_logged(tmp_path):
     record = drive_logged(urban(), store_in(tmp_path), rate_hz=1, delays={1: 20}, signal_stops={2000: 15})
-    moments = replay(urban()[1], recording_of(read_logs([tmp_path]), "log", None), Setting())
+    moments = replay(urban()[1], recording_of(read_logs([tmp_path]), "log", None), Overrides())
     assert agreement(moments, record) > 0.95
     assert replay_json(moments)["as_logged_percent"] > 95
 
@@ -218,7 +218,7 @@ def test_a_real_trains_sheet_is_followed_along_its_track(shared):
 def real_tram(shared, timetable):
     folder = shared / "faults" / "helsinki-tram"
     table = planned(folder / "line.csv", TABLES / "tram.toml", timetable=folder / timetable)[1]
-    return replay(table, read_recording(folder / "recording.csv"), Setting())
+    return replay(table, read_recording(folder / "recording.csv"), Overrides())
 
 
 def test_a_punctual_real_tram_gets_its_trip_on_a_short_headway(shared):

@@ -19,7 +19,7 @@ from coastwise_hil.drivers.ideal import Driver
 from coastwise_hil.plant.sensors import Sensing
 from support.commands import coastwise, coastwise_json, refusal
 from support.files import TABLES, write
-from support.logs import Heedless, drive_logged, short_tape, store_in, trips_in, urban
+from support.logs import Heedless, drive_logged, short_playback, store_in, trips_in, urban
 from support.scenarios import power_cut, tunnel
 from support.trips import planned
 
@@ -40,8 +40,8 @@ def framed(records, version=1):
 def one_trip(tmp_path_factory):
     """A log of one dated trip."""
     folder = tmp_path_factory.mktemp("log")
-    trip_log = short_tape().boot(store_in(folder))
-    short_tape().play(A_DAY)
+    trip_log = short_playback().boot(store_in(folder))
+    short_playback().play(A_DAY)
     trip_log.close()
     return next(folder.glob("logs/*")).read_bytes()
 
@@ -59,7 +59,7 @@ def test_energy_and_times_are_those_of_the_benchs_train(tmp_path, driver, rate_h
     assert energies == pytest.approx(record.energies, rel=0.07)
     assert [start + run.departure for run in trip.runs] == pytest.approx(record.departures, abs=0.5)
     assert [start + run.arrival for run in trip.runs] == pytest.approx(record.arrivals, abs=1)
-    assert [run.leg.planned_energy for run in trip.runs] == pytest.approx(record.plan.energies, abs=3600)
+    assert [run.segment.planned_energy for run in trip.runs] == pytest.approx(record.plan.energies, abs=3600)
 
 
 def test_a_driver_who_follows_is_told_from_one_who_does_not(tmp_path):
@@ -164,9 +164,9 @@ def test_a_timetables_trips_keep_their_names_local_times_and_service_day(tmp_pat
 
 
 def test_the_same_trip_on_days_that_the_unit_cannot_tell_apart_counts_each_time(tmp_path):
-    short_tape().boot(store_in(tmp_path))
+    short_playback().boot(store_in(tmp_path))
     for _ in range(3):
-        short_tape().play()
+        short_playback().play()
     assert [trip.is_complete for trip in trips_in(tmp_path)] == [True] * 3
 
 
@@ -235,7 +235,7 @@ def test_the_command_writes_a_page_and_sheets_in_which_names_stay_text(tmp_path)
 
 
 def test_logs_without_a_trip_are_reviewed_for_their_faults(tmp_path):
-    trip_log = short_tape().boot(store_in(tmp_path / "a"))
+    trip_log = short_playback().boot(store_in(tmp_path / "a"))
     trip_log.note("restarted: watchdog")
     trip_log.close()
     shown = coastwise("review", tmp_path / "a", "-o", tmp_path / "out").stdout

@@ -6,21 +6,23 @@ import pytest
 
 from coastwise.formats.trip_log.reader import decode_log, read_logs
 from coastwise.formats.trip_log.records import RecordReader
-from coastwise.model.trip_log import Leg, Log, Names, Passage, Sample, Stop, TimetabledTrip
+from coastwise.model.trip_log import Log, Names, Passage, Sample, Segment, Stop, TimetabledTrip
 from coastwise.review.grids import scope
 from coastwise.review.rows import review_json
 from coastwise.review.summary import review_logs
 from coastwise.review.trips import join_trips
 from coastwise_hil.plant.sensors import Sensing
-from support.logs import drive_logged, short_tape, store_in, urban
+from support.logs import drive_logged, short_playback, store_in, urban
 
 DAY = 86_400
-LEGS = [Leg(0, index, index, index + 1, 150 * index, 120 + 150 * index, True, 1, 1) for index in range(2)]
+SEGMENTS = [
+    Segment(0, index, index, index + 1, 150 * index, 120 + 150 * index, True, 1, 1) for index in range(2)
+]
 NAMES = Names(None, {0: TimetabledTrip("1", 0, 0, 3)}, {n: Stop("ABC"[n], 1000 * n) for n in range(3)})
 
 
-def stand(time, position, mode="POWER", reason="", blind=""):
-    return Sample(time, position, 0, 0, mode, 0, reason, blind)
+def stand(time, position, mode="POWER", reason="", gap_reason=""):
+    return Sample(time, position, 0, 0, mode, 0, reason, gap_reason)
 
 
 def move(time, position, speed=10):
@@ -28,20 +30,24 @@ def move(time, position, speed=10):
 
 
 def times(*passages):
-    """Each run's departure and arrival, from passages as their leg and samples."""
+    """Each run's departure and arrival, from passages as their segment and samples."""
     log = Log(
-        "log", "unit", [Passage(1, LEGS[leg], list(samples)) for leg, *samples in passages], [], {1: NAMES}
+        "log",
+        "unit",
+        [Passage(1, SEGMENTS[segment], list(samples)) for segment, *samples in passages],
+        [],
+        {1: NAMES},
     )
     [trip] = join_trips([log])
     return [(run.departure, run.arrival) for run in trip.runs]
 
 
-def first_leg(offset, arrival=120, short_by=0):
+def first_segment(offset, arrival=120, short_by=0):
     stands_at = 1000 + offset - short_by
     return 0, stand(0, offset), move(1, offset + 0.5, 1), move(60, 500), stand(arrival, stands_at)
 
 
-def last_leg(offset, *before, mode="WAIT"):
+def last_segment(offset, *before, mode="WAIT"):
     start = before or [stand(120, 1000 + offset, mode)]
     on_the_way = stand(150, 1000 + offset), move(151, 1000.5 + offset, 1), move(200, 1500)
     return 1, *start, *on_the_way, stand(270, 2000 + offset)
@@ -54,55 +60,62 @@ def ended(offset, time=270):
 @pytest.mark.parametrize("offset", [-245, -72, 0, 36, 117])
 @pytest.mark.parametrize("mode", ["WAIT", "POWER"])
 def test_a_stand_off_the_mark_is_a_stop_where_the_unit_says_so(offset, mode):
-    assert times(first_leg(offset), last_leg(offset, mode=mode), ended(offset)) == [(0, 120), (150, 270)]
+    assert times(first_segment(offset), last_segment(offset, mode=mode), ended(offset)) == [
+        (0, 120),
+        (150, 270),
+    ]
 
 
 def test_a_unit_that_is_switched_off_at_the_terminus_has_arrived_if_it_stands_as_usual():
-    assert times(first_leg(-110), last_leg(-110))[1] == (150, 270)
-    assert times(first_leg(-110), (*last_leg(-110)[:-1], stand(270, 1800)))[1] == (150, None)
+    assert times(first_segment(-110), last_segment(-110))[1] == (150, 270)
+    assert times(first_segment(-110), (*last_segment(-110)[:-1], stand(270, 1800)))[1] == (150, None)
 
 
 def test_a_train_that_is_held_just_short_arrives_when_it_has_drawn_up():
     draws_up = stand(100, 920, "WAIT"), stand(115, 920), move(116, 921, 1), stand(135, 1000, "WAIT")
-    assert times(first_leg(0, 100, 80), last_leg(0, *draws_up), ended(0)) == [(0, 135), (150, 270)]
+    assert times(first_segment(0, 100, 80), last_segment(0, *draws_up), ended(0)) == [(0, 135), (150, 270)]
 
 
 def test_a_signal_stop_by_the_mark_is_no_departure_for_a_train_that_stands_well_short_of_it():
     held = stand(120, 850, "WAIT"), stand(140, 850), move(141, 850.5, 1), stand(160, 1000), stand(170, 1000)
     onward = 1, *held, move(171, 1000.5, 1), stand(270, 1850)
-    assert times(first_leg(-150), onward, ended(-150)) == [(0, 120), (140, 270)]
+    assert times(first_segment(-150), onward, ended(-150)) == [(0, 120), (140, 270)]
 
 
 def test_a_stand_short_of_the_terminus_is_no_arrival_unless_it_ends_the_trip_at_once():
-    short = (*last_leg(0)[:-1], stand(270, 1900))
-    assert times(first_leg(0), short)[1] == times(first_leg(0), short, ended(-100, 11_000))[1] == (150, None)
+    short = (*last_segment(0)[:-1], stand(270, 1900))
+    assert (
+        times(first_segment(0), short)[1]
+        == times(first_segment(0), short, ended(-100, 11_000))[1]
+        == (150, None)
+    )
 
 
 def test_a_unit_that_finds_itself_on_the_next_segment_has_seen_no_stop():
-    lost = (*first_leg(0)[:-1], stand(120, 1200, blind="no fix"))
+    lost = (*first_segment(0)[:-1], stand(120, 1200, gap_reason="no fix"))
     onward = 1, stand(120, 1200), stand(150, 1200), move(151, 1200.5, 1), stand(270, 2000)
     assert times(lost, onward) == [(0, None), (None, 270)]
 
 
 def test_a_change_of_ends_that_shows_only_as_the_train_moves_off_is_no_loss_of_position():
-    leaves = 0, stand(-200, -72), move(1, 0.5, 1), *first_leg(0)[3:]
-    assert times(leaves, last_leg(0))[0] == (0, 120)
+    leaves = 0, stand(-200, -72), move(1, 0.5, 1), *first_segment(0)[3:]
+    assert times(leaves, last_segment(0))[0] == (0, 120)
 
 
 def test_each_direction_keeps_its_own_marks():
     def stop(index, position):
         return [31, index, position, 1, ord("0") + index]
 
-    def leg(origin, destination):
+    def segment(origin, destination):
         return [15, 0, 0, origin, destination, 9, 0, 1, 1]
 
     log = Log("log")
     # Every number here is under 64, and so takes one byte.
     assert RecordReader(log).read_frame(
-        bytes([*stop(0, 0), *stop(1, 50), *leg(0, 1), *stop(1, 40), *stop(0, 10), *leg(1, 0)])
+        bytes([*stop(0, 0), *stop(1, 50), *segment(0, 1), *stop(1, 40), *stop(0, 10), *segment(1, 0)])
     )
     out, back = (
-        log.names[None].ends_of(replace(LEGS[0], origin=a, destination=b)) for a, b in ((0, 1), (1, 0))
+        log.names[None].ends_of(replace(SEGMENTS[0], origin=a, destination=b)) for a, b in ((0, 1), (1, 0))
     )
     assert [stop.position for stop in (*out, *back)] == [0, 5, 4, 1]
 
@@ -111,8 +124,8 @@ def test_each_direction_keeps_its_own_marks():
 def logged(tmp_path_factory):
     """A trip on the bench, as another unit would have logged it: some metres along the train, or later."""
     folder = tmp_path_factory.mktemp("log")
-    trip_log = short_tape().boot(store_in(folder))
-    short_tape().play(9600)
+    trip_log = short_playback().boot(store_in(folder))
+    short_playback().play(9600)
     trip_log.close()
     data = next(folder.glob("logs/*")).read_bytes()
 

@@ -13,17 +13,17 @@ from pathlib import Path
 
 from coastwise.errors import OperationError
 from coastwise.firmware.bundle import compile_module, pico_modules, pico_resources
-from coastwise.firmware.image.uf2 import to_uf2
-from coastwise.firmware.image.workshop import (
+from coastwise.firmware.image.toolchain import (
     APT_PACKAGES,
+    BUILD_TOOLS,
     PORT_MODULES,
-    TOOLCHAIN,
     Announce,
-    Workshop,
-    lacking,
-    open_workshop,
-    workshop_folder,
+    Toolchain,
+    cache_folder,
+    missing_tools,
+    open_toolchain,
 )
+from coastwise.firmware.image.uf2 import to_uf2
 
 BUILD_NAME = "COASTWISE"
 FILE_SYSTEM_START = 640 * 1024  # in flash, on a Pico
@@ -42,35 +42,35 @@ def build_image(announce: Announce = lambda doing: None, debian_mirror: str | No
         "boot.py": _BOOT,
         _RESOURCES_MODULE: f"FILES = {pico_resources()!r}\n".encode(),
     }
-    home = workshop_folder() / f"image-{_digest(board)}"
+    home = cache_folder() / f"image-{_digest(board)}"
     image = home / f"{_digest(modules)}.uf2"
     if image.exists():
         return image.read_bytes()
-    if absent := lacking(TOOLCHAIN):
+    if absent := missing_tools(BUILD_TOOLS):
         raise OperationError(
             f"The image is built on Debian, and this computer lacks {absent}. "
             f"Run: apt-get install {APT_PACKAGES}\n"
             "With no toolchain, put stock MicroPython on the board, and run `coastwise depot install`."
         )
-    with open_workshop(announce, debian_mirror) as shop:
+    with open_toolchain(announce, debian_mirror) as tools:
         if not image.exists():  # another process may have built it meanwhile
-            _configure(shop, home, board, announce)
-            (shop.scratch / image.name).write_bytes(to_uf2(_link(shop, home, modules)))
-            (shop.scratch / image.name).replace(image)
+            _configure(tools, home, board, announce)
+            (tools.scratch / image.name).write_bytes(to_uf2(_link(tools, home, modules)))
+            (tools.scratch / image.name).replace(image)
             for old in sorted(home.glob("*.uf2"), key=lambda path: path.stat().st_mtime)[:-_IMAGES_KEPT]:
                 old.unlink()
         return image.read_bytes()
 
 
-def _configure(shop: Workshop, home: Path, board: Mapping[str, bytes], announce: Announce) -> None:
+def _configure(tools: Toolchain, home: Path, board: Mapping[str, bytes], announce: Announce) -> None:
     if (home / "build" / "Makefile").exists():
         announce("Freezing the firmware into MicroPython")
         return
-    pins = shop.sources() / "ports" / "rp2" / "boards" / "RPI_PICO" / "pins.csv"
+    pins = tools.sources() / "ports" / "rp2" / "boards" / "RPI_PICO" / "pins.csv"
     announce("Compiling MicroPython for the image, which takes a few minutes the first time")
     _write_folder(home / "board", {**board, pins.name: pins.read_bytes()})
     (home / "manifest.py").write_text(_MANIFEST, encoding="utf-8")
-    shop.configure_for_pico(
+    tools.configure_for_pico(
         home / "build",
         home / "manifest.py",
         f"-DMICROPY_BOARD={BUILD_NAME}",
@@ -78,11 +78,11 @@ def _configure(shop: Workshop, home: Path, board: Mapping[str, bytes], announce:
     )
 
 
-def _link(shop: Workshop, home: Path, modules: Mapping[str, bytes]) -> bytes:
+def _link(tools: Toolchain, home: Path, modules: Mapping[str, bytes]) -> bytes:
     """The image as it lies in flash. Every module is written anew, so none is left from an earlier build."""
     bytecode = {name[:-2] + "mpy": compile_module(source, name) for name, source in modules.items()}
     _write_folder(home / "frozen", bytecode)
-    shop.make(home / "build")
+    tools.make(home / "build")
     flash = (home / "build" / "firmware.bin").read_bytes()
     if len(flash) > FILE_SYSTEM_START:
         raise OperationError(

@@ -4,7 +4,17 @@ import re
 from itertools import accumulate
 
 from coastwise.model.train_model import TrainModel
-from coastwise.model.trip_log import Leg, Log, Names, Note, Pace, Passage, Sample, Stop, TimetabledTrip
+from coastwise.model.trip_log import (
+    Log,
+    Names,
+    Note,
+    Passage,
+    Reallocation,
+    Sample,
+    Segment,
+    Stop,
+    TimetabledTrip,
+)
 from coastwise.units import DAY, KILO, KMH, KWH, PERCENT
 from coastwise_unit.advice import NONE
 from coastwise_unit.table import FORCE_POINTS
@@ -32,11 +42,11 @@ class RecordReader:
         self._marks: dict[int, float] = {}  # of the stops named since the last segment
         self._time = self._position = self._velocity = 0
         self._interval, self._mode, self._target = _INTERVAL, NONE, 0
-        self._blind = ""
+        self._gap_reason = ""
         self._readers = {
             13: self._read_place,
-            15: self._read_leg,
-            17: self._read_pace,
+            15: self._read_segment,
+            17: self._read_reallocation,
             19: self._read_weight,
             21: self._read_reason,
             23: self._read_note,
@@ -48,7 +58,7 @@ class RecordReader:
 
     def read_frame(self, data: bytes) -> bool:
         """False if it makes no sense, and was left out."""
-        self._data, self._at, self._passages, self._notes, self._blind = data, 0, [], [], ""
+        self._data, self._at, self._passages, self._notes, self._gap_reason = data, 0, [], [], ""
         self._marks = {}
         try:
             while self._at < len(data):
@@ -72,8 +82,10 @@ class RecordReader:
         samples = self._passages[-1].samples
         reason = samples[-1].reason if samples and self._mode == NONE else ""
         motion = self._position * _TENTH, abs(self._velocity) * _SPEED_STEP, rise * _HEIGHT_STEP
-        samples.append(Sample(self._time / 10, *motion, self._mode, self._target * KMH, reason, self._blind))
-        self._interval, self._blind = _INTERVAL, ""
+        samples.append(
+            Sample(self._time / 10, *motion, self._mode, self._target * KMH, reason, self._gap_reason)
+        )
+        self._interval, self._gap_reason = _INTERVAL, ""
 
     def _read_advice(self, mode: str) -> None:
         interval, self._mode, self._target = self._number(), mode, self._number()
@@ -84,20 +96,22 @@ class RecordReader:
     def _read_place(self) -> None:
         self._time, self._position, self._velocity = self._moment(), self._number(), 0
 
-    def _read_leg(self) -> None:
-        trip, leg = self._number(), None
+    def _read_segment(self) -> None:
+        trip, segment = self._number(), None
         if trip >= 0:
             place, origin, destination, arrival, allowed, planned, saved = self._numbers(7)
             times = (arrival - allowed) / 10 if allowed else None, arrival / 10
             energies = planned * _WH, (planned + saved) * _WH
-            leg = Leg(trip, place // 2, origin, destination, *times, bool(place % 2), *energies)
+            segment = Segment(trip, place // 2, origin, destination, *times, bool(place % 2), *energies)
             for stop, mark in self._marks.items():
                 self._names().marks.setdefault(stop, {})[origin, destination] = mark
             self._marks = {}
-        self._passages.append(Passage(self._table, leg))
+        self._passages.append(Passage(self._table, segment))
 
-    def _read_pace(self) -> None:
-        self._passages[-1].paces.append(Pace(self._time / 10, self._number() * PERCENT, self._number()))
+    def _read_reallocation(self) -> None:
+        self._passages[-1].reallocations.append(
+            Reallocation(self._time / 10, self._number() * PERCENT, self._number())
+        )
 
     def _read_weight(self) -> None:
         self._passages[-1].weighed_inertia = self._number() * 100.0
@@ -105,7 +119,7 @@ class RecordReader:
     def _read_reason(self) -> None:
         _, reason, is_blind = self._moment(), self._text(), self._number()
         if is_blind:
-            self._blind = self._blind or reason
+            self._gap_reason = self._gap_reason or reason
         else:
             samples = self._passages[-1].samples
             samples[-1] = samples[-1]._replace(reason=reason)

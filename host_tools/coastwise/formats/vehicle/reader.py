@@ -9,7 +9,7 @@ from coastwise.model import wagons as formulas
 from coastwise.model.consist import compose
 from coastwise.model.curve_drag import CURVE_FORMULAS, DEFAULT_CURVE_FORMULA
 from coastwise.model.line import HIGHEST_LIMIT_KMH
-from coastwise.model.vehicle import HARDEST_ACCELERATION, LEAST_SPEED, Effort, Vehicle
+from coastwise.model.vehicle import HARDEST_ACCELERATION_MPS2, LEAST_SPEED_MPS, Effort, Vehicle
 from coastwise.model.wagons import Davis
 from coastwise.parsing import checks
 from coastwise.parsing.problems import Problems
@@ -75,7 +75,7 @@ def _without_wagons(file: TextFile, sections: Mapping[str, Section]) -> Vehicle:
         rotating_share=percent(top, "rotating_mass_percent", 50, default=0, lowest=1.5),
         length=top.number("length_m", 0, 5000, default=0),
         top_speed=top_speed,
-        least_speed=top.number("least_speed_kmh", 3, top_speed_kmh, default=LEAST_SPEED / KMH) * KMH,
+        least_speed=top.number("least_speed_kmh", 3, top_speed_kmh, default=LEAST_SPEED_MPS / KMH) * KMH,
         auxiliary_power=auxiliary_power,
         davis=davis,
         load_davis=load_davis,
@@ -88,8 +88,8 @@ def _without_wagons(file: TextFile, sections: Mapping[str, Section]) -> Vehicle:
         if electric.values and not diesel
         else 0.0,
         friction_brake=sections["friction_brake"].number("force_kn", 0, 20_000, default=0) * KILO,
-        acceleration_limit=comfort.number("acceleration_mps2", 0.05, 5, default=HARDEST_ACCELERATION),
-        deceleration_limit=comfort.number("deceleration_mps2", 0.05, 5, default=HARDEST_ACCELERATION),
+        acceleration_limit=comfort.number("acceleration_mps2", 0.05, 5, default=HARDEST_ACCELERATION_MPS2),
+        deceleration_limit=comfort.number("deceleration_mps2", 0.05, 5, default=HARDEST_ACCELERATION_MPS2),
         diesel=diesel,
         battery=vehicle_parts.read_battery(sections["battery"], auxiliary_power, empty_mass),
         resistors=vehicle_parts.read_resistors(sections["resistor_start"], top_speed),

@@ -21,7 +21,7 @@ DRIVINGS = ("optimal", "capped")
 
 
 @dataclass(frozen=True, eq=False)
-class Leg:
+class Stage:
     """A stand at a stop, and the run from it."""
 
     trip: Trip
@@ -40,15 +40,15 @@ class Day:
     """The diagram, worked once. It is followed on past a flat battery, to tell how much is lacking."""
 
     diagram: Diagram
-    legs: list[Leg]
+    stages: list[Stage]
 
     @property
     def vehicle(self) -> Vehicle:
-        return self.legs[0].run.segment.vehicle
+        return self.stages[0].run.segment.vehicle
 
     @cached_property
     def lowest(self) -> float:
-        return min(float(leg.run.charges.min()) for leg in self.legs)
+        return min(float(stage.run.charges.min()) for stage in self.stages)
 
     @property
     def keeps_reserve(self) -> bool:
@@ -58,19 +58,21 @@ class Day:
     def range(self) -> float | None:
         """From full to the reserve, on such trips with no layovers. None if they take no charge."""
         battery, used = battery_of(self.vehicle), 0.0
-        for leg, onward in zip(self.legs, [*self.legs[1:], None], strict=True):
-            dwell = onward.departure - leg.times[-1] if onward and onward.trip is leg.trip else 0
-            durations = np.r_[leg.run.durations, dwell]
-            used += battery.charge_used(durations, np.r_[leg.run.powers, self.vehicle.auxiliary_power]).sum()
-        length = sum(leg.run.segment.length for leg in self.legs)
-        takes_charge = used > 0 and sum(leg.run.balance.net for leg in self.legs) > 0
+        for stage, onward in zip(self.stages, [*self.stages[1:], None], strict=True):
+            dwell = onward.departure - stage.times[-1] if onward and onward.trip is stage.trip else 0
+            durations = np.r_[stage.run.durations, dwell]
+            used += battery.charge_used(
+                durations, np.r_[stage.run.powers, self.vehicle.auxiliary_power]
+            ).sum()
+        length = sum(stage.run.segment.length for stage in self.stages)
+        takes_charge = used > 0 and sum(stage.run.balance.net for stage in self.stages) > 0
         return length * (1 - self.diagram.reserve) / used if takes_charge else None
 
-    def first_under(self, charge: float) -> tuple[Leg, int] | None:
-        """The leg, and the node of its run."""
-        for leg in self.legs:
-            if (under := leg.run.charges < charge).any():
-                return leg, int(under.argmax())
+    def first_under(self, charge: float) -> tuple[Stage, int] | None:
+        """The stage, and the node of its run."""
+        for stage in self.stages:
+            if (under := stage.run.charges < charge).any():
+                return stage, int(under.argmax())
         return None
 
     @property
@@ -78,18 +80,18 @@ class Day:
         """Where and why the battery goes flat, if it does."""
         if (found := self.first_under(0)) is None:
             return None
-        leg, node = found
-        index, battery = self.legs.index(leg), battery_of(self.vehicle)
-        since = max((number for number in range(index + 1) if self.legs[number].charged > 0), default=0)
-        left = self.legs[since]
+        stage, node = found
+        index, battery = self.stages.index(stage), battery_of(self.vehicle)
+        since = max((number for number in range(index + 1) if self.stages[number].charged > 0), default=0)
+        left = self.stages[since]
         run_since = (
-            sum(each.run.segment.length for each in self.legs[since:index])
-            + leg.run.segment.steps[:node].sum()
+            sum(each.run.segment.length for each in self.stages[since:index])
+            + stage.run.segment.steps[:node].sum()
         )
         origin = left.run.segment.way.line.stops[left.run.segment.origin].name
         return (
-            f"{leg.run.segment.place(node)}: the battery is flat at {clock(leg.times[node])}, "
-            f'on trip "{leg.trip.name}". '
+            f"{stage.run.segment.place(node)}: the battery is flat at {clock(stage.times[node])}, "
+            f'on trip "{stage.trip.name}". '
             f"It left {origin} at {clock(left.departure)} with {left.run.charges[0] / PERCENT:.0f} % of "
             f"{battery.full_capacity / KWH:.0f} kWh, which lasts {run_since / KILO:.1f} km."
         )
@@ -97,7 +99,7 @@ class Day:
 
 def work(diagram: Diagram, vehicle: Vehicle, driven: Sequence[Sequence[Run]]) -> Day:
     """The speeds of `driven`, with this vehicle's battery. Its auxiliaries stay on between trips."""
-    state, now, legs = State.at_start(vehicle), diagram.trips[0].departure, []
+    state, now, stages = State.at_start(vehicle), diagram.trips[0].departure, []
     for trip, runs in zip(diagram.trips, driven, strict=True):
         for call, run in zip(trip.calls, runs, strict=False):
             departure = call.leaves(now)
@@ -106,6 +108,6 @@ def work(diagram: Diagram, vehicle: Vehicle, driven: Sequence[Sequence[Run]]) ->
             waited = state.after_standing(vehicle, departure - now - charging)
             state = waited.after_standing(vehicle, charging, diagram.charger_power)
             followed = Run(replace(run.segment, vehicle=vehicle, start=state), run.energy)
-            legs.append(Leg(trip, departure, followed, charging, state.charge - waited.charge))
+            stages.append(Stage(trip, departure, followed, charging, state.charge - waited.charge))
             state, now = followed.end, departure + run.time
-    return Day(diagram, legs)
+    return Day(diagram, stages)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import groupby
 
 from coastwise.optimiser.run import Balance
-from coastwise.studies.battery.charge import Day, Leg, work
+from coastwise.studies.battery.charge import Day, Stage, work
 from coastwise.studies.battery.diagram import Diagram
 from coastwise.studies.battery.sizing import Case, Sizes, Smallest
 from coastwise.studies.findings import Figures, in_units, percent_of
@@ -23,11 +23,11 @@ def case_figures(sizes: Sizes, case: Case, smallest: Smallest) -> Figures:
     }
     if isinstance(day, str):
         return figures | {"keeps_reserve": False, "impossible": day}
-    runs = [leg.run for leg in day.legs]
+    runs = [stage.run for stage in day.stages]
     balance = Balance.total(run.balance for run in runs)
-    lowest = min(day.legs, key=lambda leg: leg.run.charges.min())
+    lowest = min(day.stages, key=lambda stage: stage.run.charges.min())
     diagram, vehicle = day.diagram, day.vehicle
-    driven = [[leg.run for leg in legs] for legs in _by_trip(day)]
+    driven = [[stage.run for stage in stages] for stages in _by_trip(day)]
     without = {
         "regeneration": vehicle.regeneration_efficiency
         and work(diagram, replace(vehicle, regeneration_efficiency=0), driven),
@@ -46,12 +46,12 @@ def case_figures(sizes: Sizes, case: Case, smallest: Smallest) -> Figures:
         "distance_km": total_length(runs) / KILO,
         "energy_kwh": balance.net / KWH,
         "regenerated_kwh": balance.regenerated / KWH,
-        "charged_kwh": sum(leg.charged for leg in day.legs)
+        "charged_kwh": sum(stage.charged for stage in day.stages)
         * float(battery_of(vehicle).capacity_at(0.0))
         / KWH,
         "wh_per_tkm": wh_per_tkm(balance.net, runs),
         "range_km": in_units(day.range, KILO),
-        "trips": [_trip(legs) for legs in _by_trip(day)],
+        "trips": [_trip(stages) for stages in _by_trip(day)],
     }
 
 
@@ -70,22 +70,22 @@ def advice_figures(diagram: Diagram, sizes: Sizes) -> list[Figures]:
     return added
 
 
-def _by_trip(day: Day) -> list[list[Leg]]:
-    return [list(legs) for _, legs in groupby(day.legs, lambda leg: leg.trip.name)]
+def _by_trip(day: Day) -> list[list[Stage]]:
+    return [list(stages) for _, stages in groupby(day.stages, lambda stage: stage.trip.name)]
 
 
-def _trip(legs: list[Leg]) -> Figures:
-    first, last = legs[0].run, legs[-1].run
+def _trip(stages: list[Stage]) -> Figures:
+    first, last = stages[0].run, stages[-1].run
     stops = first.segment.way.line.stops
     return {
-        "name": legs[0].trip.name,
+        "name": stages[0].trip.name,
         "from": stops[first.segment.origin].name,
         "to": stops[last.segment.destination].name,
-        "departure": clock(legs[0].departure),
-        "charging_s": sum(leg.charging for leg in legs),
-        "energy_kwh": sum(leg.run.balance.net for leg in legs) / KWH,
+        "departure": clock(stages[0].departure),
+        "charging_s": sum(stage.charging for stage in stages),
+        "energy_kwh": sum(stage.run.balance.net for stage in stages) / KWH,
         "start_percent": float(first.charges[0]) / PERCENT,
-        "lowest_percent": min(float(leg.run.charges.min()) for leg in legs) / PERCENT,
+        "lowest_percent": min(float(stage.run.charges.min()) for stage in stages) / PERCENT,
         "end_percent": float(last.charges[-1]) / PERCENT,
     }
 

@@ -80,7 +80,7 @@ def describe(diagram: Diagram) -> Findings:
 
 
 def _idle_chargers(diagram: Diagram, days: Sequence[Day]) -> list[str]:
-    if not (diagram.chargers and days) or any(leg.charging for day in days for leg in day.legs):
+    if not (diagram.chargers and days) or any(stage.charging for day in days for stage in day.stages):
         return []
     return [
         f"No charger is used: the train never stands at one for over {diagram.connecting:g} s on its duty."

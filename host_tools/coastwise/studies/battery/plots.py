@@ -39,8 +39,8 @@ def charge_plot(days: Mapping[Case, Day]) -> Markup:
     drawing = canvas(3.6)
     axes = drawing.subplots()
     for case, day in days.items():
-        hours = np.concatenate([leg.times for leg in day.legs]) / HOUR
-        percents = np.concatenate([leg.run.charges for leg in day.legs]) / PERCENT
+        hours = np.concatenate([stage.times for stage in day.stages]) / HOUR
+        percents = np.concatenate([stage.run.charges for stage in day.stages]) / PERCENT
         end = int((percents < 0).argmax()) + 1 if day.lowest < 0 else len(hours)
         axes.plot(hours[:end], percents[:end], color=case_colour(case), linewidth=1.6)
         if day.lowest < 0:

@@ -59,7 +59,7 @@ def roll_up(energies: Sequence[tuple[Train, float]], days_a_year: float) -> Tota
 
 def vehicle_in(train: Train, scenario: Scenario) -> Vehicle:
     vehicle = train.vehicle
-    return vehicle.under(scenario.supply) if vehicle.is_fed else vehicle
+    return vehicle.under(scenario.supply) if vehicle.is_line_fed else vehicle
 
 
 def drive(project: Project, segment: Segment) -> Run:

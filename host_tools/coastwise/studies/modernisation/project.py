@@ -117,7 +117,7 @@ def _fuel_notes(trains: Sequence[Train]) -> list[str]:
 
 
 def _refuse_unused_supply(top: Entry, trains: Sequence[Train]) -> None:
-    if any(train.vehicle.is_fed for train in trains):
+    if any(train.vehicle.is_line_fed for train in trains):
         return
     for entry in [top, *top.entries("scenario", SCENARIO_KEYS, MOST_SCENARIOS)]:
         if "supply" in entry.values:

@@ -19,14 +19,14 @@ from coastwise_unit.screen.painter import Cell, Painter
 from coastwise_unit.screen.scene import DUE
 
 
-class Glances:
+class PanelLatency:
     """The panel's field, compared to the pixel with what the renderer draws here for each answer."""
 
     def __init__(self, panel: EmulatedPanel) -> None:
         self._panel = panel
         self._seen: list[tuple[float, int]] = []  # when the field was last drawn on, and its digest then
 
-    def look(self) -> None:
+    def sample(self) -> None:
         if drawn := [patch.time_ms for patch in self._panel.take_patches() if patch.top < FIELD[3]]:
             self._seen.append((drawn[-1], _digest(self._panel.picture())))
 

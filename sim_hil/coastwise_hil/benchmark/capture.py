@@ -26,40 +26,40 @@ class Epoch:
     is_moving: bool = False
 
 
-def record_tape(
+def capture_input(
     trips: Sequence[TripPlan], table: bytes, conditions: Conditions, seconds: float
 ) -> list[Epoch]:
     """The first `seconds` of the trips, driven one after another."""
     recorder = _Recorder(table, round(seconds * conditions.rate_hz))
-    with suppress(_TapeFullError):
+    with suppress(_CaptureFullError):
         drive_day([Working(trip, conditions) for trip in trips], recorder, watchers=[recorder.note_motion])
-    return recorder.tape
+    return recorder.capture
 
 
-class _TapeFullError(Exception):
+class _CaptureFullError(Exception):
     pass
 
 
 class _Recorder(DirectLink):
     def __init__(self, table: bytes, epochs: int) -> None:
         super().__init__(table)
-        self.tape: list[Epoch] = []
+        self.capture: list[Epoch] = []
         self._epochs = epochs
-        self._heard = bytearray()  # since the last epoch on the tape
+        self._heard = bytearray()  # since the last epoch in the capture
         self._fix_length = 0
 
     def wait_until_up(self, time_field: str) -> None:
         pass
 
     def note_motion(self, bench: Bench) -> None:
-        self.tape[-1] = replace(self.tape[-1], is_moving=bench.train.speed >= _MOVING_MPS)
+        self.capture[-1] = replace(self.capture[-1], is_moving=bench.train.speed >= _MOVING_MPS)
 
     def exchange(self, sentences: bytes, time_field: str) -> Answer:
-        if len(self.tape) == self._epochs:
-            raise _TapeFullError
+        if len(self.capture) == self._epochs:
+            raise _CaptureFullError
         answer = super().exchange(sentences, time_field)
         heard, self._heard = bytes(self._heard), bytearray()
-        self.tape.append(Epoch(time_field, heard[: self._fix_length], heard[self._fix_length :]))
+        self.capture.append(Epoch(time_field, heard[: self._fix_length], heard[self._fix_length :]))
         return answer
 
     def write(self, data: bytes) -> None:

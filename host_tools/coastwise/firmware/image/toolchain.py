@@ -18,7 +18,7 @@ RECIPE = 1  # a change to a part that is built only once needs a new number, or 
 
 DEBIAN_RELEASE = "trixie"  # MicroPython 1.25, with the Pico SDK and TinyUSB to match
 DEBIAN_KEYRING = "/usr/share/keyrings/debian-archive-keyring.gpg"
-TOOLCHAIN = ("apt-get", "dpkg-source", "cmake", "make", "gcc", "arm-none-eabi-gcc")
+BUILD_TOOLS = ("apt-get", "dpkg-source", "cmake", "make", "gcc", "arm-none-eabi-gcc")
 APT_PACKAGES = (
     "build-essential cmake debian-archive-keyring dpkg-dev gcc-arm-none-eabi gcc-multilib "
     "libnewlib-arm-none-eabi libstdc++-arm-none-eabi-newlib"
@@ -29,36 +29,36 @@ PORT_MODULES = 'freeze("$(PORT_DIR)/modules")'
 Announce = Callable[[str], object]
 
 
-def workshop_folder() -> Path:
+def cache_folder() -> Path:
     default = platformdirs.user_cache_path("coastwise", appauthor=False) / f"rig-{RECIPE}"
     return Path(os.environ.get(FOLDER_SETTING) or default).resolve()
 
 
-def lacking(tools: Iterable[str]) -> str:
+def missing_tools(tools: Iterable[str]) -> str:
     """Those that are not on PATH, as a list in words."""
     return ", ".join(tool for tool in tools if not shutil.which(tool))
 
 
 @contextmanager
-def open_workshop(announce: Announce, debian_mirror: str | None = None) -> Iterator["Workshop"]:
+def open_toolchain(announce: Announce, debian_mirror: str | None = None) -> Iterator["Toolchain"]:
     """One process at a time has it. Another waits here."""
     import fcntl  # which Windows lacks, as it does the toolchain
 
-    folder = workshop_folder()
+    folder = cache_folder()
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with (folder / "lock").open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
             with tempfile.TemporaryDirectory(prefix="building-", dir=folder) as scratch:
-                yield Workshop(folder, Path(scratch), announce, debian_mirror)
+                yield Toolchain(folder, Path(scratch), announce, debian_mirror)
     except OSError as error:
         raise OperationError(
             f"{error.filename or folder}: {error.strerror}. Set {FOLDER_SETTING} to a folder with 1 GB free."
         ) from None
 
 
-class Workshop:
-    """Commands run in `scratch`, which does not outlast the workshop. What is in `folder` does."""
+class Toolchain:
+    """Commands run in `scratch`, which does not outlast the toolchain. What is in `folder` does."""
 
     def __init__(self, folder: Path, scratch: Path, announce: Announce, debian_mirror: str | None) -> None:
         self.folder, self.scratch = folder, scratch

@@ -80,8 +80,8 @@ class Unadvised(Driver):
             self._get_ready()
         return self._now < self._starts_at
 
-    def make_for(self, mark: float, own_pace: float) -> None:
-        super().make_for(mark, own_pace)
+    def aim_to_stop_at(self, mark: float, unadvised_speed: float) -> None:
+        super().aim_to_stop_at(mark, unadvised_speed)
         record = self._record
         if not self._train.speed and self._goals:  # a signal has cleared
             self._get_ready()
