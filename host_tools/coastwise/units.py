@@ -1,6 +1,9 @@
 """Everything inside is SI. Multiply by these on the way in, and divide on the way out."""
 
 KMH = 1 / 3.6
+MILE = 1609.344
+FOOT = 0.3048
+MPH = 0.44704
 KNOT = 1852 / 3600
 KWH = 3.6e6
 MWH = 3.6e9

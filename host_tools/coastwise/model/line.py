@@ -6,6 +6,7 @@ import unicodedata
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise, product
+from typing import Literal
 
 import numpy as np
 
@@ -33,6 +34,7 @@ class Stop:
     name: str
     position: float
     back_position: float | None = None  # for a train that runs against the order of the stops
+    short_name: str = ""  # for the cab screen, in place of the name
 
     def mark(self, direction: int) -> float:
         return self.back_position if direction < 0 and self.back_position is not None else self.position
@@ -61,6 +63,7 @@ class Line:
     branches: tuple[Branch, ...] = ()
     notes: tuple[str, ...] = ()  # assumptions, which every output repeats
     sense: int = 1  # -1 where the posts count down: the line's own metres are positions times this
+    speed_unit: Literal["kmh", "mph"] = "kmh"  # of the railway's signs. `limits` are in m/s all the same
 
     def __post_init__(self) -> None:
         if not 2 <= len(self.stops) <= MOST_STOPS:

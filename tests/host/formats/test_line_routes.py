@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from coastwise.errors import InputError
 from coastwise.formats.line.writer import line_csv
 from coastwise.formats.readers import read_line
+from coastwise.model.restriction import Restriction, restricted
 from coastwise.parsing.cells import as_text, from_text
 from support.commands import coastwise_json
 from support.files import TABLES, write
@@ -103,6 +104,15 @@ def test_a_written_line_reads_back_the_same(tmp_path, text):
             assert getattr(copy, field).changes.tolist() == getattr(route, field).changes.tolist()
             assert getattr(copy, field).values == pytest.approx(getattr(route, field).values)
         assert not route.geometry or copy.geometry.points.tolist() == route.geometry.points.tolist()
+
+
+def test_mph_and_short_names_survive_branches_restrictions_and_the_writer(tmp_path):
+    text = "position_m,stop,speed_limit_mph,short_name,branch\n0,Alder Road,50,Alder,\n900,B,,,\n"
+    written = line_csv(line_from(tmp_path, text + "900,B,,,Spur\n1500,Cedar Quay,,Quay,Spur\n")).decode()
+    spur = restricted(line_from(tmp_path, written).routes[1], [Restriction("Works", 1000, 1100, 5)])
+    assert "\r\n0,Alder Road,50," in written
+    assert (spur.speed_unit, spur.limits.at(0)) == ("mph", 22.352)
+    assert [stop.short_name for stop in spur.stops] == ["Alder", "", "Quay"]
 
 
 def test_names_that_look_like_values_are_written_as_text(tmp_path):

@@ -59,6 +59,8 @@ def line_of(
     problems.raise_any()
     main = parts.pop("")
     line = _line(name, source, main, sense, notes, has_geometry=True)
+    if any(entry.is_in_mph for entry in entries):
+        line = replace(line, speed_unit="mph")
     branches = []
     for part in parts.values():
         with problems.caught():
@@ -84,7 +86,7 @@ def _mirrored(entry: Entry) -> Entry:
 
 
 def _stop(entry: Entry) -> Stop:
-    return Stop(entry.stop, entry.position, entry.back_position)
+    return Stop(entry.stop, entry.position, entry.back_position, entry.short_name)
 
 
 def _check_order(entries: list[Entry], sense: int, problems: Problems) -> None:
@@ -173,6 +175,7 @@ def _branch(line: Line, main: list[Entry], own: list[Entry], problems: Problems)
     through = _line(
         f"{line.name}, {name}", line.source, route, line.sense, line.notes, has_geometry=has_geometry
     )
+    through = replace(through, speed_unit=line.speed_unit)
     return Branch(name, through, start.position if start else -math.inf, end.position if end else math.inf)
 
 

@@ -10,13 +10,13 @@ from coastwise.parsing import checks
 from coastwise.parsing.problems import Problems
 from coastwise.parsing.row import DASHES, Row
 from coastwise.parsing.sheet import Columns
-from coastwise.units import KMH, PERMILLE
+from coastwise.units import KMH, MPH, PERMILLE
 
 COLUMNS = Columns(
-    [("position_m", "position_km"), "stop", "speed_limit_kmh"],
+    [("position_m", "position_km"), "stop", ("speed_limit_kmh", "speed_limit_mph")],
     ["gradient_permille", "radius_m", "lat", "lon", "advice", "branch"],
     {"km": "position_km", "latitude": "lat", "longitude": "lon"},
-    recent=["back_position_m", "back_position_km"],
+    recent=["back_position_m", "back_position_km", "short_name"],
 )
 
 _IS_QUIET = {"on": 0.0, "yes": 0.0, "true": 0.0, "1": 0.0, "off": 1.0, "no": 1.0, "false": 1.0, "0": 1.0}
@@ -33,6 +33,8 @@ class Entry:
     point: complex | None
     changes: dict[str, float]
     back_position: float | None = None
+    short_name: str = ""
+    is_in_mph: bool = False
 
 
 def read_entries(rows: list[Row], problems: Problems) -> list[Entry]:
@@ -43,7 +45,7 @@ def read_entries(rows: list[Row], problems: Problems) -> list[Entry]:
         with problems.caught():
             stop = "" if row.text("stop") in DASHES else checks.name(row.text("stop"), row.where)
         for field, (column, read) in _CHANGES.items():
-            if column in row.cells:
+            if any(name.startswith(column) for name in row.cells):
                 changes[field] = 0.0
                 with problems.caught():
                     changes[field] = read(row)
@@ -58,7 +60,13 @@ def read_entries(rows: list[Row], problems: Problems) -> list[Entry]:
             back_position = None
             with problems.caught():
                 back_position = _back_position(row, position)
-            entries.append(Entry(row.where, branch, position, stop, point, changes, back_position))
+            short_name, is_in_mph = (
+                checks.name(row.text("short_name"), row.where),
+                "speed_limit_mph" in row.cells,
+            )
+            entries.append(
+                Entry(row.where, branch, position, stop, point, changes, back_position, short_name, is_in_mph)
+            )
     return entries
 
 
@@ -80,6 +88,8 @@ def _back_position(row: Row, position: float) -> float | None:
 
 def _limit(row: Row) -> float:
     low, high = bounds.LOWEST_LIMIT_KMH, bounds.HIGHEST_LIMIT_KMH
+    if "speed_limit_mph" in row.cells:
+        return row.required("speed_limit_mph", "the speed limit", 2, 310, "mph") * MPH
     return row.required("speed_limit_kmh", "the speed limit", low, high, "km/h") * KMH
 
 
@@ -109,7 +119,7 @@ def _point(row: Row) -> complex:
 
 
 _CHANGES: dict[str, tuple[str, Callable[[Row], float]]] = {
-    "limits": ("speed_limit_kmh", _limit),
+    "limits": ("speed_limit_", _limit),
     "gradients": ("gradient_permille", _gradient),
     "curvatures": ("radius_m", _curvature),
     "quiet": ("advice", _quiet),

@@ -1,4 +1,4 @@
-"""A line as the CSV that `line_csv` reads, and that a spreadsheet opens with its names still text."""
+"""A line as the CSV that `read_line_csv` reads, and that a spreadsheet opens with its names still text."""
 
 import math
 from collections import defaultdict
@@ -10,17 +10,26 @@ from coastwise.model.line import Line
 from coastwise.model.steps import Steps
 from coastwise.parsing.cells import as_text, csv_bytes, decimal
 from coastwise.parsing.sheet import VERSION
-from coastwise.units import KMH, PERMILLE
+from coastwise.units import KMH, MPH, PERMILLE
 
 POSITION_PLACES = 2
 DEGREE_PLACES = 7
 STRAIGHT_M = 1e6
-HEADINGS = ["position_m", "stop", "speed_limit_kmh", "gradient_permille", "radius_m", "lat", "lon"]
 
 
 def line_csv(line: Line) -> bytes:
     has_zones = any(route.quiet.values.any() for route in line.routes)
-    headings = HEADINGS + ["back_position_m"] * line.has_back_marks + ["advice"] * has_zones
+    headings = [
+        "position_m",
+        "stop",
+        f"speed_limit_{line.speed_unit}",
+        "gradient_permille",
+        "radius_m",
+        "lat",
+        "lon",
+    ]
+    headings += ["short_name"] * any(stop.short_name for route in line.routes for stop in route.stops)
+    headings += ["back_position_m"] * line.has_back_marks + ["advice"] * has_zones
     headings += ["branch"] * bool(line.branches)
     rows = _rows(line, -math.inf, math.inf)
     for branch in line.branches:
@@ -33,8 +42,9 @@ def line_csv(line: Line) -> bytes:
 
 def _rows(line: Line, start: float, end: float) -> list[dict[str, str]]:
     """From `start` to `end`, or where those are infinite, from the first thing on the line to the last."""
+    speed_unit = MPH if line.speed_unit == "mph" else KMH
     quantities: dict[str, tuple[Steps, Callable[[float], str]]] = {
-        "speed_limit_kmh": (line.limits, lambda limit: decimal(limit / KMH, 4)),
+        f"speed_limit_{line.speed_unit}": (line.limits, lambda limit: decimal(limit / speed_unit, 4)),
         "gradient_permille": (line.gradients, lambda gradient: decimal(gradient / PERMILLE, 4)),
         "radius_m": (line.curvatures, _radius),
         "advice": (line.quiet, lambda quiet: "off" if quiet else "on"),
@@ -46,7 +56,7 @@ def _rows(line: Line, start: float, end: float) -> list[dict[str, str]]:
             cells[round(position, POSITION_PLACES)] |= given
 
     for stop in line.stops:
-        put(stop.position, stop=as_text(stop.name))
+        put(stop.position, stop=as_text(stop.name), short_name=as_text(stop.short_name))
         if stop.back_position is not None:
             put(stop.position, back_position_m=decimal(stop.back_position * line.sense, POSITION_PLACES))
     if line.geometry:
