@@ -55,11 +55,11 @@ def run(
     line = route.route_of(line)
 
     from coastwise.optimiser.segment import lay_out
-    from coastwise.planning.side_by_side import drive_each_way
+    from coastwise.planning.side_by_side import drive_by_each_strategy
     from coastwise.report import run_data, run_tables
 
     segments = lay_out(line, vehicle, route.stops(line), dwell)
-    duties = drive_each_way(segments, options.allowance(running_time, supplement), dwell)
+    duties = drive_by_each_strategy(segments, options.allowance(running_time, supplement), dwell)
     duties[strategy].refuse_flat_battery()
     files = {steps: run_data.steps_csv(duties)} if steps else {}
     if report:
@@ -89,10 +89,10 @@ def curves(output: Path | None, report: Path | None, as_json: bool, **given: Any
 
     from coastwise.formats.curves import format_curves
     from coastwise.optimiser.segment import lay_out
-    from coastwise.planning.ladder import climb_ladders
+    from coastwise.planning.ladder import compute_ladders
     from coastwise.report import tables
 
-    found = [ladder.curve() for ladder in climb_ladders(lay_out(line, vehicle, route.stops(line)))]
+    found = [ladder.curve() for ladder in compute_ladders(lay_out(line, vehicle, route.stops(line)))]
     # The byte-order mark makes a spreadsheet read the names as UTF-8.
     files = {output: format_curves(found).encode("utf-8-sig")} if output else {}
     if report:

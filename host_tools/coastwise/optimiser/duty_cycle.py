@@ -30,7 +30,7 @@ class DutyCycle:
     def of(
         cls, runs: Sequence[Run], dwells: float | Sequence[float], start: State | None = None
     ) -> DutyCycle:
-        """`dwells` is one time for every stop on the way, or one for each. A flat battery is not refused."""
+        """Join runs, with one dwell for every stop or one for each. A flat battery is not refused."""
         stands: list[float] = np.broadcast_to(np.array(dwells, float), len(runs) - 1).tolist()
         vehicle = runs[0].segment.vehicle
         state, followed = start or State.at_start(vehicle), []
@@ -44,7 +44,7 @@ class DutyCycle:
     def driven(
         cls, segments: Sequence[Segment], drive: Callable[[Sequence[Segment]], Sequence[Run]], dwell: float
     ) -> DutyCycle:
-        """The runs that `drive` makes, made again for as long as the heat that limits them moves."""
+        """Join the runs that `drive` makes, and drive again until the heat that limits them settles."""
         for _ in range(MOST_ROUNDS):
             runs = drive(segments)
             cycle = cls.of(runs, dwell)
@@ -80,7 +80,7 @@ class DutyCycle:
 
     @cached_property
     def balance(self) -> Balance:
-        """While running."""
+        """The energy balance of the runs, without the dwells."""
         return Balance.total(run.balance for run in self.runs)
 
     @property

@@ -9,7 +9,7 @@ import numpy as np
 
 from coastwise.model.steps import Floats
 from coastwise.optimiser.duty_cycle import DutyCycle
-from coastwise.optimiser.run import NO_FORCE, Run
+from coastwise.optimiser.run import NO_FORCE_N_PER_KG, Run
 from coastwise.units import KILO, KMH
 
 MOST_CLASSES = 16
@@ -29,7 +29,7 @@ _CONTROLLER_EDGES = np.array([-np.inf, -0.5, -1e-9, 0, 0.25, 0.5, 0.75, 0.95, np
 
 @dataclass(frozen=True, eq=False)
 class Histogram:
-    """A class reaches from over one edge up to the next, so that holding a limit falls in one."""
+    """Time and distance by class. A class includes its upper edge, so holding a limit falls in one."""
 
     seconds: Floats
     metres: Floats
@@ -45,7 +45,7 @@ class Histograms:
 
     @classmethod
     def of(cls, cycle: DutyCycle) -> Histograms:
-        """The classes depend on vehicle and line alone, so they are the same for every strategy."""
+        """Classify a duty cycle. The classes depend on vehicle and line alone, not on the strategy."""
         vehicle = cycle.vehicle
         top_speed = math.sqrt(2 * max(run.segment.limit_energy.max() for run in cycle.runs))
         forces = cycle.joined(lambda run: run.traction)
@@ -55,7 +55,7 @@ class Histograms:
         force = _classes(forces / KILO - 1e-6, force_edges)
         controller = _classes(cycle.joined(controller_positions), _CONTROLLER_EDGES)
         measures = cycle.durations, cycle.joined(lambda run: run.segment.steps)
-        powered = forces > NO_FORCE * vehicle.inertia
+        powered = forces > NO_FORCE_N_PER_KG * vehicle.inertia
         return cls(
             speed_edges,
             force_edges,
@@ -66,7 +66,7 @@ class Histograms:
 
 
 def controller_positions(run: Run) -> Floats:
-    """From -1, the hardest braking that brakes and comfort allow, to 1, the most traction."""
+    """The controller at each step, from -1, the hardest braking allowed, to 1, the most traction."""
     vehicle = run.segment.vehicle
     held_back = run.wheel_force - vehicle.inertia * run.accelerations
     power = np.minimum(run.available_traction, vehicle.inertia * vehicle.acceleration_limit + held_back)
@@ -74,11 +74,11 @@ def controller_positions(run: Run) -> Floats:
         vehicle.service_force(run.mean_speeds), vehicle.inertia * vehicle.deceleration_limit - held_back
     )
     share = run.wheel_force / np.maximum(np.where(run.wheel_force > 0, power, brake), 1.0)
-    return np.where(np.abs(run.wheel_force) < NO_FORCE * vehicle.inertia, 0, share.clip(-1, 1))
+    return np.where(np.abs(run.wheel_force) < NO_FORCE_N_PER_KG * vehicle.inertia, 0, share.clip(-1, 1))
 
 
 def _edges(highest: float) -> Floats:
-    """From 0, in the smallest round steps that take no more than MOST_CLASSES."""
+    """Class edges from 0, in the smallest round steps that make no more than MOST_CLASSES."""
     least = max(highest - 1e-6, 1) / MOST_CLASSES
     decade = 10.0 ** math.floor(math.log10(least))
     step = next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= least)

@@ -10,7 +10,7 @@ from coastwise.errors import spelt
 from coastwise.model.sources import JOULES_A_LITRE
 from coastwise.model.vehicle import Vehicle
 from coastwise.optimiser.duty_cycle import DutyCycle
-from coastwise.optimiser.run import NO_FORCE, Run
+from coastwise.optimiser.run import NO_FORCE_N_PER_KG, Run
 from coastwise.units import HOUR, KILO, KMH, KWH, PERCENT
 
 TONNE_KM = KILO * KILO
@@ -20,12 +20,13 @@ Figures = dict[str, float]
 
 
 def indicators(cycle: DutyCycle) -> Figures:
-    """Every one that the vehicle has the data for. `missing` says what the others need."""
+    """Compute every indicator that the vehicle has the data for."""
     parts = (_pace, _energy, _haulage, _motors, _heat, _supply, _battery)
     return {key: float(value) for part in parts for key, value in part(cycle).items()}
 
 
 def missing(vehicle: Vehicle) -> list[str]:
+    """Say which indicators the vehicle lacks the data for, and what to add."""
     motors = vehicle.motors
     needs = [
         (not vehicle.wagons, "Tonne-km of trailing load", "[wagons], if it hauls any"),
@@ -40,14 +41,14 @@ def missing(vehicle: Vehicle) -> list[str]:
 
 
 def litres(vehicle: Vehicle, energy: float) -> Figures:
-    """To stand beside `energy_kwh`, which for a diesel is the heat of its fuel. Empty for any other."""
+    """The litres of fuel that hold `energy`, for a diesel. Empty for any other vehicle."""
     return {"fuel_litres": energy / JOULES_A_LITRE} if vehicle.diesel else {}
 
 
 def phases(cycle: DutyCycle) -> dict[str, Figures]:
-    """Distance, time and net energy. The first four phases make up the run, and the others overlap them."""
+    """Distance, time and net energy by phase. The first four make up the run; the others overlap them."""
     vehicle, named = cycle.vehicle, cycle.joined(lambda run: run.phases)
-    least = NO_FORCE * vehicle.inertia
+    least = NO_FORCE_N_PER_KG * vehicle.inertia
     during = {phase.lower(): named == phase for phase in ("POWER", "HOLD", "COAST", "BRAKE")}
     overlapping: list[tuple[str, object, Callable[[Run], np.ndarray]]] = [
         ("electric_brake", vehicle.has_electric_brake, lambda run: run.electric_brake > least),
@@ -77,8 +78,8 @@ def _wheel_work(cycle: DutyCycle) -> float:
 
 
 def _mean_power(cycle: DutyCycle) -> float:
-    """At the wheel, over the time that traction is on."""
-    powered = cycle.joined(lambda run: run.traction) > NO_FORCE * cycle.vehicle.inertia
+    """The mean power at the wheel while traction is on."""
+    powered = cycle.joined(lambda run: run.traction) > NO_FORCE_N_PER_KG * cycle.vehicle.inertia
     seconds = float(cycle.durations @ powered)
     return _wheel_work(cycle) / seconds if seconds else 0.0
 

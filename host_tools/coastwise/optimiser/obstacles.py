@@ -1,4 +1,4 @@
-"""Runs that cannot be made: where, and why."""
+"""Errors for runs that cannot be made, which say where and why."""
 
 from __future__ import annotations
 
@@ -20,6 +20,7 @@ LEAST_POWER_SHARE = 0.1
 
 
 def refuse_collapse(segment: Segment) -> None:
+    """Refuse a segment on which the line voltage falls too low to drive."""
     vehicle, supply, supplied = segment.vehicle, segment.vehicle.supply, segment.supplied_power
     if supply is None or supplied is None or supplied.min() >= LEAST_POWER_SHARE * vehicle.wheel_power:
         return
@@ -35,6 +36,7 @@ def refuse_collapse(segment: Segment) -> None:
 
 
 def refuse_impassable(flat_out: Run) -> None:
+    """Refuse a segment on which the train would run away or stall."""
     segment = flat_out.segment
     vehicle, at_rest = segment.vehicle, segment.train.forces[0]
     runaway = at_rest[kernels.SERVICE] - at_rest[kernels.RESISTANCE] - segment.slopes >= 0

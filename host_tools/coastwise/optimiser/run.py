@@ -18,14 +18,14 @@ if TYPE_CHECKING:
     from coastwise.optimiser.segment import Segment
 
 # Forces under this, in N per kg, are the integrator's rounding.
-NO_FORCE = 1e-3
+NO_FORCE_N_PER_KG = 1e-3
 # This share of a limit counts as all of it.
-FULL = 0.99
+FULL_SHARE = 0.99
 
 
 @dataclass(frozen=True)
 class Balance:
-    """Joules. What is drawn, less what is regenerated, is the sum of the other five."""
+    """Where a run's energy goes, in joules. Drawn less regenerated is the sum of the other five."""
 
     drawn: float
     regenerated: float
@@ -46,8 +46,9 @@ class Balance:
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """`energy`, `speeds`, `temperatures` and `charges` are by node. The other arrays are by step.
+    """A speed profile over a segment, and the time, forces and energy that follow from it.
 
+    `energy`, `speeds`, `temperatures` and `charges` are by node. The other arrays are by step.
     With a row of `energy` for each of many runs, the arrays of time, force and energy have those rows too.
     """
 
@@ -68,7 +69,7 @@ class Run:
 
     @cached_property
     def mean_speeds(self) -> Floats:
-        """Halfway along each step."""
+        """The speed halfway along each step."""
         return np.sqrt(self.energy[..., :-1] + self.energy[..., 1:])
 
     @cached_property
@@ -103,7 +104,7 @@ class Run:
 
     @cached_property
     def resistor_losses(self) -> Floats:
-        """In joules drawn."""
+        """The joules drawn for the starting resistors."""
         vehicle = self.segment.vehicle
         if not vehicle.resistors:
             return np.zeros(self.durations.shape)
@@ -153,7 +154,7 @@ class Run:
 
     @property
     def powers(self) -> Floats:
-        """Net W from the source."""
+        """The net power from the source, in W."""
         return (self.drawn - self.regenerated) / self.durations
 
     @cached_property
@@ -168,7 +169,7 @@ class Run:
 
     @cached_property
     def motor_loads(self) -> Floats:
-        """Current over the continuous current."""
+        """The motor current, as a share of the continuous current."""
         motors = self.segment.vehicle.motors
         assert motors
         return motors.load(self.traction + self.electric_brake, self.segment.steps / self.durations)
@@ -193,7 +194,9 @@ class Run:
         """Where the train takes all the traction that its motors' heat allows."""
         heating = self.segment.vehicle.heating
         assert heating
-        return (self.traction > 0) & (self.motor_loads >= FULL * heating.allowed_load(self.temperatures[:-1]))
+        return (self.traction > 0) & (
+            self.motor_loads >= FULL_SHARE * heating.allowed_load(self.temperatures[:-1])
+        )
 
     @property
     def voltage_limited(self) -> NDArray[np.bool_]:
@@ -202,7 +205,7 @@ class Run:
         assert supplied is not None
         allowed = supplied / self.segment.vehicle.drawing_speeds(self.mean_speeds)
         own = self.segment.vehicle.tractive_force(self.mean_speeds)
-        return (self.traction >= FULL * allowed) & (allowed < FULL * own)
+        return (self.traction >= FULL_SHARE * allowed) & (allowed < FULL_SHARE * own)
 
     @property
     def end(self) -> State:
@@ -214,7 +217,7 @@ class Run:
 
     @cached_property
     def balance(self) -> Balance:
-        """Each term is a sum of its own over the steps. None is what the others leave."""
+        """The energy balance. Each term is summed by itself, so that their total checks the model."""
         segment, vehicle = self.segment, self.segment.vehicle
         traction_work = float(self.traction @ segment.steps)
         electric_work = float(self.electric_brake @ segment.steps)
@@ -240,16 +243,18 @@ class Run:
     @property
     def is_powered(self) -> NDArray[np.bool_]:
         """Where traction is on, holding speed included."""
-        return self.wheel_force > NO_FORCE * self.segment.vehicle.inertia
+        return self.wheel_force > NO_FORCE_N_PER_KG * self.segment.vehicle.inertia
 
     @property
     def powered_share(self) -> float:
-        """Of the distance."""
+        """The share of the distance that is run under traction."""
         return float(self.segment.steps @ self.is_powered) / self.segment.length
 
     @property
     def phases(self) -> NDArray[np.str_]:
         """POWER, HOLD, COAST or BRAKE for each step."""
         force = self.wheel_force / self.segment.vehicle.inertia
-        steady = np.abs(self.accelerations) < NO_FORCE
-        return np.select([np.abs(force) < NO_FORCE, steady, force > 0], ["COAST", "HOLD", "POWER"], "BRAKE")
+        steady = np.abs(self.accelerations) < NO_FORCE_N_PER_KG
+        return np.select(
+            [np.abs(force) < NO_FORCE_N_PER_KG, steady, force > 0], ["COAST", "HOLD", "POWER"], "BRAKE"
+        )

@@ -20,18 +20,21 @@ from coastwise.optimiser.obstacles import refuse_collapse, refuse_impassable
 from coastwise.optimiser.run import Run
 from coastwise.units import GRAVITY
 
-STEPS_A_SEGMENT = 300
+STEPS_PER_SEGMENT = 300
 LONGEST_STEP_M = 20.0
 FORCE_ROWS = 4096
-# The least speed gives way to this deceleration, in m/s², so that a train may roll to a stop uphill.
-GENTLEST_STOP = 0.2
+# The least speed gives way to this deceleration, so that a train may roll to a stop uphill.
+GENTLEST_STOP_MPS2 = 0.2
 
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
 class Segment:
-    """Arrays named for an energy hold v²/2 at each node. The others hold a value for each step."""
+    """The track from one stop to the next, on a grid of nodes, as one vehicle meets it.
+
+    Arrays named for an energy hold v²/2 at each node. The others hold a value for each step between nodes.
+    """
 
     way: Way
     vehicle: Vehicle
@@ -59,7 +62,7 @@ class Segment:
 
     @property
     def posts(self) -> Floats:
-        """Each node, in the line's own metres."""
+        """The position of each node, in the line's own metres."""
         return self.positions * (self.way.direction * self.way.line.sense) + 0.0
 
     @property
@@ -67,7 +70,7 @@ class Segment:
         return (self.posts[:-1] + self.posts[1:]) / 2
 
     def place(self, node: int) -> str:
-        """A node, as a message names it."""
+        """Name a node for a message, by file, position and segment."""
         return f"{self.way.line.source}, at {self.posts[node]:.0f} m ({self.name})"
 
     def ceiling(self, cap_energy: float = np.inf) -> Floats:
@@ -79,24 +82,27 @@ class Segment:
 
     def floor(self, ceiling: Floats) -> Floats:
         """The lowest energy from which full traction keeps the least speed over every crest, even hot."""
-        rolling_in = GENTLEST_STOP * (self.positions[-1] - self.positions)
+        rolling_in = GENTLEST_STOP_MPS2 * (self.positions[-1] - self.positions)
         least = np.minimum(self.vehicle.least_speed**2 / 2, rolling_in)
         caps = self.caps(np.full(len(self.positions), self._heat.limit) if self._heat else None)
         return kernels.trace_back(self.train, kernels.POWER, self.steps, self.slopes, caps, least, ceiling)
 
     def sweep(self, floor: Floats, ceiling: Floats, price: float | Floats) -> tuple[Floats, Floats]:
-        """The lower and the upper curve. For an array of prices, each has a row for every price."""
-        ground = self.steps, self.slopes, self.expected_caps, floor, ceiling
-        lower, upper = kernels.sweep(self.train, *ground, np.array(price, float, ndmin=1))
+        """Find the curves under which to power and over which to brake, at a price of time.
+
+        For an array of prices, each has a row for every price.
+        """
+        track = self.steps, self.slopes, self.expected_caps, floor, ceiling
+        lower, upper = kernels.sweep(self.train, *track, np.array(price, float, ndmin=1))
         return (lower, upper) if np.ndim(price) else (lower[0], upper[0])
 
     def drive(
         self, ceiling: Floats, lower: Floats, upper: Floats, first: int = 0, first_energy: float = 0.0
     ) -> Floats:
-        """The forward run, which meets the heat that it makes itself. Rows of curves give rows of runs."""
-        ground = self.steps, self.slopes, self._supply_caps, ceiling
+        """Drive forward between the curves, heating the motors. Rows of curves give rows of runs."""
+        track = self.steps, self.slopes, self._supply_caps, ceiling
         curves = lower.reshape(-1, len(ceiling)), upper.reshape(-1, len(ceiling))
-        return kernels.drive(self.train, self._heat, *ground, *curves, first, first_energy).reshape(
+        return kernels.drive(self.train, self._heat, *track, *curves, first, first_energy).reshape(
             lower.shape
         )
 
@@ -130,6 +136,7 @@ class Segment:
         return self if state == self.start else _checked(replace(self, start=state))
 
     def expecting(self, run: Run) -> Segment:
+        """The same segment, with the sweep planning for the motor temperatures of `run`."""
         return replace(self, expected_temperatures=self.temperatures(run.energy))
 
     @cached_property
@@ -147,7 +154,7 @@ class Segment:
 
 
 def warn_of_rushed_climbs(segments: Sequence[Segment]) -> None:
-    """A climb that momentum gets the train over is passable, unless a signal stops it there."""
+    """Warn of climbs that only momentum gets the train over, since a signal may stop it there."""
     for segment in segments:
         at_rest = segment.train.forces[0]
         rushed = segment.slopes + at_rest[kernels.RESISTANCE] >= at_rest[kernels.POWER]
@@ -157,7 +164,7 @@ def warn_of_rushed_climbs(segments: Sequence[Segment]) -> None:
 
 
 def lay_out(line: Line, vehicle: Vehicle, stops: Sequence[int], dwell: float = 0.0) -> list[Segment]:
-    """A segment between each two of `stops`, which run in one direction."""
+    """Lay out a segment between each two of `stops`, which run in one direction."""
     way = Way.along(line, vehicle, 1 if stops[-1] > stops[0] else -1)
     segments = [segment_between(way, vehicle, origin, destination) for origin, destination in pairwise(stops)]
     warn_of_rushed_climbs(segments)
@@ -166,7 +173,7 @@ def lay_out(line: Line, vehicle: Vehicle, stops: Sequence[int], dwell: float = 0
 
 
 def carry_along(trips: Iterable[Sequence[Segment]], dwell: float) -> dict[Segment, Segment]:
-    """Each segment, begun as hot and as empty as flat-out running leaves the train on any of these trips.
+    """Map each segment to a copy begun with the worst heat and charge that flat-out running leaves.
 
     A time that is planned on it can then be kept whatever came before.
     """
@@ -224,8 +231,8 @@ def _supplied_power(vehicle: Vehicle, posts: Floats) -> Floats | None:
 
 
 def _grid(way: Way, start: float, end: float) -> Floats:
-    """Nodes wherever the line changes, closer together near the stops, where speed changes fastest."""
-    step = min((end - start) / STEPS_A_SEGMENT, LONGEST_STEP_M)
+    """Place nodes wherever the line changes, and closer together near the stops."""
+    step = min((end - start) / STEPS_PER_SEGMENT, LONGEST_STEP_M)
     near = step * 2.0 ** np.arange(-5, 1)
     changes = [steps.changes_within(start, end) for steps in (way.limits, way.gradients, way.curve_drag)]
     fixed = np.unique(np.round(np.concatenate([[start, end], start + near, end - near, *changes]), 4))

@@ -12,13 +12,13 @@ from coastwise.optimiser.run import Run
 from coastwise.optimiser.segment import Segment
 
 # Prices of time are in W per kg of inertia. Beyond these two, a run no longer changes.
-CHEAPEST, DEAREST = 1e-5, 1e4
+LOWEST_PRICE, HIGHEST_PRICE = 1e-5, 1e4
 TIME_TOLERANCE_S = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
 class Policy:
-    """Power under `lower`, brake electrically over `upper`, and never pass `ceiling`."""
+    """A rule for driving: power under `lower`, brake electrically over `upper`, never pass `ceiling`."""
 
     ceiling: Floats
     lower: Floats
@@ -45,12 +45,12 @@ def fastest(segment: Segment) -> Run:
 
 
 def capped(segment: Segment, time: float) -> Run:
-    """On time by lowering the top speed, with no coasting. Early if that would mean crawling."""
+    """Keep `time` by lowering the top speed, with no coasting. Early if that would mean crawling."""
     return _lower_the_cap(segment, time, Policy.flat_out)
 
 
 def optimal(segment: Segment, time: float) -> Run:
-    """On time on the least energy. Early if that would mean crawling."""
+    """Keep `time` on the least energy. Early if that would mean crawling."""
     run = _at_the_right_price(segment, time)
     others = []
     if segment.vehicle.heating and fastest(segment).heat_limited.any():
@@ -69,13 +69,13 @@ def _at_the_right_price(segment: Segment, time: float) -> Run:
     fast = Policy.flat_out(ceiling)
     if time <= fast.run(segment).time + TIME_TOLERANCE_S:
         return fast.run(segment)
-    slow = Policy.at_price(segment, floor, ceiling, CHEAPEST)
+    slow = Policy.at_price(segment, floor, ceiling, LOWEST_PRICE)
     if slow.run(segment).time < time:
         # Downhill, even free time is not used up. The rest has to be braked away.
         return _lower_the_cap(
-            segment, time, lambda lowered: Policy.at_price(segment, floor, lowered, CHEAPEST)
+            segment, time, lambda lowered: Policy.at_price(segment, floor, lowered, LOWEST_PRICE)
         )
-    cheap, dear = CHEAPEST, DEAREST
+    cheap, dear = LOWEST_PRICE, HIGHEST_PRICE
     while dear > 1.02 * cheap:
         price = (cheap * dear) ** 0.5
         policy = Policy.at_price(segment, floor, ceiling, price)
@@ -101,7 +101,7 @@ def _lower_the_cap(segment: Segment, time: float, policy_under: Callable[[Floats
 
 
 def _on_time(run_at: Callable[[float], Run], time: float) -> Run:
-    """The run that takes `time`, of a continuous family from the slowest at 0 to the fastest at 1."""
+    """Find the run that takes `time`, in a continuous family from the slowest at 0 to the fastest at 1."""
     slow, fast = 0.0, 1.0
     best = run_at(slow)
     if best.time <= time:

@@ -22,7 +22,7 @@ SPREAD_SUPPLEMENT = 0.05
 
 
 def split(trip: Trip, rung_times: Sequence[Floats]) -> list[float]:
-    """The time from each of the trip's points to the next, given it at each of a ladder of prices."""
+    """Find the best time from each of the trip's points to the next, given those times at each rung."""
     points = trip.points
     times = [[round(time * TICKS_PER_S) for time in segment] for segment in rung_times]
     deadlines = [[round(trip.arrival * TICKS_PER_S)] * len(times[0])]
@@ -50,7 +50,7 @@ def _bounds(call: Call) -> tuple[int, int, int]:
 
 
 def measured_rung_times(curves: Sequence[Curve]) -> list[Floats]:
-    """A ladder for curves that are straight between their points.
+    """Build a ladder for curves that are straight between their points.
 
     Every slope is two rungs, at the slow and at the fast end of the pieces that have it.
     """
@@ -84,7 +84,7 @@ def refuse_too_short(what: str, running_time: float, shortest: float) -> None:
 
 
 def spread(trip: Trip, shortest_times: Sequence[float]) -> Trip:
-    """The trip with each time in whole minutes that flat out cannot keep moved later within its minute."""
+    """Move each whole-minute time that flat out cannot keep to later within its minute."""
     points, soonest, easy = trip.points, trip.departure, trip.departure
     for index, shortest in enumerate(shortest_times, start=1):
         point, latest = points[index], points[index].latest_arrival

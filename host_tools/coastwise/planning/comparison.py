@@ -40,6 +40,8 @@ class Point:
 
 @dataclass(frozen=True)
 class Split:
+    """The best and the given running times of consecutive segments, with their curves."""
+
     curves: list[Curve]
     optimal: list[Point]
     given: list[Point] | None
@@ -54,6 +56,8 @@ class Split:
 
 @dataclass(frozen=True)
 class Saving:
+    """The energy of a plan or a trip, beside that of a baseline."""
+
     baseline: str
     baseline_time: float
     baseline_energy: float
@@ -61,7 +65,7 @@ class Saving:
 
     @property
     def share(self) -> float | None:
-        """None where the baseline nets no energy, as downhill, and a percentage would mislead."""
+        """The share saved. None where the baseline nets no energy, as downhill."""
         return 1 - self.energy / self.baseline_energy if self.baseline_energy > 0 else None
 
 
@@ -80,8 +84,10 @@ def catch_up_at_once(plan: TripPlan, delays: Mapping[int, float]) -> list[Run]:
 
 
 def composite(curves: Sequence[Curve], times: Sequence[float], *, longer: bool) -> tuple[Floats, Floats]:
-    """Energy against seconds moved: saved by lengthening the steepest segments first, or spent by
-    shortening the flattest first."""
+    """Energy against the seconds moved between segments.
+
+    It is saved by lengthening the steepest segments first, or spent by shortening the flattest first.
+    """
     seconds, rates = [], []
     for curve, time in zip(curves, times, strict=True):
         hull = curve.convex()

@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Improvement:
-    """Energies are for one run of each trip, driven optimally."""
+    """An improved timetable, with the energy of one run of each trip, after and before."""
 
     csv: bytes
     energy: float
@@ -25,7 +25,10 @@ class Improvement:
 
 
 def improved_timetable(plan: Plan) -> Improvement:
-    """A stop with a tolerance may move by that much either way. The least restricted days count."""
+    """Share out each trip's time anew, on its least restricted days.
+
+    A stop with a tolerance may move by that much either way.
+    """
     by_name: dict[str, TripPlan] = {}
     for trip in plan.trips:
         known = by_name.setdefault(trip.trip.name, trip)

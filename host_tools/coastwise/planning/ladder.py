@@ -1,4 +1,4 @@
-"""A segment driven at each of a ladder of prices of time."""
+"""A segment driven at a grid of prices of time. The grid is the ladder, and each price is a rung."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ DISTINCT_S = 0.005
 
 @dataclass(frozen=True, eq=False)
 class Ladder:
-    """A value for each rung, slowest first."""
+    """A segment's time, energy and share under power at each rung, slowest first."""
 
     segment: Segment
     times: Floats
@@ -68,7 +68,7 @@ def _rung_curves(segment: Segment, prices: Floats) -> tuple[Floats, Floats, Floa
 
 
 def never_slower(times: Sequence[float] | Floats) -> Floats:
-    """Rung times without the last-digit noise that would make a dearer rung slower."""
+    """Rid rung times of the last-digit noise that would make a higher price slower."""
     return np.maximum.accumulate(np.array(times)[::-1])[::-1]
 
 
@@ -84,19 +84,20 @@ def rung_part_times(runs: Sequence[Run], marks: Sequence[float]) -> list[Floats]
     return [never_slower(times) for times in zip(*(times_between(run, marks) for run in runs), strict=True)]
 
 
-def likeness(segment: Segment) -> bytes:
-    """The same for two segments of one vehicle if, and only if, they drive the same."""
+def driving_digest(segment: Segment) -> bytes:
+    """A digest that is equal for two segments of one vehicle if, and only if, they drive the same."""
     warmth = round(segment.start.temperature) if segment.vehicle.heating else 0
     supplied = np.empty(0) if segment.supplied_power is None else segment.supplied_power
-    ground = np.r_[segment.positions, segment.slopes, segment.limit_energy, supplied, warmth]
-    return hashlib.sha256(ground.tobytes()).digest()
+    track = np.r_[segment.positions, segment.slopes, segment.limit_energy, supplied, warmth]
+    return hashlib.sha256(track.tobytes()).digest()
 
 
-def climb_ladders(segments: Sequence[Segment]) -> list[Ladder]:
-    return in_parallel(climb, segments, "Computing curves")
+def compute_ladders(segments: Sequence[Segment]) -> list[Ladder]:
+    return in_parallel(compute_ladder, segments, "Computing curves")
 
 
-def climb(segment: Segment, marks: Sequence[float] = ()) -> Ladder:
+def compute_ladder(segment: Segment, marks: Sequence[float] = ()) -> Ladder:
+    """Drive a segment at every rung. `marks` are the way positions of its passing points."""
     runs = Run(segment, segment.drive(*_rung_curves(segment, PRICES)))  # a row for each rung
     times = never_slower(runs.durations.sum(axis=1))
     return Ladder(

@@ -28,7 +28,7 @@ def split_running_time(source: str, curves: Sequence[Curve], running_time: float
 def split_timetable(
     file: TextFile, curves: Sequence[Curve], dwell: float | None, tolerance: float | None
 ) -> tuple[list[float], list[float]]:
-    """The best and the given times. The timetable's rows are the stops between the curves, in order."""
+    """Find the best and the given times. The timetable's rows are the stops between the curves."""
     trip, *others = read_timetable(file, None, dwell, tolerance)
     if others or len(trip.points) != len(curves) + 1:
         raise InputError(

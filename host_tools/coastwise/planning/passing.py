@@ -13,7 +13,7 @@ from coastwise.planning.ladder import PRICES, policies, times_between
 
 @lru_cache(maxsize=1024)
 def run_through(segment: Segment, marks: tuple[float, ...], times: tuple[float, ...]) -> Run:
-    """`marks` are way positions, and `times` are for the parts that they divide the segment into."""
+    """Drive a segment so that the parts between the way positions `marks` take `times`."""
     rungs = policies(segment, PRICES)
     policy = rungs[-1]
     for part, (start, due) in enumerate(zip([-np.inf, *marks], np.cumsum(times), strict=True)):

@@ -20,7 +20,7 @@ from coastwise.optimiser.run import Run
 from coastwise.optimiser.segment import Segment, lay_out
 from coastwise.parallel import in_parallel
 from coastwise.planning import allocation
-from coastwise.planning.ladder import Ladder, climb_ladders, times_between
+from coastwise.planning.ladder import Ladder, compute_ladders, times_between
 from coastwise.planning.passing import run_through
 from coastwise.units import KMH
 
@@ -45,7 +45,10 @@ class Allowance:
 
 @dataclass(frozen=True, eq=False)
 class TripPlan:
-    """`part_times` run from each of the trip's points to the next, and `times` from stop to stop."""
+    """One trip's running times, and the runs that keep them.
+
+    `part_times` run from each call or passing point to the next, and `times` from stop to stop.
+    """
 
     trip: Trip
     ladders: list[Ladder]
@@ -84,7 +87,7 @@ class TripPlan:
 
     @property
     def arrivals(self) -> list[float]:
-        """The same for the calls alone."""
+        """The planned arrival at each stop. At the first, it is the departure."""
         arrivals = zip(self.trip.points, self.point_arrivals, strict=True)
         return [arrival for point, arrival in arrivals if point.stop != PASSING]
 
@@ -99,7 +102,7 @@ class TripPlan:
 
     @cached_property
     def energies(self) -> list[float]:
-        """Each segment's, from its ladder where one price holds throughout: far quicker than `runs`."""
+        """Each segment's energy, read from its ladder where possible, which is far quicker than `runs`."""
         segments = zip(self.trip.calls, self.ladders, self._by_segment(self.part_times), strict=False)
         return [
             _keep_times(call, ladder.segment, parts).balance.net
@@ -109,7 +112,7 @@ class TripPlan:
         ]
 
     def as_driven(self) -> TripPlan:
-        """After a tight passing time, even the longest coast may not use all the time that is allowed."""
+        """The plan with the times that its runs take, which after a tight passing time may be shorter."""
         times: list[float] = []
         for call, segment, parts in zip(
             self.trip.calls, self.segments, self._by_segment(self.part_times), strict=False
@@ -160,14 +163,15 @@ class RestrictionCost:
     time: float  # lost flat out
     energy: float  # with the timetable kept as well as it can be
     lateness: float  # the worst that it causes
-    precautionary_runs: int = (
-        0  # of `runs`, those that come within its dates only if they are off their times
-    )
+    precautionary_runs: int = 0  # of `runs`, those that meet its dates only if they are off their times
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """A trip is in `trips` once for each offset from UTC and each set of restrictions that it has."""
+    """The plans of a whole service.
+
+    A trip is in `trips` once for each offset from UTC and each set of restrictions that it has.
+    """
 
     line: Line
     vehicle: Vehicle
@@ -184,7 +188,7 @@ class Plan:
         return list(dict.fromkeys(plan.trip.block for plan in self.trips if plan.trip.block))
 
     def trip_named(self, name: str | None, day: date | None = None) -> TripPlan:
-        """The first trip, if none is named, as it runs on `day`, or else on the first of its days."""
+        """Find a trip, or the first one, as it runs on `day` or else on the first of its days."""
         if name is not None and name not in self.trip_names:
             raise InputError(f'--trip: the timetable has no trip "{name}". {suggest(name, self.trip_names)}')
         if day is None:
@@ -216,27 +220,25 @@ def drive_each(
 
 
 def drive_in_time(segments: Sequence[Segment], strategy: str, allowance: Allowance) -> list[Run]:
-    """Consecutive segments by one strategy. Capped driving gives each the same supplement."""
+    """Drive consecutive segments by one strategy. Capped driving gives each the same supplement."""
     flat_out = [strategies.fastest(segment) for segment in segments]
     if strategy == "fastest":
         return flat_out
     running_time = allowance.running_time(segments, total_time(flat_out))
     if strategy == "capped":
         factor = running_time / total_time(flat_out)
-        runs = drive_each(strategies.capped, segments, [run.time * factor for run in flat_out])
-    elif len(segments) == 1:
-        runs = [strategies.optimal(segments[0], running_time)]
-    else:
-        runs = drive_each(strategies.optimal, segments, _split_freely(climb_ladders(segments), running_time))
-    return runs
+        return drive_each(strategies.capped, segments, [run.time * factor for run in flat_out])
+    if len(segments) == 1:
+        return [strategies.optimal(segments[0], running_time)]
+    return drive_each(strategies.optimal, segments, _split_freely(compute_ladders(segments), running_time))
 
 
 def plan_one_trip(
     line: Line, vehicle: Vehicle, stops: Sequence[int], allowance: Allowance, departure: float, dwell: float
 ) -> Plan:
-    """A trip whose times follow from the best split. Only its last arrival is binding."""
+    """Plan a trip with no timetable, from the best split. Only its last arrival is binding."""
     segments = lay_out(line, vehicle, stops, dwell)
-    ladders = climb_ladders(segments)
+    ladders = compute_ladders(segments)
     shortest = sum(ladder.shortest_time for ladder in ladders)
     running_time = allowance.running_time(segments, shortest)
     arrival = departure + running_time + dwell * (len(stops) - 2)

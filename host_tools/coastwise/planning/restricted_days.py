@@ -15,7 +15,7 @@ Restrictions = tuple[Restriction, ...]
 
 
 def by_restrictions(trip: Trip, met: Sequence[Restriction], is_only: bool) -> list[tuple[Trip, Restrictions]]:
-    """A trip in UTC, once for each set of `met` that holds on some day at a time when it may be advised.
+    """Split a trip in UTC by the sets of `met` that hold on its days while it may be advised.
 
     `is_only` says that the table has no trip of another name.
     """

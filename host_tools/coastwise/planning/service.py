@@ -18,7 +18,7 @@ from coastwise.optimiser.segment import Segment, carry_along, segment_between, w
 from coastwise.parallel import in_parallel
 from coastwise.parsing.problems import Problems
 from coastwise.planning import allocation
-from coastwise.planning.ladder import Ladder, climb, likeness
+from coastwise.planning.ladder import Ladder, compute_ladder, driving_digest
 from coastwise.planning.plan import Plan, RestrictionCost, TripPlan
 from coastwise.planning.restricted_days import Restrictions, by_restrictions, days_during
 
@@ -38,48 +38,43 @@ class Planner:
         self._ways: dict[tuple[int, int, Restrictions], Way] = {}
         self._segments: dict[tuple[Way, int, int], Segment] = {}
         self._carried: dict[Segment, Segment] = {}
-        self._climbed: dict[tuple[bytes, Marks], Ladder] = {}
+        self._computed: dict[tuple[bytes, Marks], Ladder] = {}
         self._ladders: dict[tuple[Segment, Marks], Ladder] = {}
 
     def compute(self, wanted: Sequence[tuple[Trip, Restrictions]]) -> None:
-        """The curves that are new to these trips, all at once so that every core has work."""
+        """Compute the curves that these trips still lack, in one batch so that every core has work."""
         cold = [self._cold_segments(trip, active) for trip, active in wanted]
         unmet = [segments for segments in cold if not all(segment in self._carried for segment in segments)]
         self._carried = carry_along(unmet, dwell=0) | self._carried if unmet else self._carried
-        legs = {
-            leg: None
-            for trip, active in wanted
-            for leg in self._legs(trip, active)
-            if leg not in self._ladders
-        }
-        keys = {leg: (likeness(leg[0]), leg[1]) for leg in legs}
-        new = {key: leg for leg, key in keys.items() if key not in self._climbed}
-        if len(self._climbed) + len(new) > MOST_SEGMENTS:
+        needed = dict.fromkeys(each for trip, active in wanted for each in self._segments_of(trip, active))
+        keys = {each: (driving_digest(each[0]), each[1]) for each in needed if each not in self._ladders}
+        new = {key: each for each, key in keys.items() if key not in self._computed}
+        if len(self._computed) + len(new) > MOST_SEGMENTS:
             raise InputError(
                 f"{self._line.source}: the service has over {MOST_SEGMENTS} different segments. "
                 "Split the timetable, or shorten its validity."
             )
-        if not self._climbed:
+        if not self._computed:
             warn_of_rushed_climbs([segment for segment, _ in new.values()])
         if new:
-            climbed = in_parallel(lambda leg: climb(*leg), list(new.values()), "Computing curves")
-            self._climbed.update(zip(new, climbed, strict=True))
-        for leg, key in keys.items():
-            self._ladders[leg] = replace(self._climbed[key], segment=leg[0])
+            computed = in_parallel(lambda each: compute_ladder(*each), list(new.values()), "Computing curves")
+            self._computed.update(zip(new, computed, strict=True))
+        for each, key in keys.items():
+            self._ladders[each] = replace(self._computed[key], segment=each[0])
 
     def ladders(self, trip: Trip, active: Restrictions = ()) -> list[Ladder]:
         self.compute([(trip, active)])
-        return [self._ladders[leg] for leg in self._legs(trip, active)]
+        return [self._ladders[each] for each in self._segments_of(trip, active)]
 
     def plan(self, trip: Trip, active: Restrictions = ()) -> TripPlan:
-        """Where restrictions make a time impossible, the plan runs flat out and comes late."""
+        """Plan a trip. Where restrictions make a time impossible, it runs flat out and comes late."""
         ladders = self.ladders(trip, active)
         parts = [times for ladder in ladders for times in ladder.part_times]
         given = allocation.given_times(trip, [times[-1] for times in parts])
         return TripPlan(trip, ladders, allocation.split(trip, parts), given, active).as_driven()
 
     def meets(self, trip: Trip, restriction: Restriction) -> bool:
-        """Whether any of the train comes upon it, on a day when it applies."""
+        """Whether any part of the train passes the restriction, whatever the day."""
         stops, length = self._line.routes[trip.route].stops, self._vehicle.length
         start, end = sorted(stops[trip.stops[index]].mark(trip.direction) for index in (0, -1))
         return restriction.direction in (0, trip.direction) and any(
@@ -87,12 +82,12 @@ class Planner:
             for piece in restriction.on_route(self._line, trip.route)
         )
 
-    def _legs(self, trip: Trip, active: Restrictions) -> Iterator[tuple[Segment, Marks]]:
+    def _segments_of(self, trip: Trip, active: Restrictions) -> Iterator[tuple[Segment, Marks]]:
         for call, segment in zip(trip.calls, self._cold_segments(trip, active), strict=False):
             yield self._carried[segment], call.marks(trip.direction)
 
     def _cold_segments(self, trip: Trip, active: Restrictions) -> list[Segment]:
-        """With no regard yet to the heat that earlier segments leave in the motors."""
+        """The trip's segments, without the heat that earlier ones leave in the motors."""
         keys = [(self._way(trip, active), *ends) for ends in pairwise(trip.stops)]
         for way, origin, destination in keys:
             if (way, origin, destination) not in self._segments:
@@ -119,6 +114,7 @@ def plan_timetable(
     wanted: Period = ALWAYS,
     restrictions: Sequence[Restriction] = (),
 ) -> Plan:
+    """Plan every trip of a timetable that runs within `wanted`, under the restrictions that it meets."""
     validity = validity_of(written, wanted)
     if validity:
         calendars, days = {trip.calendar for trip in written}, validity.days()
@@ -179,7 +175,7 @@ def _costs(
     known = {(plan.trip.route, plan.trip.calls, plan.restrictions): plan for plan in plans}
 
     def under(trip: Trip, *active: Restriction) -> TripPlan:
-        """Perhaps with other days, which make no difference to the driving."""
+        """The trip's plan under `active`. It may have other days, which do not change the driving."""
         if (key := (trip.route, trip.calls, active)) not in known:
             known[key] = planner.plan(trip, active)
         return known[key]
@@ -194,7 +190,7 @@ def _costs(
 
 
 def _cost(restriction: Restriction, compared: Sequence[tuple[int, TripPlan, TripPlan]]) -> RestrictionCost:
-    """From each trip's count of days, its plan with no restriction, and its plan with only this one."""
+    """Sum a restriction's cost from each trip's days, its free plan, and its plan under it alone."""
     runs, time, energy, lateness = 0, 0.0, 0.0, 0.0
     touched = set()
     for days, free, slowed in compared:

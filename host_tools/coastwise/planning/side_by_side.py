@@ -11,8 +11,10 @@ from coastwise.optimiser.segment import Segment
 from coastwise.planning.plan import Allowance, drive_in_time
 
 
-def drive_each_way(segments: Sequence[Segment], allowance: Allowance, dwell: float) -> dict[str, DutyCycle]:
-    """Fastest, capped and optimal. The last two are allowed the same time."""
+def drive_by_each_strategy(
+    segments: Sequence[Segment], allowance: Allowance, dwell: float
+) -> dict[str, DutyCycle]:
+    """Drive fastest, capped and optimal. The last two are allowed the same time."""
     fastest = DutyCycle.of([segment.flat_out() for segment in segments], dwell)
     # In seconds, since a supplement would shrink once cooler motors make a faster run possible.
     time = Allowance(allowance.running_time(segments, fastest.running_time))

@@ -9,7 +9,7 @@ from coastwise.model.steps import Floats
 from coastwise.model.vehicle import Vehicle
 from coastwise.optimiser.segment import Segment, segment_between
 from coastwise.parallel import in_parallel
-from coastwise.planning.ladder import PRICES, likeness
+from coastwise.planning.ladder import PRICES, driving_digest
 from coastwise.planning.plan import TripPlan
 from coastwise.table.container import Pool, Section, packed
 from coastwise.table.segment_block import leg_blocks
@@ -39,7 +39,7 @@ class Segments:
                 leg = segment, call.marks(plan.trip.direction)
                 if leg in self.numbers:
                     continue
-                self.numbers[leg] = alike.setdefault((likeness(segment), leg[1]), self.count)
+                self.numbers[leg] = alike.setdefault((driving_digest(segment), leg[1]), self.count)
                 if self.numbers[leg] == self.count:
                     self._distinct.append(leg)
                     self.count += 2 + len(call.passes) if call.passes else 1

@@ -12,7 +12,7 @@ from coastwise.model.timetable import Call
 from coastwise.model.vehicle import Vehicle
 from coastwise.optimiser.segment import Segment, segment_between
 from coastwise.planning import allocation
-from coastwise.planning.ladder import PRICES, climb
+from coastwise.planning.ladder import PRICES, compute_ladder
 from coastwise_hil.trip.record import Record
 
 
@@ -56,7 +56,9 @@ def _worth_taking(ladders: Sequence[_Rungs]) -> list[Floats]:
 @lru_cache(maxsize=16384)
 def _rungs(segment: Segment, weight: float) -> _Rungs:
     vehicle = _as_run(segment.vehicle, weight)
-    ladder = climb(segment_between(segment.way, vehicle, segment.origin, segment.destination, segment.start))
+    ladder = compute_ladder(
+        segment_between(segment.way, vehicle, segment.origin, segment.destination, segment.start)
+    )
     return _Rungs(ladder.times, ladder.energies, vehicle.idle_power - PRICES * vehicle.inertia)
 
 

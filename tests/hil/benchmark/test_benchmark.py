@@ -11,7 +11,7 @@ from coastwise.examples import example
 from coastwise.formats.readers import read_line, read_vehicle
 from coastwise.optimiser import strategies
 from coastwise.optimiser.segment import lay_out
-from coastwise.planning.ladder import PRICES, climb, policies
+from coastwise.planning.ladder import PRICES, compute_ladder, policies
 from coastwise_hil.benchmark import planning, stopwatch
 from coastwise_hil.benchmark.transcription import Transcription, refuse_untranscribed
 from support.commands import coastwise
@@ -47,7 +47,7 @@ def test_a_train_beyond_the_transcription_is_refused():
 )
 def test_a_ladder_driven_side_by_side_is_its_runs_driven_alone(vehicle):
     segment = first_segment(vehicle)
-    ladder, runs = climb(segment), [policy.run(segment) for policy in policies(segment, PRICES)]
+    ladder, runs = compute_ladder(segment), [policy.run(segment) for policy in policies(segment, PRICES)]
     assert ladder.energies == pytest.approx([run.balance.net for run in runs], rel=1e-9)
     assert ladder.powered_shares == pytest.approx([run.powered_share for run in runs], rel=1e-9)
 

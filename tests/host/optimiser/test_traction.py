@@ -20,7 +20,7 @@ from coastwise.optimiser.indicators import indicators
 from coastwise.optimiser.segment import lay_out
 from coastwise.optimiser.strategies import capped, fastest, optimal
 from coastwise.planning.plan import Allowance
-from coastwise.planning.side_by_side import drive_each_way
+from coastwise.planning.side_by_side import drive_by_each_strategy
 from support.library import SUPPLY, WEAK_SUPPLY, heated, train
 from support.models import COMMUTER, IDEAL, line, made_segment
 
@@ -188,7 +188,7 @@ def test_hot_motors_settle_at_the_power_that_holds_their_limit():
 def test_heat_is_carried_into_later_segments_and_slower_driving_gets_effort_back():
     vehicle = heated(train("et22"), limit=70, time_constant=600)
     segments = lay_out(line([0, 6000, 12_000, 18_000], [(0, 80)], [(0, 4)]), vehicle, range(4), dwell=30)
-    cycles = drive_each_way(segments, Allowance(supplement=0.25), 30)
+    cycles = drive_by_each_strategy(segments, Allowance(supplement=0.25), 30)
     first, second, _ = cycles["fastest"].runs
     assert second.time > first.time + 10
     assert second.temperatures[0] == pytest.approx(20 + (first.temperatures[-1] - 20) * math.exp(-30 / 600))

@@ -177,10 +177,12 @@ SLOW = "name,from_m,to_m,speed_limit_kmh,valid_from,valid_until,direction\n"
 
 
 def test_a_restriction_holds_on_its_days_and_only_its_segment_is_computed_again(planned, monkeypatch):
-    climbed, climb = [], service.climb
-    monkeypatch.setattr(service, "climb", lambda *leg: climbed.append(leg[0].name) or climb(*leg))
+    computed, compute_ladder = [], service.compute_ladder
+    monkeypatch.setattr(
+        service, "compute_ladder", lambda *leg: computed.append(leg[0].name) or compute_ladder(*leg)
+    )
     plan = planned(WEEK, SLOW + "Bridge,1400,1600,36,2026-03-04,2026-03-05\n")
-    assert sorted(climbed) == ["A to B", "B to C", "B to C", "C to D"]
+    assert sorted(computed) == ["A to B", "B to C", "B to C", "C to D"]
     # A table's only trip is advised at any hour: from 20:03 on the 5th, as that of the 6th.
     for day, limit in ((3, 20), (4, 10), (5, 10), (6, 10), (7, 20)):
         segment = plan.trip_named(None, date(2026, 3, day)).segments[1]
