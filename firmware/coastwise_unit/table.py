@@ -15,14 +15,15 @@ VERSION = 1
 HEADER = "<4sHHI"  # magic, version, sections, size
 ENTRY = "<4sII"  # tag, offset, size
 CHECK = "<I"
-NEVER = 1 << 29  # a time that binds nothing
-FAR = (1 << 30) - 1  # a position beyond any line
+NEVER = 1 << 29  # ms: a time that binds nothing
+FAR = (1 << 30) - 1  # cm: a position beyond any line
+MARK_ERROR_CM = 4500  # of a stop's mark in the line file, and of the driver, together
 FORCE_POINTS = 33
 # A trip is advised only this long before and after its times, so the planner knows which limits it may meet.
 ADVISED_WITHIN_MS = 3 * 3_600_000
 ROUTE_SECTIONS = (b"LIM+", b"LIM-", b"SLO+", b"SLO-", b"GEOP", b"GEOB")  # each route has its own
-_SUMMED_A_PIECE = const(2048)
-_DAY = const(86_400_000)
+_CHECKSUM_PIECE_BYTES = const(2048)
+_DAY_MS = const(86_400_000)
 
 # The record of each section that is a list of records.
 RECORDS = {
@@ -66,7 +67,7 @@ class Trip:
         fields = table.record(b"TRIP", index)
         self._name, self.departure, self.duration, self._first, self.calls, self.direction = fields[:6]
         self.route, self._days, self.offset_minutes = fields[6:]
-        self.local_departure = (self.departure + self.offset_minutes * 60_000) % _DAY
+        self.local_departure = (self.departure + self.offset_minutes * 60_000) % _DAY_MS
 
     def name(self) -> bytes:
         return self._table.text(self._name)
@@ -79,7 +80,7 @@ class Trip:
         return Call(self._table.record(b"CALL", self._first + index))
 
     def point(self, call: Call, part: int) -> Call:
-        """Where a part of the leg from `call` begins. Passing points divide a leg into parts."""
+        """Return where a part of the segment from `call` begins. Passing points divide it into parts."""
         return Call(self._table.record(b"CALL", call.first_part + part)) if call.parts > 1 else call
 
     def runs_on(self, service_day: int) -> bool:
@@ -97,9 +98,9 @@ class Table:
         is_summed: bool = False,
         keep_alive: "Callable[[], object] | None" = None,
     ) -> None:
-        """Verify `file`, which stays open, or raise TableError. One that `is_summed` has a sound checksum.
+        """Verify `file`, which stays open, or raise TableError. With `is_summed`, skip its checksum.
 
-        Summing takes long on a Pico, so `keep_alive` is called for each piece, to feed a watchdog.
+        The checksum takes long on a Pico, so `keep_alive` is called for each piece, to feed a watchdog.
         """
         self._file = file
         self._sections: dict[bytes, tuple[int, int]] = {}
@@ -117,6 +118,7 @@ class Table:
         self.first_day: int | None = first_day or None
         self.last_day: int | None = last_day or None
         self.train_length = self.record(b"TRAN", 0)[0] if self.count(b"TRAN") else 0
+        self.platform_reach = self.train_length + MARK_ERROR_CM  # how far from its mark a train may stand
         self.use_route(0)
 
     def use_route(self, route: int) -> None:
@@ -126,8 +128,8 @@ class Table:
             self._enter(first + index)
 
     def service_day(self, day: int, time: int) -> int:
-        """At a UTC date and time. It is the local date, unless the last trips run past midnight."""
-        return day + (time - self.day_start) // _DAY
+        """Return the service day at a UTC moment: the local date, unless trips run past midnight."""
+        return day + (time - self.day_start) // _DAY_MS
 
     def is_valid_on(self, service_day: int | None) -> bool:
         if self.first_day is None or self.last_day is None:
@@ -138,7 +140,7 @@ class Table:
         return self.text(self.record(b"STOP", stop)[1])
 
     def section(self, tag: bytes) -> tuple[int, int]:
-        """Its offset and size. An optional section that is absent is empty."""
+        """Return a section's offset and size. An optional section that is absent is empty."""
         return self._sections.get(tag, (0, 0))
 
     def count(self, tag: bytes) -> int:
@@ -160,8 +162,8 @@ class Table:
         self._file.seek(offset)
         self._file.readinto(values)
 
-    def leg_offset(self, segment: int, case: int) -> int:
-        """Where a segment's block begins. Its first part is the running time at each rung."""
+    def segment_offset(self, segment: int, case: int) -> int:
+        """Return where a segment's block begins. Its first part is the running time at each rung."""
         return self._sections[b"CURV"][0] + self.record(b"LEGS", segment * self.cases + case)[0]
 
     def _enter(self, index: int) -> int:
@@ -186,8 +188,8 @@ class Table:
 
     def _verify(self, size: int, keep_alive: "Callable[[], object] | None") -> int:
         self._file.seek(0)
-        crc, piece = 0, memoryview(bytearray(_SUMMED_A_PIECE))
-        for offset in range(0, size - 4, _SUMMED_A_PIECE):
+        crc, piece = 0, memoryview(bytearray(_CHECKSUM_PIECE_BYTES))
+        for offset in range(0, size - 4, _CHECKSUM_PIECE_BYTES):
             crc = crc32(piece[: self._file.readinto(piece[: size - 4 - offset])], crc)
             if keep_alive:
                 keep_alive()

@@ -1,15 +1,15 @@
-"""From a place on the line to what the unit tells the driver."""
+"""The stages that turn a place on the line into advice, and the advice itself."""
 
 WAIT, POWER, HOLD, COAST, BRAKE, NONE = "WAIT", "POWER", "HOLD", "COAST", "BRAKE", "NONE"
 
 
 def always() -> bool:
-    """Whether there is time to think, on a machine that is never short of it."""
+    """The `has_time` of a machine that always has time to plan before the next fix."""
     return True
 
 
 class Advice:
-    """A field that is not known is None. With no advice, `reason` says why in a word or two."""
+    """The answer to one fix. A field that is not known is None. With no advice, `reason` says why."""
 
     def __init__(self, mode: str = NONE, target_kmh: int | None = None, reason: str = "") -> None:
         self.mode = mode
@@ -22,7 +22,7 @@ class Advice:
         self.late: int | None = None
 
     def repeated(self) -> "Advice":
-        """A copy, but for the position."""
+        """Return a copy without the position."""
         advice = Advice(self.mode, self.target_kmh, self.reason)
         advice.next_mode, advice.next_in = self.next_mode, self.next_in
         advice.next_stop, advice.late = self.next_stop, self.late

@@ -1,6 +1,7 @@
 """Sharing time between segments at one price. The planner on the host uses this too.
 
-Every list here has a value for each rung of the ladder of prices, from the slowest to flat out.
+The ladder is a grid of prices of time, and a rung is one price in it. Every list here has a value for
+each rung, from the slowest to flat out.
 A stop's deadlines are the arrival times at which each rung is the right price for the rest of the
 trip. They are worked back from the last stop, so the bounds of every later stop are in them.
 """
@@ -31,7 +32,7 @@ def step_back(
 def price_of_time(
     deadlines: "Sequence[int]", times: "Sequence[int]", now: int, steps: int = STEPS_A_RUNG
 ) -> int:
-    """The lowest price, in `steps` to a rung, whose time to go meets its deadline. Else flat out."""
+    """Return the lowest price, in `steps` per rung, whose time to go meets its deadline, or flat out."""
     short = 0
     for rung in range(len(deadlines)):
         spare = deadlines[rung] - times[rung] - now
@@ -42,6 +43,6 @@ def price_of_time(
 
 
 def at_price(values: "Sequence[int]", price: int, steps: int = STEPS_A_RUNG) -> int:
-    """A value between those of the two rungs around `price`."""
+    """Interpolate between the values of the two rungs around `price`."""
     rung, part = price // steps, price % steps
     return values[rung] + (values[rung + 1] - values[rung]) * part // steps if part else values[rung]

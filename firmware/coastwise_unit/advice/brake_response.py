@@ -8,15 +8,15 @@ from coastwise_unit.units import from_kmh
 
 REACTION_MS = 3000  # that a person is allowed
 _PROMPT_MS = const(750)  # a driver who brakes this soon has gone by the countdown
-_PROMPT_AGAIN_AFTER = const(3)  # prompt answers, for a driver who has been slow
-_WORTH_BRAKING = const(150)  # cm/s over BRAKE's target
-# Speed lost to the brake that is no noise, in cm/s: from a train computer, and from anything else.
-_SURELY_BRAKED = const(25)
-_SURELY_BRAKED_BY_GNSS = const(55)
+_PROMPT_ANSWERS_TO_PROVE = const(3)  # for a driver who has been slow
+_MIN_TIMED_EXCESS_CM_S = const(150)  # over BRAKE's target. With less, the answer is not timed
+# Speed lost to the brake that is no noise: from a train computer, and from anything else.
+_MIN_LOSS_CM_S = const(25)
+_MIN_GNSS_LOSS_CM_S = const(55)
 
 
 class BrakeResponse:
-    """It times the first answer to each BRAKE, by the speed that the train loses."""
+    """Times the first answer to each BRAKE, by the speed that the train loses."""
 
     def __init__(self, place: Place) -> None:
         self._place = place
@@ -27,7 +27,7 @@ class BrakeResponse:
         self.begin_trip()
 
     def begin_trip(self) -> None:
-        """The driver may be another."""
+        """Ask for a prompt answer again, since the driver may have changed."""
         self._to_prove = 1  # prompt answers
 
     def is_prompt(self) -> bool:
@@ -42,7 +42,7 @@ class BrakeResponse:
         )
 
     def lead(self, reaction: int, is_for_stop: bool) -> int:
-        """How long before its braking point BRAKE is due. It can be given only at a fix."""
+        """Return how long before its braking point BRAKE is due. It can be given only at a fix."""
         period = self._place.period
         if reaction <= _PROMPT_MS:
             # A train that stops short loses seconds in drawing up, so this is not called early.
@@ -50,11 +50,11 @@ class BrakeResponse:
         return reaction + (period // 2 if is_for_stop else period)
 
     def watch(self, shown: Cue, full_braking: int, coasting: int) -> None:
-        """`shown` has been on show since the last fix."""
+        """Time the driver's answer to `shown`, which has been on show since the last fix."""
         place, mode, shown_kmh = self._place, shown.mode, shown.displayed_kmh()
         if mode != BRAKE or not place.is_measured:
             self.awaited_for, self.reaction, self._was_asked = None, None, mode == BRAKE
-        elif not self._was_asked and self._speed > from_kmh(shown_kmh) + _WORTH_BRAKING:
+        elif not self._was_asked and self._speed > from_kmh(shown_kmh) + _MIN_TIMED_EXCESS_CM_S:
             self._was_asked = True
             # A slow answer to the last instruction, or a speed held downhill, would pass for a prompt answer.
             is_settled = self._unchanged_for > REACTION_MS + place.period
@@ -73,7 +73,7 @@ class BrakeResponse:
     def _time_answer(self, waited: int, coasting: int, full_braking: int) -> None:
         place, as_before, spare = self._place, coasting - self._braking, max(full_braking - self._braking, 1)
         lost = self._speed + as_before * waited // 100_000 - place.speed
-        if lost >= (_SURELY_BRAKED if place.is_told else _SURELY_BRAKED_BY_GNSS):
+        if lost >= (_MIN_LOSS_CM_S if place.is_told else _MIN_GNSS_LOSS_CM_S):
             # If the last second holds all of the loss, the brake may have come on late in it, and fully.
             braking = as_before - place.acceleration
             braking = braking if 80 * lost > braking > spare // 4 else spare
@@ -83,4 +83,4 @@ class BrakeResponse:
             return
         self.awaited_for = None
         is_prompt = self.reaction is not None and self.reaction <= _PROMPT_MS
-        self._to_prove = max(self._to_prove - 1, 0) if is_prompt else _PROMPT_AGAIN_AFTER
+        self._to_prove = max(self._to_prove - 1, 0) if is_prompt else _PROMPT_ANSWERS_TO_PROVE

@@ -5,10 +5,10 @@ from coastwise_unit.compat import const
 from coastwise_unit.units import energy_of
 
 # A phase must last long enough to announce the next. One already announced is given up less readily.
-_WORTH_SHOWING_MS = const(7000)
-_WORTH_KEEPING_MS = const(5500)
-_ONE_BRAKING_MS = const(1500)
-_MOST_CUES = const(6)
+_MIN_PHASE_MS = const(7000)
+_MIN_ANNOUNCED_PHASE_MS = const(5500)
+_MAX_BRAKING_GAP_MS = const(1500)  # two spells of braking this close are one cue
+_MAX_CUES = const(6)
 
 
 class Cue:
@@ -26,14 +26,17 @@ class Cue:
         return max(self.target_kmh, self.eased_kmh)
 
     def braking_point(self, speed: int) -> int:
-        """Where a train at `speed` meets this cue's braking curve."""
+        """Return where a train at `speed` meets this cue's braking curve."""
         assert self.braking
         start, energy, deceleration = self.braking
         return start - (energy_of(speed) - energy) * 100 // deceleration * 10
 
 
 class Pace:
-    """What pacing hands on. A cue's position is the front's less `shift`. Its time counts from `start`."""
+    """The result of pacing: a forecast's cues, and what the instruction stage needs to give them.
+
+    A cue's position is the front's less `shift`, and its time counts from `start`.
+    """
 
     def __init__(self) -> None:
         self.cues: list[Cue] = []
@@ -48,7 +51,10 @@ class Pace:
 
 
 class Cues:
-    """POWER and BRAKE end by themselves at their target, so they can stand in for a short phase after."""
+    """Collects a forecast's phases as cues, leaving out those too short to follow.
+
+    POWER and BRAKE end by themselves at their target, so they can stand in for a short phase after them.
+    """
 
     def __init__(self, shown: Cue, announced: str) -> None:
         self.items = [shown]
@@ -62,7 +68,7 @@ class Cues:
         while len(items) > 1 and self._is_too_short(last, mode, time):
             dropped = items.pop()
             last = items[-1]
-            if last.mode == BRAKE == mode and dropped.time > max(time - _ONE_BRAKING_MS, 0):
+            if last.mode == BRAKE == mode and dropped.time > max(time - _MAX_BRAKING_GAP_MS, 0):
                 position, time = min(position, dropped.position), min(time, dropped.time)
             elif dropped.braking and mode == BRAKE:
                 last, dropped.mode = dropped, BRAKE
@@ -81,7 +87,7 @@ class Cues:
         elif last.mode == mode == BRAKE and position <= last.position:
             last.target_kmh = target_kmh
             return last
-        elif len(items) < _MOST_CUES:
+        elif len(items) < _MAX_CUES:
             items.append(cue)
         else:
             items[-1] = cue  # too far ahead to matter yet
@@ -90,4 +96,4 @@ class Cues:
     def _is_too_short(self, cue: Cue, following: str, time: int) -> bool:
         if cue.mode not in (HOLD, COAST) and not (cue.mode == POWER and following == BRAKE):
             return False
-        return time - cue.time < (_WORTH_KEEPING_MS if cue.mode == self._announced else _WORTH_SHOWING_MS)
+        return time - cue.time < (_MIN_ANNOUNCED_PHASE_MS if cue.mode == self._announced else _MIN_PHASE_MS)

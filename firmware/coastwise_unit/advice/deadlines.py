@@ -11,11 +11,11 @@ if TYPE_CHECKING:
 
     from coastwise_unit.advice.trip_state import TripState
 
-_POINT_COST = const(6)
+_POINT_COST_STEPS = const(6)
 
 
 class Deadlines:
-    """At each rung, the stretch takes `times`, and is right to end at `arrivals`."""
+    """For each rung: the stretch's running time, in `times`, and when it should end, in `arrivals`."""
 
     def __init__(self, table: Table, trip: "TripState") -> None:
         self._table, self._trip = table, trip
@@ -30,7 +30,7 @@ class Deadlines:
         self._binding = 0, 0, 0, 0
 
     def open(self, case: int, position: int) -> None:
-        """The stretch that holds `position`. Until deadlines are found, it aims at its published time."""
+        """Take the stretch that holds `position`. Until `work_back`, it aims at its published time."""
         trip, call = self._trip.trip, self._trip.origin
         assert trip
         part = call.parts - 1
@@ -40,12 +40,12 @@ class Deadlines:
             start, end = trip.point(call, part), start
         self._case, self._index, self._part = case, self._trip.segment, part
         self._start, self.end = start.position, end.position
-        self._table.read_into(self.times, self._table.leg_offset(start.segment, case))
+        self._table.read_into(self.times, self._table.segment_offset(start.segment, case))
         for rung in range(len(self.arrivals)):
             self.arrivals[rung] = end.published
 
     def work_back(self, overrun: int, reserve: int) -> "Iterator[int]":
-        """Work back from the last stop.
+        """Find `arrivals` by working back from the last stop, yielding the cost of each point.
 
         Each segment is expected to last `overrun` longer than the table says, and is allowed `reserve` more.
         """
@@ -59,7 +59,7 @@ class Deadlines:
             call = trip.call(index)
             for part in range(call.parts - 1, self._part if index == self._index else -1, -1):
                 point, extra = trip.point(call, part), 0 if part else overrun
-                table.read_into(times, table.leg_offset(point.segment, self._case))
+                table.read_into(times, table.segment_offset(point.segment, self._case))
                 allowed = 0 if part else overrun + reserve
                 step_back(self.arrivals, times, point.dwell + allowed, point.earliest + allowed, point.latest)
                 onward += times[-1] + extra
@@ -67,7 +67,7 @@ class Deadlines:
                 onward += point.dwell
                 if point.is_timing:
                     binding, onward, soonest = point, 0, -NEVER
-                yield _POINT_COST
+                yield _POINT_COST_STEPS
         self._binding = onward, soonest, binding.latest, binding.published
 
     def relax(self, sixteenths: int) -> None:
@@ -76,10 +76,10 @@ class Deadlines:
             self.arrivals[rung] += self._graces[rung] * sixteenths // 16
 
     def lateness(self, arrival: int) -> int:
-        """At the next timing point, for a train that ends the stretch at `arrival`."""
+        """Return the lateness at the next timing point of a train that ends the stretch at `arrival`."""
         onward, soonest, latest, published = self._binding
         return (max(arrival + onward, soonest, latest) if onward else arrival) - published
 
     def share_to_go(self, position: int) -> int:
-        """How much of the stretch is left, in 256ths."""
+        """Return how much of the stretch is left, in 256ths."""
         return max(0, min(256, (self.end - position) // ((self.end - self._start) // 256 + 1)))

@@ -8,20 +8,20 @@ from coastwise_unit.compat import const
 from coastwise_unit.position.place import STANDING, Place
 
 _PROMPT_START_MS = const(400)
-_DELAY_MS = const(8000)  # so much lost is a long dwell or a signal, and says nothing of the driver
-_MOST_LEARNT_MS = const(3500)  # from one start or stop
-_REMEMBERED = const(6)  # starts or stops
+_MIN_DELAY_MS = const(8000)  # so much lost is a long dwell or a signal, and says nothing of the driver
+_MAX_LEARNT_MS = const(3500)  # from one start or stop
+_MAX_STOPS_AVERAGED = const(6)
 _FIRST_RESERVE_MS = const(2000)
-_MOST_RESERVE_MS = const(3000)
+_MAX_RESERVE_MS = const(3000)
 # A driver goes by the platform who keeps this much speed that the brake could have taken off, under BRAKE,
 # or who stops well away from where it led. A slow driver may miss by more just by obeying it.
-_SPARED_SPEED = const(130)  # cm/s
+_SPARED_CM_S = const(130)
 _APART_CM = const(1400)
 _FAR_APART_CM = const(4500)
 
 
 class DriverEstimator:
-    """Each loss is measured where no advice can make it up, so that better advice does not hide it."""
+    """Measures the driver's losses, each where no advice can make it up and so hide it."""
 
     def __init__(self, place: Place) -> None:
         self._place = place
@@ -36,17 +36,17 @@ class DriverEstimator:
         self._due_for: int | None = None  # until the train moves
 
     def brake_lead(self, is_for_stop: bool) -> int:
-        """A driver is allowed the whole reaction time, unless prompt both to start and to brake."""
+        """Return BRAKE's lead: the whole reaction time, unless the driver starts and brakes promptly."""
         is_prompt = self.response.is_prompt() and self.starting <= _PROMPT_START_MS
         return self.response.lead(0 if is_prompt else REACTION_MS, is_for_stop)
 
     def repeat_lead(self, is_for_stop: bool) -> int:
-        """The same for a BRAKE that has been eased, by the answer to it."""
+        """Return the lead for braking again after an easing, going by the answer to this BRAKE."""
         reaction = self.response.reaction
         return self.brake_lead(is_for_stop) if reaction is None else self.response.lead(reaction, is_for_stop)
 
     def watch(self, shown: Cue, train: Train, coasting: int) -> None:
-        """`shown` has been on show since the last fix."""
+        """Learn from the driver's answer to `shown`, which has been on show since the last fix."""
         place, mode = self._place, shown.mode
         self.response.watch(shown, train.stopping(place.speed), coasting)
         if self.response.is_prompt() and place.overhang(1):
@@ -67,19 +67,19 @@ class DriverEstimator:
             self.starting, self._due_for = self._mean(self.starting, max(self._due_for - moving_for, 0)), None
 
     def note_stop(self, lost: int, beyond: int) -> None:
-        """The train has come to a stand `lost` later than forecast, and `beyond` where BRAKE led it."""
+        """Learn from a stand that came `lost` later than forecast, and `beyond` where BRAKE led."""
         apart = _APART_CM if self.response.is_prompt() else _FAR_APART_CM
-        if not self.goes_by_platform and (self._spared > _SPARED_SPEED or abs(beyond) > apart):
+        if not self.goes_by_platform and (self._spared > _SPARED_CM_S or abs(beyond) > apart):
             self.goes_by_platform = True  # so the advice will change, and what was lost here will not recur
         else:
             self.stopping = self._mean(self.stopping, lost)
-        self.reserve = (self.reserve + min(2 * self.loss_a_stop(), _MOST_RESERVE_MS)) // 2
-        self._stops, self._spared = min(self._stops + 1, _REMEMBERED), 0
+        self.reserve = (self.reserve + min(2 * self.loss_per_stop(), _MAX_RESERVE_MS)) // 2
+        self._stops, self._spared = min(self._stops + 1, _MAX_STOPS_AVERAGED), 0
 
-    def loss_a_stop(self) -> int:
+    def loss_per_stop(self) -> int:
         return max(self.starting + self.stopping, 0)
 
     def _mean(self, mean: int, lost: int) -> int:
-        if abs(lost) >= _DELAY_MS:
+        if abs(lost) >= _MIN_DELAY_MS:
             return mean
-        return mean + (max(-_MOST_LEARNT_MS, min(lost, _MOST_LEARNT_MS)) - mean) // self._stops
+        return mean + (max(-_MAX_LEARNT_MS, min(lost, _MAX_LEARNT_MS)) - mean) // self._stops

@@ -14,31 +14,34 @@ from coastwise_unit.units import energy_of, floor_kmh, from_kmh, nearest_kmh, sp
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-_WHOLE = const(256)  # a step, in the parts that place a change of mode within it
+_STEP_PARTS = const(256)  # a change of mode is placed to one of these within its step
 _LONGEST_STEP_CM = const(25_000)
-_CREEPING_ENERGY = const(125)  # the energy of 0.5 m/s: the forecast always gets there
-_SLOWEST_KMH = const(3)
-_STICKY_SPEED = const(22)  # cm/s: a target on show is kept while it is within 0.8 km/h
+_CREEPING_ENERGY = const(125)  # mJ/kg, which is 0.5 m/s: the forecast always gets there
+_MIN_TARGET_KMH = const(3)
+_KEPT_TARGET_CM_S = const(22)  # a target on show is kept while it is within 0.8 km/h
 _SAME_SLOPE_S = const(6)  # how far back the slope here may be taken to hold
-_TRIM_SPEED = const(80)  # cm/s: losing less than this is part of holding a speed
+_MAX_TRIM_CM_S = const(80)  # losing less than this is part of holding a speed
+# These three are decelerations, in 0.1 mm/s².
 _BRAKING_FALL = const(1000)  # a curve that falls this much faster than the train is one to brake along
-_STIFF_WIND_DRAG = const(300)
+_STIFF_WIND_DRAG = const(300)  # from which a coast may sink no farther under its curve
 _LEVEL_FALL = const(300)  # a curve that falls less than this faster than coasting needs no brake
 
 
 def _margin(speed: int) -> int:
-    """The energy of a little over 1 km/h."""
+    """Return the energy of a little over 1 km/h."""
     return (speed + 15) * (30 + speed // 200) // 10
 
 
 def _meeting(before: int, after: int) -> int:
-    """Where in a step a gap closes that is `before` at its start and `after` at its end, if it does."""
+    """Return where in a step a gap closes, if it does. It is `before` at the start, `after` at the end."""
     if before < 0:
         return 0
-    return _WHOLE + 1 if after >= 0 else before * _WHOLE // (before - after)
+    return _STEP_PARTS + 1 if after >= 0 else before * _STEP_PARTS // (before - after)
 
 
 class Forecast:
+    """One run to the stop. After `steps`, it has the run's `cues` and its `time`."""
+
     def __init__(
         self,
         segment: Segment,
@@ -70,7 +73,7 @@ class Forecast:
 
         `time_to_mark` is then the time to `mark`, which is the stop or a passing point before it.
         """
-        self._take_over()
+        self._begin_from_shown()
         stuck = 0
         while self._position < self._segment.end:
             before = self._position
@@ -85,11 +88,11 @@ class Forecast:
             self.time_to_mark = self.time
 
     def shorten(self, time: int) -> None:
-        """The train is expected to stop this much sooner."""
+        """Take `time` off the run, for a train that is expected to stop short of where the cues lead."""
         self.time = max(self.time - time, 0)
         self.time_to_mark = min(self.time_to_mark, self.time)
 
-    def _take_over(self) -> None:
+    def _begin_from_shown(self) -> None:
         segment, margin = self._segment, _margin(self._speed)
         segment.look(self._position)
         self._keep_curves()
@@ -103,7 +106,7 @@ class Forecast:
             self._hold_from_here(margin)
 
     def _keep_curves(self) -> None:
-        """Their values here, at the start of the next step."""
+        """Keep the curves' values here, as those at the start of the next step."""
         segment = self._segment
         self._lower, self._upper, self._ceiling = segment.lower, segment.upper, segment.ceiling
         self._uncapped_lower, self._uncapped_upper = segment.uncapped_lower, segment.uncapped_upper
@@ -121,7 +124,7 @@ class Forecast:
         change = self._coasting * distance // (200 * speed + 40_000) if mode == COAST else 0
         self._coasting = coasting = train.coasting(max(speed + change, 0), segment.slopes.value)
         margin = _margin(speed)
-        part, following = _WHOLE + 1, mode
+        part, following = _STEP_PARTS + 1, mode
         if mode == POWER:
             halfway = speed + train.powering(speed, coasting) * distance // (200 * speed + 40_000)
             reached = energy + train.powering(max(halfway, 0), coasting) * distance // 1000
@@ -138,8 +141,8 @@ class Forecast:
         else:
             reached = min(self._held, energy + train.powering(speed, coasting) * distance // 1000)
             part, following = self._leave_hold(reached, coasting * distance // 1000, margin)
-        if part > _WHOLE or not may_change:
-            self._advance(distance, reached, _WHOLE)
+        if part > _STEP_PARTS or not may_change:
+            self._advance(distance, reached, _STEP_PARTS)
         else:
             self._advance(distance, reached, part)
             self._change(following)
@@ -189,9 +192,9 @@ class Forecast:
         if not part:
             return
         segment = self._segment
-        if part < _WHOLE:
-            distance = distance * part // _WHOLE
-            reached = self._energy + (reached - self._energy) * part // _WHOLE
+        if part < _STEP_PARTS:
+            distance = distance * part // _STEP_PARTS
+            reached = self._energy + (reached - self._energy) * part // _STEP_PARTS
             segment.look(self._position + distance)
         self._position += distance
         self._unpowered += self._coasting * distance // 1000
@@ -210,14 +213,14 @@ class Forecast:
             cue.target_kmh = floor_kmh(self._speed)
             self._time_braking(cue, following == WAIT)
             assert cue.braking  # from where it began, since one cue may stand for several spells of braking
-            is_trim = cue.braking[1] < energy_of(self._speed + _TRIM_SPEED)
+            is_trim = cue.braking[1] < energy_of(self._speed + _MAX_TRIM_CM_S)
             if is_trim and following != WAIT and cue is not self.cues[0]:
                 cue.mode = HOLD
         if mode == HOLD:
             self.holding += self.time - cue.time
         if mode == POWER:
             cue.target_kmh = target_kmh = self._whole_kmh(self._speed)
-            if self._top_speed > self._speed + _STICKY_SPEED:
+            if self._top_speed > self._speed + _KEPT_TARGET_CM_S:
                 # Full traction loses speed up this climb. A target under the speed would take it off.
                 kept_kmh = self._shown_kmh if cue is self.cues[0] else 0
                 cue.target_kmh = max(floor_kmh(self._top_speed) + 1, kept_kmh)
@@ -228,12 +231,12 @@ class Forecast:
             if is_running_away and [cue.mode for cue in self.cues[-2:]] == [COAST, HOLD]:
                 self._time_holding_back(self._cue)
         elif mode == HOLD and following == COAST and self._coasting < 0:
-            self._let_go(cue)
+            self._begin_coast(cue)
         else:
             self._begin(following, 0)
 
-    def _let_go(self, hold: Cue) -> None:
-        """Coast. A target that was rounded up meets the line of the coast before the curve's corner does."""
+    def _begin_coast(self, hold: Cue) -> None:
+        """End a hold with a coast. A target that was rounded up begins it before the curve's corner."""
         cues, held_for = self.cues, self._position - hold.position
         sooner = (self._uncapped_lower - self._energy) * 1000 // self._coasting
         sooner = max(min(sooner, held_for, self._speed * _SAME_SLOPE_S), 0)
@@ -261,11 +264,11 @@ class Forecast:
         if self._energy > self._upper + 2 * margin:
             self._begin(BRAKE, 0)
         else:
-            self._begin(HOLD, max(target_kmh, _SLOWEST_KMH))
+            self._begin(HOLD, max(target_kmh, _MIN_TARGET_KMH))
 
     def _whole_kmh(self, speed: int) -> int:
-        sticks = abs(speed - from_kmh(self._shown_kmh)) <= _STICKY_SPEED
-        target_kmh = max(self._shown_kmh if sticks else nearest_kmh(speed), _SLOWEST_KMH)
+        sticks = abs(speed - from_kmh(self._shown_kmh)) <= _KEPT_TARGET_CM_S
+        target_kmh = max(self._shown_kmh if sticks else nearest_kmh(speed), _MIN_TARGET_KMH)
         return min(target_kmh, floor_kmh(speed_of(self._ceiling, speed)))
 
     def _begin(self, mode: str, target_kmh: int, sooner: int = 0) -> None:
@@ -282,7 +285,7 @@ class Forecast:
             self._energy = min(self._energy, self._held)
 
     def _time_holding_back(self, hold: Cue) -> None:
-        """A descent has brought the train to the limit, so this HOLD is for the brake, and is as urgent."""
+        """Give BRAKE's lead to a HOLD that needs the brake, at the limit on a descent."""
         hold.braking, hold.lead = (
             (self._position, self._energy, self._train.stopping(self._speed)),
             self._leads[1],

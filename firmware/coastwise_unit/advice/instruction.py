@@ -14,16 +14,16 @@ if TYPE_CHECKING:
 _NOTICE_MS = const(5000)  # a change is announced this long ahead, so no instruction is shorter
 _LEAP_MS = const(5500)  # a countdown that loses this much at once has given no notice
 _MAX_BLANK_MS = const(3000)  # while the price is still being sought
-_STARTING_SPEED = const(300)  # cm/s: so slow a train needs traction at any price
+_STARTING_CM_S = const(300)  # so slow a train needs traction at any price
 _BRAKE_SOON_MS = const(4000)  # a driver who begins to brake this long before BRAKE is not told to go on
 _BRAKING_ON_MS = const(2500)  # so long, and it is no noise in the speed
-_UNDER_TARGET = const(40)  # cm/s
-_OVER_TARGET = const(120)  # cm/s, that a driver under HOLD can lose unprompted
+_UNDER_TARGET_CM_S = const(40)  # by which BRAKE has done its work
+_OVER_TARGET_CM_S = const(120)  # that a driver under HOLD can lose unprompted
 _ZONE_NOTICE_S = const(10)
 
 
 class Instructor:
-    """`shown` is the instruction on show, and `announced` the mode that is said to come next."""
+    """Chooses the instruction on show, `shown`, and the mode that is `announced` to come next."""
 
     def __init__(self, place: Place, trip: "TripState") -> None:
         self._place, self._trip = place, trip
@@ -54,7 +54,7 @@ class Instructor:
     def _is_ready(self, pace: Pace) -> bool:
         place = self._place
         self._blank_for = min(self._blank_for + place.interval, _MAX_BLANK_MS + place.period)
-        cannot_wait = self.shown.mode != NONE or place.speed < _STARTING_SPEED
+        cannot_wait = self.shown.mode != NONE or place.speed < _STARTING_CM_S
         return bool(pace.cues) and (pace.is_settled or cannot_wait or self._blank_for > _MAX_BLANK_MS)
 
     def _follow(self, pace: Pace) -> Advice:
@@ -85,7 +85,7 @@ class Instructor:
         return self._announce(None, 0)
 
     def _present(self, pace: Pace) -> int:
-        """The index of the cue that applies now. Each is given at the fix nearest to it."""
+        """Return the index of the cue that applies now. Each is given at the fix nearest to it."""
         place, cues, position, present = self._place, pace.cues, self._trip.front - pace.shift, 0
         shown, speed = self.shown.mode, place.speed
         for index in range(1, len(cues)):
@@ -109,8 +109,8 @@ class Instructor:
         place, shown = self._place, self.shown
         under = from_kmh(target_kmh) - place.speed
         if shown.mode == HOLD:
-            return shown.target_kmh == target_kmh and -under < _OVER_TARGET
-        return shown.mode == BRAKE and under > _UNDER_TARGET and place.acceleration < 0
+            return shown.target_kmh == target_kmh and -under < _OVER_TARGET_CM_S
+        return shown.mode == BRAKE and under > _UNDER_TARGET_CM_S and place.acceleration < 0
 
     def _contradicts_driver(self, mode: str) -> bool:
         """Whether `mode` asks for traction of a driver who is braking, or who may be."""
@@ -140,7 +140,7 @@ class Instructor:
         return max(wait, self._notice_left(cue.mode, wait))
 
     def _notice_left(self, mode: str, wait: int) -> int:
-        """Notice starts again for another mode, and for one much sooner than its countdown said."""
+        """Return the notice still owed. It starts again for a new mode, or one that leaps closer."""
         now = self._trip.now
         if mode != self.announced or now + wait < self._promised - _LEAP_MS:
             self.announced, self._announced_at, self._promised = mode, now, now + _NOTICE_MS
@@ -164,7 +164,7 @@ class Instructor:
 
 
 def _starting_kmh(cues: list[Cue]) -> int:
-    """The first speed that the forecast aims for, which may be from before the train stopped."""
+    """Return the first speed that the forecast aims for, which may be from before the train stopped."""
     for cue in cues:
         if cue.target_kmh and cue.mode != WAIT:
             return cue.target_kmh

@@ -13,11 +13,11 @@ from coastwise_unit.units import energy_of, from_kmh
 
 _NO_LIMIT_KMH = const(500)
 _RISE_CM = const(100)  # over which a curve rises at the end of a limit
-_GENTLEST_BRAKING = const(1000)  # 0.1 mm/s², however steep the descent
+_MIN_DECELERATION = const(1000)  # 0.1 mm/s², however steep the descent
 
 
 class LimitCurve(SpeedCurve):
-    """The front may be up to `ahead` beyond a position, and up to `behind` short of it."""
+    """The limits for a front that may be up to `ahead` beyond a position, or `behind` short of it."""
 
     def __init__(self, table: Table, train: Train) -> None:
         super().__init__(table, rows=0)
@@ -62,7 +62,7 @@ class LimitCurve(SpeedCurve):
         """Cut the piece short, or make it fall, for a limit of `target` from `start`."""
         braking, loss = self._braking((speed + target) // 2), level - energy_of(target)
         descent = self._train.pull(self._slopes.lowest(start - loss * 1000 // braking, start))
-        braking = max(braking - max(descent, 0), _GENTLEST_BRAKING)
+        braking = max(braking - max(descent, 0), _MIN_DECELERATION)
         end = start - self._ahead
         begins = end - loss * 1000 // braking
         if begins > self.start:
@@ -74,5 +74,5 @@ class LimitCurve(SpeedCurve):
             self.energy, self.rise = min(energy, self.energy), -braking
 
     def _braking(self, speed: int) -> int:
-        """The electric brake, unless it is much weaker than the service brake."""
+        """Return the electric brake's deceleration, unless it is much weaker than the service brake."""
         return max(-self._train.braking(speed, 0), self._train.stopping(speed) * 2 // 3, 1)

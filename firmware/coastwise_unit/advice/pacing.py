@@ -12,46 +12,48 @@ from coastwise_unit.advice.cues import Cue, Pace
 from coastwise_unit.advice.deadlines import Deadlines
 from coastwise_unit.advice.driver_estimator import DriverEstimator
 from coastwise_unit.advice.forecast import Forecast
-from coastwise_unit.advice.platforms import MARK_ERROR_CM
 from coastwise_unit.advice.segment import Segment
 from coastwise_unit.advice.train_estimator import SAME_SLOPE, TrainEstimator
 from coastwise_unit.advice.trip_state import AT_PLATFORM, HELD, TripState
 from coastwise_unit.compat import TYPE_CHECKING, const
 from coastwise_unit.guard import doubt_behind
 from coastwise_unit.position.place import BRAKING, STANDING, Place
-from coastwise_unit.table import Table, Trip
+from coastwise_unit.table import MARK_ERROR_CM, Table, Trip
 from coastwise_unit.units import energy_of
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Generator, Iterator
 
-_REST = const(1 << 20)  # a cost that ends this fix's work
-_PRICING_COST = const(8)
-_POINTS_A_FORECAST = const(32)
+_END_OF_TURN_STEPS = const(1 << 20)  # a cost that ends this fix's work
+_PRICING_COST_STEPS = const(8)
+_POINTS_PER_FORECAST = const(32)
 _FORECAST_LASTS_MS = const(450)  # once the price is settled, and while the advice stays the same
 _FAR_CUE_MS = const(6000)  # with no change sooner than this, it lasts twice as long
-_LET_GO_S = const(12)  # so close to a passing point no price can change its time, so the next is aimed at
+_POINT_PASSED_S = const(
+    12
+)  # so close to a passing point no price can change its time, so the next is aimed at
 # A miss under these leaves the price alone. Once traction is off, a second is not worth taking it again,
 # and a slow driver would keep it on for longer than that needs.
 _NEAR_ENOUGH_MS = const(200)
 _NEAR_ENOUGH_ROLLING_MS = const(900)
 _SETTLED_MS = const(1500)
-_FULL_GAIN = const(16)
+_FULL_GAIN = const(16)  # the share of a correction to the price that is made, in sixteenths
 _GAIN_AT_A_JUMP = const(2)
-_A_WHOLE_KMH = const(128)  # rounding a held speed moves its time by about one part in this many
-_MOST_TRIES = const(4)
-_LOSS_A_SIXTEENTH_MS = const(100)  # of the table's grace
-_MOST_CUE_LEAD_MS = const(2000)  # a driver who is slow to start is given cues sooner, by up to this
+_HOLD_ROUNDING_PARTS = const(128)  # rounding a held speed moves its time by about one part in this many
+_MAX_TRIES = const(4)
+_LOSS_PER_SIXTEENTH_MS = const(100)  # of the table's grace
+_MAX_CUE_LEAD_MS = const(2000)  # a driver who is slow to start is given cues sooner, by up to this
 _DRAWING_UP_CM = const(1000)
-_MOST_BEYOND_CM = const(4000)
+_MAX_BEYOND_CM = const(4000)
 _LAST_CREEP_MS = const(500)
 _FARTHEST_BRAKING_CM = const(1_000_000)
-_CLEAR_BRAKING = const(2500)  # 0.1 mm/s², beyond what coasting loses
+_CLEAR_DECELERATION = const(2500)  # 0.1 mm/s², beyond what coasting loses
 
 
 class Pacer:
-    """`pace` is what it hands on. A train that slows faster than `braking_below` has its brake on.
+    """Searches for the price of time, and hands on the forecast at that price as `pace`.
 
+    A train whose acceleration is under `braking_below` has its brake on.
     Its positions are the plan's, in which the train stops at the mark: the front's, less `pace.shift`.
     """
 
@@ -66,16 +68,16 @@ class Pacer:
         self._shown, self._announced = Cue(NONE, 0, 0, 0), NONE
         self._paced_trip: Trip | None = None
         self._paced_load: int | None = None
-        self.price = self._beyond = self._shift = self._position = self._late = 0
+        self.price = self._shift = self._position = self._late = 0
         self.restart()
 
     def restart(self) -> None:
         """Forget the forecast and the price."""
-        self._is_priced, self.braking_below = False, -2 * _CLEAR_BRAKING
+        self._is_priced, self.braking_below = False, -2 * _CLEAR_DECELERATION
         self._forget_segment()
 
     def update(self, shown: Cue, announced: str, first_steps: int) -> Pace:
-        """With no forecast to go by, spend up to `first_steps` on one."""
+        """Take a fix, and return the pace. With no forecast to go by, spend up to `first_steps` on one."""
         place, trip = self._place, self._trip
         if trip.trip is not self._paced_trip:
             self._paced_trip = trip.trip
@@ -85,7 +87,9 @@ class Pacer:
         ):
             self._begin_segment()
         self._aim()
-        self._learn(shown)
+        slope, steepest = self._segment.slopes.bounds(trip.front, trip.front + place.overhang(trip.direction))
+        self._learn(shown, slope, steepest)
+        self._judge_braking(steepest)
         if not self.pace.cues:
             self.think(shown, announced, first_steps)
         return self.pace
@@ -97,41 +101,43 @@ class Pacer:
 
     def _aim(self) -> None:
         """Choose where BRAKE leads. Falling short of a platform costs far more time than aiming past it."""
-        trip, place, stop_at, self._beyond = self._trip, self._place, self._trip.mark, 0
+        trip, place, stop_at, beyond = self._trip, self._place, self._trip.mark, 0
         if self.driver.goes_by_platform:
             # The last term is half a period at 10 m/s: BRAKE can be given only at a fix.
-            self._beyond = min(3 * trip.spread // 2 + place.doubt + place.period // 2, _MOST_BEYOND_CM)
+            beyond = min(3 * trip.spread // 2 + place.doubt + place.period // 2, _MAX_BEYOND_CM)
             stop_at = trip.stop_at
         elif self.driver.response.is_prompt():
-            self._beyond = min(place.doubt, _MOST_BEYOND_CM // 8)
-        self._shift = stop_at + self._beyond - trip.destination.position
+            beyond = min(place.doubt, _MAX_BEYOND_CM // 8)
+        self.pace.beyond, self._shift = beyond, stop_at + beyond - trip.destination.position
         self._position = trip.front - self._shift
 
     def _time_to_cover(self, distance: int) -> int:
-        """What so much more or less of the segment is worth: it is run at about the top speed."""
+        """Return the time that `distance` adds to the segment. It is run at about the top speed."""
         segment = self._segment
         return (
             distance * 100 // ((segment.end - segment.start) * 130 // at_price(segment.times, self.price) + 1)
         )
 
-    def _learn(self, shown: Cue) -> None:
-        place, trip, train, driver = self._place, self._trip, self.train_estimator.train, self.driver
-        slope, steepest = self._segment.slopes.bounds(trip.front, trip.front + place.overhang(trip.direction))
+    def _learn(self, shown: Cue, slope: int, steepest: int) -> None:
+        """Let the estimators see this fix. The train is on a slope from `slope` to `steepest`."""
+        place, train = self._place, self.train_estimator.train
         coasting = train.coasting(place.speed, steepest)
-        self.braking_below = coasting - min(_CLEAR_BRAKING, train.stopping(place.speed) // 2)
-        self.train_estimator.watch(
-            trip.now, slope if steepest - slope <= SAME_SLOPE else None, shown, driver.starting
-        )
-        driver.watch(shown, train, coasting)
-        pace, room = self.pace, min(trip.platform_end - trip.front, _FARTHEST_BRAKING_CM)
+        self.braking_below = coasting - min(_CLEAR_DECELERATION, train.stopping(place.speed) // 2)
+        known_slope = slope if steepest - slope <= SAME_SLOPE else None
+        self.train_estimator.watch(self._trip.now, known_slope, shown, self.driver.starting)
+        self.driver.watch(shown, train, coasting)
+
+    def _judge_braking(self, steepest: int) -> None:
+        """Set in `pace` whether the train can stop, whether the driver brakes, and the driver's leads."""
+        place, trip, pace, driver = self._place, self._trip, self.pace, self.driver
+        room = min(trip.platform_end - trip.front, _FARTHEST_BRAKING_CM)
         if place.motion != BRAKING:  # or else the driver may be making for the far end of the platform
             room = min(room, max(max(trip.stop_at, trip.mark) + MARK_ERROR_CM - trip.front, _DRAWING_UP_CM))
-        braking = train.stopping(place.speed // 2) + max(steepest, 0)
+        braking = self.train_estimator.train.stopping(place.speed // 2) + max(steepest, 0)
         pace.cannot_stop = energy_of(place.speed) > braking * 3 // 200 * (room // 10)
-        response, pace.beyond = driver.response, self._beyond
-        is_braking = place.motion == BRAKING or response.reaction is not None
-        pace.has_answered = is_braking and response.awaited_for is None
-        pace.cue_lead = min(driver.starting, _MOST_CUE_LEAD_MS)
+        is_braking = place.motion == BRAKING or driver.response.reaction is not None
+        pace.has_answered = is_braking and driver.response.awaited_for is None
+        pace.cue_lead = min(driver.starting, _MAX_CUE_LEAD_MS)
         pace.stop_lead = driver.repeat_lead(True)
         pace.limit_lead = driver.repeat_lead(False)
 
@@ -167,21 +173,21 @@ class Pacer:
                 forecast = yield from self._forecast()
                 if forecast:
                     tries += 1
-                    near = self._reprice(forecast.time_to_mark, forecast.holding // _A_WHOLE_KMH)
-                    pace.is_settled = pace.is_settled or near or tries >= _MOST_TRIES
+                    near = self._reprice(forecast.time_to_mark, forecast.holding // _HOLD_ROUNDING_PARTS)
+                    pace.is_settled = pace.is_settled or near or tries >= _MAX_TRIES
                     if pace.is_settled:  # before that, the lateness swings with the search
                         pace.late = self._late
-                yield _REST if pace.is_settled else _PRICING_COST
+                yield _END_OF_TURN_STEPS if pace.is_settled else _PRICING_COST_STEPS
                 is_steady = forecast and pace.is_settled and abs(self.price - price) < STEPS_A_RUNG // 16
                 lasts = _FORECAST_LASTS_MS * (2 if is_steady and pace.cues[:2][-1].time > _FAR_CUE_MS else 1)
                 while is_steady and mode == self._shown.mode and 0 <= self._trip.now - began < lasts:
-                    yield _REST
+                    yield _END_OF_TURN_STEPS
 
     def _looking_at(self) -> int:
-        return self._position + self._place.speed * _LET_GO_S
+        return self._position + self._place.speed * _POINT_PASSED_S
 
     def _expected_loss(self) -> int:
-        """How much longer than the table says each segment to come will take."""
+        """Return how much longer than the table says each segment to come will take."""
         # An arrival is seen at the next fix, and the dwell counts from there.
         return self._overrun + self.driver.starting + self.driver.stopping + self._place.period // 2
 
@@ -194,14 +200,14 @@ class Pacer:
         forecast = yield from self._forecast()
         if forecast and is_at_platform:
             # A stand off the usual place lengthens or shortens this segment alone.
-            planned = at_price(segment.times, self.price) + self._time_to_cover(short - self._beyond)
+            planned = at_price(segment.times, self.price) + self._time_to_cover(short - self.pace.beyond)
             self._overrun += (forecast.time - planned - self._overrun) // 3
         for points, cost in enumerate(deadlines.work_back(self._expected_loss(), self.driver.reserve), 1):
             yield cost
-            if points % _POINTS_A_FORECAST == 0:
+            if points % _POINTS_PER_FORECAST == 0:
                 yield from self._forecast()
         # The last second is worth its price only with a driver who keeps to the second.
-        deadlines.relax(min(self.driver.loss_a_stop() // _LOSS_A_SIXTEENTH_MS, 16))
+        deadlines.relax(min(self.driver.loss_per_stop() // _LOSS_PER_SIXTEENTH_MS, 16))
         self._guess_price()
         self._is_priced = True
 
@@ -225,7 +231,7 @@ class Pacer:
             if self._shown.mode != mode and mode != NONE:
                 return None
         pace.cues, pace.start, pace.shift = forecast.cues, start, shift
-        forecast.shorten(self._time_to_cover(self._beyond))
+        forecast.shorten(self._time_to_cover(pace.beyond))
         if mode != BRAKE and trip.state != HELD:
             self._promised = start + forecast.time
         return forecast

@@ -9,27 +9,26 @@ from array import array
 
 from coastwise_unit.compat import const
 from coastwise_unit.position.place import Place
-from coastwise_unit.table import Call, Table
+from coastwise_unit.table import MARK_ERROR_CM, Call, Table
 
-MARK_ERROR_CM = 4500  # of the line file and of the driver together
 _FIRST_STAND_ERROR_CM = const(9000)  # how far wrong the usual place may be before anything is learnt
 _FIRST_SURPRISE_CM = const(500)
-_TRUSTED_MARK = const(2)  # counts as this many stands
-_MOST_STANDS = const(16)  # that a mean is over
-_CLEAR_DOUBT_CM = const(1500)
+_TRUSTED_MARK_STANDS = const(2)  # the weight of the line file's mark
+_MAX_STANDS_AVERAGED = const(16)
+_MAX_DOUBT_CM = const(1500)  # of a stand that teaches anything
 _UNSEEN = const(-32768)
-_MOST_REMEMBERED = const(100)  # stops. At those beyond, the train is taken to stand as it does elsewhere
+_MAX_STOPS = const(100)  # remembered. At those beyond, the train is taken to stand as it does elsewhere
 _OUT, _BACK, _BACK_AT_SHARED_MARK, _NO_FRONT = 0, 1, 2, 3  # kinds of stand. The last is added to the others
 
 
 class Platforms:
-    """Positions are those of `Place.front`, along the way of the trip that `begin_trip` was given."""
+    """Learns where the train stands. Positions are those of `Place.front`, along the trip's way."""
 
     def __init__(self, table: Table, place: Place) -> None:
         self._table, self._place = table, place
         self._direction = 1
         self._means: dict[int, tuple[int, int]] = {}  # by kind: the offset from the marks, and its count
-        stops = min(table.count(b"STOP"), _MOST_REMEMBERED)
+        stops = min(table.count(b"STOP"), _MAX_STOPS)
         # For each stop, out and then back: the last offset there, in metres. All are of one `_source`.
         self._offsets, self._source = array("h", [_UNSEEN] * (2 * stops)), 0
         # The mean miss of the usual place, where the train has stood before and where it has not.
@@ -40,7 +39,7 @@ class Platforms:
         self._direction, self._stands = direction, []
 
     def extent(self, call: Call) -> tuple[int, int, int]:
-        """Where a stand is first an arrival, where the train usually stands, and where it has gone past."""
+        """Return where a platform begins, where the train usually stands at it, and where it ends."""
         kind = self._kind(call)
         mean, stands = self._mean(kind)
         usual, spread = call.position + self._offset(call, kind), _FIRST_STAND_ERROR_CM // (stands + 1)
@@ -49,12 +48,12 @@ class Platforms:
         return max(near - MARK_ERROR_CM - spread, first), usual, min(far + MARK_ERROR_CM + spread, last)
 
     def widest_extent(self, call: Call) -> tuple[int, int]:
-        """Between these, some of the train may be at the mark."""
+        """Return the first and last positions at which some of the train may be at the mark."""
         first = call.position - self._place.overhang(self._direction)
-        return first - MARK_ERROR_CM, call.position + self._table.train_length + MARK_ERROR_CM
+        return first - MARK_ERROR_CM, call.position + self._table.platform_reach
 
     def mark(self, call: Call) -> int:
-        """Where to stop by the line file and the trip's first stand. Advice may have led to the others."""
+        """Return where to stop, by the line file and the trip's first stand, which no advice led to."""
         kind = self._kind(call)
         offset, count = self._first_guess(kind)
         if self._stands and not count:
@@ -66,14 +65,14 @@ class Platforms:
         return call.position + offset
 
     def spread(self, call: Call) -> int:
-        """By how much the train tends to miss the usual place."""
+        """Return by how much the train tends to miss the usual place."""
         if self._has_seen(self._slot(call)):
             return self._surprises[0]
         return max(self._surprises[1], self._place.overhang(self._direction) // 4)
 
     def note_stand(self, call: Call, front: int) -> None:
         """Learn from a stand at a platform. Another at the same one takes its place."""
-        if self._place.doubt > _CLEAR_DOUBT_CM:
+        if self._place.doubt > _MAX_DOUBT_CM:
             return
         kind, slot, offset = self._kind(call), self._slot(call), front - call.position
         if self._source != kind // _NO_FRONT:
@@ -91,7 +90,7 @@ class Platforms:
             self._surprises[is_new] += (abs(offset - expected) - self._surprises[is_new]) // 3
         if slot < len(self._offsets):
             self._offsets[slot] = ((offset if is_new else (offset + expected) // 2) + 50) // 100
-        self._means[kind] = mean + (offset - mean) // (count + 1), min(count + 1, _MOST_STANDS)
+        self._means[kind] = mean + (offset - mean) // (count + 1), min(count + 1, _MAX_STANDS_AVERAGED)
         self._stands = self._stands[:1] + [[slot, offset]]
 
     def _offset(self, call: Call, kind: int) -> int:
@@ -124,4 +123,4 @@ class Platforms:
     def _first_guess(self, kind: int) -> tuple[int, int]:
         if kind % _NO_FRONT == _BACK_AT_SHARED_MARK:
             return 0, 0
-        return (0, _TRUSTED_MARK) if kind < _NO_FRONT else (-self._table.train_length // 2, 0)
+        return (0, _TRUSTED_MARK_STANDS) if kind < _NO_FRONT else (-self._table.train_length // 2, 0)

@@ -6,20 +6,20 @@ from coastwise_unit.compat import const
 from coastwise_unit.table import FAR, Table
 from coastwise_unit.units import energy_of
 
-_WINDOW = const(24)  # rows: enough for the whole of a metro segment's curve
+_WINDOW_ROWS = const(24)  # enough for the whole of a metro segment's curve
 
 
 class Profile:
     """Rows of a position and a value. After `seek`, `value` holds from `start` up to `end`."""
 
-    def __init__(self, table: Table, typecode: str = "i", rows: int = _WINDOW) -> None:
+    def __init__(self, table: Table, typecode: str = "i", rows: int = _WINDOW_ROWS) -> None:
         self._table = table
         self._row_size = 8 if typecode == "i" else 4
         self._rows = array(typecode, [0] * (2 * rows))
         self.open(0, 0)
 
     def open(self, offset: int, count: int, origin: int = 0, scale: int = 1) -> None:
-        """A row's position is `origin` plus `scale` times what it stores."""
+        """Open `count` rows at `offset`. A position is `origin` plus `scale` times what is stored."""
         self._offset, self._count, self._origin, self._scale = offset, count, origin, scale
         self._first = self._home = self._row = 0
         self._last = -1  # the window's last row, counted from its first
@@ -32,7 +32,7 @@ class Profile:
         self.open(self._table.section(tag)[0], self._table.count(tag))
 
     def seek(self, position: int) -> None:
-        """The first and last rows' values hold without end."""
+        """Move to the row that holds `position`. The first and last rows' values hold without end."""
         rows, stored = self._rows, (position - self._origin) // self._scale
         if self._last < 0 or self._misses(stored):
             self._move_window(stored)
@@ -60,7 +60,7 @@ class Profile:
         return lowest
 
     def bounds(self, start: int, end: int) -> tuple[int, int]:
-        """The lowest value and the highest."""
+        """Return the lowest and the highest value from `start` to `end`."""
         lowest = highest = self.lowest(start, start)
         while self.end <= end and self.end < FAR:
             self.seek(self.end)
@@ -80,7 +80,7 @@ class Profile:
         probe = self._home if going_back else self._first + self._last
         while True:
             self._table.read_into(self._rows, self._offset + probe * self._row_size)
-            self._first, self._last, self._row = probe, min(_WINDOW, self._count - probe) - 1, 0
+            self._first, self._last, self._row = probe, min(_WINDOW_ROWS, self._count - probe) - 1, 0
             side = self._misses(stored)
             if side < 0:
                 high = probe - 1
@@ -88,7 +88,7 @@ class Profile:
                 low = probe + self._last
             if not side or low > high:
                 break
-            probe = max(low, (low + high - _WINDOW) // 2)
+            probe = max(low, (low + high - _WINDOW_ROWS) // 2)
         if going_back:
             self._home = probe
 
@@ -96,7 +96,7 @@ class Profile:
 class SpeedCurve(Profile):
     """Knots of speed, between which energy is straight: it is `energy` at `start`, and gains `rise`."""
 
-    def __init__(self, table: Table, rows: int = _WINDOW) -> None:
+    def __init__(self, table: Table, rows: int = _WINDOW_ROWS) -> None:
         super().__init__(table, "H", rows)
         self.energy = self.rise = 0
 

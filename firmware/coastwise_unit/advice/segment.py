@@ -12,7 +12,10 @@ LAST_KNOT = 0xFFFF  # where a curve stores the stop
 
 
 class Segment:
-    """After `look`, the train should power under `lower`, brake over `upper`, and never pass `ceiling`."""
+    """A segment's curves of kinetic energy, read at one position by `look`.
+
+    There the train should power under `lower`, brake over `upper`, and never pass `ceiling`.
+    """
 
     def __init__(self, table: Table, train: Train) -> None:
         self._table = table
@@ -32,7 +35,7 @@ class Segment:
     def open(self, origin: Call, destination: Call, direction: int, case: int) -> None:
         table = self._table
         self.start, self.end = origin.position, destination.position
-        offset = table.leg_offset(origin.segment, case)
+        offset = table.segment_offset(origin.segment, case)
         table.read_into(self.times, offset)
         offset += 4 * table.rungs + 4  # past the times, and the caps on traction
         table.read_into(self._sizes, offset)
@@ -56,7 +59,7 @@ class Segment:
                 self._open_curve(self._curves[index], 2 + 2 * rung + index)
 
     def next_knot(self, position: int, farthest: int) -> int:
-        """How far from `position` every curve is straight and the slope stays the same."""
+        """Return up to where, from `position`, every curve is straight and the slope stays the same."""
         for profile in self._profiles:
             if not profile.start <= position < profile.end:
                 profile.seek(position)

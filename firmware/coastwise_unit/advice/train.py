@@ -5,7 +5,7 @@ from array import array
 from coastwise_unit.compat import const
 from coastwise_unit.table import FORCE_POINTS, Table
 
-AS_PLANNED = 1000  # the weight of a train that matches its case
+AS_PLANNED = 1000  # a train's weight is in thousandths of its case's
 NO_CAP = 0xFFFF
 
 # A case is six figures, then four forces per kg at even steps of speed.
@@ -17,7 +17,7 @@ RESISTANCE = SERVICE + FORCE_POINTS
 
 
 class Train:
-    """Forces are per kg, so they are accelerations. `slope` is in 0.01 ‰, curves included."""
+    """The train's forces per kg, which are accelerations. A `slope` is in 0.01 ‰, curves included."""
 
     def __init__(self, table: Table, case: int) -> None:
         self._table, self.case = table, case
@@ -37,7 +37,7 @@ class Train:
 
     def enter(self, segment: int) -> None:
         """Take the caps that a weak supply or hot motors put on traction there."""
-        offset = self._table.leg_offset(segment, self.case) + 4 * self._table.rungs
+        offset = self._table.segment_offset(segment, self.case) + 4 * self._table.rungs
         self._most_force, self._most_power = self._table.unpack("<HH", offset)
 
     def traction(self, speed: int) -> int:
@@ -56,5 +56,5 @@ class Train:
         return max(coasting - self.force(BRAKING, speed), -self._hardest)
 
     def stopping(self, speed: int, weight: int = AS_PLANNED) -> int:
-        """The service brake's deceleration on the level, as a positive number."""
+        """Return the service brake's deceleration on the level, as a positive number."""
         return max(min(self.force(SERVICE, speed) * AS_PLANNED // weight, self._hardest), 1)

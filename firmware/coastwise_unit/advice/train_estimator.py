@@ -10,12 +10,12 @@ from coastwise_unit.units import from_kmh
 
 SAME_SLOPE = 100  # 0.01 ‰: across a greater change, nobody knows what gravity gave
 _SPAN_MS = const(1000)  # long enough for a change of speed to stand out from its noise
-_CLEAR_GAIN = const(80)  # cm/s: over less, noise would pass for a driver who holds back, and bias the rest
-_LEAST_SPEED = const(150)  # cm/s
-_NEAR_TARGET = const(80)  # cm/s
-_ENOUGH_GAIN = const(2500)  # mm/s gained under full traction
-_LIGHTEST = const(700)
-_HEAVIEST = const(1400)
+_MIN_GAIN_CM_S = const(80)  # over less, noise would pass for a driver who holds back, and bias the rest
+_MIN_SPEED_CM_S = const(150)
+_NEAR_TARGET_CM_S = const(80)  # within this, a driver may be easing off
+_WEIGHING_GAIN_MM_S = const(2500)  # gained under full traction, before a weight is believed
+_MIN_WEIGHT_PERMILLE = const(700)
+_MAX_WEIGHT_PERMILLE = const(1400)
 # Drag beyond the table's resistance, in 0.1 mm/s².
 _MIN_WIND_DRAG = const(40)  # less is taken for speed noise
 _MAX_WIND_DRAG = const(1200)  # more is taken for braking
@@ -26,7 +26,7 @@ _WIND_LASTS_MS = const(600_000)  # with no coast to confirm it
 
 
 class TrainEstimator:
-    """It adds up the speed that traction gave, and what each of the table's cases says it should have given.
+    """Compares the speed that traction gave with what each of the table's cases says it should have given.
 
     The sums are kept apart for low and high speeds: load slows the train in both, low voltage in the second.
     """
@@ -51,17 +51,19 @@ class TrainEstimator:
         self.train = min(trains, key=self._misfit)
 
     def watch(self, now: int, slope: int | None, shown: Cue, driver_delay: int) -> None:
-        """`shown` has been on show since the last fix. `slope` is None where it is not known."""
+        """Learn from the run under `shown` since the last fix. `slope` is None where it is not known."""
         place, since, mode, speed = self._place, self._since, shown.mode, self._place.speed
         self.train.headwind = self._wind.update(place.interval, mode == COAST, driver_delay)
-        is_telling = mode == COAST or (mode == POWER and speed < from_kmh(shown.target_kmh) - _NEAR_TARGET)
+        is_telling = mode == COAST or (
+            mode == POWER and speed < from_kmh(shown.target_kmh) - _NEAR_TARGET_CM_S
+        )
         is_sound = place.is_measured and place.motion == MOVING and not place.has_jumped
-        if slope is None or not is_telling or not is_sound or speed <= _LEAST_SPEED:
+        if slope is None or not is_telling or not is_sound or speed <= _MIN_SPEED_CM_S:
             self._since = None
             return
         if since and since[2] == mode and abs(slope - since[3]) <= SAME_SLOPE:
             gain = self.train.traction(speed) * (now - since[0]) // 100_000
-            if now - since[0] < _SPAN_MS or (mode == POWER and gain < _CLEAR_GAIN):
+            if now - since[0] < _SPAN_MS or (mode == POWER and gain < _MIN_GAIN_CM_S):
                 return
             (self._weigh if mode == POWER else self._measure_drag)(now - since[0], since[1], speed, slope)
         self._since = now, speed, mode, slope
@@ -84,11 +86,11 @@ class TrainEstimator:
             net = train.traction(speed) - train.force(RESISTANCE, speed)
             self._bands[1 + train.case][band] += (net * span + 5000) // 10_000
         measured = sum(self._bands[0])
-        if measured >= _ENOUGH_GAIN:
+        if measured >= _WEIGHING_GAIN_MM_S:
             self._weighed = self._bands
             for train in self._trains:
                 weight = sum(self._bands[1 + train.case]) * AS_PLANNED // measured
-                train.weight = max(_LIGHTEST, min(weight, _HEAVIEST))
+                train.weight = max(_MIN_WEIGHT_PERMILLE, min(weight, _MAX_WEIGHT_PERMILLE))
 
     def _misfit(self, train: Train) -> int:
         measured, expected = self._weighed[0], self._weighed[1 + train.case]
@@ -96,14 +98,14 @@ class TrainEstimator:
 
 
 class _Wind:
-    """A light brake looks like a headwind, so one is believed only as far as two coasts of three show it."""
+    """A headwind's drag, as far as two coasts of three show it: a light brake looks the same."""
 
     def __init__(self) -> None:
         self._drags = [0, 0, 0]  # the latest last
         self._drag = self._free_for = self._span = self._lost = self._age = 0
 
     def update(self, interval: int, is_coasting: bool, driver_delay: int) -> int:
-        """The headwind's drag."""
+        """Let `interval` pass, and return the drag."""
         self._age = min(self._age + interval, _WIND_LASTS_MS)
         if self._age == _WIND_LASTS_MS and any(self._drags):
             self._drags, self._drag = [0, 0, 0], 0
@@ -113,7 +115,7 @@ class _Wind:
         return self._drag
 
     def add(self, span: int, lost: int) -> None:
-        """In `span`, the train lost this much more speed than it should have, in 0.1 mm/s."""
+        """Add a `span` in which the train `lost` more speed than it should have, in 0.1 mm/s."""
         if self._free_for < span:
             return
         if self._span < _SHORTEST_COAST_MS <= self._span + span:

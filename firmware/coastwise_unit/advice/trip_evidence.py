@@ -35,12 +35,12 @@ class Candidate:
         return (time - self.due + 43_200) % 86_400 - 43_200
 
     def leaves_time_to_turn(self) -> bool:
-        """Timetables allow a vehicle a share of its running time to turn in."""
+        """Whether the layover is the share of the running time that timetables allow for turning."""
         return self.layover is not None and 12 * self.layover >= self.duration
 
 
 class Evidence:
-    """Candidates are given in the order in which they are due."""
+    """Weighs candidates, which are given in the order in which they are due."""
 
     def __init__(self) -> None:
         self.arrived_late: int | None = None  # the last trip, if it has only just reached its terminus
@@ -51,7 +51,7 @@ class Evidence:
         self._layovers[direction] = layover, self._layovers.get(direction, (None,))[0] == layover
 
     def of_standing_train(self, candidates: list[Candidate], now: int) -> int:
-        """The trip to wait for. A wrong one would say that departure is due, so any rival leaves none."""
+        """Return the trip to wait for, or none if it has a rival: a wrong one would show DUE."""
         onward = [each for each in candidates if each.layover is not None and each.layover >= 0]
         if self.arrived_late is None or not onward:
             near = [each.index for each in candidates if abs(each.late(now)) <= FITS_WITHIN_S]
@@ -66,7 +66,7 @@ class Evidence:
         return first.index if usual or len(onward) == 1 or first.late(onward[1].due) > alone_for else NO_TRIP
 
     def of_moving_train(self, candidates: list[Candidate], time: int, has_stood: bool, is_block: bool) -> int:
-        """The trip that clearly fits a train which moved off, or else passed, at `time`."""
+        """Return the trip that clearly fits a train which moved off, or else passed, at `time`."""
         best, least, runner_up, passed_over = None, 0, 1 << 24, 0
         for each in candidates:
             misfit = self._misfit(each, time, has_stood and each.is_at_platform)
@@ -99,7 +99,7 @@ class Evidence:
         return misfit
 
     def _odds_against(self, candidate: Candidate, passed_over: int) -> int:
-        """In halves: that the vehicle works this trip after the last, with so many leaving before it."""
+        """Return the odds, in halves, against this trip coming next, with `passed_over` before it."""
         if self.arrived_late is None:
             return 2
         if candidate.layover is None or candidate.layover < 0:

@@ -26,13 +26,13 @@ _RECORD = "<BIi"
 _RECORD_VERSION = const(1)
 _OFFERED_WITHIN_MS = const(3_600_000)  # to the driver, or to a vehicle that is laying over
 _SEARCH_AGAIN_MS = const(15_000)
-_MOST_OF_A_BLOCK = const(3)
-_PASSING_COST = const(2)  # of a trip that is passed over, in forecast steps
-_FITTING_COST = const(6)
+_MAX_BLOCK_TRIPS = const(3)
+_PASSING_COST_STEPS = const(2)  # of a trip that is passed over
+_FITTING_COST_STEPS = const(6)
 
 
 class TripFinder:
-    """A trip that `find` returns `is_certain`, or else stands only until the train has left its platform."""
+    """Finds the train's trip. Unless that `is_certain`, it holds only until the train leaves its platform."""
 
     def __init__(self, table: Table, place: Place, store: Store | None) -> None:
         self._table, self._place, self._store = table, place, store
@@ -58,7 +58,7 @@ class TripFinder:
         self._has_stood = False
 
     def take_name(self, name: bytes, service_day: int | None, has_trip: bool) -> bool:
-        """True if this names another trip than the last did."""
+        """Take a trip's name from a train computer. True if it differs from the last."""
         is_new = name != self._named[0] or (not has_trip and service_day not in (None, self._named[1]))
         if not name or not is_new or self._only_name:
             return False
@@ -74,7 +74,7 @@ class TripFinder:
         return self._index.runs_now(trip) if self._only_name else is_current(trip, self._place.time)
 
     def offers(self) -> "Iterator[Trip | None]":
-        """The trips that could be driven from here about now, with None after each piece of work."""
+        """Yield the trips that could be driven from here about now, and None after each piece of work."""
         place = self._place
         for trip in self._index.under_way(_OFFERED_WITHIN_MS, _OFFERED_WITHIN_MS):
             due = self._index.due_here(trip, place.position) if trip else None
@@ -82,13 +82,12 @@ class TripFinder:
             yield trip if is_near else None
 
     def find(self, present: int, steps: int) -> int:
-        """The index of the train's trip, or NO_TRIP. It is `present` until the search has an answer."""
+        """Return the trip's index, or NO_TRIP. It is `present` until the search has an answer."""
         place = self._place
         is_standing = place.motion == STANDING
         if self._was_standing and not is_standing:
-            self._searched_at = (
-                place.time
-            )  # the moment of moving off is evidence, which a new search would lose
+            # The moment of moving off is evidence, which a new search would lose.
+            self._searched_at = place.time
         is_stale = self._search is None and not 0 <= elapsed(self._searched_at, place.time) < _SEARCH_AGAIN_MS
         has_stopped, self._was_standing = is_standing and not self._was_standing, is_standing
         if place.has_jumped or has_stopped or (is_stale and not is_standing and present == NO_TRIP):
@@ -113,7 +112,7 @@ class TripFinder:
                 self._search = None
 
     def note_taken(self, trip: Trip) -> None:
-        """The train is certainly on this trip."""
+        """Note that the train is certainly on this trip."""
         layover = self._layover(trip)
         if layover is not None:
             self._evidence.note_layover(trip.direction, layover)
@@ -122,7 +121,7 @@ class TripFinder:
         self.restart()
 
     def note_ended(self, trip: Trip, late: int | None) -> None:
-        """`late` is how late it reached its terminus, or None if it was given up short of there."""
+        """Note how `late` a trip reached its terminus, or None if it was given up short of there."""
         self._last, self._has_arrived = trip, late is not None
         self._evidence.arrived_late = None if late is None else max(late // 1000, 0)
         self.restart()
@@ -156,7 +155,7 @@ class TripFinder:
             for trip in index.named(name, day):
                 if trip and self.is_wanted(trip) and (self._is_named_due or self._may_repeat(trip)):
                     self._certain = trip.index
-                yield _FITTING_COST
+                yield _FITTING_COST_STEPS
             self._candidates = []
             return
         if self._certain != NO_TRIP:
@@ -164,7 +163,7 @@ class TripFinder:
         of_block: list[Candidate] = []
         for trip in index.later_in_block(last) if last else ():
             yield self._add(of_block, trip, position)
-            if len(of_block) == _MOST_OF_A_BLOCK:
+            if len(of_block) == _MAX_BLOCK_TRIPS:
                 break
         candidates: list[Candidate] = []
         late = (NEXT_FITS_WITHIN_S + (self._evidence.arrived_late or 0)) * 1000
@@ -199,13 +198,13 @@ class TripFinder:
     def _add(self, candidates: list[Candidate], trip: Trip | None, position: int) -> int:
         """Add a trip if it passes here, and return what that cost."""
         if not trip:
-            return _PASSING_COST
+            return _PASSING_COST_STEPS
         due = self._index.due_here(trip, position)
         if due:
             second = (trip.departure + due[0]) % DAY // 1000
             candidates.append(Candidate(trip.index, trip.direction, trip.duration // 1000, second, due[1]))
             candidates[-1].layover = self._layover(trip)
-        return _FITTING_COST
+        return _FITTING_COST_STEPS
 
     def _layover(self, trip: Trip) -> int | None:
         last = self._last

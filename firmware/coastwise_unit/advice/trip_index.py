@@ -1,6 +1,5 @@
 """Looking up a table's trips: by name, by block, or by where and when the train is."""
 
-from coastwise_unit.advice.platforms import MARK_ERROR_CM
 from coastwise_unit.compat import TYPE_CHECKING, const
 from coastwise_unit.nmea import DAY, elapsed
 from coastwise_unit.position.place import Place
@@ -56,20 +55,19 @@ def due_at(trip: Trip, position: int, reach: int) -> tuple[int, bool] | None:
 
 
 class TripIndex:
-    """The searches yield None for each trip that they pass over, so that they can be spread over fixes."""
+    """Searches of the trips. Each yields None for a trip that it passes over, so it can span fixes."""
 
     def __init__(self, table: Table, place: Place) -> None:
         self._table, self._place = table, place
         self.count = table.count(b"TRIP")
-        self._reach = table.train_length + MARK_ERROR_CM  # how far from its mark a train may stand
 
     def only_name(self) -> bytes:
-        """Nothing, if there are several. A trip has a record for each clock and each set of restrictions."""
+        """Return the name of the table's only trip, if any. It may have records for several calendars."""
         first = self._by_name(0).name()
         return first if first == self._by_name(self.count - 1).name() else b""
 
     def service_day(self, trip: Trip) -> int:
-        """The one on which the trip is nearest to now."""
+        """Return the service day on which the trip is nearest to now."""
         day, time = self._place.day or 0, self._place.time
         return day + (time - trip.departure - trip_time(trip, time)) // DAY
 
@@ -85,7 +83,7 @@ class TripIndex:
             yield trip if runs else None
 
     def later_in_block(self, last: Trip) -> "Iterator[Trip | None]":
-        """The current trips of the same block and service day that leave after `last`, in their order."""
+        """Yield in order the current trips of the same block and service day that leave after `last`."""
         block, day = last.block(), self.service_day(last)
         for step in range(1, self.count if block else 0):
             trip = Trip(self._table, (last.index + step) % self.count)
@@ -95,7 +93,7 @@ class TripIndex:
             yield trip if is_later and is_current(trip, self._place.time) else None
 
     def under_way(self, late: int, early: int) -> "Iterator[Trip | None]":
-        """Those that could be running now, if up to `late` behind their times or `early` ahead of them."""
+        """Yield the trips that could be running now, up to `late` behind their times or `early` ahead."""
         table, time = self._table, self._place.time
         since = (time - table.longest_trip - late) % DAY
         first = self._first(lambda index: Trip(table, index).departure % DAY >= since)
@@ -114,7 +112,7 @@ class TripIndex:
             for first, last in (start, end), (table.own_start, table.own_end):
                 if first + _FORKING_CM < position < last - _FORKING_CM:
                     return None
-        return due_at(trip, position * trip.direction, self._reach)
+        return due_at(trip, position * trip.direction, table.platform_reach)
 
     def _by_name(self, rank: int) -> Trip:
         return Trip(self._table, self._table.record(b"NAME", rank)[0])

@@ -12,7 +12,7 @@ Any state on a trip goes to LOST when the position is lost or jumps, and to ENDE
 or is hours overdue.
 """
 
-from coastwise_unit.advice.platforms import MARK_ERROR_CM, Platforms
+from coastwise_unit.advice.platforms import Platforms
 from coastwise_unit.advice.profile import Profile
 from coastwise_unit.advice.trip_evidence import NO_TRIP
 from coastwise_unit.advice.trip_finder import TripFinder
@@ -29,14 +29,14 @@ SEEKING, LOST, AT_PLATFORM, RUNNING, HELD, ENDED = 0, 1, 2, 3, 4, 5
 
 _TURNED_BACK_CM = const(20_000)  # from the farthest point: more than a train sets back after an overrun
 _NEAR_TERMINUS_CM = const(30_000)
-_DRAWING_UP_SPEED = const(150)  # cm/s
+_DRAWING_UP_CM_S = const(150)
 _PAST_THE_MARK_CM = const(500)
 _MOVED_CM = const(300)  # while standing: the driver has changed ends, or the fixes have settled
 _NO_CALL = Call((0,) * 12)
 
 
 class TripState:
-    """Positions are along the trip's way, and times count from its departure.
+    """Follows the train through its trip. Positions are along its way, and times from its departure.
 
     `reason` says why there can be no advice, and is empty if there can.
     """
@@ -44,7 +44,6 @@ class TripState:
     def __init__(self, table: Table, place: Place, store: Store | None) -> None:
         self._table, self._place = table, place
         self.finder, self._platforms = TripFinder(table, place, store), Platforms(table, place)
-        self._reach = table.train_length + MARK_ERROR_CM  # how far from its mark a train may stand
         self.limits = Profile(table)
         self.state, self.reason = SEEKING, ""
         self.trip: Trip | None = None
@@ -74,7 +73,7 @@ class TripState:
             self._drop()
 
     def update(self, is_braking_asked: bool, steps: int) -> None:
-        """With no trip yet, spend up to `steps` of work on finding one."""
+        """Take a fix. With no trip yet, spend up to `steps` of work on finding one."""
         place, self.is_placed_anew = self._place, False
         if self.state == ENDED:
             self._drop()
@@ -93,7 +92,7 @@ class TripState:
             self.reason = self._follow(self.trip, is_braking_asked)
 
     def think(self, steps: int, has_time: "Callable[[], bool]") -> None:
-        """The work that can wait until a fix has been answered."""
+        """Do the work that can wait until a fix has been answered."""
         place = self._place
         self.finder.think(steps, has_time)
         if place.motion == STANDING and not place.trouble:
@@ -101,7 +100,7 @@ class TripState:
             self.finder.store(self.trip.index if self.trip and is_kept else NO_TRIP)
 
     def is_under_way(self) -> bool:
-        """Between leaving the first stop and reaching the last."""
+        """Whether the train has left the first stop, and has yet to reach the last."""
         trip = self.trip
         if not trip or self.state in (LOST, ENDED):
             return False
@@ -145,7 +144,7 @@ class TripState:
             self._make_certain()
 
     def _try_another_branch(self) -> None:
-        """With no trip to say which branch the train is on, the fixes are tried on each in turn."""
+        """Open the next branch. With no trip to say which is the train's, fixes are tried on each."""
         self._drop()
         table = self._table
         route = (table.branch + 1) % table.count(b"ROUT")
@@ -177,8 +176,9 @@ class TripState:
             return self._end(trip, None)
         if self._has_left and is_reversing and (not was_seen or front < self._farthest - _TURNED_BACK_CM):
             return self._turn_back(trip, was_seen)
-        if not was_seen or not self.origin.position - self._reach <= front <= self.platform_end:
-            if was_seen and self.is_last_segment() and front > self.platform_end + self._reach:
+        reach = self._table.platform_reach
+        if not was_seen or not self.origin.position - reach <= front <= self.platform_end:
+            if was_seen and self.is_last_segment() and front > self.platform_end + reach:
                 return self._end(trip, now - self.destination.published)
             if not self._place_train(trip, was_seen):
                 return "off the route"
@@ -196,7 +196,7 @@ class TripState:
 
     def _place_train(self, trip: Trip, was_seen: bool) -> bool:
         """Find the segment from the position alone. False if there is none."""
-        reach, front = self._reach, self.front
+        reach, front = self._table.platform_reach, self.front
         if not trip.call(0).position - reach <= front <= trip.call(trip.calls - 1).position + 2 * reach:
             self.state = LOST
             return False
@@ -257,7 +257,7 @@ class TripState:
         return self._has_moved and nearer > _MOVED_CM + self._place.doubt
 
     def _start_dwell(self, was_seen: bool) -> None:
-        """A train that was not seen to arrive may have stood for long, so only the timetable holds it."""
+        """Set when the train may leave. One not seen to arrive may have stood for long, so has no dwell."""
         origin = self.origin
         self.state, self._stood_at, self._has_moved = AT_PLATFORM, self.front, False
         dwelt = self.now - self._place.stopped_ago + origin.dwell
@@ -269,7 +269,7 @@ class TripState:
         """Whether a train that moves at a platform has yet to leave it."""
         place, beyond = self._place, self.front - self._usual
         self._has_moved = True
-        is_slow = place.speed < _DRAWING_UP_SPEED and self.front <= self._left_from
+        is_slow = place.speed < _DRAWING_UP_CM_S and self.front <= self._left_from
         return self.now < self.due and (beyond <= _PAST_THE_MARK_CM or is_slow)
 
     def _turn_back(self, trip: Trip, was_seen: bool) -> str:

@@ -1,1 +1,1 @@
-"""Writing the table that the unit reads."""
+"""Writing the unit's table, and reading one back."""

@@ -29,7 +29,7 @@ def case_record(vehicle: Vehicle) -> tuple[int, ...]:
 
 
 def energy_record(vehicle: Vehicle) -> tuple[int, ...]:
-    """What turns work at the wheel, per kg, into energy."""
+    """Return the figures that turn work at the wheel, per kg, into energy from the supply."""
     figures = [
         vehicle.inertia,
         1000 / vehicle.traction_cost,

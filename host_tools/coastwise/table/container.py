@@ -31,7 +31,7 @@ def packed(tag: bytes, rows: Iterable[Sequence[int]]) -> bytes:
 
 
 def container(sections: Sequence[Section]) -> bytes:
-    """Routes that are alike in a section share one copy of it."""
+    """Return the table's bytes. Sections with the same content share one copy of it."""
     start = struct.calcsize(layout.HEADER) + len(sections) * struct.calcsize(layout.ENTRY)
     body = Pool()
     directory = b"".join(

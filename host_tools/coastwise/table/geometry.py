@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 
 
 def warn_if_no_length(vehicle: Vehicle, source: str) -> None:
-    """For a vehicle that GNSS is to follow."""
+    """Warn that GNSS cannot place the front of a vehicle with no length."""
     if not vehicle.length:
         log.warning(
             "%s: the vehicle has no length, so a unit on GNSS cannot allow for where on the train its "
@@ -33,7 +33,7 @@ def warn_if_no_length(vehicle: Vehicle, source: str) -> None:
 
 
 def geometry_sections(line: Line, train_length: float = 0.0) -> dict[bytes, bytes]:
-    """Nothing, unless the line has geometry somewhere between its first stop and its last."""
+    """Return the sections by tag, or none if the line has no geometry between its first and last stops."""
     geometry, first, last = line.geometry, line.stops[0].position, line.stops[-1].position
     if geometry is None or geometry.positions[0] >= last or geometry.positions[-1] <= first:
         return {}
@@ -89,7 +89,7 @@ def _point_rows(positions: Floats, points: Points) -> Rows:
 
 
 def _box_rows(points: Rows) -> Rows:
-    """Each level's boxes, the top level first."""
+    """Return each level's bounding boxes, the top level first."""
     margins = np.column_stack([np.full(len(points), 2**14), points[:, 3] >> 16])
     margins = layout.CORRIDOR * 2**14 // margins + 1
     low, high = points[:, :2] - margins, points[:, :2] + margins

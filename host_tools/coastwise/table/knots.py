@@ -1,4 +1,4 @@
-"""Few knots for a smooth curve."""
+"""Simplifying a curve to as few straight pieces as a tolerance allows."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -22,7 +22,7 @@ Rows = tuple[tuple[int, ...], ...]
 
 
 class Visit(NamedTuple):
-    """Times are seconds of the local service day."""
+    """A trip's call at a stop. Times are seconds of the local service day."""
 
     stop: str
     arrival: float
@@ -33,7 +33,7 @@ class Visit(NamedTuple):
 
 @dataclass(frozen=True)
 class TripVariant:
-    """A trip has one for each offset from UTC and each set of restrictions."""
+    """A trip as it runs with one offset from UTC and one set of restrictions."""
 
     visits: tuple[Visit, ...]
     passes: tuple[tuple[float, float], ...]  # position and time of each passing point
@@ -69,7 +69,7 @@ class Contents:
 
 
 def read_contents(content: bytes, source: str) -> Contents:
-    """`content` is a table that the firmware accepts."""
+    """Read everything from a table that the firmware accepts. `source` names it in an error."""
     try:
         return _Reader(content).contents()
     except (struct.error, ValueError, LookupError, TypeError, OverflowError):
@@ -158,7 +158,7 @@ class _Reader:
         return dict(limits), slopes, b"".join(geometry.values())
 
     def _section_sizes(self) -> dict[str, int]:
-        """Routes may share a section, which then counts once."""
+        """Return the bytes under each tag, most first. A section that routes share counts once."""
         start, count = struct.calcsize(layout.HEADER), struct.unpack_from(layout.HEADER, self._content)[2]
         directory = self._content[start : start + count * struct.calcsize(layout.ENTRY)]
         tags = {(offset, size): tag for tag, offset, size in struct.iter_unpack(layout.ENTRY, directory)}
@@ -180,12 +180,12 @@ def _date(day: int) -> date:
 
 
 def _local_departure(trip: layout.Trip) -> float:
-    """It may pass 24:00."""
+    """Return the seconds of the local service day, which may pass 24:00."""
     return trip.departure / 1000 + trip.offset_minutes * 60
 
 
 def read_table(path: Path) -> bytes:
-    """The file's content, if the firmware would accept it."""
+    """Return the file's content, if the firmware would accept it."""
     content = read_start(path, LARGEST_TABLE + 1)
     try:
         if len(content) > LARGEST_TABLE:

@@ -19,7 +19,7 @@ LIMIT_MARGIN_M = 0.1
 
 
 def route_sections(ways: Mapping[int, Way], geometry: Mapping[bytes, bytes]) -> list[Section]:
-    """`ways` are by direction, as advised. A direction in which no trip runs has empty sections."""
+    """Return a route's sections from its `ways`, by direction. Those of an unused direction are empty."""
     sections = dict(geometry)
     for direction, way in ways.items():
         sign = b"+" if direction > 0 else b"-"
@@ -29,7 +29,7 @@ def route_sections(ways: Mapping[int, Way], geometry: Mapping[bytes, bytes]) -> 
 
 
 def as_advised(way: Way) -> Way:
-    """Targets are whole km/h, rounded down, so that is the limit that an advised train keeps."""
+    """Round the limits down to whole km/h, as targets are, so they are what an advised train keeps."""
     whole_kmh = np.floor(way.limits.values / KMH + 1e-6)
     return replace(way, limits=Steps(way.limits.changes, whole_kmh * KMH))
 
@@ -43,7 +43,7 @@ def _limits(way: Way) -> list[tuple[int, ...]]:
 
 
 def _slopes(way: Way) -> list[tuple[int, ...]]:
-    """Gradient and curve resistance together, merged where that hardly changes the height."""
+    """Return gradient and curve resistance together, merged where that hardly changes the height."""
     slopes = way.gradients + way.curve_drag
     ends = sorted(way.position_of(stop) for stop in (0, -1))
     positions: Floats = np.unique(np.round(np.r_[ends, slopes.changes_within(*ends)], 2))

@@ -13,22 +13,22 @@ from coastwise.table.knots import fewest_knots
 from coastwise_unit.advice.segment import LAST_KNOT
 from coastwise_unit.advice.train import NO_CAP
 
-# How far a stored curve may stray from the true one, in m/s.
-CEILING_TOLERANCE = 0.04
-CURVE_TOLERANCE = 0.12
+# How far a stored curve may stray from the true one.
+CEILING_TOLERANCE_M_S = 0.04
+CURVE_TOLERANCE_M_S = 0.12
 # Where the ceiling caps a curve, it is stored this much higher, so that it stays clear when blended.
-CLEARANCE = 1.06
+CLEARANCE_FACTOR = 1.06
 
 
-def leg_blocks(segment: Segment, marks: Sequence[float], prices: Floats) -> list[bytes]:
-    """The segment's block. If passing points at `marks` divide it, then a block of times for each part."""
+def segment_blocks(segment: Segment, marks: Sequence[float], prices: Floats) -> list[bytes]:
+    """Return the segment's block, and a block of times for each part between passing points at `marks`."""
     rungs = policies(segment, prices)
     ceiling = rungs[-1].ceiling
     runs = [policy.run(segment) for policy in rungs]
     scale_cm = math.ceil(segment.length * 100 / LAST_KNOT)
     stored = LAST_KNOT - np.round((segment.positions[-1] - segment.positions) * 100 / scale_cm)
     # The ceiling is only ever lowered, and not at all along a limit.
-    slack = np.where(ceiling < segment.limit_energy, np.sqrt(2 * ceiling) * CEILING_TOLERANCE, 0) + 1e-9
+    slack = np.where(ceiling < segment.limit_energy, np.sqrt(2 * ceiling) * CEILING_TOLERANCE_M_S, 0) + 1e-9
     curves = [_knots(stored, ceiling, ceiling - slack, ceiling + slack / 4)]
     for policy in rungs:
         curves += [_capped_knots(stored, curve, ceiling) for curve in (policy.lower, policy.upper)]
@@ -49,15 +49,15 @@ def _times(seconds: Floats) -> bytes:
 
 
 def _capped_knots(stored: Floats, curve: Floats, ceiling: Floats) -> bytes:
-    """A curve that matters only where it is under the ceiling. Nothing, if it never is."""
-    slack = np.sqrt(2 * curve) * CURVE_TOLERANCE + 1e-9
+    """Return the knots of a curve that matters only under the ceiling, or none if it is never there."""
+    slack = np.sqrt(2 * curve) * CURVE_TOLERANCE_M_S + 1e-9
     capped = curve >= ceiling - 1e-9
     if (curve >= ceiling - slack)[1:].all():
         return b""
     raised = _continued(stored, curve, capped, ceiling)
-    low = np.where(capped, np.maximum(ceiling, raised / CLEARANCE), curve - slack)
+    low = np.where(capped, np.maximum(ceiling, raised / CLEARANCE_FACTOR), curve - slack)
     return _knots(
-        stored, raised, low, np.where(capped, raised * CLEARANCE + 0.25 * ceiling.max(), curve + slack)
+        stored, raised, low, np.where(capped, raised * CLEARANCE_FACTOR + 0.25 * ceiling.max(), curve + slack)
     )
 
 
@@ -66,7 +66,7 @@ def _continued(stored: Floats, curve: Floats, capped: np.ndarray, ceiling: Float
 
     The unit blends two rungs' curves. Blending these moves a coasting point smoothly along a limit.
     """
-    raised = np.where(capped, ceiling * CLEARANCE, curve)
+    raised = np.where(capped, ceiling * CLEARANCE_FACTOR, curve)
     edges = np.flatnonzero(np.diff(np.r_[False, capped, False]))
     for first, after in zip(edges[::2], edges[1::2], strict=True):
         further = min(after + 3, len(curve) - 1)

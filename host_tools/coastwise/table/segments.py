@@ -12,36 +12,36 @@ from coastwise.parallel import in_parallel
 from coastwise.planning.ladder import PRICES, driving_digest
 from coastwise.planning.plan import TripPlan
 from coastwise.table.container import Pool, Section, packed
-from coastwise.table.segment_block import leg_blocks
+from coastwise.table.segment_block import segment_blocks
 
 # The ladder reaches from this close to flat out, to this much slower than the plan.
-NEARLY_FLAT_OUT = 1.003
-SLOWER_THAN_PLANNED = 1.35
+FASTEST_TIME_FACTOR = 1.003
+SLOWEST_TIME_FACTOR = 1.35
 # The seconds this near to flat out cost several times the planned price. A train that is only a little late
 # goes without them: the grace rises through them from nothing to GRACE_S.
-DEAREST_OF_RUNNING_TIME, DEAREST_OF_SLACK = 0.025, 0.25
+GRACE_SHARE_OF_RUNNING_TIME, GRACE_SHARE_OF_SLACK = 0.025, 0.25
 GRACE_S = 20.0
 
-Leg = tuple[Segment, tuple[float, ...]]  # with the way positions of its passing points
+DividedSegment = tuple[Segment, tuple[float, ...]]  # with the way positions of its passing points
 
 
 class Segments:
-    """A segment that passing points divide takes the next numbers too, one for each part."""
+    """Numbers the segments. One that passing points divide takes the next numbers too, one a part."""
 
     def __init__(self, trips: Sequence[TripPlan]) -> None:
         self._trips = trips
-        self._distinct: list[Leg] = []
-        self.numbers: dict[Leg, int] = {}
+        self._distinct: list[DividedSegment] = []
+        self.numbers: dict[DividedSegment, int] = {}
         self.count = 0
         alike: dict[tuple[bytes, tuple[float, ...]], int] = {}
         for plan in trips:
             for call, segment in zip(plan.trip.calls, plan.segments, strict=False):
-                leg = segment, call.marks(plan.trip.direction)
-                if leg in self.numbers:
+                divided = segment, call.marks(plan.trip.direction)
+                if divided in self.numbers:
                     continue
-                self.numbers[leg] = alike.setdefault((driving_digest(segment), leg[1]), self.count)
-                if self.numbers[leg] == self.count:
-                    self._distinct.append(leg)
+                self.numbers[divided] = alike.setdefault((driving_digest(segment), divided[1]), self.count)
+                if self.numbers[divided] == self.count:
+                    self._distinct.append(divided)
                     self.count += 2 + len(call.passes) if call.passes else 1
 
     def sections(
@@ -49,11 +49,11 @@ class Segments:
     ) -> list[Section]:
         prices = _prices(self._trips, priced_rungs)
 
-        def blocks_of(leg: Leg) -> list[bytes]:
-            segment, marks = leg
+        def blocks_of(divided: DividedSegment) -> list[bytes]:
+            segment, marks = divided
             ends = segment.origin, segment.destination, segment.start
             by_case = [
-                leg_blocks(segment_between(advised[segment.way], case, *ends), marks, prices)
+                segment_blocks(segment_between(advised[segment.way], case, *ends), marks, prices)
                 for case in cases
             ]
             return [block for blocks in zip(*by_case, strict=True) for block in blocks]
@@ -73,21 +73,23 @@ class Segments:
 def _graces(trip: TripPlan, prices: Floats) -> bytes:
     total = np.sum([ladder.times for ladder in trip.ladders], axis=0)
     over_flat_out = np.r_[np.interp(np.log(prices), np.log(PRICES), total[:-1]), total[-1]] - total[-1]
-    dearest = min(DEAREST_OF_RUNNING_TIME * total[-1], DEAREST_OF_SLACK * (sum(trip.times) - total[-1]))
+    dearest = min(
+        GRACE_SHARE_OF_RUNNING_TIME * total[-1], GRACE_SHARE_OF_SLACK * (sum(trip.times) - total[-1])
+    )
     shares = np.interp(over_flat_out, [0, dearest], [1, 0]) if dearest > 0 else 0 * over_flat_out
     return bytes(np.rint(shares * GRACE_S * 1000).astype("<u2"))
 
 
 def _prices(trips: Sequence[TripPlan], count: int) -> Floats:
-    """The part of the planner's ladder that this line has use for."""
+    """Return the part of the planner's ladder that this line has use for."""
     slowest, fastest = len(PRICES) - 1, 0
     for trip in trips:
         total = sum(ladder.times for ladder in trip.ladders)
         assert isinstance(total, np.ndarray)
-        slowest = min(slowest, int((total >= SLOWER_THAN_PLANNED * sum(trip.times)).sum()) - 1)
+        slowest = min(slowest, int((total >= SLOWEST_TIME_FACTOR * sum(trip.times)).sum()) - 1)
         for ladder, time in zip(trip.ladders, trip.times, strict=True):
             slowest = min(slowest, int((ladder.times >= time).sum()) - 2)
-        fastest = max(fastest, int((total[:-1] > NEARLY_FLAT_OUT * total[-1]).sum()))
+        fastest = max(fastest, int((total[:-1] > FASTEST_TIME_FACTOR * total[-1]).sum()))
     fastest = min(max(fastest, slowest + 8, 8), len(PRICES) - 1)
     prices = np.geomspace(PRICES[max(min(slowest, fastest - 8), 0)], PRICES[fastest], count)
     # Deadlines bend at the planned price. With a rung there, a train on time keeps to the plan.

@@ -34,7 +34,7 @@ def build_table(
     recovers_at_once: bool = False,
     origin: Mapping[str, Any] | None = None,
 ) -> bytes:
-    """`load_shares` are loads to hold curves for, besides the planned one. `origin` says what made it."""
+    """Return a plan's table, with curves for `load_shares` too. `origin` says what made it."""
     cases, segments = plan.vehicle.cases(load_shares), Segments(plan.trips)
     advised = {way: as_advised(way) for way in {trip.segments[0].way for trip in plan.trips}}
     routes = _Routes(plan, advised)
@@ -98,7 +98,7 @@ class _Routes:
 
 
 def _info(plan: Plan, origin: Mapping[str, Any]) -> bytes:
-    """For `coastwise inspect`. With no clock time and no folder in it, equal inputs give equal bytes."""
+    """Return what `inspect` shows. It has no clock time or folder, so equal inputs give equal bytes."""
     restrictions = [cost.restriction.name for cost in plan.costs if cost.runs]
     info = {
         "line": plan.line.name,

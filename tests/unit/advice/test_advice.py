@@ -1,4 +1,4 @@
-"""What the unit says in a given state. The line is level, and the first leg is 2 km."""
+"""What the unit says in a given state. The line is level, and the first segment is 2 km."""
 
 import pytest
 
