@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-MOST_LISTED = 5
+MAX_LISTED = 5
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
@@ -11,6 +11,6 @@ def counted(count: int, noun: str, plural: str = "") -> str:
 
 def listed(names: Iterable[str]) -> str:
     distinct = list(dict.fromkeys(names))
-    more = len(distinct) - MOST_LISTED
-    shown = "".join(letter if letter.isprintable() else " " for letter in ", ".join(distinct[:MOST_LISTED]))
+    more = len(distinct) - MAX_LISTED
+    shown = "".join(letter if letter.isprintable() else " " for letter in ", ".join(distinct[:MAX_LISTED]))
     return shown + (f" and {more:,} more" if more > 0 else "")

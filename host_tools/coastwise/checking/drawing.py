@@ -15,12 +15,12 @@ from matplotlib.transforms import Bbox
 from coastwise.checking.profile import heights, pieces, span
 from coastwise.model.geometry import Points, offsets
 from coastwise.model.line import Line
-from coastwise.report.plots import INK, LONGEST_LABEL, PALE, STYLE, WIDTH_IN, label_stops, short, svg
+from coastwise.report.plots import INK, MAX_LABEL_LETTERS, PALE, STYLE, WIDTH_IN, label_stops, short, svg
 from coastwise.units import KILO, KMH, PERMILLE
 
 BRANCH_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00")
 SHADE = "#b8c2cc"
-LABELS_ACROSS = 55
+MAX_MAP_LABELS = 55
 MAP_POINTS = 2000
 MAP_HEIGHT_IN = 6
 # Where a name may stand beside its stop, in points, the nearest first.
@@ -70,7 +70,7 @@ def _mark_stops(panels: Sequence[Axes], route: Line, to_km: float) -> None:
 
 @matplotlib.rc_context(STYLE)
 def map_plot(line: Line) -> Markup:
-    """North is up, and both axes are kilometres from the first stop."""
+    """Map the track with north up. Both axes are distances from the first stop."""
     assert line.geometry
     origin = line.geometry.at(line.stops[0].position)
     figure = Figure((WIDTH_IN, MAP_HEIGHT_IN), layout="constrained")
@@ -99,12 +99,12 @@ def map_plot(line: Line) -> Markup:
 
 
 def _name_points(axes: Axes, named: dict[complex, str], track: Points) -> None:
-    """Each name in the first place where it covers neither track nor name, or else left out."""
+    """Put each name in the first place where it covers neither track nor name, or else leave it out."""
     drawn, frame = axes.transData.transform(np.c_[track.real, track.imag]), axes.get_window_extent()
     taken: list[Bbox] = []
-    for point, name in list(named.items())[:: math.ceil(len(named) / LABELS_ACROSS)]:
+    for point, name in list(named.items())[:: math.ceil(len(named) / MAX_MAP_LABELS)]:
         for shift in LABEL_SHIFTS:
-            place = (short(name, LONGEST_LABEL), (point.real, point.imag), shift)
+            place = (short(name, MAX_LABEL_LETTERS), (point.real, point.imag), shift)
             style: dict[str, Any] = {
                 "ha": "left" if shift[0] > 0 else "right",
                 "va": "center",

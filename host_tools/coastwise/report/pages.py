@@ -44,7 +44,7 @@ def render(
     sections: Sequence[Section],
     notes: Sequence[str] = (),
 ) -> bytes:
-    """`headlines` are pairs of a figure and what it is. `notes` are the line's assumptions."""
+    """Make a page. A headline is a figure and what it is. `notes` are the line's assumptions."""
     sections = [*listed("Assumptions", notes), *sections]
     environment = Environment(
         loader=PackageLoader(__package__, "."), autoescape=True, undefined=StrictUndefined
@@ -140,7 +140,7 @@ def _curves_section(split: Split) -> Section:
         else "."
     )
     text += " A ring is the given time." * bool(split.given) + " A dot is the best." * bool(split.optimal)
-    text += f" The first {plots.MOST_PANELS} segments are drawn." * (len(split.curves) > plots.MOST_PANELS)
+    text += f" The first {plots.MAX_PANELS} segments are drawn." * (len(split.curves) > plots.MAX_PANELS)
     return Section(
         "Energy against time", text, [plots.curve_plots(split.curves, split.optimal, split.given or ())]
     )

@@ -35,10 +35,10 @@ PHASE_COLOURS = {
 INK, FAINT, PALE = "#1f2933", "#7b8794", "#d9dee4"
 STRATEGY_COLOURS = {"fastest": "#cc79a7", "capped": "#56b4e9", "optimal": INK}
 WIDTH_IN = 11
-SEGMENTS_A_PLOT = 7
-MOST_SPEED_PLOTS = 12
-MOST_PANELS = 40
-LONGEST_LABEL = 32
+SEGMENTS_PER_PLOT = 7
+MAX_SPEED_PLOTS = 12
+MAX_PANELS = 40
+MAX_LABEL_LETTERS = 32
 LETTERS_ACROSS = 125
 SLANTED_NAMES_ACROSS = 45
 SLANTED_LETTER_IN = 0.04
@@ -76,7 +76,7 @@ class Trace:
 @matplotlib.rc_context(STYLE)
 def speed_plots(runs: Sequence[Run], driven: Trace | None = None) -> list[Markup]:
     """Speed over distance by phase. With a trip as `driven`, that gets the colours and `runs` is its plan."""
-    count = min(math.ceil(len(runs) / SEGMENTS_A_PLOT), MOST_SPEED_PLOTS)
+    count = min(math.ceil(len(runs) / SEGMENTS_PER_PLOT), MAX_SPEED_PLOTS)
     top_kmh = max(float(np.sqrt(2 * run.segment.limit_energy.max())) for run in runs) / KMH
     steepest = max(5.0, *(float(abs(run.segment.gradients).max()) / PERMILLE for run in runs))
     way, plots = runs[0].segment.way, []
@@ -150,10 +150,10 @@ def widen(axes: Axes, xs: ArrayLike) -> None:
 def label_stops(axes: Axes, ticks: Sequence[float], names: Sequence[str]) -> None:
     """Names above the axes: level where all fit, and else slanted, less any that would still collide."""
     width = float(np.ptp(axes.get_xlim()))
-    labels = {ticks[0]: short(names[0], LONGEST_LABEL)}
+    labels = {ticks[0]: short(names[0], MAX_LABEL_LETTERS)}
     for tick, name in zip(ticks, names, strict=True):
         if abs(tick - next(reversed(labels))) > width / SLANTED_NAMES_ACROSS:
-            labels[tick] = short(name, LONGEST_LABEL)
+            labels[tick] = short(name, MAX_LABEL_LETTERS)
     top = axes.secondary_xaxis("top")
     top.spines["top"].set_visible(False)
     if all(
@@ -173,7 +173,7 @@ def curve_plots(
     curves: Sequence[Curve], optimal: Sequence[Point] = (), given: Sequence[Point] = ()
 ) -> Markup:
     """A small panel for each segment: energy, and the share of distance under power, against time."""
-    shown = curves[:MOST_PANELS]
+    shown = curves[:MAX_PANELS]
     columns = min(len(shown), 4)
     rows = math.ceil(len(shown) / columns)
     height = 1.9 * rows + 0.3

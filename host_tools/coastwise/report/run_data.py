@@ -79,7 +79,7 @@ def _rows(strategy: str, cycle: DutyCycle) -> Iterator[list[str]]:
 
 
 def _columns(run: Run, time: float, energy: float) -> dict[str, Floats]:
-    """Place, time, speed and what accumulates are at each step's end. The others are means over it."""
+    """A run's columns. Position, time, speed and totals are at each step's end, and the rest are means."""
     segment, vehicle = run.segment, run.segment.vehicle
     used = energy + np.cumsum(run.drawn - run.regenerated)
     columns = {

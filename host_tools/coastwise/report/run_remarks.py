@@ -6,17 +6,17 @@ from coastwise.optimiser.duty_cycle import DutyCycle, DutyCycles
 from coastwise.report.tables import kwh, uses
 from coastwise.units import KMH
 
-EARLY_S = 0.1
+MIN_EARLY_S = 0.1
 # Two runs that are the same but for rounding differ by less than this share of what is drawn.
-SAME_ENERGY = 5e-4
+SAME_ENERGY_SHARE = 5e-4
 FUEL_IS_HEAT = "A diesel train's kWh are the heat of its fuel."
 
 
 def remarks(cycles: DutyCycles) -> list[str]:
     found = [
-        *(_early(name, cycle) for name, cycle in cycles.items()),
-        _dearer(cycles, "capped", "fastest"),
-        _dearer(cycles, "optimal", "capped") or _dearer(cycles, "optimal", "fastest"),
+        *(_why_early(name, cycle) for name, cycle in cycles.items()),
+        _why_more_energy(cycles, "capped", "fastest"),
+        _why_more_energy(cycles, "optimal", "capped") or _why_more_energy(cycles, "optimal", "fastest"),
         cycles["fastest"].vehicle.diesel and FUEL_IS_HEAT,
     ]
     return [remark for remark in found if remark]
@@ -30,8 +30,8 @@ def impossibilities(cycles: DutyCycles) -> list[str]:
     ]
 
 
-def _early(name: str, cycle: DutyCycle) -> str | None:
-    if cycle.allowed_time is None or (early := cycle.allowed_time - cycle.running_time) < EARLY_S:
+def _why_early(name: str, cycle: DutyCycle) -> str | None:
+    if cycle.allowed_time is None or (early := cycle.allowed_time - cycle.running_time) < MIN_EARLY_S:
         return None
     return (
         f"The {name} run leaves {early:.1f} s of the {cycle.allowed_time:.1f} s unused: more would mean "
@@ -39,11 +39,11 @@ def _early(name: str, cycle: DutyCycle) -> str | None:
     )
 
 
-def _dearer(cycles: DutyCycles, name: str, other_name: str) -> str | None:
+def _why_more_energy(cycles: DutyCycles, name: str, other_name: str) -> str | None:
     """Why a run takes more energy than one that it is expected to beat, if it does."""
     cycle, other = cycles[name], cycles[other_name]
     more = cycle.balance.net - other.balance.net
-    if more <= SAME_ENERGY * other.balance.drawn:
+    if more <= SAME_ENERGY_SHARE * other.balance.drawn:
         return None
     opening = f"The {name} run takes {kwh(more)} kWh more than the {other_name} one"
     longer, vehicle = cycle.running_time - other.running_time, cycle.vehicle

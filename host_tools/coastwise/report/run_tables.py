@@ -143,7 +143,7 @@ def balances_grid(cycles: DutyCycles) -> Grid:
 
 
 def phase_grids(cycles: DutyCycles) -> list[Grid]:
-    """One each for distance, time and energy."""
+    """Tabulate the phases of driving three times: by distance, time and energy."""
     found = [phases(cycle) for cycle in cycles.values()]
     measures = [
         ("Distance, km", "distance_m", KILO, 2, [cycle.length for cycle in cycles.values()]),

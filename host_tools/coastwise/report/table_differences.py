@@ -12,12 +12,12 @@ from coastwise.units import KWH, clock
 from coastwise_unit.guard import NO_ADVICE
 from coastwise_unit.table import FAR
 
-_LEAST_SHIFT_S = 1.0
-_LEAST_ENERGY_SHARE = 0.005
+_MIN_SHIFT_S = 1.0
+_MIN_ENERGY_SHARE = 0.005
 
 
 class Difference(NamedTuple):
-    """What is absent from one table is None there."""
+    """One thing that differs between two tables. It is None in a table that lacks it."""
 
     kind: str
     what: str
@@ -79,7 +79,7 @@ def _stops(table: Contents) -> dict[str, str]:
 
 
 def _back_marks(table: Contents, other: Contents) -> dict[str, str]:
-    """Where both tables have a call on the way back, and either has a mark of its own for it."""
+    """The marks for the way back that both tables have, where either differs from the outward one."""
     return {
         f"{name}, on the way back": f"at {mark:.1f} m"
         for name, mark in table.back_marks.items()
@@ -133,7 +133,7 @@ def _common_days(old: Contents, new: Contents) -> tuple[date, date]:
 def _trip(
     name: str, old: Sequence[TripVariant], new: Sequence[TripVariant], common: tuple[date, date]
 ) -> Iterator[Difference]:
-    """Days are compared where both tables are valid, and times on the days on which both run it."""
+    """Compare a trip's days where both tables are valid, and its times on the days when both run it."""
     before, after = (frozenset().union(*(variant.days or () for variant in each)) for each in (old, new))
     dropped, added = (
         [day for day in days if common[0] <= day <= common[1]] for days in (before - after, after - before)
@@ -147,7 +147,7 @@ def _trip(
     pairs = [(a, b) for a, b in product(old, new) if a.days and b.days and a.days & b.days]
     for first, second in pairs or [(old[0], new[0])]:
         yield from _times(name, first, second)
-        if abs(second.energy - first.energy) > _LEAST_ENERGY_SHARE * abs(first.energy):
+        if abs(second.energy - first.energy) > _MIN_ENERGY_SHARE * abs(first.energy):
             energies = (f"{variant.energy / KWH:.1f} kWh" for variant in (first, second))
             yield Difference("energy", name, *energies)
 
@@ -172,9 +172,7 @@ def _times(name: str, old: TripVariant, new: TripVariant) -> Iterator[Difference
             for stop in before
             if stop in after
         }
-        moved = {
-            stop: size for stop, pair in times.items() if (size := _moved(*pair, shift)) >= _LEAST_SHIFT_S
-        }
+        moved = {stop: size for stop, pair in times.items() if (size := _moved(*pair, shift)) >= _MIN_SHIFT_S}
         if moved:
             stop = max(moved, key=moved.__getitem__)
             others = f", and {len(moved) - 1} more" * (len(moved) > 1)
@@ -188,5 +186,5 @@ def _times(name: str, old: TripVariant, new: TripVariant) -> Iterator[Difference
 
 def _moved(before: float | None, after: float | None, shift: float) -> float:
     if before is None or after is None:
-        return 0 if before == after else _LEAST_SHIFT_S
+        return 0 if before == after else _MIN_SHIFT_S
     return abs(after - before - shift)

@@ -10,10 +10,10 @@ from coastwise.units import GRAVITY, KILO, KWH, clock
 from coastwise.wording import counted, listed
 from coastwise_unit.table import VERSION
 
-MOST_TRIPS = 40
-_MOST_DATES = 3
+MAX_TRIPS_LISTED = 40
+_MAX_DATES_LISTED = 3
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-_HOLDS = {
+_SECTION_CONTENTS = {
     "CURV": "driving curves",
     "LEGS": "index of the curves",
     "RUNG": "prices of time",
@@ -76,13 +76,17 @@ def contents_parts(table: Contents, source: str) -> list[str | Grid]:
     which = {"trip": "Trip"} | ({"block": "Block"} if "blocks" in info else {})
     which |= {"from": "From", "departure": "Leaves", "to": "To", "arrival": "Arrives"}
     headings = which | {"stops": "Stops", "days": "Days", "energy_kwh": "kWh", "baseline_kwh": "Baseline"}
-    sizes = [[f"{tag}  {_HOLDS.get(tag, '')}", f"{size:,}"] for tag, size in table.sections.items()]
-    cut = f" The first {MOST_TRIPS} are here, and --json has all." * (len(table.trips) > MOST_TRIPS)
+    sizes = [
+        [f"{tag}  {_SECTION_CONTENTS.get(tag, '')}", f"{size:,}"] for tag, size in table.sections.items()
+    ]
+    cut = f" The first {MAX_TRIPS_LISTED} are here, and --json has all." * (
+        len(table.trips) > MAX_TRIPS_LISTED
+    )
     return [
         *(f"{name:<13}{text}" for name, text in facts.items() if text),
         *([Grid(["Input", "File", "SHA-256"], inputs)] if inputs else []),
         f"{counted(len(table.trips), 'trip')}, in the timetable's own time.{cut}",
-        as_grid(_trip_rows(table)[:MOST_TRIPS], headings),
+        as_grid(_trip_rows(table)[:MAX_TRIPS_LISTED], headings),
         Grid(["Section", "Bytes"], sizes),
     ]
 
@@ -106,7 +110,7 @@ def trip_text(trip: TripVariant) -> str:
 
 
 def days_text(days: Collection[date]) -> str:
-    if len(days) <= _MOST_DATES:
+    if len(days) <= _MAX_DATES_LISTED:
         return " ".join(map(str, sorted(days)))
     counts = Counter(day.weekday() for day in days)
     weekdays = sorted(day for day, count in counts.items() if 2 * count >= max(counts.values()))
@@ -130,7 +134,7 @@ def _stop_rows(table: Contents) -> list[Row]:
 
 
 def _trip_rows(table: Contents) -> list[Row]:
-    """Where restrictions make a trip differ from day to day, these are its commonest figures."""
+    """A row for each trip, with its commonest figures where restrictions make its days differ."""
     rows = []
     for name, variants in table.trips.items():
         trip = max(variants, key=lambda variant: len(variant.days or ()))

@@ -20,6 +20,8 @@ SUPPLEMENTS_PERCENT = (2, 5, 10, 20, 35)
 
 @dataclass(frozen=True)
 class Grid:
+    """A table of text. The word "table" is kept for the file that a unit drives by."""
+
     headings: list[str]
     rows: list[list[str]]
     total: list[str] | None = None
@@ -62,7 +64,7 @@ def uses(balance: Balance) -> dict[str, float]:
 
 
 def balance_grid(balances: Mapping[str, Balance], vehicle: Vehicle) -> Grid:
-    """For each heading, a column of kWh and one of shares of what is drawn."""
+    """Tabulate energy balances, each as a column of kWh and one of shares of what is drawn."""
     rows: dict[str, list[str]] = {}
     for balance in balances.values():
         terms = {source_of(vehicle): balance.drawn, "Regenerated": -balance.regenerated, "Net": balance.net}
@@ -129,7 +131,7 @@ def savings_grid(savings: Sequence[Saving]) -> Grid:
 
 
 def as_grid(rows: Sequence[Row], headings: Mapping[str, str]) -> Grid:
-    """`headings` chooses the columns. One that no row has a value for is left out."""
+    """Tabulate the keys of `headings`, less any for which no row has a value."""
     keys = [key for key in headings if not rows or any(row[key] not in (None, "") for row in rows)]
     cells = [[cell_text(row[key], _decimals(key)) for key in keys] for row in rows]
     return Grid([headings[key] for key in keys], cells)

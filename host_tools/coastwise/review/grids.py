@@ -55,7 +55,7 @@ def trips_grid(rows: Sequence[Row]) -> Grid:
 
 
 def brief_grids(result: Row, most: int) -> dict[str, Grid]:
-    """By title, and narrow enough for a terminal."""
+    """The main tables by title, narrow enough for a terminal."""
     trips = {
         "trip": "Trip",
         "date": "Date",

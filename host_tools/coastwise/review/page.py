@@ -7,7 +7,7 @@ from coastwise.review import grids, plots
 from coastwise.review.summary import Review
 from coastwise.wording import counted
 
-MOST_ROWS = 60
+MAX_ROWS = 60
 KEY = PHASE_KEY | {"no advice": PHASE_COLOURS["NONE"]}
 
 
@@ -32,24 +32,22 @@ def review_page(review: Review, result: Row) -> bytes:
             "“capped”, keeps the timetable by a lower top speed, with no coasting."
             f"{_cut(result['segments'], 'The first', 'segments.csv')}"
         )
-        sections.append(
-            Section("Segments", text, grids=[grids.segments_grid(result["segments"][:MOST_ROWS])])
-        )
+        sections.append(Section("Segments", text, grids=[grids.segments_grid(result["segments"][:MAX_ROWS])]))
         text = (
             "Late is at the last stop. Energy, plan and baseline cover only the segments that were seen "
             f"whole, for a train of the planned weight.{_cut(result['trips'], 'The latest', 'trips.csv')}"
         )
-        sections.append(Section("Trips", text, grids=[grids.trips_grid(result["trips"][-MOST_ROWS:])]))
-    sections.append(_troubles(result))
+        sections.append(Section("Trips", text, grids=[grids.trips_grid(result["trips"][-MAX_ROWS:])]))
+    sections.append(_faults_section(result))
     return render("Trip review", grids.scope(result), grids.headlines(result, review.late_after), sections)
 
 
 def _cut(rows: list[Row], which: str, file: str) -> str:
-    return f" {which} {MOST_ROWS} are here, and all are in {file}." if len(rows) > MOST_ROWS else ""
+    return f" {which} {MAX_ROWS} are here, and all are in {file}." if len(rows) > MAX_ROWS else ""
 
 
-def _troubles(result: Row) -> Section:
-    tables = [grids.no_advice_grid(result), grids.events_grid(result["events"][-MOST_ROWS:])]
+def _faults_section(result: Row) -> Section:
+    tables = [grids.no_advice_grid(result), grids.events_grid(result["events"][-MAX_ROWS:])]
     tables = [grid for grid in tables if grid.rows]
     text = "Running without advice, and what the units noted." if tables else "None were logged."
     text += _cut(result["events"], "Of the events,", "--json")

@@ -22,15 +22,15 @@ from coastwise.review.runs import Run
 from coastwise.review.summary import Review, Totals
 from coastwise.units import KMH, KWH, PERCENT
 
-MOST_BARS = 10
-MOST_PANELS = 4
-_MOST_DOTS = 600
+MAX_BARS = 10
+MAX_PANELS = 4
+_MAX_DOTS = 600
 _GOOD, _BAD = PHASE_COLOURS["COAST"], PHASE_COLOURS["POWER"]
 
 
 @matplotlib.rc_context(STYLE)
 def losses_plot(segments: Sequence[Totals]) -> Markup:
-    shown = segments[:MOST_BARS]
+    shown = segments[:MAX_BARS]
     lost = [totals.lost / KWH for totals in shown]
     figure = canvas(0.7 + 0.24 * len(shown))
     axes = figure.subplots()
@@ -46,7 +46,7 @@ def losses_plot(segments: Sequence[Totals]) -> Markup:
 @matplotlib.rc_context(STYLE)
 def runs_plot(segments: Sequence[Totals]) -> Markup:
     """For each segment, the run that lost most in the colours of its advice, over the one that lost least."""
-    shown = segments[:MOST_PANELS]
+    shown = segments[:MAX_PANELS]
     columns = min(len(shown), 2)
     rows = math.ceil(len(shown) / columns)
     figure = canvas(2.3 * rows)
@@ -68,7 +68,7 @@ def runs_plot(segments: Sequence[Totals]) -> Markup:
 
 
 def _speed_curve(run: Run) -> tuple[list[float], list[float], list[str]]:
-    """Between samples the square of the speed is straight, so that a start is drawn as the curve it is."""
+    """A run's distances, speeds and modes, interpolated in speed squared so that a start is a curve."""
     places = np.array([abs(sample.position - run.samples[0].position) for sample in run.samples])
     squares = np.array([(sample.speed / KMH) ** 2 for sample in run.samples])
     fine = np.arange(4 * len(places) - 3) / 4
@@ -98,7 +98,7 @@ def trips_plot(review: Review) -> Markup:
     ]
     right.axhline(0, color=FAINT, linewidth=0.8)
     if dots:
-        spread = np.array(dots[:: math.ceil(len(dots) / _MOST_DOTS)]).T
+        spread = np.array(dots[:: math.ceil(len(dots) / _MAX_DOTS)]).T
         right.plot(*spread, "o", color=INK, alpha=0.55, markersize=5, markeredgewidth=0)
     right.set(xlabel="advice followed on a trip, %", ylabel="energy over the plan, %", xlim=(0, 102))
     return svg(figure)

@@ -19,9 +19,9 @@ from coastwise.units import KMH, clock
 from coastwise_unit.advice import HOLD, POWER
 from coastwise_unit.position.clock import SILENCE_MS
 
-MINUTES_A_PLOT = 12
-MOST_PLOTS = 12
-MOST_ROWS = 500
+MINUTES_PER_PLOT = 12
+MAX_PLOTS = 12
+MAX_ROWS = 500
 
 
 def replay_page(title: str, table: str, moments: Sequence[Moment], result: Row) -> bytes:
@@ -35,25 +35,23 @@ def replay_page(title: str, table: str, moments: Sequence[Moment], result: Row) 
     parts, sections = _parts(moments), []
     if parts:
         text = "The recorded speed, in the colour of the advice. The thin line is the speed to reach or hold."
-        text += f" The first {MOST_PLOTS} parts of {len(parts)} are drawn." * (len(parts) > MOST_PLOTS)
+        text += f" The first {MAX_PLOTS} parts of {len(parts)} are drawn." * (len(parts) > MAX_PLOTS)
         top_kmh = max(max((m.speed or 0) / KMH, m.advice.target_kmh or 0, 10) for m in moments)
-        sections.append(
-            Section("Speed", text, [_plot(part, top_kmh) for part in parts[:MOST_PLOTS]], key=KEY)
-        )
+        sections.append(Section("Speed", text, [_plot(part, top_kmh) for part in parts[:MAX_PLOTS]], key=KEY))
     first, *reasons = summary(result)
     if reasons:
         sections.append(Section("Where there is no advice", " ".join(reasons)))
     text = "The train runs as it was recorded, so advice that it did not follow is given again."
-    text += f" The first {MOST_ROWS} are here, and --csv has all." * (len(result["changes"]) > MOST_ROWS)
+    text += f" The first {MAX_ROWS} are here, and --csv has all." * (len(result["changes"]) > MAX_ROWS)
     sections.append(
-        Section("Each change of advice", text, grids=[changes_grid(result["changes"][:MOST_ROWS])])
+        Section("Each change of advice", text, grids=[changes_grid(result["changes"][:MAX_ROWS])])
     )
     return render(title, f"Replayed to the firmware with {table}. {first}", headlines, sections)
 
 
 def _parts(moments: Sequence[Moment]) -> list[Sequence[Moment]]:
     """Stretches for a plot each, less those in which the train never moves."""
-    jumps = np.flatnonzero(abs(np.diff([moment.time for moment in moments])) > 60 * MINUTES_A_PLOT) + 1
+    jumps = np.flatnonzero(abs(np.diff([moment.time for moment in moments])) > 60 * MINUTES_PER_PLOT) + 1
     parts = (part for unbroken in _split(moments, jumps.tolist()) for part in _evenly(unbroken))
     return [part for part in parts if any(moment.speed for moment in part)]
 
@@ -61,7 +59,7 @@ def _parts(moments: Sequence[Moment]) -> list[Sequence[Moment]]:
 def _evenly(moments: Sequence[Moment]) -> list[Sequence[Moment]]:
     times = np.maximum.accumulate([moment.time for moment in moments])
     span = times[-1] - times[0] + 1
-    numbers = (times - times[0]) * math.ceil(span / (60 * MINUTES_A_PLOT)) // span
+    numbers = (times - times[0]) * math.ceil(span / (60 * MINUTES_PER_PLOT)) // span
     return _split(moments, (np.flatnonzero(np.diff(numbers)) + 1).tolist())
 
 

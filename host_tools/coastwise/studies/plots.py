@@ -52,7 +52,7 @@ def key_of(names: Sequence[str]) -> dict[str, str]:
 
 
 def series_colour(index: int) -> str:
-    """Where the first of several series is what the others are measured against."""
+    """The colour of one of several series, of which the first is the baseline."""
     return colour(index - 1) if index else BASELINE
 
 

@@ -21,27 +21,27 @@ listen_option = click.option(
 
 @dataclass(frozen=True)
 class Address:
-    """Port 0 is any free one."""
+    """A host and a port to listen on. Port 0 is any free one."""
 
     host: str = LOOPBACK
     port: int = 0
 
     @classmethod
-    def parse(cls, listen: str | None, usual_port: int = 0) -> Address:
+    def parse(cls, listen: str | None, default_port: int = 0) -> Address:
         if listen is None:
-            return cls(port=usual_port)
+            return cls(port=default_port)
         match = _HOST_AND_PORT.fullmatch(f"{LOOPBACK}:{listen}" if listen.isdigit() else listen.lower())
         if not match or int(match["port"] or 0) > 65535:
             raise InputError(
                 f"--listen {listen}: write a port up to 65535, or an address and a port, as in 0.0.0.0:8600."
             )
-        return cls(match["v6"] or match["host"], int(match["port"] or usual_port))
+        return cls(match["v6"] or match["host"], int(match["port"] or default_port))
 
     def __str__(self) -> str:
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
 
     def answers_to(self, host_header: str) -> bool:
-        """Another site can point a name of its own at this computer, so no such name is answered."""
+        """Whether a request's Host names this computer. Refusing other names prevents DNS rebinding."""
         match = _HOST_AND_PORT.fullmatch(host_header.lower())
         if not match:
             return False

@@ -12,8 +12,8 @@ from coastwise_unit.screen import BUTTONS
 
 Check = Callable[[object], bool]
 
-MOST_A_SECOND = 40  # a key that is held down repeats about 30 times
-MOST_WAITING = 64
+MAX_COMMANDS_PER_S = 40  # a key that is held down repeats about 30 times
+MAX_QUEUED_COMMANDS = 64
 PRESS: Mapping[str, Check] = {"press": lambda button: button in BUTTONS}
 
 
@@ -32,11 +32,11 @@ def is_between(least: int, most: int) -> Check:
 
 
 class Commands:
-    """A command is a JSON object of one member, whose value passes the check of its name."""
+    """A queue of commands. Each is a JSON object of one member, whose value passes that name's check."""
 
     def __init__(self, checks: Mapping[str, Check]) -> None:
         self._checks = checks
-        self._waiting: queue.Queue[tuple[str, Any]] = queue.Queue(MOST_WAITING)
+        self._waiting: queue.Queue[tuple[str, Any]] = queue.Queue(MAX_QUEUED_COMMANDS)
         self._counting = threading.Lock()
         self._second, self._count = 0, 0
 
@@ -54,7 +54,7 @@ class Commands:
         with self._counting:
             second = int(time.monotonic())
             self._second, self._count = second, self._count + 1 if second == self._second else 1
-            if self._count > MOST_A_SECOND or self._waiting.full():
+            if self._count > MAX_COMMANDS_PER_S or self._waiting.full():
                 raise RefusalError(HTTPStatus.TOO_MANY_REQUESTS, "Too many commands. Wait a second.")
             self._waiting.put((name, value))
 

@@ -25,11 +25,11 @@ Details = Callable[[Mapping[str, int]], dict[str, Any]]
 
 # A page blanks a frame this old, which leaves it half a second to do so within the unit's 3 s.
 FRESH_FOR_S = 2.5
-LONGEST_WAIT_S = 0.5
+MAX_POLL_WAIT_S = 0.5
 
 
 @dataclass(frozen=True)
-class _Moment:
+class _Snapshot:
     serial: int = 0
     time: float = -math.inf
     frame: Image | None = None
@@ -40,7 +40,7 @@ class _Moment:
 class Feed:
     def __init__(self) -> None:
         self._run = secrets.token_hex(4)
-        self._moment = _Moment()
+        self._snapshot = _Snapshot()
         self._changed = threading.Condition()
         self._encoding = threading.Lock()
         self._encoded: tuple[Image | None, str] = None, ""
@@ -51,27 +51,27 @@ class Feed:
         return time.monotonic() - self._asked
 
     def publish(self, frame: Image | None, tones: int, details: Details | None = None) -> None:
-        """With no `frame`, pages go blank. `details` adds to the state, from a viewer's query."""
+        """Replace the state. With no `frame`, pages go blank. `details` gives more keys for a query."""
         with self._changed:
-            self._moment = _Moment(self._moment.serial + 1, time.monotonic(), frame, tones, details)
+            self._snapshot = _Snapshot(self._snapshot.serial + 1, time.monotonic(), frame, tones, details)
             self._changed.notify_all()
 
     def state(self, query: Mapping[str, int]) -> dict[str, Any]:
-        """Waits a little for one that the viewer has not `seen`. `fresh_ms` counts from the asking."""
+        """The latest state, after a short wait for one not yet `seen`. `fresh_ms` counts from this call."""
         asked = self._asked = time.monotonic()
         with self._changed:
-            self._changed.wait_for(lambda: self._moment.serial != query.get("seen"), LONGEST_WAIT_S)
+            self._changed.wait_for(lambda: self._snapshot.serial != query.get("seen"), MAX_POLL_WAIT_S)
         with self._encoding:
-            moment = self._moment
-            stale_at = moment.time + FRESH_FOR_S
-            frame = moment.frame if time.monotonic() < stale_at else None
+            snapshot = self._snapshot
+            stale_at = snapshot.time + FRESH_FOR_S
+            frame = snapshot.frame if time.monotonic() < stale_at else None
             return {
                 "run": self._run,
-                "serial": moment.serial,
+                "serial": snapshot.serial,
                 "fresh_ms": round(max(stale_at - asked, 0) * 1000),
                 "frame": self._png(frame) if frame else None,
-                "tone": {"count": moment.tones, "hz": TONE_HZ, "ms": TONE_MS},
-                **(moment.details(query) if moment.details else {}),
+                "tone": {"count": snapshot.tones, "hz": TONE_HZ, "ms": TONE_MS},
+                **(snapshot.details(query) if snapshot.details else {}),
             }
 
     def _png(self, frame: Image) -> str:

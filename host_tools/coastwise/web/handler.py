@@ -18,10 +18,10 @@ from coastwise.web.address import Address
 from coastwise.web.commands import Commands, RefusalError
 from coastwise.web.feed import Feed
 
-LONGEST_REQUEST = 32_768  # browsers send along the cookies of whatever else has run on localhost
-LONGEST_COMMAND = 256
+MAX_REQUEST_BYTES = 32_768  # browsers send along the cookies of whatever else has run on localhost
+MAX_COMMAND_BYTES = 256
 REQUEST_WITHIN_S = 5.0
-REST_S = 0.04  # after each request, which bounds their rate
+PAUSE_AFTER_REQUEST_S = 0.04  # after each request, which bounds their rate
 _TYPES = {
     ".html": "text/html; charset=utf-8",
     ".css": "text/css; charset=utf-8",
@@ -29,7 +29,7 @@ _TYPES = {
     ".json": "application/json",
     ".svg": "image/svg+xml",
 }
-_EVERY_ANSWER = {
+_COMMON_HEADERS = {
     "Cache-Control": "no-store",
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
     "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
@@ -47,7 +47,7 @@ class Site:
     commands: Commands
 
 
-class _Rationed(io.RawIOBase):
+class _LimitedReader(io.RawIOBase):
     """Gives a request only so many bytes and seconds, however slowly it trickles in."""
 
     def __init__(self, connection: socket.socket) -> None:
@@ -55,7 +55,7 @@ class _Rationed(io.RawIOBase):
         self.renew()
 
     def renew(self) -> None:
-        self._left, self._deadline = LONGEST_REQUEST, time.monotonic() + REQUEST_WITHIN_S
+        self._left, self._deadline = MAX_REQUEST_BYTES, time.monotonic() + REQUEST_WITHIN_S
 
     def readable(self) -> bool:
         return True
@@ -81,16 +81,16 @@ class Handler(BaseHTTPRequestHandler):
     def setup(self) -> None:
         super().setup()
         self.rfile.close()
-        self._ration = _Rationed(self.connection)
-        self.rfile = io.BufferedReader(self._ration)
+        self._reader = _LimitedReader(self.connection)
+        self.rfile = io.BufferedReader(self._reader)
 
     def handle_one_request(self) -> None:
-        self._ration.renew()
+        self._reader.renew()
         try:
             super().handle_one_request()
         except RefusalError as refusal:
             self.send_error(refusal.status, explain=str(refusal))
-        time.sleep(REST_S)
+        time.sleep(PAUSE_AFTER_REQUEST_S)
 
     def do_GET(self) -> None:
         self._check_host()
@@ -111,21 +111,21 @@ class Handler(BaseHTTPRequestHandler):
         length = self.headers.get("Content-Length", "")
         if not re.fullmatch(r"[0-9]{1,9}", length):
             raise RefusalError(HTTPStatus.LENGTH_REQUIRED, "Give a Content-Length.")
-        if int(length) > LONGEST_COMMAND:
-            raise RefusalError(HTTPStatus(413), f"A command has at most {LONGEST_COMMAND} bytes.")
+        if int(length) > MAX_COMMAND_BYTES:
+            raise RefusalError(HTTPStatus(413), f"A command has at most {MAX_COMMAND_BYTES} bytes.")
         body = self.rfile.read(int(length))
         self._check_host()
         self._check_origin()
         if self.path != "/command":
             raise RefusalError(HTTPStatus.NOT_FOUND, "Commands go to /command.")
-        # No form can send this type, and no script elsewhere can without leave, which is never given.
+        # No form can send this type, and no script elsewhere can without CORS, which is never granted.
         if self.headers.get_content_type() != _TYPES[".json"]:
             raise RefusalError(HTTPStatus.UNSUPPORTED_MEDIA_TYPE, "Send application/json.")
         self._site.commands.offer(body)
         self._answer(HTTPStatus.ACCEPTED, _TYPES[".json"], b"{}")
 
     def send_error(self, code: int, message: str | None = None, explain: str | None = None) -> None:
-        """As plain text, which repeats nothing of the request."""
+        """Refuse in plain text, which repeats nothing of the request."""
         self.close_connection = True
         self._answer(code, "text/plain; charset=utf-8", f"{explain or HTTPStatus(code).phrase}\n".encode())
 
@@ -139,7 +139,7 @@ class Handler(BaseHTTPRequestHandler):
             )
 
     def _check_origin(self) -> None:
-        """Only a program that is no browser sends neither header."""
+        """Refuse a request from another site. Only a program that is no browser sends neither header."""
         own = f"http://{self.headers['Host']}"
         site = self.headers.get("Sec-Fetch-Site", "none")
         if self.headers.get("Origin", own) != own or site not in ("same-origin", "none"):
@@ -148,7 +148,7 @@ class Handler(BaseHTTPRequestHandler):
     def _answer(self, status: int, content_type: str, body: bytes) -> None:
         self.connection.settimeout(REQUEST_WITHIN_S)
         self.send_response_only(status)
-        headers = {"Content-Type": content_type, "Content-Length": str(len(body)), **_EVERY_ANSWER}
+        headers = {"Content-Type": content_type, "Content-Length": str(len(body)), **_COMMON_HEADERS}
         for name, value in (headers | ({"Connection": "close"} if self.close_connection else {})).items():
             self.send_header(name, value)
         self.end_headers()

@@ -14,7 +14,7 @@ from coastwise.web.feed import Feed
 from coastwise.web.handler import Site
 from coastwise.web.server import Server, page_files
 
-USUAL_PORT = 8600
+DEFAULT_PORT = 8600
 FRAME_WITHIN_S = 1.0
 ENDS_WITHIN_S = 5.0
 
@@ -22,7 +22,7 @@ ENDS_WITHIN_S = 5.0
 def run_kiosk(arguments: Sequence[str], listen: str | None) -> int:
     """Run `coastwise` with `arguments` and show its screen. The result is its exit status."""
     site = Site(page_files(Path(__file__).with_name("kiosk_page")), Feed(), Commands(PRESS))
-    with Server(Address.parse(listen, USUAL_PORT), site) as server:
+    with Server(Address.parse(listen, DEFAULT_PORT), site) as server:
         server.announce("The cab display")
         screen = RemoteScreen()
         command = [sys.executable, "-P", "-m", "coastwise", *arguments, "--screen-port", str(screen.port)]

@@ -18,8 +18,8 @@ from coastwise.errors import InputError, OperationError
 from coastwise.web.address import LOOPBACK, Address
 from coastwise.web.handler import Handler, Site
 
-MOST_CONNECTIONS = 64
-MOST_FROM_ONE_COMPUTER = 32
+MAX_CONNECTIONS = 64
+MAX_CONNECTIONS_PER_PEER = 32
 _SHARED_FILES = Path(__file__).with_name("static")
 
 
@@ -29,10 +29,10 @@ def page_files(folder: Path) -> dict[str, bytes]:
 
 
 class Server(socketserver.ThreadingTCPServer):
-    """Listens once it is made, and answers within `with`."""
+    """A web server that listens once it is made, and answers within `with`."""
 
     daemon_threads = True
-    request_queue_size = MOST_CONNECTIONS
+    request_queue_size = MAX_CONNECTIONS
     allow_reuse_address = os.name == "posix"  # on Windows it would share a port that is in use
 
     def __init__(self, address: Address, site: Site) -> None:
@@ -70,11 +70,11 @@ class Server(socketserver.ThreadingTCPServer):
             print(warning, file=sys.stderr, flush=True)
 
     def verify_request(self, request: Any, client_address: Any) -> bool:
-        """This computer's own browser is let in however many others have come."""
+        """Admit a connection within the limits. This computer is exempt from the overall one."""
         peer = client_address[0]
         with self._counting:
-            is_full = self._peers.total() >= MOST_CONNECTIONS and not ipaddress.ip_address(peer).is_loopback
-            if is_full or self._peers[peer] >= MOST_FROM_ONE_COMPUTER:
+            is_full = self._peers.total() >= MAX_CONNECTIONS and not ipaddress.ip_address(peer).is_loopback
+            if is_full or self._peers[peer] >= MAX_CONNECTIONS_PER_PEER:
                 return False
             self._peers[peer] += 1
             return True

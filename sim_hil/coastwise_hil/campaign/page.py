@@ -17,7 +17,7 @@ def campaign_page(found: Findings) -> bytes:
         wording.bands_grid("The trip's delays", found.by_delay()),
         wording.bands_grid("True mass", found.by_mass()),
     ]
-    dots = "a dot" if len(found.pairs) <= plots.MOST_DOTS else f"a dot, up to the first {plots.MOST_DOTS:,}"
+    dots = "a dot" if len(found.pairs) <= plots.MAX_DOTS else f"a dot, up to the first {plots.MAX_DOTS:,}"
     sections = [
         Section(
             "Does it save on bad days?",
@@ -78,8 +78,8 @@ def _pair_section(found: Findings) -> Section:
         f"{pair.delay:.0f} s of delays. The colour is the advice on show, and the thin line is the limit."
     )
     advised, unadvised = found.campaign.records(pair.number)
-    if len(advised.arrivals) > plots.MOST_SEGMENTS:
-        text += f" The first {plots.MOST_SEGMENTS} segments are drawn."
+    if len(advised.arrivals) > plots.MAX_SEGMENTS:
+        text += f" The first {plots.MAX_SEGMENTS} segments are drawn."
     key = PHASE_KEY | {"unadvised": plots.UNADVISED}
     return Section(
         "What does the driver do differently?", text, [plots.pair_plot(advised, unadvised)], key=key

@@ -10,14 +10,14 @@ from coastwise_hil.campaign.findings import Findings
 from coastwise_hil.trip.record import Record
 
 ADVISED, UNADVISED = "#00795a", "#9aa5b1"
-MOST_DOTS = 1000
-MOST_SEGMENTS = 5
+MAX_DOTS = 1000
+MAX_SEGMENTS = 5
 
 
 @matplotlib.rc_context(STYLE)
 def energy_plot(found: Findings) -> Markup:
     """Each pair's two energies against the mass, and its saving against the delay."""
-    pairs = found.pairs[:MOST_DOTS]
+    pairs = found.pairs[:MAX_DOTS]
     figure = canvas(3.4)
     by_mass, by_delay = figure.subplots(1, 2)
     masses = [pair.weight / PERCENT for pair in pairs]
@@ -56,7 +56,7 @@ def pair_plot(advised: Record, unadvised: Record) -> Markup:
     """Speed over the first few segments: unadvised in grey, and advised in the colour of the advice."""
     figure = canvas(3.2)
     axes = figure.subplots()
-    runs = advised.plan.runs[:MOST_SEGMENTS]
+    runs = advised.plan.runs[:MAX_SEGMENTS]
     way = runs[0].segment.way
     to_km = way.direction * way.line.sense / KILO
 

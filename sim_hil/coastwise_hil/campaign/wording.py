@@ -27,7 +27,7 @@ def span(estimate: Estimate, form: str) -> str:
 
 
 def roughly(estimate: Estimate) -> Estimate:
-    """To three figures, which is as much as a year's total deserves."""
+    """Round to three figures, which is as much as a year's total deserves."""
 
     def rounded(value: float) -> float:
         return float(f"{value:.3g}")

@@ -9,17 +9,17 @@ from coastwise_hil.links.link import Link
 from coastwise_hil.live.manual import NOTCHES, DualControls
 from coastwise_hil.live.options import FASTEST_PACE
 
-LONGEST_HOLD_S = 600
-MOST_HELD_S = 3600  # by all of a trip's holds and signals
-MOST_SIGNALS = 20
-LONGEST_STAND_S = 600  # of a person at the controls
+MAX_HOLD_S = 600
+MAX_TOTAL_HOLD_S = 3600  # by all of a trip's holds and signals
+MAX_SIGNALS = 20
+MAX_MANUAL_STAND_S = 600  # of a person at the controls
 # A signal is seen this long before braking must begin, and the braking is this share of the hardest.
-SIGHTING_S, GENTLE_BRAKING = 5.0, 0.7
-CLEAR_M = 2.5 * PLATFORM_M  # from platforms and other signals, so that each stand has one meaning
+SIGHTING_S, GENTLE_BRAKING_SHARE = 5.0, 0.7
+SIGNAL_CLEARANCE_M = 2.5 * PLATFORM_M  # from platforms and other signals, so that each stand has one meaning
 CHECKS = {
     **PRESS,
-    "hold": is_between(1, LONGEST_HOLD_S),
-    "signal": is_between(1, LONGEST_HOLD_S),
+    "hold": is_between(1, MAX_HOLD_S),
+    "signal": is_between(1, MAX_HOLD_S),
     "cut": is_switch,
     "pace": is_between(1, FASTEST_PACE),
     "pause": is_switch,
@@ -29,7 +29,7 @@ CHECKS = {
 
 
 class Controls:
-    """`notice` tells the viewer what came of a command, and `notices` counts them."""
+    """Obeys viewers' commands. `notice` says what came of the latest, and `notices` counts them."""
 
     def __init__(self, link: Link, pace: int) -> None:
         self._link, self.pace = link, pace
@@ -39,12 +39,12 @@ class Controls:
         self._active_at = -math.inf  # when a person's train last moved
 
     def obey(self, bench: Bench, command: str, value: Any) -> None:
-        driver = cab(bench)
+        driver = dual_controls(bench)
         match command:
             case "press" if self._link.has_screen:
                 self._link.press(value)
-            case "hold" | "signal" if self._held + value > MOST_HELD_S:
-                self._say(f"A trip takes at most {MOST_HELD_S // 60} minutes of holds and signal stops.")
+            case "hold" | "signal" if self._held + value > MAX_TOTAL_HOLD_S:
+                self._say(f"A trip takes at most {MAX_TOTAL_HOLD_S // 60} minutes of holds and signal stops.")
             case "hold":
                 self._hold(bench, value)
             case "signal":
@@ -65,7 +65,7 @@ class Controls:
 
     def follow(self, bench: Bench) -> None:
         """After each fix: keep the record true, and let no person keep the train standing for ever."""
-        latest, driver = bench.record.samples[-1], cab(bench)
+        latest, driver = bench.record.samples[-1], dual_controls(bench)
         if bench.is_position_cut:
             bench.record.note("Its position source was cut.")
         if driver.notch is None:
@@ -75,15 +75,17 @@ class Controls:
             bench.record.note("It was driven over the limit.")
         if latest.speed or latest.time < bench.kept_until:
             self._active_at = latest.time
-        elif latest.time > self._active_at + LONGEST_STAND_S:
+        elif latest.time > self._active_at + MAX_MANUAL_STAND_S:
             driver.hand_back()
-            self._say(f"The train stood for {LONGEST_STAND_S // 60} minutes, so its driver has taken over.")
+            self._say(
+                f"The train stood for {MAX_MANUAL_STAND_S // 60} minutes, so its driver has taken over."
+            )
 
     def abandon(self, bench: Bench) -> None:
-        """The viewers have gone, and the trip must not wait for them."""
-        if self.is_paused or cab(bench).notch is not None:
+        """Resume, and hand the train back to its driver, once the viewers have gone."""
+        if self.is_paused or dual_controls(bench).notch is not None:
             self.is_paused = False
-            cab(bench).hand_back()
+            dual_controls(bench).hand_back()
             self._say("Nobody was watching, so the trip went on by itself.")
 
     def _hold(self, bench: Bench, seconds: int) -> None:
@@ -100,8 +102,8 @@ class Controls:
 
     def _add_signal(self, bench: Bench, seconds: int) -> None:
         position = _signal_site(bench)
-        if len(bench.record.conditions.signal_stops) >= MOST_SIGNALS:
-            self._say(f"A trip takes at most {MOST_SIGNALS} signal stops.")
+        if len(bench.record.conditions.signal_stops) >= MAX_SIGNALS:
+            self._say(f"A trip takes at most {MAX_SIGNALS} signal stops.")
         elif position is None:
             self._say("There is no room for a signal before the last stop.")
         else:
@@ -114,7 +116,7 @@ class Controls:
         self.notice, self.notices = notice, self.notices + 1
 
 
-def cab(bench: Bench) -> DualControls:
+def dual_controls(bench: Bench) -> DualControls:
     assert isinstance(bench.driver, DualControls)
     return bench.driver
 
@@ -124,12 +126,14 @@ def _signal_site(bench: Bench) -> float | None:
     train, step = bench.train, 10.0
     stands = [train.track.stop_position(stop) for stop in bench.record.plan.trip.stops]
     last, stands = stands[-1], stands + [signal.position for signal in bench.signals]
-    position, square = train.position + max(train.speed * SIGHTING_S, CLEAR_M), train.speed**2
+    position, square = train.position + max(train.speed * SIGHTING_S, SIGNAL_CLEARANCE_M), train.speed**2
     while position < last:
         if square > 0:
-            square -= 2 * GENTLE_BRAKING * train.hardest_deceleration(position, math.sqrt(square)) * step
+            square -= (
+                2 * GENTLE_BRAKING_SHARE * train.hardest_deceleration(position, math.sqrt(square)) * step
+            )
         elif train.traction(0) > train.total_resistance(position, 0) and all(
-            abs(position - stand) >= CLEAR_M for stand in stands
+            abs(position - stand) >= SIGNAL_CLEARANCE_M for stand in stands
         ):
             return position
         position += step

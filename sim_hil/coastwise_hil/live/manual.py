@@ -11,8 +11,9 @@ NOTCHES = 4  # of power, and of brake
 
 
 class DualControls(Driver):
-    """`notch` is the person's handle: above 0 for power, below for brake. None while nobody has it.
+    """A simulated driver from whom a person may take the handle.
 
+    `notch` is above 0 for power, below for brake, and None while nobody has it.
     The simulated driver goes on watching the road and the advice meanwhile, to be ready to take over.
     """
 

@@ -27,13 +27,13 @@ from coastwise_hil.trip.record import Record
 
 BETWEEN_FRAMES_S = 0.06
 REPEAT_WHILE_PAUSED_S = 0.3
-MOST_CATCH_UP_S = 0.1  # a bench that has fallen behind the clock does not race to make it up
+MAX_CATCH_UP_S = 0.1  # a bench that has fallen behind the clock does not race to make it up
 ABANDONED_AFTER_S = 10.0
-FAREWELL_S = 1.5  # for viewers to fetch the outcome
+LINGER_S = 1.5  # for viewers to fetch the outcome
 
 
-class Show:
-    """Give `watch` to a bench that has `DualControls` for its driver, and serve `site`."""
+class LiveTrip:
+    """Joins a bench to its viewers. Give `watch` to a bench driven by `DualControls`, and serve `site`."""
 
     def __init__(
         self, plan: TripPlan, link: Link, pace: int, title: str | None = None, driver: str = "ideal"
@@ -45,7 +45,7 @@ class Show:
         self._released = self._published = self._commanded = 0.0
 
     def watch(self, bench: Bench) -> None:
-        """Returns when the next fix is due by the clock."""
+        """Serve the viewers until the next fix is due by the clock."""
         controls, interval = self._controls, 1 / bench.record.conditions.rate_hz
         controls.follow(bench)
         self._view.follow(bench.record.samples[-1])
@@ -65,7 +65,7 @@ class Show:
                 bench.repeat_fix()
                 repeated = time.monotonic()
             else:
-                self._released = max(due, time.monotonic() - MOST_CATCH_UP_S)
+                self._released = max(due, time.monotonic() - MAX_CATCH_UP_S)
                 return
 
     def publish(self, bench: Bench, has_ended: bool = False) -> None:
@@ -77,7 +77,7 @@ class Show:
 def drive_live(
     plan: TripPlan, link: Link, conditions: Conditions, driver: str, wanted: LiveOptions, title: str | None
 ) -> Record:
-    show = Show(plan, link, wanted.pace, title, driver)
+    show = LiveTrip(plan, link, wanted.pace, title, driver)
     cab = partial(DualControls, driver=driver_named(driver, conditions.sensing.seed))
     bench = Bench(plan, link, conditions, [show.watch], cab)
     with Server(wanted.address, show.site) as server:
@@ -90,12 +90,12 @@ def drive_live(
             raise OperationError("The trip was abandoned, so there are no results.") from None
         show.publish(bench, has_ended=True)
         if show.site.feed.unwatched_for < ABANDONED_AFTER_S:
-            time.sleep(FAREWELL_S)
+            time.sleep(LINGER_S)
     return record
 
 
 def _open_in_browser(url: str) -> None:
-    """Only for a person at a desktop: without one, a text browser would take over the terminal."""
+    """Open the page at a desktop. Without one, a text browser would take over the terminal."""
     has_desktop = sys.platform in ("win32", "darwin") or os.environ.keys() & {"DISPLAY", "WAYLAND_DISPLAY"}
     if has_desktop and sys.stdout.isatty():
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()

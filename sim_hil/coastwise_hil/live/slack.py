@@ -16,7 +16,7 @@ from coastwise.planning.allocation import split
 from coastwise.planning.ladder import PRICES, never_slower, policies
 from coastwise.planning.plan import TripPlan
 
-CRAWL = 0.1  # m/s; keeps the time finite for a train that stands where it cannot start
+MIN_SPEED_MPS = 0.1  # keeps the time finite for a train that stands where it cannot start
 
 
 def slack_ahead(
@@ -42,7 +42,7 @@ def slack_ahead(
 
 
 def _times_to_go(segment: Segment, position: float, speed: float, marks: Sequence[float]) -> list[Floats]:
-    """For each part that `marks` divide the rest into: at each price of the ladder, and then flat out."""
+    """The time of each part that `marks` divide the rest into, at each rung and then flat out."""
     node = int(np.clip(segment.positions.searchsorted(position, "right") - 1, 0, len(segment.steps) - 1))
     positions = np.r_[min(position, segment.positions[node + 1]), segment.positions[node + 1 :]]
     ends, steps = np.r_[position, marks, np.inf], np.diff(positions)
@@ -50,7 +50,7 @@ def _times_to_go(segment: Segment, position: float, speed: float, marks: Sequenc
     for policy in _policies(segment):
         energy = segment.drive(policy.ceiling, policy.lower, policy.upper, node, speed**2 / 2)
         speeds = np.sqrt(2 * energy[node:])
-        elapsed = np.r_[0, np.cumsum(2 * steps / np.maximum(speeds[:-1] + speeds[1:], CRAWL))]
+        elapsed = np.r_[0, np.cumsum(2 * steps / np.maximum(speeds[:-1] + speeds[1:], MIN_SPEED_MPS))]
         times.append(np.diff(np.interp(ends, positions, elapsed)))
     return [never_slower(part) for part in zip(*times, strict=True)]
 

@@ -10,13 +10,13 @@ from coastwise.planning.plan import TripPlan, total_energy
 from coastwise.units import DAY, KMH, KWH
 from coastwise.web.feed import Details
 from coastwise_hil.bench.trip import Bench
-from coastwise_hil.live.controls import Controls, cab
+from coastwise_hil.live.controls import Controls, dual_controls
 from coastwise_hil.live.manual import NOTCHES
 from coastwise_hil.live.slack import slack_ahead
 from coastwise_hil.report.trip import RUNTIMES, outcome
 from coastwise_hil.trip.record import Sample
 
-MOST_POINTS_AN_ANSWER = 5000
+MAX_POINTS_PER_ANSWER = 5000
 TRACE_STEP_M = 3.0
 
 
@@ -87,7 +87,7 @@ class View:
             "pace": controls.pace,
             "pause": controls.is_paused,
             "cut": bench.is_position_cut,
-            "handle": cab(bench).notch,
+            "handle": dual_controls(bench).notch,
             "notice": {"count": controls.notices, "text": controls.notice},
             "outcome": outcome(record) if has_ended else None,
         }
@@ -101,7 +101,7 @@ class View:
 
         def for_viewer(query: Mapping[str, int]) -> dict[str, Any]:
             first = query.get("trace", points)
-            trace = self._trace[first : min(first + MOST_POINTS_AN_ANSWER, points)]
+            trace = self._trace[first : min(first + MAX_POINTS_PER_ANSWER, points)]
             return state | {"slack": slack(), "trace": trace}
 
         return for_viewer

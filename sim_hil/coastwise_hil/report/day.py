@@ -12,7 +12,7 @@ from coastwise_hil.report import trip as report
 from coastwise_hil.trip.blocks import stops_of
 from coastwise_hil.trip.record import Record
 
-MOST_PLOTS = 24
+MAX_PLOTS = 24
 _SUMMED = ["energy_kwh", "planned_energy_kwh", "targets_over_limit", "advice_changes", "missed_platforms"]
 _SUMMED += ["due_early_s", "power_while_braking"]
 
@@ -67,7 +67,7 @@ def story(day: Day) -> str:
     if len(day.records) == 1:
         return report.story(day.records[0])
     sentences = [
-        *report.fitting(day.records[0]),
+        *report.installation(day.records[0]),
         *_events(day),
         f"It worked {counted(len(day.records), 'trip')} on {tables.kwh(day.energy)} kWh, and ended "
         f"{report.lateness(day.late)}.",
@@ -90,10 +90,10 @@ def day_page(day: Day) -> bytes:
     sections = [pages.Section("The day", summary(day), grids=[driven_grid(day)])]
     sections += [
         pages.Section(_heading(record), report.trip_story(record), [time_plot(record)], key=KEY)
-        for record in day.records[:MOST_PLOTS]
+        for record in day.records[:MAX_PLOTS]
     ]
-    if len(day.records) > MOST_PLOTS:
-        sections.append(pages.Section("The later trips", f"Only the first {MOST_PLOTS} trips are drawn."))
+    if len(day.records) > MAX_PLOTS:
+        sections.append(pages.Section("The later trips", f"Only the first {MAX_PLOTS} trips are drawn."))
     headlines = [
         (f"{tables.percent(day.advised_running_share, 1)} %", "of the running advised"),
         (f"{tables.kwh(day.energy)} kWh", "as driven"),

@@ -18,7 +18,7 @@ LAYOVER_SHOWN_S = 60
 
 @matplotlib.rc_context(plots.STYLE)
 def time_plot(record: Record) -> Markup:
-    """Against time, so that a dwell or a power cut at a platform has a width."""
+    """Plot speed against time, so that a dwell or a power cut at a platform has a width."""
     start = record.plan.trip.departure
     samples = [sample for sample in record.samples if sample.time >= start - LAYOVER_SHOWN_S]
     has_errors = record.conditions.sensing.kind != "computer"

@@ -31,7 +31,7 @@ NOTABLE_OVERSPEED_KMH = 0.5
 
 
 def trip_savings(record: Record) -> list[Saving]:
-    """Against the baselines that had the same running time to spend."""
+    """The saving against the baseline that had the same running time, if there is a fair one."""
     plan, delays = record.plan, record.conditions.delays
     if record.driver != "ideal" or _unlike_the_plan(record) or events(record):
         return []  # they are faultless runs of the planned train, from stop to stop
@@ -43,7 +43,7 @@ def trip_savings(record: Record) -> list[Saving]:
 
 
 def summary(record: Record, story: str, targets_over_limit: int) -> str:
-    """Of a trip, or of the day that it begins."""
+    """Put the `story` of a trip or a day between how it was simulated and what that assumes."""
     verb = "was driven without heed of" if record.driver == "unadvised" else "was driven by"
     sentences = [
         f"A simulated train {verb} the firmware, {RUNTIMES[record.runtime]}, over a serial line.",
@@ -55,7 +55,7 @@ def summary(record: Record, story: str, targets_over_limit: int) -> str:
 
 
 def story(record: Record) -> str:
-    return " ".join([*fitting(record), trip_story(record)])
+    return " ".join([*installation(record), trip_story(record)])
 
 
 def trip_story(record: Record) -> str:
@@ -73,8 +73,8 @@ def trip_story(record: Record) -> str:
     return " ".join(sentences)
 
 
-def fitting(record: Record) -> list[str]:
-    """Nothing, for a train that stops on every mark under an open sky."""
+def installation(record: Record) -> list[str]:
+    """Sentences on the position source, the antenna and the platforms, where those are not ideal."""
     conditions, length = record.conditions, record.plan.vehicle.length
     roofs = [f"There was no GNSS near {stop.name}." for stop in conditions.roofs]
     if not (real := conditions.real_train):
@@ -117,7 +117,7 @@ def _unlike_the_plan(record: Record) -> list[str]:
 
 
 def events(record: Record) -> list[str]:
-    """What leaves the trip with no fair baseline."""
+    """Sentences on the signals and incidents that leave the trip with no fair baseline."""
     sense = record.plan.line.sense
     signals = sorted(position * sense for position in record.conditions.signal_stops)
     met = [f"It met a signal at danger at {position:.0f} m." for position in signals]

@@ -15,8 +15,8 @@ from coastwise_hil.scenarios import results
 from coastwise_hil.scenarios.suite import Outcome, tally
 from coastwise_hil.trip.blocks import stops_of
 
-MOST_PLOTS = 100
-MOST_TRIPS_DRAWN = 4  # of one scenario
+MAX_PLOTS = 100
+MAX_TRIPS_DRAWN = 4  # of one scenario
 _RESULT_COLOURS = {"passed": "#00795a", "failed": "#c62828", "error": "#c62828", "skipped": plots.FAINT}
 
 
@@ -71,6 +71,6 @@ def _section(outcome: Outcome, index: int) -> pages.Section:
     )
     if not day:
         return pages.Section(title, f"{setting} {outcome.message}")
-    drawn = [time_plot(record) for record in day.records[:MOST_TRIPS_DRAWN]] if index < MOST_PLOTS else []
+    drawn = [time_plot(record) for record in day.records[:MAX_TRIPS_DRAWN]] if index < MAX_PLOTS else []
     grids = [*[day_report.driven_grid(day)] * (trips > 1), _coloured(results.checks_grid(outcome))]
     return pages.Section(title, f"{setting} {day_report.story(day)}", drawn, grids, KEY if drawn else {})

@@ -233,7 +233,7 @@ def test_a_passing_point_keeps_slack_from_moving_across_it(tmp_path):
 def test_a_trip_does_not_wait_for_a_viewer_who_has_gone(level, monkeypatch):
     monkeypatch.setattr(show, "ABANDONED_AFTER_S", 0.7)
     link = DirectLink(level[1])
-    live = show.Show(level[0], link, 1000)
+    live = show.LiveTrip(level[0], link, 1000)
     for command in ({"pause": True}, {"manual": True}, {"pace": 1000}):
         live.site.commands.offer(json.dumps(command).encode())
     record = Bench(level[0], link, Conditions(), [live.watch], DualControls).drive()

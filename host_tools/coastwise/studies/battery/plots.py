@@ -22,7 +22,7 @@ from coastwise.studies.trains import battery_of
 from coastwise.units import HOUR, KMH, KWH, PERCENT, clock
 
 MARGIN_STEPS = 15
-MOST_TRIP_NAMES = 24
+MAX_TRIP_NAMES = 24
 CASE_COLOURS = {
     "summer": {"optimal": "#d55e00", "capped": "#f2b682"},
     "winter": {"optimal": "#0072b2", "capped": "#8cc7ec"},
@@ -50,7 +50,7 @@ def charge_plot(days: Mapping[Case, Day]) -> Markup:
         axes.axvspan(
             trip.departure / HOUR, trip.arrival / HOUR, color=PALE, alpha=0.45, linewidth=0, zorder=0
         )
-    named = diagram.trips[:: math.ceil(len(diagram.trips) / MOST_TRIP_NAMES)]
+    named = diagram.trips[:: math.ceil(len(diagram.trips) / MAX_TRIP_NAMES)]
     names = axes.secondary_xaxis("top")
     names.set_xticks(
         [(trip.departure + trip.arrival) / 2 / HOUR for trip in named],

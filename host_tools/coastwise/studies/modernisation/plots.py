@@ -15,7 +15,7 @@ from coastwise.studies.modernisation.journeys import Journey
 from coastwise.studies.modernisation.ranking import Lifting
 from coastwise.units import KILO, KMH, KWH, MINUTE, MWH
 
-MOST_BARS = 25
+MAX_BARS = 25
 
 
 @matplotlib.rc_context(STYLE)
@@ -41,7 +41,7 @@ def journeys_plot(rows: Sequence[Sequence[Journey]]) -> Markup:
 
 @matplotlib.rc_context(STYLE)
 def ranking_plot(liftings: Sequence[Lifting]) -> Markup:
-    shown = liftings[:MOST_BARS]
+    shown = liftings[:MAX_BARS]
     series = {"trains arrive sooner": [lifting.saved.a_year / MWH for lifting in shown]}
     if all(kept := [lifting.saved_in_same_time for lifting in shown]):
         series["trains keep their times"] = [total.a_year / MWH for total in kept if total]

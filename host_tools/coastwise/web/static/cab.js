@@ -15,7 +15,7 @@ const BUTTONS = [
 
 export class Cab {
   /** Why the screen is empty, whenever it is. */
-  excuse = "No connection to the unit";
+  whyBlank = "No connection to the unit";
   #canvas;
   #note;
   #shown = null;
@@ -68,7 +68,7 @@ export class Cab {
     }
     this.#canvas.getContext("2d").clearRect(0, 0, this.#canvas.width, this.#canvas.height);
     this.#shown = null;
-    if (this.#note.textContent !== this.excuse) this.#note.textContent = this.excuse;
+    if (this.#note.textContent !== this.whyBlank) this.#note.textContent = this.whyBlank;
     return true;
   }
 
@@ -88,7 +88,7 @@ export class Cab {
       oscillator.start();
       oscillator.stop(audio.currentTime + ms / 1000 + 0.05);
     };
-    // A tone that has to wait for leave to sound would come at the wrong time.
+    // A tone that has to wait for permission to sound would come at the wrong time.
     const wanted = performance.now();
     audio.resume().then(() => performance.now() - wanted < 300 && play());
   }

@@ -1,4 +1,4 @@
-// The page's line to its server: one state after another in, and commands out.
+// The page's connection to its server: one state after another in, and commands out.
 
 const GIVE_UP_MS = 2500;
 const RETRY_MS = 500;

@@ -20,12 +20,12 @@ write("title", trip.title);
 write("clock", trip.clock);
 write("subtitle", [trip.subtitle, ...trip.notes].join(" "));
 document.querySelector(".keys").hidden = !trip.has_screen;
-if (!trip.has_screen) cab.excuse = "The board has a screen of its own";
+if (!trip.has_screen) cab.whyBlank = "The board has a screen of its own";
 showLost("Waiting for the unit to start…");
 follow({ onState, query: () => ({ trace: plot.trace.length }) });
 
 async function onState(state, freshUntil) {
-  if (state.outcome) cab.excuse = "The trip has ended";
+  if (state.outcome) cab.whyBlank = "The trip has ended";
   await cab.show(state, freshUntil, state.pace <= FASTEST_AUDIBLE_PACE);
   const freshFor = freshUntil - performance.now();
   if (freshFor <= 0 && !state.outcome) return;

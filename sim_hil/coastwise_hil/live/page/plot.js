@@ -2,10 +2,10 @@
 
 const MARGIN = { left: 30, right: 4, top: 22, bottom: 44 };
 const SEGMENTS_IN_VIEW = 3.5;
-const MOST_IN_VIEW_M = 12000; // in a window of ordinary width
+const MAX_IN_VIEW_M = 12000; // in a window of ordinary width
 const TRAIN_AT = 0.55; // of the window's width
 const GLIDE_MS = 500; // at most, from one fix to the next
-const REST_MS = 25; // between drawings, which leaves a slow computer time for the cab screen
+const REDRAW_MS = 25; // between drawings, which leaves a slow computer time for the cab screen
 const COLOURS = ["ink", "faint", "rule", "wash", "plan", "card", "accent", "alarm", "power", "hold", "coast", "brake", "none"];
 
 export class Plot {
@@ -58,40 +58,40 @@ export class Plot {
       const now = performance.now();
       this.#isDrawDue = false;
       this.#draw(this.#trainAt(now));
-      if (now < this.#glide.start + this.#glide.ms) setTimeout(() => this.#drawSoon(), REST_MS);
+      if (now < this.#glide.start + this.#glide.ms) setTimeout(() => this.#drawSoon(), REDRAW_MS);
     });
   }
 
   #draw(train) {
     const width = this.#canvas.clientWidth;
-    const wanted = Math.min(SEGMENTS_IN_VIEW * this.#segmentLength, MOST_IN_VIEW_M);
+    const wanted = Math.min(SEGMENTS_IN_VIEW * this.#segmentLength, MAX_IN_VIEW_M);
     const span = Math.min(wanted * Math.max(width / 800, 0.5), this.#length * 1.04);
     const start = Math.min(Math.max(train[0] - TRAIN_AT * span, -0.02 * span), this.#length - 0.98 * span);
-    const sheet = new Sheet(this.#canvas, start, span, this.#topSpeed * 1.1);
-    const { colours } = sheet;
-    sheet.axes();
-    sheet.progress(this.#trip.stops, train[0]);
-    sheet.clip();
-    const limits = sheet.inView(this.#trip.limits);
+    const drawing = new Drawing(this.#canvas, start, span, this.#topSpeed * 1.1);
+    const { colours } = drawing;
+    drawing.axes();
+    drawing.progress(this.#trip.stops, train[0]);
+    drawing.clip();
+    const limits = drawing.inView(this.#trip.limits);
     const corners = limits.flatMap((point, index) => [point, [limits[index + 1]?.[0] ?? this.#length, point[1]]]);
-    sheet.stops(this.#trip.stops, this.#state.holds);
-    sheet.line(corners, colours.ink, 1);
-    sheet.line(sheet.inView(this.#trip.plan), colours.plan, 5);
-    const driven = sheet.inView(this.trace).filter(([position]) => position <= train[0]);
+    drawing.stops(this.#trip.stops, this.#state.holds);
+    drawing.line(corners, colours.ink, 1);
+    drawing.line(drawing.inView(this.#trip.plan), colours.plan, 5);
+    const driven = drawing.inView(this.trace).filter(([position]) => position <= train[0]);
     driven.push(train);
     for (let first = 0, last = 1; last < driven.length; last++) {
       const advice = driven[first][2];
       if (driven[last][2] === advice) continue;
-      sheet.line(driven.slice(first, last + 1), colours[advice.toLowerCase()] ?? colours.none, 3);
+      drawing.line(driven.slice(first, last + 1), colours[advice.toLowerCase()] ?? colours.none, 3);
       first = last;
     }
-    for (const position of this.#state.signals) sheet.signal(position);
-    sheet.dot(sheet.x(train[0]), sheet.y(train[1]), 5.5, colours.ink);
+    for (const position of this.#state.signals) drawing.signal(position);
+    drawing.dot(drawing.x(train[0]), drawing.y(train[1]), 5.5, colours.ink);
   }
 }
 
 /** One drawing of the window. */
-class Sheet {
+class Drawing {
   constructor(canvas, start, span, topSpeed) {
     const { clientWidth: width, clientHeight: height } = canvas;
     const pixels = { width: Math.round(width * devicePixelRatio), height: Math.round(height * devicePixelRatio) };
