@@ -89,7 +89,8 @@ class Cluster:
         size = math.ceil(len(items) / MOST_BATCHES) or 1
         parcels = [_Parcel((work, items[first : first + size])) for first in range(0, len(items), size)]
         with self._explained():
-            futures = [self._submit(_work_through, parcel.content) for parcel in parcels]
+            task = partial(_with_same_code, code_digest(), _work_through)
+            futures = [self._client.submit(task, parcel.content, pure=False) for parcel in parcels]
             for parcel, future in zip(parcels, futures, strict=True):
                 yield from parcel.open_reply(future.result())
 
@@ -104,9 +105,6 @@ class Cluster:
             futures = self._client.map(task, items, pickled_work=sent, pure=False)
             for future in as_completed(futures, loop=self._client.loop):
                 yield future.result()
-
-    def _submit(self, task: Callable[[bytes], bytes], content: bytes) -> Any:
-        return self._client.submit(_with_same_code, code_digest(), task, content, pure=False)
 
     @contextmanager
     def _explained(self) -> Iterator[None]:

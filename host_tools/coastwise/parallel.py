@@ -6,12 +6,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeVar
 
 from coastwise import cluster
-
-Item = TypeVar("Item")
-Result = TypeVar("Result")
+from coastwise.cluster import Item, Result
 
 _is_quiet = ContextVar("is_quiet", default=False)
 

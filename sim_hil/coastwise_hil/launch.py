@@ -57,8 +57,8 @@ class Setup:
         if self.live and len(workings) > 1:
             raise InputError("--live shows one trip, and not a whole day. Leave it out.")
         link = self._open_board(trip, table, self.port) if self.port else self._start_unit(workings[0], table)
-        saver = FrameSaver(link, self.frames) if self.frames else None
-        with closing(saver or link) as link:
+        with closing(link):
+            saver = FrameSaver(link, self.frames) if self.frames else None
             if self.live:
                 from coastwise_hil.live.show import drive_live
 

@@ -2,6 +2,7 @@
 
 import os
 import select
+from base64 import b64encode
 from contextlib import contextmanager
 from functools import cache
 
@@ -10,6 +11,7 @@ import pytest
 from coastwise.cli.options import PlanOptions
 from coastwise.errors import OperationError
 from coastwise.firmware.bundle import build_bundle
+from coastwise.firmware.image.uf2 import from_uf2
 from coastwise.table.writer import build_table
 from coastwise_hil.rig.build import built_rig
 from coastwise_hil.rig.config import configured
@@ -41,6 +43,13 @@ def _bundle():
 def bundle(**changed):
     """With no panel, which spares the emulator the drawing, and a baud rate that outlasts any silence."""
     return configured(_bundle(), panel="none", baud=115_200) | changed
+
+
+def reflash(board, uf2):
+    """As the boot ROM does: write only the sectors of `uf2`, or of stock MicroPython, and restart."""
+    content = from_uf2(uf2) if uf2 else built_rig().stock_micropython.read_bytes()
+    board.ask("write_flash", data=b64encode(content + b"\xff" * (-len(content) % 4096)).decode())
+    board.power_cycle()
 
 
 def fix(second, position=0.0, speed=0.0):

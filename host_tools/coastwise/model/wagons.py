@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from coastwise.units import KILO, KMH
 
@@ -51,13 +51,5 @@ class Wagons:
 
     def scaled(self, factor: float) -> Wagons:
         """More or fewer of the same."""
-        return Wagons(
-            self.count * factor,
-            self.mass * factor,
-            self.axles * factor,
-            self.length * factor,
-            self.kind,
-            self.bearings,
-            self.rotating_share,
-            self.friction_brake * factor,
-        )
+        extensive = ("count", "mass", "axles", "length", "friction_brake")
+        return replace(self, **{name: getattr(self, name) * factor for name in extensive})

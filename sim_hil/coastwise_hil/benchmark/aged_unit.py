@@ -20,16 +20,15 @@ _SPARE_BLOCKS = 4
 def aged(files: Mapping[str, bytes], table: bytes) -> dict[str, bytes]:
     """`files`, with `table` in every slot, and as many logs as the flash then has room for."""
     chance = random.Random(0)
-    files = dict(files)
-    files |= dict.fromkeys((ACTIVE, PREVIOUS, PENDING), full_slot(table))
+    files = {**files, **dict.fromkeys((ACTIVE, PREVIOUS, PENDING), full_slot(table))}
     files[log_files.OPEN_FILE] = chance.randbytes(log_files.FULL_BYTES - 1)
     for number in range(1, min(_MOST_LOGS, (flash.free_blocks(files) - 2 - _SPARE_BLOCKS) // 2) + 1):
         files[f"{log_files.FOLDER}/{number:08}-{number:08x}{log_files.SUFFIX}"] = chance.randbytes(_LOG_BYTES)
     return files
 
 
-def full_slot(table: bytes) -> bytes:
-    return padded(table, random.Random(0).randbytes(SLOT_BYTES - len(table)))
+def full_slot(table: bytes, size: int = SLOT_BYTES) -> bytes:
+    return padded(table, random.Random(0).randbytes(size - len(table)))
 
 
 def padded(table: bytes, padding: bytes) -> bytes:

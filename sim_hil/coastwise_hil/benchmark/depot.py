@@ -1,7 +1,6 @@
 """How fast tables reach units. docs/depot.md gives the figures."""
 
 import io
-import random
 import secrets
 import tempfile
 import time
@@ -18,23 +17,21 @@ from coastwise.errors import OperationError
 from coastwise.firmware.bundle import build_bundle
 from coastwise.table.writer import build_table
 from coastwise_hil.benchmark import lines
-from coastwise_hil.benchmark.aged_unit import padded
+from coastwise_hil.benchmark.aged_unit import full_slot
 from coastwise_hil.benchmark.figure import Figure
 from coastwise_hil.benchmark.simulated_fleet import simulated_fleet
 from coastwise_hil.rig.config import configured
-from coastwise_hil.rig.emulator import BAUD, EmulatedPico
+from coastwise_hil.rig.emulator import BAUD, BOOT_WITHIN_MS, EmulatedPico
 from coastwise_hil.rig.service_line import EmulatedServiceLine
 from coastwise_unit.depot.identity import IDENTITY_FILE
 
 FLEET = 20
 TABLE_BYTES = 128 * 1024
 _BYTES_A_SECOND = BAUD / 10
-_BOOT_WITHIN_MS = 10_000
 
 
 def depot_figures(announce: Callable[[str], object]) -> list[Figure]:
-    table = build_table(lines.one_trip(3))
-    table = padded(table, random.Random(0).randbytes(TABLE_BYTES - len(table)))
+    table = full_slot(build_table(lines.one_trip(3)), TABLE_BYTES)
     announce("Uploading to the emulated Pico, on a UART")
     on_a_pico = _seconds_on_a_pico(table)
     announce(f"Uploading to one simulated unit, and then to {FLEET}")
@@ -57,8 +54,8 @@ def _seconds_on_a_pico(table: bytes) -> float:
     files = configured(build_bundle(), panel="none", service_tx_pin=4, service_rx_pin=5, service_baud=BAUD)
     files[IDENTITY_FILE] = new_identity("pico", key, None, "")[0]
     with closing(EmulatedPico(files, service_uart=1)) as board:
-        board.run(_BOOT_WITHIN_MS, until="line")
-        board.run(_BOOT_WITHIN_MS / 2)
+        board.run(BOOT_WITHIN_MS, until="line")
+        board.run(BOOT_WITHIN_MS / 2)
         line = EmulatedServiceLine(board, "service_uart")
         started = line.now()
         upload(Session(line, key), table, datetime.now(UTC), lambda done, total: None)

@@ -18,6 +18,7 @@ from coastwise.depot.session import Session
 from coastwise.depot.tables import upload
 from coastwise.errors import OperationError
 from coastwise.firmware.bundle import build_bundle, compile_module
+from coastwise.firmware.image.build import write_folder
 from coastwise.firmware.untyped import without_typing
 from coastwise.planning.plan import Plan
 from coastwise.table.writer import build_table
@@ -27,7 +28,7 @@ from coastwise_hil.benchmark.capture import Epoch, capture_input
 from coastwise_hil.benchmark.figure import KB, Figure
 from coastwise_hil.plant.sensors import Sensing
 from coastwise_hil.rig.build import built_rig
-from coastwise_hil.rig.emulator import BAUD, EmulatedPico
+from coastwise_hil.rig.emulator import BAUD, BOOT_WITHIN_MS, EmulatedPico
 from coastwise_hil.trip.conditions import Conditions
 from coastwise_unit import faults
 from coastwise_unit.advice import NONE
@@ -41,7 +42,6 @@ HEAP_NOISE = 1 * KB
 _PICO_HEAP = "236k"
 _BLOCK_BYTES = 16
 _OPEN_FILE_BYTES = 1152  # with its cache
-_BOOT_WITHIN_MS = 10_000
 _LEAST_ADVISED_SHARE = 0.9
 _REPORT = re.compile(r"doing: (\w+)\n.*?used: (\d+), free: (\d+).*?max free sz: (\d+)", re.DOTALL)
 
@@ -99,10 +99,8 @@ def sample_heap(
     )
     command = [str(built_rig().unix32), "-X", f"heapsize={_PICO_HEAP}", "-c", script]
     with tempfile.TemporaryDirectory(prefix="coastwise-") as name, tempfile.TemporaryFile("w+") as output:
-        folder = Path(name)
-        for path, content in {**files, **inputs}.items():
-            (folder / path).parent.mkdir(parents=True, exist_ok=True)
-            (folder / path).write_bytes(content)
+        folder = Path(name, "unit")
+        write_folder(folder, {**files, **inputs})
         passed = [theirs.fileno()]
         with (
             subprocess.Popen(command, cwd=folder, stdout=output, stderr=output, pass_fds=passed) as unit,
@@ -113,7 +111,7 @@ def sample_heap(
                 with suppress(OperationError, OSError):  # what the unit did says more
                     upload(Session(_SocketLine(ours), key), new_table, datetime.now(UTC), lambda *done: None)
         output.seek(0)
-        said, recorded = output.read(), faults.recall(Store(name))
+        said, recorded = output.read(), faults.recall(Store(str(folder)))
         if unit.returncode or recorded:
             fault = said[-800:] if unit.returncode else recorded[0][1]
             raise OperationError(f"The firmware failed on 32-bit MicroPython:\n{fault.strip()}")
@@ -144,9 +142,8 @@ def _peak(samples: Sequence[Sample]) -> int:
 def _free_on_a_pico() -> int:
     """With no table, but for its open file. A Pico also holds its port, its panel's driver and littlefs."""
     with closing(EmulatedPico(build_bundle())) as board:
-        board.run(_BOOT_WITHIN_MS, until="line")
-        board.run(_BOOT_WITHIN_MS, until="quiet")
-        board.run(_BOOT_WITHIN_MS, until="line")  # which says that there is no input
+        board.boot()
+        board.run(BOOT_WITHIN_MS, until="line")  # which says that there is no input
         return int(board.ask_service_port("status")["free_heap"]) - _OPEN_FILE_BYTES
 
 

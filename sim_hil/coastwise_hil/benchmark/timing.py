@@ -123,10 +123,8 @@ def _play(
             lines += board.run(began_ms + step * step_ms - board.now_ms)
             if latency:
                 latency.sample()
-        lost, asleep_ms = (
-            board.counts.bytes_lost - earlier.bytes_lost,
-            board.counts.asleep_ms - earlier.asleep_ms,
-        )
+        lost = board.counts.bytes_lost - earlier.bytes_lost
+        asleep_ms = board.counts.asleep_ms - earlier.asleep_ms
         fixes[epoch.time_field] = _Fix(epoch, began_ms, arrived_ms, lost, asleep_ms)
     lines += board.run(1000, until="quiet")
     if latency:

@@ -2,6 +2,7 @@
 
 import time
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 
 import numpy as np
 from PIL.Image import Image
@@ -28,6 +29,7 @@ class Link(ABC):
 
     def __init__(self) -> None:
         self._framer = Framer((b"CWA",))
+        self.observers: list[Callable[[Answer], object]] = []  # each is given the answer of every `exchange`
 
     @abstractmethod
     def write(self, data: bytes) -> None: ...
@@ -74,9 +76,11 @@ class Link(ABC):
 
     def exchange(self, sentences: bytes, time_field: str) -> Answer:
         self.write(sentences)
-        if answer := self._answer(time_field, ANSWER_WITHIN_S):
-            return answer
-        raise OperationError(f"The unit ({self.runtime}) did not answer the fix of {time_field}.")
+        if not (answer := self._answer(time_field, ANSWER_WITHIN_S)):
+            raise OperationError(f"The unit ({self.runtime}) did not answer the fix of {time_field}.")
+        for observer in self.observers:
+            observer(answer)
+        return answer
 
     def _answer(self, time_field: str, timeout: float) -> Answer | None:
         deadline = time.monotonic() + timeout

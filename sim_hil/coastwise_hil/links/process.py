@@ -11,7 +11,7 @@ from pathlib import Path
 
 from PIL.Image import Image
 
-from coastwise.depot.local_unit import MICROPYTHON_SETTING, find_micropython, require_micropython
+from coastwise.depot.local_unit import find_micropython, require_micropython
 from coastwise.errors import OperationError
 from coastwise.screen.remote import RemoteScreen
 from coastwise_hil.links.link import ANSWER_WITHIN_S, START_WITHIN_S, Link
@@ -71,18 +71,13 @@ class ProcessLink(Link):
         self,
         table: bytes,
         runtime: str | None,
-        executable: Path | None = None,
         language: str = "en",
         settings: Mapping[str, bytes] | None = None,
     ) -> None:
-        """With no `runtime`, MicroPython if it is installed. `executable` is another build of it.
-
-        `settings` are files for the unit's store.
-        """
+        """Start the unit, by default on MicroPython if installed. `settings` are files for its store."""
         super().__init__()
         self.runtime = runtime or ("micropython" if find_micropython() else "cpython")
-        self._environment = os.environ | ({MICROPYTHON_SETTING: str(executable)} if executable else {})
-        if self.runtime == "micropython" and not executable:
+        if self.runtime == "micropython":
             require_micropython()
         self._folder = tempfile.TemporaryDirectory(prefix="coastwise-")
         self._table = Path(self._folder.name, "table.cwt")
@@ -102,7 +97,6 @@ class ProcessLink(Link):
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "coastwise", *command],
                 stdin=subprocess.DEVNULL,
-                env=self._environment,
                 stdout=log,
                 stderr=log,
             )

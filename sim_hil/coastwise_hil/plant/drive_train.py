@@ -46,7 +46,7 @@ def _supplied(supply: Supply, post: float, rated_power: float) -> float:
 class DriveTrain:
     def __init__(self, vehicle: Vehicle) -> None:
         self._vehicle = vehicle
-        self._heating = vehicle.motors.heating if vehicle.motors else None
+        self._heating = vehicle.heating
         self.temperature = self._heating.start if self._heating else 0.0
         self.charge = vehicle.battery.start_charge if vehicle.battery else 1.0
         speeds = [vehicle.top_speed * step / 500 for step in range(501)]
@@ -74,9 +74,8 @@ class DriveTrain:
     def electric_brake(self, speed: float) -> float:
         vehicle, power = self._vehicle, math.inf
         if vehicle.battery and vehicle.regeneration_efficiency:
-            power = (
-                vehicle.battery.charging_power + vehicle.auxiliary_power
-            ) / vehicle.regeneration_efficiency
+            accepted = vehicle.battery.charging_power + vehicle.auxiliary_power
+            power = accepted / vehicle.regeneration_efficiency
         return _largest_force(vehicle.electric_brake, speed, power)
 
     def work(self, force: float, speed: float, seconds: float) -> float:

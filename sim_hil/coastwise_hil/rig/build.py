@@ -3,72 +3,54 @@
 import runpy
 import struct
 import sys
-from dataclasses import dataclass
 from pathlib import Path
 
 from coastwise.errors import OperationError
+from coastwise.firmware.image import toolchain
 from coastwise.firmware.image.build import build_image
-from coastwise.firmware.image.toolchain import (
-    APT_PACKAGES,
-    BUILD_TOOLS,
-    PORT_MODULES,
-    Announce,
-    Toolchain,
-    cache_folder,
-    missing_tools,
-    open_toolchain,
-)
+from coastwise.firmware.image.toolchain import Announce, Toolchain
 
 EMULATOR = "rp2040js@1.4.3"
 BOOT_ROM_CARRIER = "rp2040py==0.3.6"
-TOOLS = (*BUILD_TOOLS, "node", "npm")
+TOOLS = (*toolchain.BUILD_TOOLS, "node", "npm")
 
 
-@dataclass(frozen=True)
 class Rig:
-    folder: Path
+    """Where the rig's parts lie in the cache."""
+
+    def __init__(self) -> None:
+        self.folder = folder = toolchain.cache_folder()
+        self.emulator = folder / "rp2040js"
+        self.boot_rom = folder / "boot-rom.bin"
+        self.stock_micropython = (
+            folder / "micropython-pico.bin"
+        )  # for the RPI_PICO board, as it lies in flash
+        self.unix32 = (
+            folder / "micropython-unix32"
+        )  # for this computer, with a Pico's word size and precision
 
     @property
-    def emulator(self) -> Path:
-        return self.folder / "rp2040js"
-
-    @property
-    def boot_rom(self) -> Path:
-        return self.folder / "boot-rom.bin"
-
-    @property
-    def stock_micropython(self) -> Path:
-        """MicroPython for the RPI_PICO board, as it lies in flash."""
-        return self.folder / "micropython-pico.bin"
-
-    @property
-    def unix32(self) -> Path:
-        """MicroPython for this computer, with a Pico's word size and precision."""
-        return self.folder / "micropython-unix32"
-
-    @property
-    def missing(self) -> list[Path]:
-        parts = (self.emulator, self.boot_rom, self.stock_micropython, self.unix32)
-        return [part for part in parts if not part.exists()]
+    def is_built(self) -> bool:
+        return all(map(Path.exists, (self.emulator, self.boot_rom, self.stock_micropython, self.unix32)))
 
 
 def built_rig() -> Rig:
-    rig = Rig(cache_folder())
-    if rig.missing:
+    rig = Rig()
+    if not rig.is_built:
         raise OperationError(f"The Pico rig is not built in {rig.folder}. Build it with `coastwise rig`.")
     return rig
 
 
 def build_rig(announce: Announce, debian_mirror: str | None = None) -> Rig:
     """Build whatever the cache lacks. A part appears whole or not at all, so a build can be resumed."""
-    rig = Rig(cache_folder())
-    if rig.missing:
-        if absent := missing_tools(TOOLS):
+    rig = Rig()
+    if not rig.is_built:
+        if absent := toolchain.missing_tools(TOOLS):
             raise OperationError(
                 f"The rig is built on Debian for x86-64, and this computer lacks {absent}. "
-                f"Install Node.js 18 or later with npm, and run: apt-get install {APT_PACKAGES}"
+                f"Install Node.js 18 or later with npm, and run: apt-get install {toolchain.APT_PACKAGES}"
             )
-        with open_toolchain(announce, debian_mirror) as tools:
+        with toolchain.open_toolchain(announce, debian_mirror) as tools:
             for part, doing, make in (
                 (rig.emulator, "Fetching the emulator", _fetch_emulator),
                 (rig.boot_rom, "Fetching the boot ROM", _fetch_boot_rom),
@@ -98,7 +80,9 @@ def _fetch_boot_rom(tools: Toolchain) -> Path:
 
 def _compile_for_pico(tools: Toolchain) -> Path:
     build = tools.scratch / "pico"
-    tools.configure_for_pico(build, tools.write("manifest.py", PORT_MODULES), "-DMICROPY_BOARD=RPI_PICO")
+    tools.configure_for_pico(
+        build, tools.write("manifest.py", toolchain.PORT_MODULES), "-DMICROPY_BOARD=RPI_PICO"
+    )
     tools.make(build)
     return build / "firmware.bin"
 

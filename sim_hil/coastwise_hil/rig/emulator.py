@@ -17,6 +17,7 @@ from coastwise_hil.rig import flash
 from coastwise_hil.rig.build import built_rig
 
 BAUD = 115_200
+BOOT_WITHIN_MS = 10_000
 # Assumed: 8 bytes, with their address, over four wires at half the processor's clock.
 FLASH_MISS_CYCLES = 56
 
@@ -94,6 +95,11 @@ class EmulatedPico:
         self._service_uart += b64decode(reply["service_uart"])
         return [Line(time, b64decode(data)) for time, data in reply["lines"]]
 
+    def boot(self) -> None:
+        """Run until the unit has sent its first sentence, and has nothing left to do."""
+        self.run(BOOT_WITHIN_MS, until="line")
+        self.run(BOOT_WITHIN_MS, until="quiet")
+
     def send_to_uart(self, data: bytes, wire: Literal["position", "service"] = "position") -> float:
         """Start sending at the baud rate. Returns the time at which the last byte will have arrived."""
         return float(self.ask("send_to_uart", data=b64encode(data).decode(), wire=wire)["arrives_ms"])
@@ -124,12 +130,6 @@ class EmulatedPico:
 
     def names(self, folder: str) -> list[str]:
         return flash.names(b64decode(self.ask("read_flash")["flash"]), folder)
-
-    def reflash(self, uf2: bytes | None) -> None:
-        """As the boot ROM does: write only the sectors of `uf2`, or of stock MicroPython, and restart."""
-        content = from_uf2(uf2) if uf2 else built_rig().stock_micropython.read_bytes()
-        self.ask("write_flash", data=b64encode(flash.whole_sectors(content)).decode())
-        self.power_cycle()
 
     def power_cycle(self) -> None:
         """The flash is kept, and all else is lost."""

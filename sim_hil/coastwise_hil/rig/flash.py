@@ -12,10 +12,6 @@ _FILES_SIZE = 1408 * 1024
 _SECTOR, _PAGE = 4096, 256
 
 
-def whole_sectors(content: bytes) -> bytes:
-    return content + b"\xff" * (-len(content) % _SECTOR)
-
-
 def flash_image(micropython: bytes, files: Mapping[str, bytes]) -> bytes:
     """With no `files`, the rest of the flash is erased, as on a new board."""
     if not files:
@@ -42,15 +38,14 @@ def names(image: bytes, folder: str) -> list[str]:
 
 
 def _mounted(image: bytes) -> LittleFS:
-    storage = UserContext(_FILES_SIZE)
-    storage.buffer[:] = image[FILE_SYSTEM_START:]
-    volume = _volume(storage)
+    volume = _volume()
+    volume.context.buffer[:] = image[FILE_SYSTEM_START:]
     volume.mount()
     return volume
 
 
 def _filled(files: Mapping[str, bytes]) -> LittleFS:
-    volume = _volume(UserContext(_FILES_SIZE))
+    volume = _volume()
     volume.format()
     volume.mount()
     try:
@@ -66,14 +61,13 @@ def _filled(files: Mapping[str, bytes]) -> LittleFS:
     return volume
 
 
-def _volume(storage: UserContext) -> LittleFS:
+def _volume() -> LittleFS:
     """As MicroPython sets it up. The cache's size decides which files are small enough to take no block."""
-    blocks = _FILES_SIZE // _SECTOR
     return LittleFS(
-        storage,
+        UserContext(_FILES_SIZE),
         mount=False,
         block_size=_SECTOR,
-        block_count=blocks,
+        block_count=_FILES_SIZE // _SECTOR,
         prog_size=_PAGE,
         read_size=32,
         cache_size=4 * _PAGE,

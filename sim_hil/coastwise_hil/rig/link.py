@@ -15,7 +15,6 @@ from coastwise_unit.log_files import FOLDER, OPEN_FILE
 from coastwise_unit.ports import TABLE_FILE
 from coastwise_unit.screen import TONE_MS
 
-BOOT_WITHIN_MS = 10_000
 # Even a unit that hears nothing speaks within 3 s, so more than this is a dead one.
 SPEAKS_WITHIN_MS = 4000
 SETTLES_WITHIN_MS = 1000
@@ -41,11 +40,11 @@ class PicoLink(Link):
         self._board = EmulatedPico(files, uf2=build_image())
         self.has_screen = screen
         self._panel = EmulatedPanel(self._board, files) if screen else None
-        self._boot()
+        self._board.boot()
 
     def power_cycle(self) -> None:
         self._board.power_cycle()
-        self._boot()
+        self._board.boot()
 
     def write(self, data: bytes) -> None:
         self._board.send_to_uart(data)
@@ -77,15 +76,11 @@ class PicoLink(Link):
         return {name: content for name in names if (content := self._board.read_file(name))}
 
     def press(self, button: str) -> None:
-        if not self._panel:
-            return super().press(button)
-        self._panel.press(button)
-        self._board.run(SETTLES_WITHIN_MS, until="quiet")
-        return None
+        if self._panel:
+            self._panel.press(button)
+            self._board.run(SETTLES_WITHIN_MS, until="quiet")
+        else:
+            super().press(button)
 
     def close(self) -> None:
         self._board.close()
-
-    def _boot(self) -> None:
-        self._board.run(BOOT_WITHIN_MS, until="line")
-        self._board.run(BOOT_WITHIN_MS, until="quiet")

@@ -20,8 +20,9 @@ from support.screen import field, short_trip
 
 
 def saved(link, folder, **conditions):
-    with closing(FrameSaver(link, folder)) as saver:
-        record = Bench(short_trip()[0], saver, Conditions(rate_hz=1, **conditions)).drive()
+    with closing(link):
+        FrameSaver(link, folder)
+        record = Bench(short_trip()[0], link, Conditions(rate_hz=1, **conditions)).drive()
     return record, {path.name: Image.open(path).copy() for path in sorted(folder.glob("0*.png"))}
 
 
@@ -71,6 +72,6 @@ def test_a_viewer_with_no_unit_has_no_picture():
 
 
 def test_a_real_boards_frames_are_refused(tmp_path):
-    with pytest.raises(InputError, match="--runtime pico"):
-        FrameSaver(SerialLink("loop://", 115_200), tmp_path / "frames")
+    with closing(SerialLink("loop://", 115_200)) as link, pytest.raises(InputError, match="--runtime pico"):
+        FrameSaver(link, tmp_path / "frames")
     assert not (tmp_path / "frames").exists()

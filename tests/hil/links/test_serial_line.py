@@ -5,15 +5,15 @@ from contextlib import closing
 
 import pytest
 
-from coastwise.depot.local_unit import find_micropython
+from coastwise.depot.local_unit import MICROPYTHON_SETTING, find_micropython
 from coastwise.errors import OperationError
 from coastwise_hil.bench.trip import Bench
 from coastwise_hil.links.process import ProcessLink
 from coastwise_hil.plant.sensors import Sensing
-from coastwise_hil.rig.build import built_rig
 from coastwise_hil.trip.conditions import Conditions
 from support.commands import coastwise_json
 from support.files import TABLES
+from support.pico import require_rig
 from support.scenarios import power_cut, tunnel
 from support.trips import drive, planned
 
@@ -35,17 +35,14 @@ def test_yizhuang_with_a_delay_over_a_serial_line(yizhuang, runtime):
 
 
 @pytest.mark.parametrize("kind", ["computer", "gnss+odometer"])
-def test_single_precision_micropython_agrees_with_cpython_on_a_whole_trip(kind):
-    try:
-        executable = built_rig().unix32
-    except OperationError as error:
-        pytest.skip(str(error))
+def test_single_precision_micropython_agrees_with_cpython_on_a_whole_trip(kind, monkeypatch):
+    monkeypatch.setenv(MICROPYTHON_SETTING, str(require_rig().unix32))
     trip, table = planned(*URBAN, supplement=10)
     troubles = [tunnel(5000, 7000), power_cut(9000)]
     conditions = Conditions(sensing=Sensing(kind), delays={3: 40}, weight=1.1, disturbances=troubles)
     records = []
     for runtime in ("cpython", "micropython"):
-        with closing(ProcessLink(table, runtime, executable)) as link:
+        with closing(ProcessLink(table, runtime)) as link:
             records.append(Bench(trip, link, conditions).drive())
     assert abs(records[0].late) <= 3
     assert records[1].late == pytest.approx(records[0].late, abs=0.5)

@@ -30,7 +30,7 @@ from support.depot import (
     table,
     upload,
 )
-from support.pico import bundle, fix, modes, on_a_terminal, require_rig, settle
+from support.pico import bundle, fix, modes, on_a_terminal, reflash, require_rig, settle
 
 ANTENNA = "--antenna", 0, "--leads", "always"
 
@@ -143,7 +143,7 @@ def flashed(board, uf2, files, tmp_path, monkeypatch):
 
     monkeypatch.setattr(pico_install, "flash", flash)
     run = board.run
-    board.run = lambda *span: (due and board.reflash(due.pop())) or run(*span)
+    board.run = lambda *span: (due and reflash(board, due.pop())) or run(*span)
     try:
         with on_a_terminal(board, "usb") as device:
             file = read_uf2(tmp_path / "board.uf2")

@@ -15,7 +15,7 @@ from coastwise_hil.rig.panel import EmulatedPanel
 from coastwise_hil.rig.service_line import EmulatedServiceLine
 from support.commands import coastwise, coastwise_json, refusal
 from support.depot import identity, status
-from support.pico import bundle, departure, require_rig, settle, short_table
+from support.pico import bundle, departure, reflash, require_rig, settle, short_table
 
 
 @pytest.fixture(scope="module")
@@ -69,7 +69,7 @@ def test_tables_logs_key_and_config_outlast_a_move_to_the_image_and_back(uf2):
     kept |= {name: files[name] for name in ("table.cwt", "identity", "config.toml")}
     with closing(EmulatedPico(files | kept, baud=38_400)) as board:
         for flashed, edition in ((uf2, firmware_edition()), (None, "stock")):
-            board.reflash(flashed)
+            reflash(board, flashed)
             settle(board)
             assert departure(board) == "POWER"
             assert status(EmulatedServiceLine(board, "usb")).firmware == edition

@@ -13,16 +13,8 @@ from pathlib import Path
 
 from coastwise.errors import OperationError
 from coastwise.firmware.bundle import compile_module, pico_modules, pico_resources
-from coastwise.firmware.image.toolchain import (
-    APT_PACKAGES,
-    BUILD_TOOLS,
-    PORT_MODULES,
-    Announce,
-    Toolchain,
-    cache_folder,
-    missing_tools,
-    open_toolchain,
-)
+from coastwise.firmware.image import toolchain
+from coastwise.firmware.image.toolchain import Announce, Toolchain
 from coastwise.firmware.image.uf2 import to_uf2
 
 BUILD_NAME = "COASTWISE"
@@ -31,7 +23,7 @@ FILE_SYSTEM_START = 640 * 1024  # in flash, on a Pico
 _BOARD = Path(__file__).with_name("board")
 _BOOT = b'import sys\n\nsys.path[:] = [".frozen"]\n'
 _RESOURCES_MODULE = "coastwise_unit/frozen_files.py"
-_MANIFEST = f'{PORT_MODULES}\nfreeze_mpy("frozen")\n'
+_MANIFEST = f'{toolchain.PORT_MODULES}\nfreeze_mpy("frozen")\n'
 _IMAGES_KEPT = 12
 
 
@@ -42,17 +34,17 @@ def build_image(announce: Announce = lambda doing: None, debian_mirror: str | No
         "boot.py": _BOOT,
         _RESOURCES_MODULE: f"FILES = {pico_resources()!r}\n".encode(),
     }
-    home = cache_folder() / f"image-{_digest(board)}"
+    home = toolchain.cache_folder() / f"image-{_digest(board)}"
     image = home / f"{_digest(modules)}.uf2"
     if image.exists():
         return image.read_bytes()
-    if absent := missing_tools(BUILD_TOOLS):
+    if absent := toolchain.missing_tools(toolchain.BUILD_TOOLS):
         raise OperationError(
             f"The image is built on Debian, and this computer lacks {absent}. "
-            f"Run: apt-get install {APT_PACKAGES}\n"
+            f"Run: apt-get install {toolchain.APT_PACKAGES}\n"
             "With no toolchain, put stock MicroPython on the board, and run `coastwise depot install`."
         )
-    with open_toolchain(announce, debian_mirror) as tools:
+    with toolchain.open_toolchain(announce, debian_mirror) as tools:
         if not image.exists():  # another process may have built it meanwhile
             _configure(tools, home, board, announce)
             (tools.scratch / image.name).write_bytes(to_uf2(_link(tools, home, modules)))
@@ -68,7 +60,7 @@ def _configure(tools: Toolchain, home: Path, board: Mapping[str, bytes], announc
         return
     pins = tools.sources() / "ports" / "rp2" / "boards" / "RPI_PICO" / "pins.csv"
     announce("Compiling MicroPython for the image, which takes a few minutes the first time")
-    _write_folder(home / "board", {**board, pins.name: pins.read_bytes()})
+    write_folder(home / "board", {**board, pins.name: pins.read_bytes()})
     (home / "manifest.py").write_text(_MANIFEST, encoding="utf-8")
     tools.configure_for_pico(
         home / "build",
@@ -81,7 +73,7 @@ def _configure(tools: Toolchain, home: Path, board: Mapping[str, bytes], announc
 def _link(tools: Toolchain, home: Path, modules: Mapping[str, bytes]) -> bytes:
     """The image as it lies in flash. Every module is written anew, so none is left from an earlier build."""
     bytecode = {name[:-2] + "mpy": compile_module(source, name) for name, source in modules.items()}
-    _write_folder(home / "frozen", bytecode)
+    write_folder(home / "frozen", bytecode)
     tools.make(home / "build")
     flash = (home / "build" / "firmware.bin").read_bytes()
     if len(flash) > FILE_SYSTEM_START:
@@ -92,7 +84,8 @@ def _link(tools: Toolchain, home: Path, modules: Mapping[str, bytes]) -> bytes:
     return flash
 
 
-def _write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
+def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Make `folder` hold these files, and no others."""
     shutil.rmtree(folder, ignore_errors=True)
     for name, content in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
