@@ -200,7 +200,7 @@ def _quantity(file: TextFile, key: str, entry: object) -> float:
 
 
 def _scaled(value: object, factor: float, low: float, high: float, where: str, what: str) -> float:
-    """`value` in SI. The range is in SI too, but a message gives it in the file's unit."""
+    """Convert a value to SI and check its range, which a message gives in the file's unit."""
     return checks.within(value, round(low / factor, 9), round(high / factor, 9), where, what) * factor
 
 

@@ -42,7 +42,7 @@ class Stop:
 
 @dataclass(frozen=True, eq=False)
 class Branch:
-    """`line` is the whole route over the branch. Outside `start` to `end`, it is the main line."""
+    """A way off the main line. `line` is the whole route, and is the main line outside `start` to `end`."""
 
     name: str
     line: Line

@@ -108,7 +108,7 @@ def _position(pair: object, where: str) -> complex:
 
 
 def _read_gpx(root: Element) -> tuple[list[Piece], Landmarks]:
-    """Tracks are preferred to routes."""
+    """Read a GPX file's tracks, or else its routes, and its named points."""
     if root.tag != "gpx":
         raise InputError(f"{root.where}: this XML is not GPX. Export the track as GPX or GeoJSON.")
     pieces = [

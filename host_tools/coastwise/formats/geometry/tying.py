@@ -42,7 +42,7 @@ def coordinates(lat: object, lon: object, where: str) -> complex:
 
 
 def geometry_through(ties: Sequence[Tie]) -> Geometry | None:
-    """Straight from each tie to the next. Of two at one position, the later wins."""
+    """Join the ties with straight track. Of two at one position, the later wins."""
     ties = list({round(tie.position, 2): tie for tie in ties}.values())
     if not ties:
         return None
@@ -68,7 +68,7 @@ def geometry_through(ties: Sequence[Tie]) -> Geometry | None:
 
 
 def tie_to_line(survey: Survey, line: Line) -> Geometry:
-    """By the line's own points, or else landmarks named as its stops, or else by its two ends."""
+    """Give a survey the line's metres: by the line's own points, else by named stops, else by its ends."""
     track = survey.track[np.r_[True, np.diff(distances_along(survey.track)) > 1e-3]]
     length = distances_along(track)[-1]
     if len(track) < 2 or length > 2 * LONGEST_LINE_M:

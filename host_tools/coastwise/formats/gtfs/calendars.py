@@ -15,7 +15,7 @@ _ADDED = 1
 
 
 def read_calendars(feed: Feed, services: Collection[str]) -> dict[str, Calendar]:
-    """A service that never runs is left out."""
+    """Read the calendar of each service that runs on any day."""
     if not feed.has("calendar.txt") and not feed.has("calendar_dates.txt"):
         raise InputError(f"{feed.path}: nothing says when trips run. Add calendar.txt or calendar_dates.txt.")
     weekly: dict[str, Calendar] = {}
@@ -39,7 +39,7 @@ def read_calendars(feed: Feed, services: Collection[str]) -> dict[str, Calendar]
 
 
 def _time_zone(feed: Feed) -> str:
-    """Every time in a feed is in its agencies' one zone, whatever the zone of the stop."""
+    """Read the agencies' time zone, which holds for every time in the feed."""
     zones = {row["agency_timezone"]: row for row in feed.rows("agency.txt", ["agency_timezone"])}
     for zone, row in zones.items():
         try:
@@ -62,7 +62,10 @@ def _date(row: Record, column: str) -> date:
 
 
 def _calendar(weekly: Calendar | None, exceptions: dict[date, bool], zone: str) -> Calendar | None:
-    """The same days with the fewest exceptions: some feeds say "daily", and then take six days a week out."""
+    """Express the running days with the fewest exceptions.
+
+    Some feeds say "daily", and then take six days a week out.
+    """
     running = {day for day, is_added in exceptions.items() if is_added}
     if weekly:
         days = weekly.period.days()

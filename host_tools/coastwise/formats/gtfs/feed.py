@@ -18,8 +18,8 @@ from coastwise.parsing.archive import CHUNK, Archive, is_zip
 from coastwise.parsing.grids import HEADER_WITHIN_ROWS, LONGEST_ROW, SEPARATORS
 from coastwise.parsing.text import LARGEST_FILE, decode_text, read_bytes
 
-LARGEST_ZIP = 512 * 2**20
-LARGEST_UNPACKED = 4 * 2**30
+LARGEST_ZIP_BYTES = 512 * 2**20
+LARGEST_UNPACKED_BYTES = 4 * 2**30
 TIGHTEST_PACKING = 100  # timetables pack to a tenth or a twentieth
 DEEPEST_FOLDER = 4
 MOST_ROWS = 50_000_000
@@ -76,7 +76,7 @@ class Feed:
     def rows(
         self, table: str, required: Sequence[str], only: Container[str] | None = None
     ) -> Iterator[Record]:
-        """With `only`, just the rows whose first required cell is among those."""
+        """Yield a table's rows. With `only`, just those whose first required cell is among these."""
         where = self.path / table
         if not self.has(table):
             raise InputError(f"{where}: the file is missing or empty. A GTFS feed needs it.")
@@ -86,7 +86,7 @@ class Feed:
     def by_id(
         self, table: str, required: Sequence[str], only: Container[str] | None = None
     ) -> dict[str, Record]:
-        """The rows by their first required cell. Merged feeds repeat rows, which must then agree."""
+        """Index a table's rows by their first required cell. Repeated rows must agree."""
         found: dict[str, Record] = {}
         for row in self.rows(table, required, only):
             id = row[required[0]]
@@ -96,7 +96,7 @@ class Feed:
 
 
 def _decoded(where: Path, chunks: Iterator[bytes], encoding: str | None) -> Iterator[str]:
-    """A file that is small enough for a person to have saved may be in any encoding."""
+    """Decode a file in pieces. One small enough to have been saved by hand may be in any encoding."""
     head = b"".join(islice(chunks, LARGEST_FILE // CHUNK))
     if len(head) < LARGEST_FILE:
         text = unicodedata.normalize("NFC", decode_text(where, head, encoding).text)
@@ -164,7 +164,7 @@ def _header(where: str, lines: Iterator[str], required: Sequence[str]) -> tuple[
 
 
 def open_feed(path: Path, encoding: str | None = None) -> Feed:
-    files = _loose(path) if path.is_dir() else _zipped(path)
+    files = _in_folder(path) if path.is_dir() else _zipped(path)
     folders = [
         name.parent
         for name in files
@@ -182,21 +182,25 @@ def open_feed(path: Path, encoding: str | None = None) -> Feed:
 
 
 def _zipped(path: Path) -> dict[PurePosixPath, Chunks]:
-    data = read_bytes(path, largest=LARGEST_ZIP)
+    data = read_bytes(path, largest=LARGEST_ZIP_BYTES)
     if not is_zip(data):
         raise InputError(f"{path}: this is not a zip file. Give the feed's zip, or the folder of its files.")
-    archive = Archive(path, data, min(LARGEST_UNPACKED, max(LARGEST_FILE, TIGHTEST_PACKING * len(data))))
+    archive = Archive(
+        path, data, min(LARGEST_UNPACKED_BYTES, max(LARGEST_FILE, TIGHTEST_PACKING * len(data)))
+    )
     return {PurePosixPath(name): partial(archive.chunks, name) for name in archive.names}
 
 
-def _loose(folder: Path) -> dict[PurePosixPath, Chunks]:
-    """The folder's own files, or else those a level down, as a zip with a top folder unpacks."""
+def _in_folder(folder: Path) -> dict[PurePosixPath, Chunks]:
+    """Find a feed's files in the folder, or else one level down."""
     for pattern in ("*.[tT][xX][tT]", "*/*.[tT][xX][tT]"):
         paths = [path for path in folder.glob(pattern) if path.is_file()]
         if any(path.name.casefold() == "stop_times.txt" for path in paths):
             break
-    if sum(path.stat().st_size for path in paths) > LARGEST_UNPACKED:
-        raise InputError(f"{folder}: the feed is over the limit of {LARGEST_UNPACKED >> 30} GB. Cut it down.")
+    if sum(path.stat().st_size for path in paths) > LARGEST_UNPACKED_BYTES:
+        raise InputError(
+            f"{folder}: the feed is over the limit of {LARGEST_UNPACKED_BYTES >> 30} GB. Cut it down."
+        )
     return {PurePosixPath(path.relative_to(folder).as_posix()): partial(_chunks, path) for path in paths}
 
 

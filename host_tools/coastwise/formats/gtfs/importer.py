@@ -1,4 +1,4 @@
-"""From a feed's chosen trips to a line and a timetable."""
+"""Import a feed's chosen trips as a line and a timetable."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -30,14 +30,19 @@ ROUNDING_S = 60
 
 
 def import_gtfs(feed: Feed, choice: Choice, known: Line | None, limit: float | None) -> Imported:
-    """`known` gives limits, gradients and curves. `limit` holds wherever it does not."""
+    """Make a line and a timetable of the chosen trips.
+
+    `known` gives limits, gradients and curves. `limit` holds wherever it gives none.
+    """
     remarks = choice.remarks
     check_trip_count(feed, len(choice.trips))
     calendars = read_calendars(feed, {row["service_id"] for row in choice.trips.values()})
     running = {id: row for id, row in choice.trips.items() if row["service_id"] in calendars}
     trips = read_trips(feed, running)
     stations = read_stations(feed, trips)
-    trips = [trip for trip in (_a_visit_a_station(trip, stations) for trip in trips) if len(trip.visits) > 1]
+    trips = [
+        trip for trip in (_one_visit_per_station(trip, stations) for trip in trips) if len(trip.visits) > 1
+    ]
     if idle := sorted(choice.trips.keys() - running.keys()):
         remarks.append(f"Left out for running on no day: {listed(idle)}.")
     if stopless := sorted(running.keys() - {trip.row["trip_id"] for trip in trips}):
@@ -59,12 +64,12 @@ def import_gtfs(feed: Feed, choice: Choice, known: Line | None, limit: float | N
     timetable = timetable_of(feed, patterns, network, calendars, remarks)
     usual_kmh = max(USUAL_LIMITS_KMH[choice.mode_of(trip.row)] for trip in trips)
     return Imported(
-        with_assumptions(line, limit or _ample_limit(line, timetable, usual_kmh)), timetable, remarks
+        with_assumptions(line, limit or _assumed_limit(line, timetable, usual_kmh)), timetable, remarks
     )
 
 
-def _a_visit_a_station(trip: FeedTrip, stations: Mapping[str, Station]) -> FeedTrip:
-    """Some feeds give a train one platform to arrive at, and another to leave from."""
+def _one_visit_per_station(trip: FeedTrip, stations: Mapping[str, Station]) -> FeedTrip:
+    """Merge successive visits to one station: some feeds arrive at one platform and leave from another."""
     visits = []
     for _, group in groupby(trip.visits, key=lambda visit: stations[visit.platform]):
         first, *others = group
@@ -78,7 +83,7 @@ def _a_visit_a_station(trip: FeedTrip, stations: Mapping[str, Station]) -> FeedT
 def _patterns(
     feed: Feed, trips: Sequence[FeedTrip], stations: Mapping[str, Station]
 ) -> dict[FeedTrip, Pattern]:
-    """Trips with the same stations and shape share one."""
+    """Find each trip's pattern. Trips with the same stations and shape share one."""
     shapes = read_shapes(feed, {trip.row["shape_id"] for trip in trips})
     found: dict[tuple[str, str, tuple[Station, ...]], Pattern] = {}
     patterns = {}
@@ -94,8 +99,8 @@ def _patterns(
     return patterns
 
 
-def _ample_limit(line: Line, trips: Sequence[TripRows], usual_kmh: float) -> float:
-    """The usual limit for the kind of railway, or more if the timetable is that of a faster one."""
+def _assumed_limit(line: Line, trips: Sequence[TripRows], usual_kmh: float) -> float:
+    """Return the usual limit for the kind of railway, or a higher one if the timetable needs it."""
     positions = {stop.name: stop.position for route in line.routes for stop in route.stops}
     means = [
         abs(positions[end.stop] - positions[start.stop]) / (end.arrival - start.departure + ROUNDING_S)

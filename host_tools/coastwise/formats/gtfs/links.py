@@ -1,4 +1,4 @@
-"""The railway as links between neighbouring stops, found from runs that each skip some."""
+"""Find the links between neighbouring stops, from runs that each skip some stops."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -12,15 +12,15 @@ from coastwise.formats.gtfs.shapes import between, thinned
 from coastwise.model.geometry import Geometry, Points, distances_along, offsets
 
 ON_TRACK_M = 40
-SMALL_DETOUR = 1.1
-WINDING_DETOUR = 1.5  # with no shape, by way of a stop that trains link with both ends
+SMALL_DETOUR_RATIO = 1.1
+WINDING_DETOUR_RATIO = 1.5  # with no shape, by way of a stop that trains link with both ends
 RARE_SHARE = 0.05
 CLEAR_OF_STOP_M = 10
 
 
 class Links:
     def __init__(self, runs: Sequence[Run]) -> None:
-        """Where runs differ on the track, the one with more stops is believed."""
+        """Link the runs' stops. Where runs differ on the track, the one with more stops is believed."""
         self.neighbours: dict[Node, list[Node]] = defaultdict(list)
         self._points: dict[Node, complex] = {}
         self._tracks: dict[tuple[Node, Node], Points | None] = {}
@@ -39,7 +39,7 @@ class Links:
             splits = sum(self._split(*link) for link in sorted(self._tracks, key=self.length, reverse=True))
 
     def point(self, node: Node) -> complex:
-        """On the track, where a shape shows it."""
+        """Return a stop's place: on the track, if a shape shows it."""
         return self._points.get(node, node.station.point)
 
     def has_shape(self, start: Node, end: Node) -> bool:
@@ -120,8 +120,8 @@ class Links:
             foot = float(feet[misses.argmin()])
             if misses.min() <= ON_TRACK_M and CLEAR_OF_STOP_M < foot < direct - CLEAR_OF_STOP_M:
                 return between(drawn, 0, foot), between(drawn, foot, direct)
-        is_close = sum(parts) <= SMALL_DETOUR * direct
-        is_corner = end in self.neighbours[node] and sum(parts) <= WINDING_DETOUR * direct
+        is_close = sum(parts) <= SMALL_DETOUR_RATIO * direct
+        is_corner = end in self.neighbours[node] and sum(parts) <= WINDING_DETOUR_RATIO * direct
         if (is_close or is_corner) and max(parts) < chord and not self.has_shape(start, end):
             return None, None
         # Off the direct way, a stop is on it only by the word of trips that call at all three. A line may

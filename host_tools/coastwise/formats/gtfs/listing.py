@@ -1,4 +1,4 @@
-"""What a feed offers, for a user to choose from."""
+"""List a feed's routes and trips."""
 
 from coastwise.formats.gtfs.calendars import read_calendars
 from coastwise.formats.gtfs.feed import Feed

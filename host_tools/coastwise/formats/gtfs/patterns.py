@@ -27,7 +27,7 @@ class Node(NamedTuple):
 
 @dataclass(eq=False)
 class Pattern:
-    """`tracks` run from each station to the next, and are None where there is no shape."""
+    """A sequence of stations. `tracks` run from each to the next, and are None where there is no shape."""
 
     trip: str
     route: str

@@ -37,7 +37,7 @@ class Choice:
     not_on_rails: Counter[str] = field(default_factory=Counter)
 
     def mode_of(self, trip: Record) -> str:
-        """Some feeds mark a replacement bus on the trip, and leave it in the railway's route."""
+        """Return a trip's mode. Some feeds mark a replacement bus on the trip, within a rail route."""
         return (
             _mode(trip, "trip_route_type") if trip["trip_route_type"] else self.routes[trip["route_id"]].mode
         )
@@ -53,7 +53,7 @@ class Choice:
 
 
 def choose(feed: Feed, route_names: Sequence[str] = (), trip_names: Sequence[str] = ()) -> Choice:
-    """Routes go by id or short name, and so do trips. With no names, all are wanted."""
+    """Select routes and trips by id or short name. With no names, select all."""
     choice = Choice(_routes(feed))
     wanted = {route for name in route_names for route in _routes_named(name, choice.routes, feed)}
     for row in feed.rows("trips.txt", ["route_id", "trip_id", "service_id"], wanted or None):

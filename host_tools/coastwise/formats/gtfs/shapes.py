@@ -20,7 +20,7 @@ DETOUR_COST, REACH_COST = 0.01, 0.2
 
 
 def read_shapes(feed: Feed, ids: Collection[str]) -> dict[str, Geometry]:
-    """Each shape in its own metres, drawn on by REACH_M at both ends."""
+    """Each shape in its own metres, extended by REACH_M at both ends."""
     points: dict[str, list[tuple[int, complex]]] = defaultdict(list)
     if feed.has("shapes.txt"):
         columns = ["shape_id", "shape_pt_lat", "shape_pt_lon", "shape_pt_sequence"]
@@ -39,7 +39,7 @@ def read_shapes(feed: Feed, ids: Collection[str]) -> dict[str, Geometry]:
 
 
 def thinned(track: Points) -> Points:
-    """Without repeated points."""
+    """Drop a track's repeated points."""
     return np.asarray(track[np.r_[True, np.diff(distances_along(track)) > 0.05]])
 
 
@@ -48,8 +48,8 @@ def cut(shape: Geometry, stops: Sequence[complex]) -> list[Points | None]:
     passes = [_passes(shape, stop) for stop in stops]
     backwards = [[(-position, cost) for position, cost in options] for options in passes]
     # Some feeds give both directions the one shape.
-    (worth, places), (worth_back, places_back) = _in_order(passes, stops), _in_order(backwards, stops)
-    if worth_back > worth + FARTHEST_STOP_M / 2:
+    (score, places), (score_back, places_back) = _in_order(passes, stops), _in_order(backwards, stops)
+    if score_back > score + FARTHEST_STOP_M / 2:
         places = {index: -position for index, position in places_back.items()}
     return [
         between(shape, places[start], places[end]) if start in places and end in places else None
@@ -77,7 +77,7 @@ def _passes(shape: Geometry, stop: complex) -> list[tuple[float, float]]:
 def _in_order(
     passes: Sequence[Sequence[tuple[float, float]]], stops: Sequence[complex]
 ) -> tuple[float, dict[int, float]]:
-    """The best chain of placings at rising positions, and its worth. It may leave stops out.
+    """Place the stops at rising positions, perhaps leaving some out. Return the score and the positions.
 
     The nearest point alone would not do: a loop, or a run out and back, comes by a stop twice.
     """
@@ -86,17 +86,17 @@ def _in_order(
         return 0.0, {}
     indices, positions, costs = map(np.array, zip(*placings, strict=True))
     points = np.asarray(stops)[indices]
-    worths = 4 * FARTHEST_STOP_M - costs
+    scores = 4 * FARTHEST_STOP_M - costs
     previous = np.full(len(placings), -1)
     for this in range(len(placings)):
         earlier = np.flatnonzero((indices < indices[this]) & (positions < positions[this] - 2))
         if len(earlier):
             detours = positions[this] - positions[earlier] - np.abs(offsets(points[earlier], points[this]))
-            chains = worths[earlier] - np.clip(DETOUR_COST * detours, 0, FARTHEST_STOP_M)
+            chains = scores[earlier] - np.clip(DETOUR_COST * detours, 0, FARTHEST_STOP_M)
             previous[this] = earlier[chains.argmax()]
-            worths[this] += chains.max()
-    places, this = {}, int(worths.argmax())
+            scores[this] += chains.max()
+    places, this = {}, int(scores.argmax())
     while this >= 0:
         places[int(indices[this])] = float(positions[this])
         this = previous[this]
-    return float(worths.max()), places
+    return float(scores.max()), places

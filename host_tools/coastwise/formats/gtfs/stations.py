@@ -1,4 +1,4 @@
-"""Which platforms are one stop of the line."""
+"""Group a feed's platforms into stations."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -29,7 +29,7 @@ class Platform:
 
 @dataclass(frozen=True, eq=False)
 class Station:
-    """`point` is midway between its platforms, which are by stop_id."""
+    """Platforms, by stop_id, that make one stop of the line. `point` is midway between them."""
 
     name: str
     point: complex
@@ -104,7 +104,7 @@ def _stops(feed: Feed, ids: set[str]) -> dict[str, Record]:
 
 
 def _likely_pairs(platforms: dict[str, _FeedStop]) -> Iterator[tuple[int, float, str, str]]:
-    """Platforms that may be one stop, after the rank of the evidence and the distance between them."""
+    """Yield pairs of platforms that may be one stop, each after the evidence's rank and their distance."""
     ids = list(platforms)
     points = np.array([platform.point for platform in platforms.values()])
     for index, one in enumerate(platforms.values()):
@@ -128,7 +128,7 @@ def _shared_words(platforms: Sequence[_FeedStop]) -> list[str]:
 
 
 def _shared_name(platforms: Sequence[_FeedStop]) -> str:
-    """ "Market" for "Market Northbound" and "Market Southbound"."""
+    """Name a station by its platforms' common words: "Market" for "Market Northbound"."""
     words = _shared_words(platforms)
     if len(words) < max(1, len(platforms[0].name.split()) - 2):
         return platforms[0].name

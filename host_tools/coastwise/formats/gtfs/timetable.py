@@ -62,7 +62,7 @@ def timetable_of(
 
 
 def _block(trip: FeedTrip) -> str:
-    """An id that is too long for a name is cut, and kept distinct by its checksum."""
+    """Return the trip's block. An id too long for a name is cut, and kept distinct by its checksum."""
     block = trip.row["block_id"]
     if len(block) > checks.LONGEST_NAME:
         block = f"{block[: checks.LONGEST_NAME // 2]}~{crc32(block.encode()):08x}"
@@ -72,7 +72,10 @@ def _block(trip: FeedTrip) -> str:
 def _with_workable_blocks(
     trips: Sequence[TripRows], repeated: set[str], remarks: list[str]
 ) -> list[TripRows]:
-    """`repeated` blocks have a trip at a frequency, whose one block_id cannot say who works each run."""
+    """Drop the blocks that no one vehicle could work, with a note.
+
+    `repeated` blocks have a trip at a frequency, whose one block_id cannot say who works each run.
+    """
     if repeated:
         remarks.append(
             f"These blocks are left out, as they have trips at a frequency: {listed(sorted(repeated))}."

@@ -18,7 +18,7 @@ _EXACT = 1  # as timepoint and exact_times
 
 @dataclass(frozen=True, slots=True)
 class Visit:
-    """Both times are known, or neither. `is_exact` is None where the feed does not say."""
+    """A row of stop_times.txt. Both times are known, or neither."""
 
     platform: str
     arrival: float | None
@@ -59,7 +59,7 @@ def check_call_count(feed: Feed, count: int) -> None:
 
 
 def read_trips(feed: Feed, rows: Mapping[str, Record]) -> list[FeedTrip]:
-    """In one pass over stop_times.txt, whose rows may be in any order. A trip needs two visits."""
+    """Read the trips that have two or more visits, in one pass over stop_times.txt in any order."""
     visits: dict[str, dict[int, Visit]] = defaultdict(dict)
     columns = ["trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time"]
     for count, row in enumerate(feed.rows("stop_times.txt", columns, rows), start=1):
@@ -94,7 +94,7 @@ def _visit(row: Record) -> Visit:
 
 
 def _in_time_order(visits: list[Visit]) -> tuple[Visit, ...]:
-    """00:05 after 23:59 becomes 24:05."""
+    """Count times on past midnight, so that 00:05 after 23:59 is 24:05, and check that they rise."""
     for end in (visits[0], visits[-1]):
         if end.arrival is None:
             raise InputError(f"{end.where}: a trip's first and last stops need a time. Fill it in.")

@@ -1,4 +1,4 @@
-"""Filling in what an import does not know of a line: from a line file, and then by stated assumption.
+"""Fill in what an import does not know of a line: from a line file, and then by stated assumption.
 
 Until then, an unknown limit, gradient or curvature is NaN.
 """
@@ -27,7 +27,7 @@ MOST_SHRUNK, MOST_STRETCHED = 1.5, 2.5  # between two stops. A feed with no shap
 
 @dataclass(frozen=True)
 class Chainage:
-    """From an import's metres to a line file's: even between matched stops, and true to length beyond."""
+    """Converts an import's metres to a line file's: evenly between matched stops, true to length beyond."""
 
     direction: int
     ties: Sequence[tuple[float, float]]
@@ -101,7 +101,7 @@ def _best_route(line: Line, known: Line) -> tuple[Line, list[tuple[Stop, Stop]]]
 def _chainage(
     direction: int, matches: Sequence[tuple[Stop, Stop]], known: Line, differing: list[str]
 ) -> Chainage:
-    """Adds to `differing` the stretches whose two lengths disagree."""
+    """Tie the matched stops, and add to `differing` the stretches whose two lengths disagree."""
     ties = {ours: _tie(ours, theirs, direction) for ours, theirs in matches}
     for (start, their_start), (end, their_end) in pairwise(matches):
         ours, theirs = ties[end][0] - ties[start][0], (ties[end][1] - ties[start][1]) * direction
@@ -122,7 +122,7 @@ def _chainage(
 
 
 def _tie(ours: Stop, theirs: Stop, direction: int) -> tuple[float, float]:
-    """A mark of each, for the same way of running. `direction` is -1 if their stops are in reverse order."""
+    """Pair the two stops' marks for one way of running. `direction` is -1 if their orders are opposite."""
     if theirs.back_position is None:
         return ours.mark(direction), theirs.position
     return ours.position, theirs.mark(direction)
@@ -146,7 +146,7 @@ def _merged(
     matches: Sequence[tuple[Stop, Stop]],
     placed: Mapping[Stop, Stop],
 ) -> Line:
-    """`source` is believed only between matched stops: beyond them, it may be another railway."""
+    """Merge one route. `source` counts only between matched stops: beyond, it may be another railway."""
     way = chainage.direction
     stops = tuple(placed[stop] for stop in line.stops[::way])
     span = sorted(theirs.position for _, theirs in matches) or [0.0]
@@ -188,7 +188,7 @@ def _detail(geometry: Geometry | None, stops: Sequence[Stop]) -> int:
 
 
 def with_assumptions(line: Line, limit: float) -> Line:
-    """Level, straight and limited to `limit` wherever nothing is known, with notes that say so."""
+    """Make the line level, straight and limited to `limit` wherever nothing is known, with notes."""
     notes = list(line.notes)
     if where := _gaps(line, lambda route: route.limits):
         notes.append(

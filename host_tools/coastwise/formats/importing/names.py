@@ -1,4 +1,4 @@
-"""The same stop under two names, and two things under one."""
+"""Match stop names between two sources, and make repeated names distinct."""
 
 import re
 import unicodedata

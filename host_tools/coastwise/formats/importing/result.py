@@ -16,7 +16,10 @@ FILE_NAMES = {"line": "line.csv", "timetable": "timetable.csv", "vehicle": "vehi
 
 @dataclass(frozen=True)
 class Imported:
-    """`remarks` are said once, on import. What every later output must repeat is in the line's notes."""
+    """An import's line, trips and vehicle.
+
+    `remarks` are said once, on import. What every later output must repeat is in the line's notes.
+    """
 
     line: Line
     trips: Sequence[TripRows]
@@ -24,7 +27,7 @@ class Imported:
     vehicle: str | None = None
 
     def save(self, folder: Path, inputs: Sequence[Path | None], *, force: bool) -> dict[str, Path]:
-        """The paths written, by kind of file."""
+        """Write the files, and return their paths by kind."""
         contents = {"line": line_csv(self.line)}
         if self.trips:
             contents["timetable"] = timetable_csv(self.trips)

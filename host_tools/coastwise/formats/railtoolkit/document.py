@@ -33,7 +33,7 @@ def check_schema(
 
 
 def check_keys(entry: Entry, known: Collection[str], where: str, problems: Problems) -> None:
-    """The schemas allow keys of a user's own, so only one that looks misspelt is a fault."""
+    """Refuse a key that looks misspelt. The schemas allow other keys, which get a note."""
     absent = [key for key in known if key not in entry]
     for key in entry:
         if key in known:

@@ -24,8 +24,8 @@ POWERED_TYPES = ("traction unit", "multiple unit")
 PASSENGER_TYPES = ("passenger", "multiple unit")
 TYPES = (*POWERED_TYPES, "passenger", "freight")
 POWERED_ROTATION, WAGON_ROTATION = 1.09, 1.06
-PASSENGER_BRAKING, FREIGHT_BRAKING = 0.375, 0.225  # m/s²
-REFERENCE_SPEED, HEADWIND = 100 * KMH, 15 * KMH
+PASSENGER_BRAKING_MPS2, FREIGHT_BRAKING_MPS2 = 0.375, 0.225
+REFERENCE_SPEED_MPS, HEADWIND_MPS = 100 * KMH, 15 * KMH
 
 RANGES = {
     "length": (0.1, 2000, "m"),
@@ -46,7 +46,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class _Car:
-    """`values` are in the file's units, and `effort` in SI."""
+    """A vehicle of the formation. `values` are in the file's units, and `effort` in SI."""
 
     kind: str
     values: dict[str, float]
@@ -183,7 +183,9 @@ def _train(name: str, source: str, cars: Sequence[_Car]) -> Vehicle:
         load_davis=tuple(per_load_kg.tolist()),
         traction=Effort(table=tuple(zip(speeds.tolist(), forces.tolist(), strict=True))),
         friction_brake=math.inf,
-        deceleration_limit=min(braking, default=PASSENGER_BRAKING if carries_passengers else FREIGHT_BRAKING),
+        deceleration_limit=min(
+            braking, default=PASSENGER_BRAKING_MPS2 if carries_passengers else FREIGHT_BRAKING_MPS2
+        ),
     )
 
 
@@ -191,7 +193,7 @@ def _unit_resistance(unit: _Car) -> Floats:
     """Davis's terms in N. The base is for the driven axles, and the rolling term for the others."""
     driven = unit.mass("mass_traction") or unit.mass()
     axles = unit.coefficient("base") * driven + unit.coefficient("rolling") * (unit.mass() - driven)
-    return _terms(axles, 0, unit.coefficient("air") * unit.mass(), HEADWIND)
+    return _terms(axles, 0, unit.coefficient("air") * unit.mass(), HEADWIND_MPS)
 
 
 def _wagon_resistance(wagons: Sequence[_Car], are_coaches: bool) -> Floats:
@@ -201,12 +203,12 @@ def _wagon_resistance(wagons: Sequence[_Car], are_coaches: bool) -> Floats:
         for name in ("base", "rolling", "air")
     )
     if are_coaches:
-        return _terms(base, rolling, air, HEADWIND)
+        return _terms(base, rolling, air, HEADWIND_MPS)
     return _terms(base, 0, air, 0)
 
 
 def _terms(base: float, rolling: float, air: float, headwind: float) -> Floats:
     """g (base + rolling v / v₀ + air ((v + headwind) / v₀)²) by powers of v, where v₀ is 100 km/h."""
-    air /= REFERENCE_SPEED**2
-    terms = base + air * headwind**2, rolling / REFERENCE_SPEED + 2 * air * headwind, air
+    air /= REFERENCE_SPEED_MPS**2
+    terms = base + air * headwind**2, rolling / REFERENCE_SPEED_MPS + 2 * air * headwind, air
     return np.array([GRAVITY * term for term in terms])

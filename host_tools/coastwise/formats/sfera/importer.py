@@ -1,4 +1,4 @@
-"""From a journey's profiles to a line in its direction of travel, a timetable and perhaps a vehicle."""
+"""Import a journey as a line in its direction of travel, a timetable and perhaps a vehicle."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -24,7 +24,10 @@ USUAL_LIMIT_KMH = 160
 def import_sfera(
     messages: Messages, train_wanted: str | None, known: Line | None, limit: float | None
 ) -> Imported:
-    """`known` gives what the segments leave out, and `limit` holds wherever neither gives one."""
+    """Import one train's journey.
+
+    `known` gives what the segments leave out, and `limit` holds wherever neither gives one.
+    """
     journey = messages.journey(train_wanted)
     name, train = train_number(journey), read_train(journey, messages)
     segments = track.read_segments(journey, messages)
@@ -77,7 +80,7 @@ def import_sfera(
 
 
 def _restricted(line: Line, restrictions: Sequence[tuple[float, float, float]], chainage: Chainage) -> Line:
-    """The line is one day's, so that day's temporary limits belong in it."""
+    """Lower the limits by the temporary ones, since the line is for this one day."""
     if not restrictions:
         return line
     lowered, words = [line.limits], []

@@ -11,7 +11,7 @@ from coastwise.parsing.xml_file import Element, read_xml
 from coastwise.wording import listed
 
 MOST_FILES = 2000
-LARGEST_IN_ALL = 64 * 2**20
+MOST_BYTES_IN_ALL = 64 * 2**20
 _NO_CONTENT = ("Invalid", "Unavailable")
 
 
@@ -20,11 +20,11 @@ class Messages:
         files = [file for path in paths for file in (_xml_in(path) if path.is_dir() else [path])]
         if (
             len(files) > MOST_FILES
-            or sum(file.stat().st_size for file in files if file.is_file()) > LARGEST_IN_ALL
+            or sum(file.stat().st_size for file in files if file.is_file()) > MOST_BYTES_IN_ALL
         ):
             raise InputError(
                 f"{paths[0]}: the files are over the limit of {MOST_FILES:,}, or of "
-                f"{LARGEST_IN_ALL >> 20} MB in all. Give only those of one journey."
+                f"{MOST_BYTES_IN_ALL >> 20} MB in all. Give only those of one journey."
             )
         self.source = listed(map(str, paths))
         self._journeys: dict[str, list[Element]] = defaultdict(list)
@@ -97,7 +97,7 @@ def _xml_in(folder: Path) -> list[Path]:
 
 
 def _zone(element: Element) -> str:
-    """A segment's name is unique only within its infrastructure manager."""
+    """Return the infrastructure manager, within which a segment's name is unique."""
     return (element.findtext("SP_Zone/IM_ID") or "").strip()
 
 

@@ -37,7 +37,7 @@ _LIMIT_RANGE = bounds.LOWEST_LIMIT_KMH, bounds.HIGHEST_LIMIT_KMH, "km/h"
 
 @dataclass(frozen=True)
 class Segment:
-    """`reference` is the journey's element, with the times, and `profile` the one with the track."""
+    """A segment of the journey. `reference` is the element with its times, and `profile` with its track."""
 
     reference: Element
     profile: Element
@@ -66,7 +66,7 @@ class Segment:
         return min(ends), max(ends)
 
     def steps(self, profile: Element, value: Callable[[Element], float | None]) -> Steps:
-        """From a Start and its Changes. A Change at 0 overrides the Start, and one at the end is void."""
+        """Read a Start and its Changes. A Change at 0 overrides the Start, and one at the end is void."""
         rows = [(-np.inf, np.nan)]
         for child in profile.named(
             *{child.tag for child in profile if child.tag.endswith(("Start", "Change"))}
@@ -100,7 +100,7 @@ def read_segments(journey: Element, messages: Messages) -> list[Segment]:
 
 
 def _check_size(journey: Element, segments: Sequence[Segment]) -> None:
-    """A journey may run over one profile many times, so the files' size does not bound the work."""
+    """Bound the work, which the files' size does not: a journey may use one profile many times."""
     elements = (found for s in segments for part in (s.reference, s.profile) for found in part.iter())
     counts = Counter(found.tag for found in islice(elements, MOST_ELEMENTS + 1))
     counts["elements"] = counts.total()
@@ -110,7 +110,7 @@ def _check_size(journey: Element, segments: Sequence[Segment]) -> None:
 
 
 def joined(segments: Sequence[Segment], steps_of: Callable[[Segment], Steps]) -> Steps:
-    """The first segment's first value holds behind it, and the last one's last beyond it."""
+    """Join the segments' steps. The first value also holds behind the journey, and the last beyond it."""
     rows: list[tuple[float, float]] = []
     for segment in segments:
         if segment.length:
@@ -142,7 +142,7 @@ def protection_systems(element: Element) -> set[str]:
 
 
 def gradients(segment: Segment) -> Steps:
-    """GradientSteepest is for supervising the brakes, and would overstate the work."""
+    """Read the mean gradients. GradientSteepest is for supervising brakes, and would overstate the work."""
 
     def gradient(element: Element) -> float:
         value = required(
@@ -211,7 +211,7 @@ def coordinate_ties(segments: Sequence[Segment]) -> list[Tie]:
 
 
 def geometry_if_dense(ties: Sequence[Tie], curves: Steps, first: float, last: float) -> Geometry | None:
-    """None unless, from `first` to `last`, the track keeps close to straight lines between the ties."""
+    """Join the ties, or return None if the track may stray from straight lines between them."""
     if len(ties) < 2:
         return None
     # Beyond an end tie the track runs on straight, which strays as a chord of twice the length does.

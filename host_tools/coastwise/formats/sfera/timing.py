@@ -24,7 +24,7 @@ Places = dict[tuple[str, str], tuple[str, float]]
 
 @dataclass(frozen=True)
 class Point:
-    """At a passing point, `arrival` is the latest time and `departure` the earliest."""
+    """A timing point. At a passing point, `arrival` is the latest time and `departure` the earliest."""
 
     name: str
     position: float
@@ -36,7 +36,7 @@ class Point:
 
 
 def read_points(segments: Sequence[Segment]) -> list[Point]:
-    """In the order of travel. One on a border, which both segments give, is here once."""
+    """Read the timing points in the order of travel. One on a border between segments counts once."""
     found = []
     for segment in segments:
         places = _places(segment)
@@ -148,7 +148,7 @@ def driven_part(points: Sequence[Point]) -> tuple[list[Point], list[str]]:
 
 
 def trip_through(name: str, points: Sequence[Point], post: Callable[[float], float]) -> TripRows:
-    """On the UTC day of its departure. `post` turns the journey's metres into the line's own."""
+    """Make the trip, on the UTC day of its departure. `post` turns the journey's metres into the line's."""
     assert points[0].departure
     day = points[0].departure.date()
 

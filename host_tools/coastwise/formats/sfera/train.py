@@ -28,13 +28,13 @@ RANGES = {
 }
 # What SFERA does not say.
 ELECTRIC_PERCENT, DIESEL_PERCENT, REGENERATION_PERCENT = 85, 33, 60
-DECELERATION = 0.5
+DECELERATION_MPS2 = 0.5
 LEAST_ROTATING_PERCENT = 1.5
 
 
 @dataclass(frozen=True)
 class Train:
-    """`features` is the TC_Features that the journey starts with, and `values` has its overrides too."""
+    """The TC_Features that a journey starts with. `values` includes the journey's overrides."""
 
     features: Element | None
     values: dict[str, float]
@@ -105,7 +105,7 @@ def vehicle_toml(train: Train, name: str, remarks: list[str]) -> str | None:
             "power_kw": power_kw,
             "efficiency_percent": regeneration,
         }
-    deceleration = values.get("comfortableBraking", DECELERATION)
+    deceleration = values.get("comfortableBraking", DECELERATION_MPS2)
     brakes = [
         force_kn
         for curve in train.features.below("BrakingForceCurve")
@@ -123,7 +123,7 @@ def vehicle_toml(train: Train, name: str, remarks: list[str]) -> str | None:
     assumed += [
         words
         for key, words in {
-            "comfortableBraking": f"braking at {DECELERATION} m/s²",
+            "comfortableBraking": f"braking at {DECELERATION_MPS2} m/s²",
             "trainLength": "no length",
             "rotatingMassFactor": "no rotating mass",
             "rolloutCoefficientC": "no air resistance",
@@ -142,7 +142,7 @@ def vehicle_toml(train: Train, name: str, remarks: list[str]) -> str | None:
 
 
 def _points(curve: Element, force: str) -> list[tuple[float, float]]:
-    """In km/h and kN, by rising speed."""
+    """Read a force curve as (km/h, kN), by rising speed."""
     points = {
         required(point, "speed", 0, HIGHEST_LIMIT_KMH, "km/h"): required(point, force, 0, 5e6, "N") / KILO
         for point in curve.named(f"{curve.tag}DataPoint")

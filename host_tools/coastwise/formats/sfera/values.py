@@ -42,7 +42,7 @@ def required(element: Element, name: str, low: float, high: float, unit: str = "
 
 
 def instant(element: Element, *names: str) -> datetime | None:
-    """From the first of these attributes that is there. SFERA's times are UTC."""
+    """Read the first of these attributes that is there, as a time in UTC."""
     for name in names:
         if written := word(element, name):
             with suppress(ValueError):

@@ -11,7 +11,7 @@ from coastwise.parsing.toml_file import Section
 from coastwise.parsing.toml_values import Column, choice, count, optional, pairs, percent
 from coastwise.units import KILO, KMH, KWH, PERCENT
 
-HOUR, MINUTE = 3600, 60
+HOUR_S, MINUTE_S = 3600, 60
 BEST_ENGINE_EFFICIENCY = 0.6
 KEYS = {
     "wagons": [
@@ -67,7 +67,7 @@ def read_diesel(section: Section, auxiliary_power: float) -> Diesel | None:
         raise InputError(f"{where} does not say what idling takes. Begin it with a pair for 0 kW.")
     if any(more <= less for (_, less), (_, more) in pairwise(rows)):
         raise InputError(f"{where} must rise with power. Give litres an hour, not grams a kWh.")
-    diesel = Diesel(tuple((kw * KILO, litres * JOULES_A_LITRE / HOUR) for kw, litres in rows))
+    diesel = Diesel(tuple((kw * KILO, litres * JOULES_A_LITRE / HOUR_S) for kw, litres in rows))
     if any(output > BEST_ENGINE_EFFICIENCY * fuel for output, fuel in diesel.table):
         raise InputError(
             f"{where} makes the engine over {BEST_ENGINE_EFFICIENCY / PERCENT:.0f} % efficient. "
@@ -93,7 +93,7 @@ def read_battery(section: Section, auxiliary_power: float, empty_mass: float) ->
         capacity=section.number("capacity_kwh", 0.1, 50_000) * KWH,
         power=section.number("power_kw", 1, 50_000, default=math.inf) * KILO,
         charging_power=section.number("charging_kw", 1, 50_000, default=math.inf) * KILO,
-        rates=tuple((hours * HOUR, share * PERCENT) for hours, share in rows),
+        rates=tuple((hours * HOUR_S, share * PERCENT) for hours, share in rows),
         winter_share=optional(section, "winter_percent", 5, 100, PERCENT),
         start_charge=section.number("start_percent", 2, 100, default=100) * PERCENT,
         mass=section.number("mass_t", 0.01, 0.9 * empty_mass / KILO, default=0) * KILO,
@@ -133,7 +133,7 @@ def _heating(section: Section) -> Heating:
     limit = section.number("limit_c", ambient + 10, 400, default=math.inf)
     return Heating(
         rise=section.number("rise_k", 10, 300),
-        time_constant=section.number("time_constant_min", 2, 600) * MINUTE,
+        time_constant=section.number("time_constant_min", 2, 600) * MINUTE_S,
         ambient=ambient,
         start=section.number("start_c", -50, min(limit, 400), default=ambient),
         limit=limit,

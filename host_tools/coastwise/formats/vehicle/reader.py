@@ -115,7 +115,7 @@ def _refuse_contradictions(sections: Mapping[str, Section], vehicle: Vehicle) ->
 
 
 def _resistance(section: Section, mass: float) -> tuple[Davis, Davis]:
-    """Of the empty vehicle, and of each kg of load."""
+    """Read the Davis terms of the empty vehicle, and those for each kg of load."""
     formula = choice(section, "formula", FORMULA_KEYS, "davis")
     others = [key for keys in FORMULA_KEYS.values() for key in keys if key not in FORMULA_KEYS[formula]]
     refuse_idle(section, others, f'with formula = "{formula}"')
