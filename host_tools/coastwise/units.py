@@ -23,3 +23,12 @@ def clock(seconds: float) -> str:
     """A time of day as HH:MM:SS."""
     minutes, second = divmod(round(seconds) % DAY, 60)
     return f"{minutes // 60:02}:{minutes % 60:02}:{second:02}"
+
+
+def in_units(value: float | None, unit: float) -> float | None:
+    return None if value is None else value / unit
+
+
+def nearest_time(time: float, near: float) -> float:
+    """`time`, moved by whole days to within 12 hours of `near`."""
+    return near + (time - near + DAY / 2) % DAY - DAY / 2

@@ -15,7 +15,7 @@ from coastwise.parsing.sheet import Columns, read_sheet
 from coastwise.parsing.text import TextFile, read_bytes, read_text
 from coastwise.parsing.times import counts_in_days, is_day_first, parse_date, parse_time
 from coastwise.parsing.xml_file import Element, parse_xml
-from coastwise.units import DAY, KMH
+from coastwise.units import DAY, KMH, nearest_time
 from coastwise_unit.position.epochs import Epoch, Receiver
 from coastwise_unit.position.map_match import PER_DEGREE
 
@@ -171,7 +171,7 @@ def _in_order(found: Sequence[tuple[str, Fix]]) -> list[Fix]:
         before = fixes[-1].time
         time = fix.time
         if time < 2 * DAY:
-            time = round(before + (time - before + DAY / 2) % DAY - DAY / 2, 3)
+            time = round(nearest_time(time, before), 3)
         if time < before:
             raise InputError(f"{where}: the time is before that of the fix above. Sort the fixes by time.")
         if time > before:

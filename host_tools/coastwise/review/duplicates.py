@@ -57,9 +57,9 @@ def _is_one_train(one: Trip, other: Trip) -> bool:
 
 def _side_by_side(track: Floats, other: Floats) -> Floats:
     """Each track's positions and speeds, at the samples of the first for whose times the other knows them."""
-    times, (their_times, their_positions, their_speeds, is_blind) = track[0], other
+    times, (their_times, their_positions, their_speeds, ends_gap) = track[0], other
     is_standing = (their_speeds[:-1] == 0) & (their_speeds[1:] == 0)
-    is_seen = ((np.diff(their_times) <= LONGEST_INTERPOLATION_S) | is_standing) & (is_blind[1:] == 0)
+    is_seen = ((np.diff(their_times) <= LONGEST_INTERPOLATION_S) | is_standing) & (ends_gap[1:] == 0)
     is_known = np.r_[False, is_seen, False][np.searchsorted(their_times, times)]
     theirs = [np.interp(times, their_times, values) for values in (their_positions, their_speeds)]
     return np.array([track[1:3], theirs])[:, :, is_known]
@@ -68,6 +68,5 @@ def _side_by_side(track: Floats, other: Floats) -> Floats:
 def _track(trip: Trip) -> Floats:
     """Its samples' times, positions and speeds, and whether each ends a gap."""
     samples = (sample for run in trip.runs for sample in run.samples)
-    return np.array(
-        sorted((each.time, each.position, each.speed, bool(each.gap_reason)) for each in samples)
-    ).T
+    rows = sorted((each.time, each.position, each.speed, bool(each.gap_reason)) for each in samples)
+    return np.array(rows).T

@@ -48,6 +48,5 @@ def _due(trip: Trip, way_position: int, margin: int) -> float | None:
         (pair for pair in pairwise(calls) if way_position < pair[1].position), calls[-2:]
     )
     times = max(origin.earliest, origin.published), destination.published
-    return (
-        float(trip.departure + np.interp(way_position, (origin.position, destination.position), times)) / 1000
-    )
+    due_ms = trip.departure + np.interp(way_position, (origin.position, destination.position), times)
+    return float(due_ms) / 1000

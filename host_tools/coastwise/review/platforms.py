@@ -3,10 +3,10 @@
 A platform is an extent, and the position may be the antenna's, so the distance from a mark says little.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from coastwise.model.trip_log import Passage, Sample
 from coastwise_unit.advice import WAIT
@@ -14,6 +14,7 @@ from coastwise_unit.advice import WAIT
 SAME_STAND_M = 35.0
 ARRIVAL_SEEN_WITHIN_S = 10
 END_OF_TRIP = "end of trip"
+Item = TypeVar("Item")
 
 
 class _Entry(NamedTuple):
@@ -27,30 +28,28 @@ class _Entry(NamedTuple):
 def with_platforms(passages: Sequence[Passage]) -> list[Passage]:
     """One unit's passages in their order, with `platform` set on the samples of each stand at one."""
     marked = [replace(passage, samples=[]) for passage in passages]
-    for entries in _stands_and_moves(passages):
+    every = (_Entry(each, number, sample) for number, each in enumerate(passages) for sample in each.samples)
+    for entries in unbroken(every, _is_same_stand):
         platform = None if entries[0].sample.speed else _platform(entries)
         for _, number, sample in entries:
             marked[number].samples.append(sample if platform is None else sample._replace(platform=platform))
     return marked
 
 
-def _stands_and_moves(passages: Sequence[Passage]) -> Iterator[list[_Entry]]:
-    """The samples of each unbroken stand together, and any other by itself."""
-    entries: list[_Entry] = []
-    for number, passage in enumerate(passages):
-        for sample in passage.samples:
-            if entries and not (
-                passage.table == entries[-1].passage.table and _stays(entries[-1].sample, sample)
-            ):
-                yield entries
-                entries = []
-            entries.append(_Entry(passage, number, sample))
-    if entries:
-        yield entries
+def unbroken(items: Iterable[Item], continues: Callable[[Item, Item], bool]) -> list[list[Item]]:
+    """Group consecutive items for as long as `continues(item, the one before)`."""
+    groups: list[list[Item]] = []
+    for item in items:
+        if not groups or not continues(item, groups[-1][-1]):
+            groups.append([])
+        groups[-1].append(item)
+    return groups
 
 
-def _stays(before: Sample, sample: Sample) -> bool:
-    return not (before.speed or sample.speed) and abs(sample.position - before.position) <= SAME_STAND_M
+def _is_same_stand(entry: _Entry, before: _Entry) -> bool:
+    has_moved = entry.sample.speed or before.sample.speed
+    is_near = abs(entry.sample.position - before.sample.position) <= SAME_STAND_M
+    return entry.passage.table == before.passage.table and is_near and not has_moved
 
 
 def _platform(stand: Sequence[_Entry]) -> int | None:
@@ -67,8 +66,5 @@ def _platform(stand: Sequence[_Entry]) -> int | None:
     # A trip that ends later in a stand was given up as overdue.
     segment, began = stand[0].passage.segment, stand[0].sample.time
     ends = (entry.sample.time for entry in stand if entry.sample.reason == END_OF_TRIP)
-    return (
-        segment.destination
-        if segment and any(0 <= end - began <= ARRIVAL_SEEN_WITHIN_S for end in ends)
-        else None
-    )
+    has_ended = any(0 <= end - began <= ARRIVAL_SEEN_WITHIN_S for end in ends)
+    return segment.destination if segment and has_ended else None

@@ -13,7 +13,7 @@ from coastwise.model.trip_log import Log, date_of
 from coastwise.review.recording import filled, sentences
 from coastwise.review.stands import continuous_samples
 from coastwise.review.trips import by_unit, pooled_names
-from coastwise.units import DAY
+from coastwise.units import DAY, nearest_time
 from coastwise_unit.advice import Advice
 from coastwise_unit.nmea import escaped, frame, time_of_day
 from coastwise_unit.table import Table, Trip
@@ -120,7 +120,7 @@ class _Player:
     def _hear(self, sentence: bytes) -> None:
         unit, advice, state = self._unit, self._unit.advice, self._unit.trip_state
         now = (time_of_day(sentence.split(b",")[1]) or 0) / 1000
-        time = round(self._fix.time + (now - self._fix.time + DAY / 2) % DAY - DAY / 2, 3)
+        time = round(nearest_time(now, self._fix.time), 3)
         self._fix = self._fix._replace(time=time)
         speed = None if advice.position is None else unit.place.speed / 100
         trip = unit.trip.name().decode() if unit.trip else ""

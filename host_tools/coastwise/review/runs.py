@@ -15,10 +15,10 @@ from coastwise.review.stands import (
     stand_spread,
     until_arrival,
 )
-from coastwise.units import DAY
+from coastwise.units import nearest_time
 from coastwise_unit.advice import NONE
 
-MOST_BLIND_SHARE = 0.1
+MOST_GAP_SHARE = 0.1  # of a segment's length with no position, for its energy still to be measured
 
 
 @dataclass
@@ -75,7 +75,7 @@ class Run:
 
 def trip_time(time: float, trip: TimetabledTrip, segment: Segment) -> float:
     """Since the trip's departure, taking the day on which the segment is nearest."""
-    return segment.arrival + (time - trip.departure - segment.arrival + DAY / 2) % DAY - DAY / 2
+    return nearest_time(time - trip.departure, segment.arrival)
 
 
 def measure_runs(
@@ -110,10 +110,8 @@ def _measure_run(
         run.departure = samples[0].time
     if has_arrived and not samples[-1].gap_reason:
         run.arrival = samples[-1].time
-    blind = sum(step.metres for step, sample in zip(steps, samples[1:], strict=True) if sample.gap_reason)
-    is_whole = (
-        all(sample.gap_reason != NOT_LOGGED for sample in samples) and blind <= MOST_BLIND_SHARE * length
-    )
+    gap_m = sum(step.metres for step, sample in zip(steps, samples[1:], strict=True) if sample.gap_reason)
+    is_whole = all(sample.gap_reason != NOT_LOGGED for sample in samples) and gap_m <= MOST_GAP_SHARE * length
     if names.train:
         if is_whole and run.departure is not None and run.arrival is not None:
             run.energy = names.train.energy(steps)

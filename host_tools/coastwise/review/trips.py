@@ -8,7 +8,7 @@ from itertools import groupby
 from pathlib import PurePath
 
 from coastwise.model.trip_log import Log, Names, Passage, Segment, TimetabledTrip, date_of
-from coastwise.review.platforms import with_platforms
+from coastwise.review.platforms import unbroken, with_platforms
 from coastwise.review.runs import Run, measure_runs, trip_time
 
 _CLOCK_DOUBT_S = 5
@@ -17,7 +17,6 @@ _CLOCK_DOUBT_S = 5
 @dataclass(frozen=True)
 class Trip:
     unit: str
-    table: int | None
     timetabled: TimetabledTrip
     date: date | None  # its service day
     runs: list[Run]
@@ -50,7 +49,7 @@ class _Piece:
         time = self.passage.samples[-1].time
         return date_of(round(time - trip_time(time, self.trip, self.segment) - self.trip.departure))
 
-    def carries_on(self, before: "_Piece") -> bool:
+    def continues(self, before: "_Piece") -> bool:
         ended = trip_time(before.passage.samples[-1].time, before.trip, before.segment)
         return (
             (self.passage.table, self.segment.trip) == (before.passage.table, before.segment.trip)
@@ -74,9 +73,8 @@ def by_unit(logs: Sequence[Log]) -> dict[str, list[Log]]:
     units = {}
     for unit, group in groupby(sorted(logs, key=lambda log: log.unit), lambda log: log.unit):
         files = sorted(group, key=lambda log: PurePath(log.source).name)
-        starts = {id(log): _first_dated_time(log) for log in files}
-        if all(starts[id(log)] for log in files if log.passages):
-            files.sort(key=lambda log: starts[id(log)])
+        if all(_first_dated_time(log) for log in files if log.passages):
+            files.sort(key=_first_dated_time)
         units[unit] = files
     return units
 
@@ -87,7 +85,7 @@ def join_trips(logs: Sequence[Log]) -> list[Trip]:
     trips = (
         _trip(unit, pieces, names[pieces[0].passage.table])
         for unit, files in by_unit(logs).items()
-        for pieces in _sequences(_pieces(files, names))
+        for pieces in unbroken(_pieces(files, names), _Piece.continues)
     )
     return sorted(trips, key=_place_in_time)
 
@@ -110,15 +108,6 @@ def _pieces(logs: Sequence[Log], names: dict[int | None, Names]) -> Iterator[_Pi
             yield _Piece(passage, segment, known.trips[segment.trip])
 
 
-def _sequences(pieces: Iterator[_Piece]) -> list[list[_Piece]]:
-    sequences: list[list[_Piece]] = []
-    for piece in pieces:
-        if not sequences or not piece.carries_on(sequences[-1][-1]):
-            sequences.append([])
-        sequences[-1].append(piece)
-    return sequences
-
-
 def _trip(unit: str, pieces: list[_Piece], names: Names) -> Trip:
     first = pieces[0]
     groups = groupby(pieces, lambda piece: piece.segment)
@@ -126,4 +115,4 @@ def _trip(unit: str, pieces: list[_Piece], names: Names) -> Trip:
         [(segment, [piece.passage for piece in group]) for segment, group in groups], first.trip, names
     )
     day = next(filter(None, (piece.date for piece in pieces)), None)
-    return Trip(unit, first.passage.table, first.trip, day, runs)
+    return Trip(unit, first.trip, day, runs)

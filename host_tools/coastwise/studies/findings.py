@@ -78,6 +78,16 @@ def figure(value: float | None, decimals: int = 0, sign: str = "") -> str:
     return NOTHING if value is None else f"{value:{sign}z,.{decimals}f}".replace(",", "\N{NO-BREAK SPACE}")
 
 
+def figures_grid(rows: Iterable[Figures], *columns: tuple[str, str, int]) -> Grid:
+    """Tabulate `rows`. Each column is a heading, a key and its decimals. Text is shown as it is."""
+
+    def cell(value: str | float | None, decimals: int) -> str:
+        return value if isinstance(value, str) else figure(value, decimals)
+
+    cells = [[cell(row.get(key), decimals) for _, key, decimals in columns] for row in rows]
+    return Grid([heading for heading, _, _ in columns], cells)
+
+
 def reasons(cases: Iterable[tuple[str, str | None]]) -> list[str]:
     """From pairs of a case and why it is impossible, if it is. Cases with one reason are named together."""
     names: dict[str, list[str]] = {}
@@ -105,10 +115,6 @@ def span(values: Sequence[float], decimals: int = 0, sign: str = "") -> str:
 def percent_of(part: float, whole: float) -> float | None:
     """None where the whole nets no energy, as downhill, and a percentage would mislead."""
     return part / whole / PERCENT if whole > 0 else None
-
-
-def in_units(value: float | None, unit: float) -> float | None:
-    return None if value is None else value / unit
 
 
 def without_empty_columns(grid: Grid) -> Grid:

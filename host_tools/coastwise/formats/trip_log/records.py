@@ -82,9 +82,8 @@ class RecordReader:
         samples = self._passages[-1].samples
         reason = samples[-1].reason if samples and self._mode == NONE else ""
         motion = self._position * _TENTH, abs(self._velocity) * _SPEED_STEP, rise * _HEIGHT_STEP
-        samples.append(
-            Sample(self._time / 10, *motion, self._mode, self._target * KMH, reason, self._gap_reason)
-        )
+        advice = self._mode, self._target * KMH, reason
+        samples.append(Sample(self._time / 10, *motion, *advice, self._gap_reason))
         self._interval, self._gap_reason = _INTERVAL, ""
 
     def _read_advice(self, mode: str) -> None:
@@ -109,16 +108,15 @@ class RecordReader:
         self._passages.append(Passage(self._table, segment))
 
     def _read_reallocation(self) -> None:
-        self._passages[-1].reallocations.append(
-            Reallocation(self._time / 10, self._number() * PERCENT, self._number())
-        )
+        price, late = self._numbers(2)
+        self._passages[-1].reallocations.append(Reallocation(self._time / 10, price * PERCENT, late))
 
     def _read_weight(self) -> None:
         self._passages[-1].weighed_inertia = self._number() * 100.0
 
     def _read_reason(self) -> None:
-        _, reason, is_blind = self._moment(), self._text(), self._number()
-        if is_blind:
+        _, reason, is_gap = self._moment(), self._text(), self._number()
+        if is_gap:
             self._gap_reason = self._gap_reason or reason
         else:
             samples = self._passages[-1].samples

@@ -13,12 +13,8 @@ KEYS = ["vehicle", "duty", "limits", "cruise", "run"]
 
 
 def prepare(top: Entry) -> Callable[[], Findings]:
-    diagram, limits, cruises, runs = (
-        read_diagram(top),
-        read_limits(top),
-        read_cruises(top),
-        read_level_runs(top),
-    )
+    diagram, limits = read_diagram(top), read_limits(top)
+    cruises, runs = read_cruises(top), read_level_runs(top)
     if not (diagram or limits or runs):
         if not cruises:
             raise InputError(

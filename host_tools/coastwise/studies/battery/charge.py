@@ -17,8 +17,6 @@ from coastwise.studies.battery.diagram import Diagram
 from coastwise.studies.trains import battery_of
 from coastwise.units import KILO, KWH, PERCENT, clock
 
-DRIVINGS = ("optimal", "capped")
-
 
 @dataclass(frozen=True, eq=False)
 class Stage:
@@ -29,6 +27,10 @@ class Stage:
     run: Run  # with the charge that it starts on
     charging: float  # seconds on a charger, up to the departure
     charged: float  # the share of the capacity that this gave
+
+    @property
+    def lowest(self) -> float:
+        return float(self.run.charges.min())
 
     @property
     def times(self) -> Floats:
@@ -48,7 +50,7 @@ class Day:
 
     @cached_property
     def lowest(self) -> float:
-        return min(float(stage.run.charges.min()) for stage in self.stages)
+        return min(stage.lowest for stage in self.stages)
 
     @property
     def keeps_reserve(self) -> bool:
@@ -60,28 +62,19 @@ class Day:
         battery, used = battery_of(self.vehicle), 0.0
         for stage, onward in zip(self.stages, [*self.stages[1:], None], strict=True):
             dwell = onward.departure - stage.times[-1] if onward and onward.trip is stage.trip else 0
-            durations = np.r_[stage.run.durations, dwell]
-            used += battery.charge_used(
-                durations, np.r_[stage.run.powers, self.vehicle.auxiliary_power]
-            ).sum()
+            powers = np.r_[stage.run.powers, self.vehicle.auxiliary_power]
+            used += battery.charge_used(np.r_[stage.run.durations, dwell], powers).sum()
         length = sum(stage.run.segment.length for stage in self.stages)
         takes_charge = used > 0 and sum(stage.run.balance.net for stage in self.stages) > 0
         return length * (1 - self.diagram.reserve) / used if takes_charge else None
 
-    def first_under(self, charge: float) -> tuple[Stage, int] | None:
-        """The stage, and the node of its run."""
-        for stage in self.stages:
-            if (under := stage.run.charges < charge).any():
-                return stage, int(under.argmax())
-        return None
-
     @property
     def flat(self) -> str | None:
         """Where and why the battery goes flat, if it does."""
-        if (found := self.first_under(0)) is None:
+        if self.lowest >= 0:
             return None
-        stage, node = found
-        index, battery = self.stages.index(stage), battery_of(self.vehicle)
+        index, stage = next(each for each in enumerate(self.stages) if each[1].lowest < 0)
+        node, battery = int((stage.run.charges < 0).argmax()), battery_of(self.vehicle)
         since = max((number for number in range(index + 1) if self.stages[number].charged > 0), default=0)
         left = self.stages[since]
         run_since = (
@@ -97,7 +90,7 @@ class Day:
         )
 
 
-def work(diagram: Diagram, vehicle: Vehicle, driven: Sequence[Sequence[Run]]) -> Day:
+def follow_charge(diagram: Diagram, vehicle: Vehicle, driven: Sequence[Sequence[Run]]) -> Day:
     """The speeds of `driven`, with this vehicle's battery. Its auxiliaries stay on between trips."""
     state, now, stages = State.at_start(vehicle), diagram.trips[0].departure, []
     for trip, runs in zip(diagram.trips, driven, strict=True):

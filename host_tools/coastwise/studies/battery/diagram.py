@@ -48,11 +48,8 @@ class Diagram:
 
     @property
     def seasons(self) -> list[str]:
-        return (
-            ["summer", "winter"]
-            if battery_of(self.vehicle).winter_share or self.winter_heating
-            else ["summer"]
-        )
+        has_winter = battery_of(self.vehicle).winter_share or self.winter_heating
+        return ["summer", "winter"] if has_winter else ["summer"]
 
     def heated(self, vehicle: Vehicle, season: str) -> Vehicle:
         heating = self.winter_heating if season == "winter" else 0

@@ -6,12 +6,12 @@ from dataclasses import replace
 from itertools import groupby
 
 from coastwise.optimiser.run import Balance
-from coastwise.studies.battery.charge import Day, Stage, work
+from coastwise.studies.battery.charge import Day, Stage, follow_charge
 from coastwise.studies.battery.diagram import Diagram
 from coastwise.studies.battery.sizing import Case, Sizes, Smallest
-from coastwise.studies.findings import Figures, in_units, percent_of
+from coastwise.studies.findings import Figures, percent_of
 from coastwise.studies.trains import battery_of, total_length, wh_per_tkm
-from coastwise.units import KILO, KWH, PERCENT, clock
+from coastwise.units import KILO, KWH, PERCENT, clock, in_units
 
 
 def case_figures(sizes: Sizes, case: Case, smallest: Smallest) -> Figures:
@@ -25,13 +25,14 @@ def case_figures(sizes: Sizes, case: Case, smallest: Smallest) -> Figures:
         return figures | {"keeps_reserve": False, "impossible": day}
     runs = [stage.run for stage in day.stages]
     balance = Balance.total(run.balance for run in runs)
-    lowest = min(day.stages, key=lambda stage: stage.run.charges.min())
+    lowest = min(day.stages, key=lambda stage: stage.lowest)
     diagram, vehicle = day.diagram, day.vehicle
     driven = [[stage.run for stage in stages] for stages in _by_trip(day)]
     without = {
         "regeneration": vehicle.regeneration_efficiency
-        and work(diagram, replace(vehicle, regeneration_efficiency=0), driven),
-        "charging": diagram.chargers and work(replace(diagram, chargers=frozenset()), vehicle, driven),
+        and follow_charge(diagram, replace(vehicle, regeneration_efficiency=0), driven),
+        "charging": diagram.chargers
+        and follow_charge(replace(diagram, chargers=frozenset()), vehicle, driven),
     }
     return figures | {
         "keeps_reserve": day.keeps_reserve,
@@ -62,11 +63,9 @@ def advice_figures(diagram: Diagram, sizes: Sizes) -> list[Figures]:
         days = (sizes.day(Case(season, driving)) for driving in ("optimal", "capped"))
         advised, capped = (day.range if isinstance(day, Day) else None for day in days)
         if advised and capped:
-            gain = {
-                "added_km": (advised - capped) / KILO,
-                "added_percent": percent_of(advised - capped, capped),
-            }
-            added.append({"season": season, "baseline": "capped", **gain})
+            gain = advised - capped
+            figures = {"added_km": gain / KILO, "added_percent": percent_of(gain, capped)}
+            added.append({"season": season, "baseline": "capped", **figures})
     return added
 
 
@@ -85,7 +84,7 @@ def _trip(stages: list[Stage]) -> Figures:
         "charging_s": sum(stage.charging for stage in stages),
         "energy_kwh": sum(stage.run.balance.net for stage in stages) / KWH,
         "start_percent": float(first.charges[0]) / PERCENT,
-        "lowest_percent": min(float(stage.run.charges.min()) for stage in stages) / PERCENT,
+        "lowest_percent": min(stage.lowest for stage in stages) / PERCENT,
         "end_percent": float(last.charges[-1]) / PERCENT,
     }
 

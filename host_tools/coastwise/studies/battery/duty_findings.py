@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from coastwise.parallel import tracked
 from coastwise.report.tables import Grid
 from coastwise.studies.battery import plots
-from coastwise.studies.battery.charge import DRIVINGS, Day
+from coastwise.studies.battery.charge import Day
 from coastwise.studies.battery.diagram import Diagram
 from coastwise.studies.battery.duty_figures import advice_figures, case_figures
 from coastwise.studies.battery.sizing import Case, Sizes
@@ -17,6 +17,7 @@ from coastwise.studies.findings import (
     Figures,
     Findings,
     figure,
+    figures_grid,
     reasons,
     without_empty_columns,
 )
@@ -28,7 +29,7 @@ DRIVERS = {"optimal": "advised", "capped": "capped"}
 
 def describe(diagram: Diagram) -> Findings:
     sizes = Sizes(diagram)
-    cases = [Case(season, driving) for season in diagram.seasons for driving in DRIVINGS]
+    cases = [Case(season, driving) for season in diagram.seasons for driving in DRIVERS]
     smallest = {case: sizes.smallest(case) for case in tracked(cases, "Sizing the battery", len(cases))}
     found = [case_figures(sizes, case, smallest[case]) for case in cases]
     advice = advice_figures(diagram, sizes)
@@ -71,7 +72,7 @@ def describe(diagram: Diagram) -> Findings:
     failures += [(_label(each), each["smallest_battery"]["impossible"]) for each in found]
     return Findings(
         f"{diagram.vehicle.name} on {diagram.line.name}, {hours}. Every figure of the duty is simulated.",
-        _headlines(found[-len(DRIVINGS) :], advice),
+        _headlines(found[-len(DRIVERS) :], advice),
         chapters,
         {"duty": {"reserve_percent": diagram.reserve / PERCENT, "cases": found, "advice": advice}},
         reasons(failures),
@@ -80,11 +81,9 @@ def describe(diagram: Diagram) -> Findings:
 
 
 def _idle_chargers(diagram: Diagram, days: Sequence[Day]) -> list[str]:
-    if not (diagram.chargers and days) or any(stage.charging for day in days for stage in day.stages):
-        return []
-    return [
-        f"No charger is used: the train never stands at one for over {diagram.connecting:g} s on its duty."
-    ]
+    is_unused = diagram.chargers and days and not any(stage.charging for day in days for stage in day.stages)
+    note = f"No charger is used: the train never stands at one for over {diagram.connecting:g} s on its duty."
+    return [note] if is_unused else []
 
 
 def _label(case: Figures) -> str:
@@ -148,45 +147,35 @@ def _charge_grid(cases: Sequence[Figures]) -> Grid:
 
 
 def _smallest_grid(cases: Sequence[Figures]) -> Grid:
-    def row(case: Figures) -> list[str]:
-        smallest = case["smallest_battery"]
-        sizes = [figure(smallest.get(name), 1) for name in ("mass_t", "train_mass_t", "battery_percent")]
-        return [
-            _label(case),
-            figure(smallest.get("capacity_kwh")),
-            *sizes,
-            smallest.get("set_by", "no size does"),
-        ]
-
-    return Grid(["Case", "kWh", "Battery t", "Train t", "Battery %", "Set by"], [row(case) for case in cases])
+    return figures_grid(
+        ({"case": _label(case), "set_by": "no size does"} | case["smallest_battery"] for case in cases),
+        ("Case", "case", 0),
+        ("kWh", "capacity_kwh", 0),
+        ("Battery t", "mass_t", 1),
+        ("Train t", "train_mass_t", 1),
+        ("Battery %", "battery_percent", 1),
+        ("Set by", "set_by", 0),
+    )
 
 
 def _range_grid(cases: Sequence[Figures], advice: Sequence[Figures]) -> Grid:
-    def row(case: Figures) -> list[str]:
+    def row(case: Figures) -> Figures:
         added = [each for each in advice if each["season"] == case["season"] and case["driving"] == "optimal"]
-        return [
-            _label(case),
-            *(
-                figure(case.get(name))
-                for name in ("distance_km", "energy_kwh", "regenerated_kwh", "charged_kwh")
-            ),
-            figure(case.get("wh_per_tkm"), 1),
-            figure(case.get("range_km"), 1),
-            *(figure(added[0][name], 1, "+") if added else "" for name in ("added_km", "added_percent")),
-        ]
+        gains = {key: figure(added[0][key], 1, "+") if added else "" for key in ("added_km", "added_percent")}
+        return case | gains | {"case": _label(case)}
 
-    headings = [
-        "Case",
-        "km",
-        "kWh",
-        "Regenerated kWh",
-        "Charged kWh",
-        "Wh/tkm",
-        "Range km",
-        "Advice adds km",
-        "%",
-    ]
-    return Grid(headings, [row(case) for case in cases])
+    return figures_grid(
+        map(row, cases),
+        ("Case", "case", 0),
+        ("km", "distance_km", 0),
+        ("kWh", "energy_kwh", 0),
+        ("Regenerated kWh", "regenerated_kwh", 0),
+        ("Charged kWh", "charged_kwh", 0),
+        ("Wh/tkm", "wh_per_tkm", 1),
+        ("Range km", "range_km", 1),
+        ("Advice adds km", "added_km", 1),
+        ("%", "added_percent", 1),
+    )
 
 
 def _trips_grid(cases: Sequence[Figures]) -> Grid:

@@ -9,40 +9,30 @@ from coastwise.optimiser.run import Run
 from coastwise.report.tables import Grid
 from coastwise.studies.battery import plots
 from coastwise.studies.battery.shares import Cruise, LevelRun, Limits
-from coastwise.studies.findings import Chapter, Figures, Findings, figure, span, without_empty_columns
+from coastwise.studies.findings import (
+    Chapter,
+    Figures,
+    Findings,
+    figure,
+    figures_grid,
+    span,
+    without_empty_columns,
+)
 from coastwise.studies.trains import battery_of, missed_mean_speed, wh_per_tkm
 from coastwise.units import KILO, KMH, KWH, PERCENT
 
-# A heading, the figure's name and its decimals.
-RUN_COLUMNS = [
-    ("Battery %", "battery_percent", 0),
-    ("Mean km/h", "mean_speed_kmh", 1),
-    ("Wh/tkm", "wh_per_tkm", 2),
-    ("Reference", "reference_wh_per_tkm", 1),
-    ("kWh/t given", "capacity_kwh_per_t", 1),
-    ("Range km", "range_km", 0),
-    ("Reference", "reference_range_km", 0),
-    ("In winter", "winter_range_km", 0),
-]
-
 
 def describe_cruises(cruises: Sequence[Cruise]) -> Findings:
-    rows = [
-        [
-            each.name,
-            f"{each.battery_percent:g}",
-            figure(each.wh_per_tkm, 2),
-            figure(each.range_km),
-            figure(each.top_speed_kmh, 1),
-        ]
-        for each in cruises
-    ]
-    chapter = Chapter(
-        "Steady running",
-        "By closed form, on level track. Range and top speed hold at the case's own resistance.",
-        [Grid(["Case", "Battery %", "Wh/tkm", "Range km", "Top km/h"], rows)],
+    grid = figures_grid(
+        (vars(each) | {"battery_percent": f"{each.battery_percent:g}"} for each in cruises),
+        ("Case", "name", 0),
+        ("Battery %", "battery_percent", 0),
+        ("Wh/tkm", "wh_per_tkm", 2),
+        ("Range km", "range_km", 0),
+        ("Top km/h", "top_speed_kmh", 1),
     )
-    return Findings("", [], [chapter], {"cruises": [vars(cruise) for cruise in cruises]})
+    text = "By closed form, on level track. Range and top speed hold at the case's own resistance."
+    return Findings("", [], [Chapter("Steady running", text, [grid])], {"cruises": list(map(vars, cruises))})
 
 
 def describe_limits(limits: Limits) -> Findings:
@@ -98,16 +88,24 @@ def describe_runs(cases: Sequence[LevelRun]) -> Findings:
         found.append(_run_figures(case, run))
         if case.mean_speed and (missed := missed_mean_speed(case.name, run, case.mean_speed)):
             notes.append(missed)
-    rows = [
-        [str(each["name"]), str(each.get("driving", "impossible"))]
-        + [figure(each.get(name), decimals) for _, name, decimals in RUN_COLUMNS]
-        for each in found
-    ]
+    grid = figures_grid(
+        ({"driving": "impossible"} | each for each in found),
+        ("Run", "name", 0),
+        ("Driving", "driving", 0),
+        ("Battery %", "battery_percent", 0),
+        ("Mean km/h", "mean_speed_kmh", 1),
+        ("Wh/tkm", "wh_per_tkm", 2),
+        ("Reference", "reference_wh_per_tkm", 1),
+        ("kWh/t given", "capacity_kwh_per_t", 1),
+        ("Range km", "range_km", 0),
+        ("Reference", "reference_range_km", 0),
+        ("In winter", "winter_range_km", 0),
+    )
     chapter = Chapter(
         "From stop to stop",
         "Simulated on level track. The range is of such runs one after another, from full to flat, with the "
         "capacity that the battery gives at each moment's power.",
-        [without_empty_columns(Grid(["Run", "Driving", *(column[0] for column in RUN_COLUMNS)], rows))],
+        [without_empty_columns(grid)],
         lambda: [plots.runs_plot(runs)] if runs else [],
     )
     headlines = [

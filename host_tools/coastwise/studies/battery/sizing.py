@@ -14,7 +14,7 @@ from coastwise.model.consist import with_battery_mass
 from coastwise.model.vehicle import Vehicle
 from coastwise.parsing.problems import messages_of
 from coastwise.studies.battery import driving
-from coastwise.studies.battery.charge import Day, work
+from coastwise.studies.battery.charge import Day, follow_charge
 from coastwise.studies.battery.diagram import Diagram
 from coastwise.studies.trains import battery_of, refuse_powerless
 from coastwise.units import KILO
@@ -61,7 +61,7 @@ class Sizes:
             if isinstance(driven, str):
                 return driven
             battery = replace(battery_of(vehicle), in_winter=case.season == "winter")
-            self._days[case, size] = work(self._diagram, replace(vehicle, battery=battery), driven)
+            self._days[case, size] = follow_charge(self._diagram, replace(vehicle, battery=battery), driven)
         return self._days[case, size]
 
     def smallest(self, case: Case) -> Smallest:

@@ -69,12 +69,9 @@ def read_cases(top: Entry) -> list[Case]:
 
 def _service(entry: Entry) -> Service:
     top_kmh = entry.speed_kmh("top_speed_kmh")
-    for one, other in [
-        ("starting_speed_kmh", "resistor_loss_percent"),
-        ("resistor_loss_percent", "starting_speed_kmh"),
-        ("starting_factor", "starting_speed_kmh"),
-    ]:
-        entry.needs(one, other)
+    entry.needs("starting_speed_kmh", "resistor_loss_percent")
+    entry.needs("resistor_loss_percent", "starting_speed_kmh")
+    entry.needs("starting_factor", "starting_speed_kmh")
     efficiency = entry.number("efficiency_percent", 0, 100, default=87.3)
     return Service(
         stop_spacing_km=entry.number("stop_spacing_km", 0.1, LONGEST_SEGMENT_M / KILO),

@@ -9,7 +9,6 @@ from dataclasses import asdict, astuple
 import matplotlib
 from markupsafe import Markup
 
-from coastwise.optimiser.run import Run
 from coastwise.report.plots import FAINT, INK, STRATEGY_COLOURS, STYLE, canvas, short, svg
 from coastwise.report.tables import Grid
 from coastwise.studies import plots
@@ -55,10 +54,6 @@ def describe(comparisons: Sequence[Comparison]) -> Findings:
         [f"{each.case.name}: {each.impossible}" for each in comparisons if each.impossible],
         [note for each in comparisons for note in _notes(each)],
     )
-
-
-def _mean_kmh(run: Run) -> float:
-    return run.segment.length / run.time / KMH
 
 
 def _difference(comparison: Comparison, strategy: str) -> float | None:
@@ -184,7 +179,7 @@ def _json(comparison: Comparison) -> Figures:
         | {
             "difference_percent": _difference(comparison, strategy),
             "auxiliaries_wh_per_tkm": wh_per_tkm(run.balance.auxiliaries, [run]),
-            "mean_speed_kmh": _mean_kmh(run),
+            "mean_speed_kmh": run.segment.length / run.time / KMH,
         }
         for strategy, run in comparison.runs.items()
     }

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 
 from coastwise.optimiser.duty_cycle import DutyCycle
 from coastwise.optimiser.indicators import indicators, litres
-from coastwise.studies.findings import Figures, in_units, percent_of
+from coastwise.studies.findings import Figures, percent_of
 from coastwise.studies.modernisation.journeys import Journey, Total, roll_up
 from coastwise.studies.modernisation.project import Project
 from coastwise.studies.modernisation.ranking import Lifting
 from coastwise.studies.trains import total_length, wh_per_tkm
-from coastwise.units import KILO, KMH, KWH, MWH
+from coastwise.units import KILO, KMH, KWH, MWH, in_units
 
 SUPPLY_INDICATORS = ("mean_voltage_v", "lowest_voltage_v", "mean_current_a", "peak_line_current_a")
 

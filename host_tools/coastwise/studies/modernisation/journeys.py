@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from coastwise.errors import InputError, OperationError
-from coastwise.model.vehicle import Vehicle
 from coastwise.optimiser import strategies
 from coastwise.optimiser.duty_cycle import DutyCycle
 from coastwise.optimiser.run import Run
@@ -57,11 +56,6 @@ def roll_up(energies: Sequence[tuple[Train, float]], days_a_year: float) -> Tota
     return Total(a_day, a_day * days_a_year, money)
 
 
-def vehicle_in(train: Train, scenario: Scenario) -> Vehicle:
-    vehicle = train.vehicle
-    return vehicle.under(scenario.supply) if vehicle.is_line_fed else vehicle
-
-
 def drive(project: Project, segment: Segment) -> Run:
     """Each segment has the same supplement, so none depends on another."""
     flat_out = strategies.fastest(segment)
@@ -89,14 +83,11 @@ def run_grid(project: Project) -> list[list[Journey]]:
 
 
 def _journey(project: Project, train: Train, scenario: Scenario, first: Journey | None) -> Journey:
-    stops = train.stops[scenario]
+    stops, vehicle = train.stops[scenario], train.vehicle
     try:
-        segments = lay_out(
-            scenario.line(1 if stops[-1] > stops[0] else -1),
-            vehicle_in(train, scenario),
-            stops,
-            project.dwell,
-        )
+        line = scenario.line(1 if stops[-1] > stops[0] else -1)
+        supplied = vehicle.under(scenario.supply) if vehicle.is_line_fed else vehicle
+        segments = lay_out(line, supplied, stops, project.dwell)
         if not (first and scenario.keeps_times):
             runs = [drive(project, segment) for segment in segments]
         elif len(first.runs) == len(segments):

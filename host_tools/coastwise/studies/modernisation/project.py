@@ -151,9 +151,9 @@ def _line_and_restrictions(top: Entry) -> tuple[Line, list[Restriction], list[st
         return line, dips, [note] if dips else []
     listed = read_restrictions(read_text(top.path("restrictions"), top.inputs.encoding), line)
     restrictions = [restriction for restriction in listed if not restriction.route]
-    notes = ["Trains keep to the main line, so restrictions on branches are left out."] * (
-        restrictions != listed
-    )
+    notes = []
+    if restrictions != listed:
+        notes.append("Trains keep to the main line, so restrictions on branches are left out.")
     if any(restriction.period != ALWAYS for restriction in restrictions):
         notes.append("Every restriction is taken to hold all year, whatever its dates.")
     return line, restrictions, notes

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from coastwise.errors import OperationError
 from coastwise.model.line import Way
@@ -82,14 +82,10 @@ def _gain(project: Project, journey: Journey, restriction: Restriction) -> Gain:
         if touches(restriction, run.segment)
     ]
     before, sooner = [run for run, _ in pairs], [drive(project, segment) for _, segment in pairs]
-    gain = Gain(
-        journey.train,
-        total_time(before) - total_time(sooner),
-        total_energy(before) - total_energy(sooner),
-        None,
-    )
-    if project.driving == "fastest":
-        # No timetable is that tight, and its first seconds of slack would flatter the saving.
-        return gain
-    on_time = [drive_in(project, segment, run.time) for run, segment in pairs]
-    return replace(gain, energy_in_same_time=total_energy(before) - total_energy(on_time))
+    saved_in_same_time = None
+    # No timetable is as tight as flat out, and its first seconds of slack would flatter the saving.
+    if project.driving != "fastest":
+        on_time = [drive_in(project, segment, run.time) for run, segment in pairs]
+        saved_in_same_time = total_energy(before) - total_energy(on_time)
+    time, energy = total_time(before) - total_time(sooner), total_energy(before) - total_energy(sooner)
+    return Gain(journey.train, time, energy, saved_in_same_time)

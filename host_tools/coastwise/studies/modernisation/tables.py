@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from coastwise.report.tables import Grid
-from coastwise.studies.findings import Figures, energy_figure, figure, in_units, money, without_empty_columns
-from coastwise.units import KILO, MINUTE
+from coastwise.studies.findings import Figures, energy_figure, figure, money, without_empty_columns
+from coastwise.units import KILO, MINUTE, in_units
 
 # A heading, the figure's name, its unit and its decimals.
 JOURNEY_COLUMNS = [

@@ -5,7 +5,16 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from coastwise.report.tables import Grid
-from coastwise.studies.findings import Chapter, Figures, Findings, figure, in_units, percent_of, reasons, span
+from coastwise.studies.findings import (
+    Chapter,
+    Figures,
+    Findings,
+    figure,
+    figures_grid,
+    percent_of,
+    reasons,
+    span,
+)
 from coastwise.studies.modular import plots
 from coastwise.studies.modular.fleet import Fleet
 from coastwise.studies.modular.formulas import Band, best_module_kw, delta, mean_surplus_kw
@@ -87,7 +96,7 @@ def describe(fleet: Fleet, trials: Trials | None) -> Findings:
     impossible = reasons((f"{_masses(trial.masses_t)} t", trial.impossible) for trial in trials.each)
     if not trials.made:
         return replace(by_formula, impossible=impossible)
-    saved = percent_of(trials.saving("capped"), trials.single_energy("capped"))
+    saved = percent_of(trials.mean.savings["capped"], trials.mean.single["capped"])
     against = "more than" if saved and saved < 0 else "saved against"
     meaning = f"{against} one locomotive (simulated, capped driving)"
     headlines.append((f"{figure(saved and abs(saved), 1)} %", meaning))
@@ -111,13 +120,7 @@ def _needs_grid(fleet: Fleet, bands: list[tuple[Band, int]]) -> Grid:
         needed = fleet.climb.power_kw((band.low + band.high) / 2)
         surpluses = (modules * fleet.module_kw - needed, fleet.greatest_kw - needed)
         rows.append(
-            [
-                _masses(band),
-                figure(band.share / PERCENT, 1),
-                figure(needed),
-                str(modules),
-                *map(figure, surpluses),
-            ]
+            [_masses(band), figure(band.share / PERCENT, 1), *map(figure, (needed, modules, *surpluses))]
         )
     headings = ["Wagons t", "Trains %", "Mean need kW", "Modules", "Surplus kW", "With one locomotive"]
     means = (mean_surplus_kw(fleet.needs_kw, power) for power in (fleet.module_kw, fleet.greatest_kw))
@@ -127,40 +130,29 @@ def _needs_grid(fleet: Fleet, bands: list[tuple[Band, int]]) -> Grid:
 def _sizes_grid(best: list[Size], given: Size | None) -> Grid:
     sizes = {f"Best of up to {size.modules}": size for size in best[1:]}
     sizes = {"One locomotive": best[0]} | sizes | ({f"Given, up to {given.modules}": given} if given else {})
-    rows = [
-        [
-            label,
-            figure(size.module_kw),
-            figure(size.module_t, 1),
-            figure(size.mean_surplus_kw),
-            figure(size.delta, 2),
-        ]
-        for label, size in sizes.items()
-    ]
-    return Grid(["Modules", "x kW", "Adhesive t", "Y(x) kW", "δ"], rows)
+    return figures_grid(
+        (vars(size) | {"label": label} for label, size in sizes.items()),
+        ("Modules", "label", 0),
+        ("x kW", "module_kw", 0),
+        ("Adhesive t", "module_t", 1),
+        ("Y(x) kW", "mean_surplus_kw", 0),
+        ("δ", "delta", 2),
+    )
 
 
 def _trials_chapter(fleet: Fleet, trials: Trials) -> Chapter:
-    def cells(estimate: float, single: dict[str, float], saving: dict[str, float]) -> list[str]:
-        texts = [figure(estimate / KWH, 1)]
-        for strategy in ON_TIME:
-            share = percent_of(saving[strategy], single[strategy])
-            texts += [figure(single[strategy] / KWH), figure(saving[strategy] / KWH, 1), figure(share, 1)]
+    def cells(trial: Trial) -> list[str]:
+        texts = [figure(trial.estimated_saving / KWH, 1)]
+        for name, saved in trial.savings.items():
+            single = trial.single[name]
+            texts += [figure(single / KWH), figure(saved / KWH, 1), figure(percent_of(saved, single), 1)]
         return texts
 
     headings = ["Wagons t", "Modules", "Estimated saving kWh"]
     headings += [
         text for name in ON_TIME for text in (f"{name.capitalize()}: baseline kWh", "Saved kWh", "%")
     ]
-    rows = [
-        [
-            _masses(trial.masses_t),
-            str(trial.modules),
-            *cells(trial.estimated_saving, trial.single, trial.savings),
-        ]
-        for trial in trials.made
-    ]
-    means = [{name: mean(name) for name in ON_TIME} for mean in (trials.single_energy, trials.saving)]
+    rows = [[_masses(trial.masses_t), str(trial.modules), *cells(trial)] for trial in trials.made]
     route = trials.route
     text = (
         f"Simulated. The baseline is one locomotive of {figure(fleet.greatest_kw)} kW, which just hauls the "
@@ -170,7 +162,7 @@ def _trials_chapter(fleet: Fleet, trials: Trials) -> Chapter:
         "The estimate counts the surplus mass's running resistance and its auxiliaries. "
         "The runs also count starting and lifting it, and the time that spare power wins."
     )
-    grid = Grid(headings, rows, ["Mean", "", *cells(trials.estimated_saving, *means)])
+    grid = Grid(headings, rows, ["Mean", "", *cells(trials.mean)])
     differing = {f"{_masses(trial.masses_t)} t": trial for trial in trials.made if trial.estimated_saving}
     return Chapter(
         "What modules save on a run",
@@ -185,23 +177,25 @@ def _band_json(band: Band, modules: int) -> Figures:
 
 
 def _trials_json(trials: Trials) -> Figures:
-    def saving(single: float, saved: float) -> Figures:
+    def savings(trial: Trial) -> Figures:
         return {
-            "baseline_kwh": single / KWH,
-            "saving_kwh": saved / KWH,
-            "saving_percent": percent_of(saved, single),
+            name: {
+                "baseline_kwh": trial.single[name] / KWH,
+                "saving_kwh": saved / KWH,
+                "saving_percent": percent_of(saved, trial.single[name]),
+            }
+            for name, saved in trial.savings.items()
         }
 
     def band(trial: Trial) -> Figures:
-        estimate = None if trial.impossible else trial.estimated_saving
-        runs = {name: saving(trial.single[name], saved) for name, saved in trial.savings.items()}
-        rest = {"estimated_saving_kwh": in_units(estimate, KWH), "impossible": trial.impossible}
-        return _band_json(trial.masses_t, trial.modules) | runs | rest
+        estimate = None if trial.impossible else trial.estimated_saving / KWH
+        rest = {"estimated_saving_kwh": estimate, "impossible": trial.impossible}
+        return _band_json(trial.masses_t, trial.modules) | savings(trial) | rest
 
     return {
         "baseline": "one locomotive",
         "running_time_s": trials.running_time,
-        "estimated_saving_kwh": trials.estimated_saving / KWH,
-        **{name: saving(trials.single_energy(name), trials.saving(name)) for name in ON_TIME},
+        "estimated_saving_kwh": trials.mean.estimated_saving / KWH,
+        **savings(trials.mean),
         "bands": [band(trial) for trial in trials.each],
     }

@@ -21,18 +21,14 @@ from coastwise.units import GRAVITY, KILO, PERMILLE
 
 @dataclass(frozen=True)
 class Trial:
-    """A band of trains, run as its middle one. Energies are in J, by strategy."""
+    """A band of trains, run as its middle one. Energies are in J, by driving strategy."""
 
     masses_t: Band
     modules: int
-    modular: dict[str, float] = field(default_factory=dict)
-    single: dict[str, float] = field(default_factory=dict)
+    single: dict[str, float] = field(default_factory=dict)  # with the one large locomotive
+    savings: dict[str, float] = field(default_factory=dict)  # with modules instead
     estimated_saving: float = 0.0
     impossible: str | None = None
-
-    @property
-    def savings(self) -> dict[str, float]:
-        return {strategy: energy - self.modular[strategy] for strategy, energy in self.single.items()}
 
 
 @dataclass(frozen=True)
@@ -45,19 +41,19 @@ class Trials:
     def made(self) -> list[Trial]:
         return [trial for trial in self.each if not trial.impossible]
 
-    def mean(self, energies: Sequence[float]) -> float:
-        """Over the trials that could be made."""
-        return float(np.average(energies, weights=[trial.masses_t.share for trial in self.made]))
-
-    def single_energy(self, strategy: str) -> float:
-        return self.mean([trial.single[strategy] for trial in self.made])
-
-    def saving(self, strategy: str) -> float:
-        return self.mean([trial.savings[strategy] for trial in self.made])
-
     @property
-    def estimated_saving(self) -> float:
-        return self.mean([trial.estimated_saving for trial in self.made])
+    def mean(self) -> Trial:
+        """The mean energies of the trials made, weighted by their shares of the trains."""
+
+        def mean(energies: Sequence[float]) -> float:
+            return float(np.average(energies, weights=[trial.masses_t.share for trial in self.made]))
+
+        return replace(
+            self.made[0],
+            single={name: mean([trial.single[name] for trial in self.made]) for name in ON_TIME},
+            savings={name: mean([trial.savings[name] for trial in self.made]) for name in ON_TIME},
+            estimated_saving=mean([trial.estimated_saving for trial in self.made]),
+        )
 
 
 def mass_bands(fleet: Fleet) -> list[tuple[Band, int]]:
@@ -101,7 +97,9 @@ def run_trials(fleet: Fleet) -> Trials | None:
         )
         spared_kw = round(fleet.greatest_kw - modules * fleet.module_kw, 6)
         estimate = spared_kw * _cost_of_a_kw(fleet, single["capped"])
-        trials.append(Trial(band, modules, _energies(modular), _energies(single), estimate))
+        energies = {name: total_energy(runs) for name, runs in single.items()}
+        savings = {name: energies[name] - total_energy(runs) for name, runs in modular.items()}
+        trials.append(Trial(band, modules, energies, savings, estimate))
     return Trials(route, sum(times), trials)
 
 
@@ -110,10 +108,6 @@ def _segments(route: Route, mass_t: float, power_kw: float) -> list[Segment]:
     train = with_locomotives(with_trailing_mass(route.vehicle, mass_t * KILO), count)
     named = replace(train, name=f"the train of {power_kw:.0f} kW with {mass_t:.0f} t behind")
     return lay_out(route.line, named, route.stops)
-
-
-def _energies(runs: dict[str, list[Run]]) -> dict[str, float]:
-    return {strategy: total_energy(each) for strategy, each in runs.items()}
 
 
 def _cost_of_a_kw(fleet: Fleet, runs: Sequence[Run]) -> float:
