@@ -31,7 +31,7 @@ current: ContextVar[Cluster | None] = ContextVar("cluster", default=None)
 
 @cache
 def code_digest() -> str:
-    """The same for two installations if, and only if, they have the same source."""
+    """Hash the installed source, to tell whether a worker runs the same code."""
     digest = hashlib.sha256()
     for spec in filter(None, map(find_spec, PACKAGES)):
         folder = Path(spec.origin or "").parent
@@ -42,7 +42,7 @@ def code_digest() -> str:
 
 @contextmanager
 def on_cluster(address: str | None) -> Iterator[None]:
-    """Within this, `in_parallel` uses the scheduler at `address`, if there is one."""
+    """Make `in_parallel` use the scheduler at `address` within this context, if one is given."""
     if address is None:
         yield
         return
@@ -85,7 +85,7 @@ class Cluster:
         self._client, self._address = client, address
 
     def map(self, work: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
-        """In order, and in batches. A result that refers to an object of ours gets that one, not a copy."""
+        """Yield `work` of each item in order, in batches. Results refer to our objects, not copies."""
         size = math.ceil(len(items) / MOST_BATCHES) or 1
         parcels = [_Parcel((work, items[first : first + size])) for first in range(0, len(items), size)]
         with self._explained():
@@ -95,7 +95,7 @@ class Cluster:
                 yield from parcel.open_reply(future.result())
 
     def as_finished(self, work: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
-        """For long jobs. `work` may be large: it goes to each worker once, and stays there."""
+        """Yield the results of long jobs as they finish. `work` is sent to each worker only once."""
         import distributed
 
         as_completed: Any = distributed.as_completed
@@ -121,7 +121,7 @@ class Cluster:
 
 
 class _Parcel:
-    """Pickled work. Ways and segments are told apart by identity, so a reply names them by number."""
+    """Pickled work. Ways and segments compare by identity, so the reply refers to them by number."""
 
     def __init__(self, work: object) -> None:
         import cloudpickle

@@ -1,4 +1,4 @@
-"""Progress bars on standard error, shown only to a person at a terminal."""
+"""Running work on threads or a cluster, with a progress bar if standard error is a terminal."""
 
 import os
 import sys
@@ -24,7 +24,7 @@ def tracked(items: Iterable[Item], doing: str, total: int) -> Iterable[Item]:
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """For a piece of some larger work, which has a bar of its own."""
+    """Hide progress bars within this context, for a part of some work that has its own."""
     token = _is_quiet.set(True)
     try:
         yield
@@ -33,7 +33,7 @@ def quietly() -> Iterator[None]:
 
 
 def in_parallel(work: Callable[[Item], Result], items: Sequence[Item], doing: str) -> list[Result]:
-    """`work` on each item. With no cluster, threads do: the compiled loops release the interpreter."""
+    """Apply `work` to each item, on the cluster or else on threads: compiled loops release the GIL."""
     if workers := cluster.current.get():
         return list(tracked(workers.map(work, items), doing, len(items)))
     pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 8))

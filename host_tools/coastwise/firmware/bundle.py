@@ -22,7 +22,7 @@ _PACKAGE = Path(coastwise_unit.__file__).parent
 _MAIN = "main.py"
 _WITHOUT_LINE_NUMBERS = "-O3"  # they would take 2 KB of the heap, and a fault still names its function
 _NOT_FOR_A_PICO = ("ports/posix*.py", "screen/soft_framebuf.py")
-_LARGEST_CONFIG = 16_384
+_LARGEST_CONFIG_BYTES = 16_384
 _CONFIG_VERSION = re.compile(rb"(?m)^(?:\xef\xbb\xbf)?[ \t]*version[ \t]*=[ \t]*(\d{1,9})")
 _DATA = ("screen/fonts.bin", "screen/fonts-licence.txt", "screen/languages/*.txt")
 
@@ -37,7 +37,7 @@ def mpy_cross_path() -> Path:
 
 
 def compile_module(source: bytes, name: str) -> bytes:
-    """Bytecode, whose tracebacks give `name`."""
+    """Compile `source` to MicroPython bytecode, with `name` as its file in tracebacks."""
     with tempfile.TemporaryDirectory(prefix="coastwise-") as folder:
         path, output = Path(folder, "module.py"), Path(folder, "module.mpy")
         path.write_bytes(source)
@@ -49,7 +49,7 @@ def compile_module(source: bytes, name: str) -> bytes:
 
 
 def firmware_sources() -> dict[str, bytes]:
-    """The package as a Pi runs it: the content of each file, by its path."""
+    """Return the package as a Pi runs it: the content of each file, by its path."""
     paths = _matching("**/*.py", *_DATA)
     return {path.relative_to(_PACKAGE.parent).as_posix(): path.read_bytes() for path in paths}
 
@@ -83,7 +83,7 @@ def pico_resources() -> dict[str, bytes]:
 
 
 def build_bundle(table: bytes | None = None) -> dict[str, bytes]:
-    """For stock MicroPython: the content of each file, by its path on the board."""
+    """Return the files for a Pico with stock MicroPython, by their paths on the board."""
     modules, resources = pico_modules(), pico_resources()
     files = {_MAIN: modules.pop(_MAIN), CONFIG_FILE: resources.pop(CONFIG_FILE)}
     files |= {f"{_PACKAGE.name}/{name}": content for name, content in resources.items()}
@@ -148,10 +148,10 @@ def _untouched_files(folder: Path) -> dict[str, str]:
 
 
 def read_config(path: Path) -> bytes:
-    """The file's content, if a board would accept it."""
-    content = read_start(path, _LARGEST_CONFIG + 1)
-    if len(content) > _LARGEST_CONFIG:
-        raise InputError(f"{path}: a config has {_LARGEST_CONFIG:,} bytes at most. Check the path.")
+    """Read a unit's config file, and refuse one that a board would not accept."""
+    content = read_start(path, _LARGEST_CONFIG_BYTES + 1)
+    if len(content) > _LARGEST_CONFIG_BYTES:
+        raise InputError(f"{path}: a config has {_LARGEST_CONFIG_BYTES:,} bytes at most. Check the path.")
     check_config(content, str(path))
     return content
 
@@ -170,6 +170,6 @@ def _digest(content: bytes) -> str:
 
 
 def _board_file(name: str) -> Path:
-    """A wheel carries these inside this package, and a checkout keeps them in firmware/."""
+    """Find main.py or the config: inside this package in a wheel, and in firmware/ in a checkout."""
     installed = Path(__file__).parents[1] / "board" / name
     return installed if installed.exists() else _PACKAGE.parent / name

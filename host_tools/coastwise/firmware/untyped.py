@@ -1,10 +1,10 @@
-"""Firmware source without what only a type checker reads. MicroPython would keep that in its heap."""
+"""Strips typing from the firmware's source, since MicroPython would keep it in the heap."""
 
 import ast
 
 
 def without_typing(source: bytes) -> bytes:
-    """It loses annotations, `if TYPE_CHECKING` blocks, and the imports that only those used."""
+    """Remove annotations, `if TYPE_CHECKING` blocks, and the imports that only those used."""
     module = _Stripper().visit(ast.parse(source))
     used = {node.id for node in ast.walk(module) if isinstance(node, ast.Name)}
     used.discard("const")  # MicroPython's compiler folds each `NAME = const(...)`, and needs no import

@@ -12,12 +12,12 @@ def time_field(time: float) -> str:
 
 
 def position_fields(point: complex) -> str:
-    """Of longitude + latitude j."""
+    """Format a point, given as longitude + latitude j, as NMEA's four fields."""
     return f"{_angle(point.imag, 2, 'NS')},{_angle(point.real, 3, 'EW')}"
 
 
 def course_degrees(velocity: complex) -> float:
-    """Of east + north j, clockwise from north."""
+    """Return the bearing of a velocity given as east + north j, clockwise from north."""
     return (90 - math.degrees(cmath.phase(velocity))) % 360
 
 

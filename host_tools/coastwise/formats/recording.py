@@ -1,4 +1,4 @@
-"""A trip as something recorded it: NMEA, a GPX track or a CSV sheet."""
+"""Reads a recorded trip from NMEA, a GPX track or a CSV sheet."""
 
 import re
 from collections.abc import Sequence
@@ -19,9 +19,9 @@ from coastwise.units import DAY, KMH, nearest_time
 from coastwise_unit.position.epochs import Epoch, Receiver
 from coastwise_unit.position.map_match import PER_DEGREE
 
-FASTEST = 200.0  # as the unit believes
-_CHUNK = 4096
-_UNIX_2000 = 946_684_800
+FASTEST_MPS = 200.0  # the highest speed that a unit accepts
+_CHUNK_BYTES = 4096
+_UNIX_2000_S = 946_684_800
 _SENTENCE = re.compile(rb"\$(?:[A-Z]{2}(?:RMC|GGA|GLL)|PCWO),")
 _STAMP = re.compile(
     r"(?:(?P<date>.*\d)[t_, ] ?)?(?P<clock>\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?)"
@@ -45,12 +45,12 @@ def read_recording(path: Path, encoding: str | None = None) -> Recording:
 
 
 def read_epochs(data: bytes) -> list[Epoch]:
-    """One for each time, as the firmware reads them."""
+    """Parse NMEA with the firmware's own reader, into one epoch for each time."""
     receiver = Receiver(lambda fields: None)
     epochs = [
         epoch
-        for start in range(0, len(data), _CHUNK)
-        for epoch in receiver.feed(data[start : start + _CHUNK])
+        for start in range(0, len(data), _CHUNK_BYTES)
+        for epoch in receiver.feed(data[start : start + _CHUNK_BYTES])
         if epoch.is_due
     ]
     return [epoch for epoch in (*epochs, *receiver.flush()) if not epoch.is_repeat]
@@ -94,9 +94,9 @@ def _read_gpx(file: TextFile) -> list[tuple[str, Fix]]:
 
 
 def _speed(point: Element) -> float | None:
-    """GPX 1.0 has it in the point, and 1.1 among the point's extensions."""
+    """Read a track point's speed: GPX 1.0 has it in the point, and 1.1 among its extensions."""
     for speed in point.below("speed"):
-        return checks.within(_number(speed.text), 0, FASTEST, speed.where, "the speed", "m/s")
+        return checks.within(_number(speed.text), 0, FASTEST_MPS, speed.where, "the speed", "m/s")
     return None
 
 
@@ -118,8 +118,8 @@ def _read_sheet(file: TextFile) -> list[tuple[str, Fix]]:
     for row in rows:
         place = row.position("position", "the position") if has_positions else _point(row)
         if place is not None:
-            speed_kmh = row.number("speed_kmh", "the speed", 0, FASTEST / KMH, "km/h")
-            speed = row.number("speed_mps", "the speed", 0, FASTEST, "m/s")
+            speed_kmh = row.number("speed_kmh", "the speed", 0, FASTEST_MPS / KMH, "km/h")
+            speed = row.number("speed_mps", "the speed", 0, FASTEST_MPS, "m/s")
             time = _row_time(row, day_first, in_days)
             fixes.append((row.where, Fix(time, place, speed if speed_kmh is None else speed_kmh * KMH)))
     if not fixes:
@@ -128,7 +128,7 @@ def _read_sheet(file: TextFile) -> list[tuple[str, Fix]]:
 
 
 def _point(row: Row) -> complex | None:
-    """Loggers write a blank, NaN or zero where they have no fix."""
+    """Read a row's coordinates, or None for the blank, NaN or zero that loggers write with no fix."""
     if row.text("lat").lower() in ("", "nan") or not row.required("lat", "the latitude", -90, 90, "degrees"):
         return None
     lat = row.required("lat", "the latitude", -90, 90, "degrees")
@@ -140,18 +140,18 @@ def _row_time(row: Row, day_first: bool | None, in_days: bool) -> float:
         time = _moment(row.text("time"), row.where, day_first, in_days)
     else:
         time = row.required("time" if row.text("time") else "time_s", "the time", 0, 4e9, "s")
-        if _UNIX_2000 > time > 2 * DAY:
+        if _UNIX_2000_S > time > 2 * DAY:
             raise InputError(
                 f"{row.where}: the time is neither seconds of the day nor Unix time. Convert it."
             )
-        time -= _UNIX_2000 if time >= _UNIX_2000 else 0
+        time -= _UNIX_2000_S if time >= _UNIX_2000_S else 0
     if row.text("date") and time < 2 * DAY:
         time += _midnight(row.text("date"), row.where, day_first)
     return time
 
 
 def _moment(text: str, where: str, day_first: bool | None = None, in_days: bool = False) -> float:
-    """In UTC, which is also what a time with no zone is taken for."""
+    """Parse a time stamp into UTC seconds. One with no zone is taken to be UTC."""
     stamp = _STAMP.fullmatch(" ".join(text[:80].lower().split()))
     if not stamp:
         return parse_time(text, where, in_days)
@@ -165,7 +165,7 @@ def _midnight(text: str, where: str, day_first: bool | None) -> float:
 
 
 def _in_order(found: Sequence[tuple[str, Fix]]) -> list[Fix]:
-    """Times of day run on past midnight, and of fixes at one time the first is kept."""
+    """Carry times of day on past midnight, drop repeated times, and refuse any that go back."""
     fixes = [found[0][1]]
     for where, fix in found[1:]:
         before = fixes[-1].time

@@ -15,7 +15,7 @@ log = logging.getLogger(__name__)
 
 
 class Working(Protocol):
-    """A trip as its block sees it. Times are those of its calendar's clock."""
+    """What the overlap check needs of a trip. Times are on its calendar's clock."""
 
     @property
     def block(self) -> str: ...
@@ -48,7 +48,7 @@ def overlaps(trips: Sequence[Working], within: Period = ALWAYS) -> dict[str, tup
 
 
 def with_workable_blocks(trips: Sequence[Trip], within: Period = ALWAYS) -> list[Trip]:
-    """The trips, less the name of each block that no one vehicle could work. A warning names those."""
+    """Return the trips without the blocks whose trips overlap, and warn of those."""
     found = overlaps(trips, within)
     for block, (earlier, later) in list(found.items())[:MOST_OVERLAPS_NAMED]:
         log.warning(

@@ -1,12 +1,12 @@
 """The days on which a trip runs, and the clock that its times are written in."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 from itertools import chain
 from zoneinfo import ZoneInfo
+
+from coastwise.units import DAY, HOUR
 
 EVERY_WEEKDAY = frozenset(range(7))
 DAY_ZERO = date(2000, 1, 1)  # from which a unit counts days
@@ -18,7 +18,7 @@ Days = frozenset[date]
 
 @dataclass(frozen=True)
 class Period:
-    """Both ends are included. An end that is None is open."""
+    """A range of dates, with both ends included. An end that is None is open."""
 
     first: date | None = None
     last: date | None = None
@@ -52,20 +52,20 @@ class Calendar:
         return day in self.also_on or (is_regular and day not in self.not_on)
 
     def utc_offset(self, day: date, seconds: float) -> float:
-        """By how much a time written for this service day is ahead of UTC."""
+        """Return the seconds by which a time written for this service day is ahead of UTC."""
         written = datetime.combine(day, time()) + timedelta(
-            seconds=43_200 if self.counts_from_noon else seconds
+            seconds=12 * HOUR if self.counts_from_noon else seconds
         )
         return (ZoneInfo(self.zone).utcoffset(written) or timedelta()).total_seconds()
 
     def days_by_offset(self, validity: Period, departure: float) -> dict[float, Days]:
-        """The days on which a trip runs, parted by how far its departure is ahead of UTC on them."""
-        steady, changing = _parted(self, validity)
-        parted = dict(steady)
+        """Group the days on which a trip runs by its departure's offset from UTC."""
+        steady, changing = _by_utc_offset(self, validity)
+        grouped = dict(steady)
         for day in changing:
             offset = self.utc_offset(day, departure)
-            parted[offset] = parted.get(offset, frozenset()) | {day}
-        return parted
+            grouped[offset] = grouped.get(offset, frozenset()) | {day}
+        return grouped
 
 
 DAILY_IN_UTC = Calendar()
@@ -82,13 +82,13 @@ def share_a_day(one: Calendar, other: Calendar, within: Period = ALWAYS) -> bool
 
 
 @lru_cache(maxsize=256)
-def _parted(calendar: Calendar, validity: Period) -> tuple[dict[float, Days], list[date]]:
-    """The days that keep one offset, by that offset, and the few on which the clocks change."""
+def _by_utc_offset(calendar: Calendar, validity: Period) -> tuple[dict[float, Days], list[date]]:
+    """Group the running days by UTC offset, and list apart those near a change of the clocks."""
     steady: dict[float, list[date]] = {}
     changing = []
     for day in filter(calendar.runs_on, validity.days()):
         offset = calendar.utc_offset(day, 0)
-        if offset == calendar.utc_offset(day, 2 * 86_400):
+        if offset == calendar.utc_offset(day, 2 * DAY):
             steady.setdefault(offset, []).append(day)
         else:
             changing.append(day)

@@ -7,7 +7,7 @@ from coastwise.model.wagons import Wagons, load_davis
 
 
 def compose(locomotive: Vehicle, wagons: Wagons) -> Vehicle:
-    """The locomotive with these wagons, in place of any that it had. Its load rides in them."""
+    """Couple `wagons` to the locomotive, in place of any that it had. The load rides in the wagons."""
     train = _coupled(locomotive_of(locomotive), wagons, 1)
     return replace(train, wagons=wagons, load_davis=load_davis(wagons.bearings))
 
@@ -17,14 +17,14 @@ def locomotive_of(train: Vehicle) -> Vehicle:
 
 
 def with_trailing_mass(train: Vehicle, mass: float) -> Vehicle:
-    """With more or fewer of the same wagons, and their load in proportion."""
+    """Scale the train's wagons, and their load, to a trailing mass in kg."""
     assert train.wagons and train.trailing_mass
     factor = mass / train.trailing_mass
     return replace(compose(train, train.wagons.scaled(factor)), full_load=train.full_load * factor)
 
 
 def with_locomotives(train: Vehicle, count: float) -> Vehicle:
-    """With `count` times the locomotive, which need not be whole, and the same wagons."""
+    """Scale the locomotive by `count`, which need not be whole, and keep the wagons."""
     one = locomotive_of(train)
     constant, linear, quadratic = one.davis
     many = replace(
@@ -45,7 +45,7 @@ def with_locomotives(train: Vehicle, count: float) -> Vehicle:
 
 
 def with_battery_mass(train: Vehicle, mass: float) -> Vehicle:
-    """With more or fewer of the same cells. All resistance but the air's goes with the mass."""
+    """Scale the battery to `mass` kg of the same cells. All resistance but the air's follows."""
     assert train.battery and train.battery.mass
     added = mass - train.battery.mass
     empty_mass = train.empty_mass + added

@@ -11,7 +11,7 @@ from coastwise.model.steps import Floats
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """Points, fastest first. A measured curve has no slopes of its own, and may have no shares."""
+    """Energy against running time, fastest first. A measured curve has no slopes, and may have no shares."""
 
     name: str
     times: Floats
@@ -23,7 +23,7 @@ class Curve:
         return float(np.interp(time, self.times, self.energies))
 
     def worth_at(self, time: float) -> float:
-        """The energy that one more second saves, which is none beyond the last point."""
+        """Return the joules that one more second saves at `time`: none beyond the last point."""
         return self.energy_at(time) - self.energy_at(time + 1)
 
     def powered_share_at(self, time: float) -> float | None:
@@ -32,7 +32,7 @@ class Curve:
         return float(np.interp(time, self.times, self.powered_shares))
 
     def convex(self) -> Curve:
-        """The points on the lower convex hull. No best split has use for the others."""
+        """Keep the points on the lower convex hull, since no optimal split uses the others."""
         kept: list[int] = []
 
         def slope(first: int, second: int) -> float:

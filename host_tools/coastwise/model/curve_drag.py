@@ -16,7 +16,7 @@ WIDE_RADIUS_M = 300
 
 
 def curve_resistance(curvature: Floats, formula: str) -> Floats:
-    """Every formula runs away on tramway radii, so there it is continued in proportion to 1/R."""
+    """Return the resistance over weight. Below a formula's least radius, it goes as 1/R."""
     (wide_k, wide_b), (tight_k, tight_b), least = CURVE_FORMULAS[formula]
     radius = 1 / np.maximum(np.abs(curvature), 1e-12)
     wide = wide_k / (np.maximum(radius, WIDE_RADIUS_M) - wide_b)

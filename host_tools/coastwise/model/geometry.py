@@ -1,7 +1,5 @@
 """Where on the earth each metre of a line lies."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +15,7 @@ _ECCENTRICITY_SQUARED = 0.00669437999014
 
 
 def metres_per_degree(lat: ArrayLike) -> tuple[Floats, Floats]:
-    """Eastwards and northwards, from the ellipsoid's two radii of curvature."""
+    """Return the length of a degree eastwards and northwards at `lat`, on the WGS 84 ellipsoid."""
     angle = np.radians(np.asarray(lat, dtype=float))
     shape = 1 - _ECCENTRICITY_SQUARED * np.sin(angle) ** 2
     across = np.radians(_EQUATORIAL_RADIUS_M / np.sqrt(shape))
@@ -25,7 +23,7 @@ def metres_per_degree(lat: ArrayLike) -> tuple[Floats, Floats]:
 
 
 def offsets(start: ArrayLike, end: ArrayLike) -> Points:
-    """From points to others nearby, in metres."""
+    """Return east + north j in metres, from each point of `start` to a nearby one of `end`."""
     start, end = np.asarray(start), np.asarray(end)
     east, north = metres_per_degree((start + end).imag / 2)
     return np.asarray((end - start).real * east + 1j * (end - start).imag * north)

@@ -1,7 +1,5 @@
 """Traction motors: their current, their heat, and the resistors that start them."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 
@@ -9,13 +7,13 @@ import numpy as np
 
 from coastwise.model.steps import Floats
 
-# Each this many kelvin under the limit allow one continuous rating more than the load that holds it.
+# The allowed load rises by one continuous rating for each EASING_K kelvin below the temperature limit.
 EASING_K = 10.0
 
 
 @dataclass(frozen=True)
 class Heating:
-    """A first-order lag towards `ambient + rise × load²`, in °C."""
+    """The motors' temperature in °C: a first-order lag towards `ambient + rise × load²`."""
 
     rise: float
     time_constant: float
@@ -49,17 +47,17 @@ class Motors:
         return self.power / self.speed
 
     def load(self, force: Floats, speeds: Floats) -> Floats:
-        """Current over continuous current. It follows force at full field, and power above that speed."""
+        """Return current over continuous current: it follows force at full field, and power above that."""
         return np.asarray(np.abs(force) * np.maximum(speeds, self.speed) / self.power)
 
 
 @dataclass(frozen=True)
 class Resistors:
-    """`loss_share` is what they burn in an even start to `end_speed`, over what the motors take."""
+    """Starting resistors. `loss_share` is their loss over the motors' input, in a start to `end_speed`."""
 
     end_speed: float
     loss_share: float
 
     def loss(self, force: Floats, speeds: Floats) -> Floats:
-        """In W, as if at the wheel. They take up the voltage that the motors' speed does not yet."""
+        """Return their loss in W, as if at the wheel. It falls as the motors' back EMF rises."""
         return self.loss_share * force * np.maximum(self.end_speed - speeds, 0)

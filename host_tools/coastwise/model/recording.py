@@ -23,7 +23,7 @@ class Fix(NamedTuple):
 
 @dataclass(frozen=True)
 class Recording:
-    """`sentences` are the bytes themselves, if it was NMEA."""
+    """A recorded trip's fixes. `sentences` holds the original bytes, if it was NMEA."""
 
     source: str
     fixes: list[Fix]

@@ -35,7 +35,7 @@ class Restriction:
 
 
 def restricted(line: Line, restrictions: Iterable[Restriction]) -> Line:
-    """The line with each limit lowered where a restriction lies. Dates and directions are not looked at."""
+    """Lower the line's limits where the restrictions lie, whatever their dates and directions."""
     limits = line.limits
     for restriction in restrictions:
         starts = np.r_[-np.inf, np.union1d(limits.changes, [restriction.start, restriction.end])]

@@ -1,4 +1,4 @@
-"""Energy that a train carries with it."""
+"""On-board energy sources: a diesel engine and a battery."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ JOULES_A_LITRE = 35.8e6
 
 @dataclass(frozen=True)
 class Diesel:
-    """`table` is the fuel's power against the engine's output, from idling at 0 to full power."""
+    """An engine. `table` pairs its output with its fuel's power, in W, from idling to full power."""
 
     table: tuple[tuple[float, float], ...]
 
@@ -28,7 +28,7 @@ class Diesel:
         return np.asarray(np.interp(np.asarray(output), *np.array(self.table).T))
 
     def marginal_cost(self, least: float, most: float) -> float:
-        """Joules of fuel for one more of output: the line from `least` that best fits the curve to `most`."""
+        """Return the joules of fuel for one more of output, fitted from `least` to `most` W."""
         added = np.linspace(0, most - least, 65)
         return float(added @ (self.fuel_power(least + added) - self.fuel_power(least)) / (added @ added))
 
@@ -38,7 +38,7 @@ class Diesel:
 
 @dataclass(frozen=True)
 class Battery:
-    """Energy and power are at its terminals. Charge is a share of full."""
+    """A traction battery. Energy and power are at its terminals, and charge is a share of full."""
 
     capacity: float
     power: float = math.inf
@@ -51,21 +51,21 @@ class Battery:
 
     @property
     def full_capacity(self) -> float:
-        """In the present season, with nothing lost to the rate."""
+        """The capacity in the present season, before any loss to the rate of discharge."""
         return self.capacity * (self.winter_share if self.in_winter and self.winter_share else 1)
 
     def capacity_at(self, power: ArrayLike) -> Floats:
-        """The energy that it gives at a steady power. Beyond the table's ends, theirs holds."""
+        """Return the joules that it gives at a steady power, held constant beyond `rates`."""
         seconds, shares = np.array(self.rates[::-1] or [(1.0, 1.0)]).T
         share = np.interp(np.asarray(power), self.capacity * shares / seconds, shares)
         return np.asarray(self.full_capacity * share)
 
     def charge_used(self, durations: Floats, powers: Floats) -> Floats:
-        """The share that each step takes. A negative power gives back, as at the slowest rate."""
+        """Return the share of charge that each step takes. Charging counts at the slowest rate."""
         return durations * powers / self.capacity_at(powers)
 
     def scaled(self, factor: float) -> Battery:
-        """More or fewer of the same cells."""
+        """Return a battery with `factor` times as many of the same cells."""
         return replace(
             self,
             capacity=self.capacity * factor,

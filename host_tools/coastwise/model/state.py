@@ -22,7 +22,7 @@ class State:
         return cls(heating.start if heating else 0.0, battery.start_charge if battery else 0.0)
 
     def after_standing(self, vehicle: Vehicle, seconds: float, charger_power: float = 0.0) -> State:
-        """A charger feeds the auxiliaries first, and the battery with the rest."""
+        """Return the state after a stand. A charger feeds the auxiliaries first, then the battery."""
         temperature, charge = self.temperature, self.charge
         if vehicle.heating:
             temperature = vehicle.heating.cooled(temperature, seconds)

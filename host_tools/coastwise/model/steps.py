@@ -14,14 +14,14 @@ Floats = NDArray[np.float64]
 
 @dataclass(frozen=True, eq=False)
 class Steps:
-    """`values[i]` holds up to `changes[i]`. The first and last values hold without end."""
+    """A step function: `values[i]` holds up to `changes[i]`, and the first and last hold without end."""
 
     changes: Floats
     values: Floats
 
     @classmethod
     def of(cls, rows: Iterable[tuple[float, float]], default: float = 0.0) -> Steps:
-        """From (position, value) rows in rising order. Of two rows at one place, the later wins."""
+        """Build from (position, value) rows in rising order. Of two rows at one place, the later wins."""
         by_position = dict(rows) or {0.0: default}
         positions = np.array(list(by_position), dtype=float)
         values = np.array(list(by_position.values()), dtype=float)
@@ -36,7 +36,7 @@ class Steps:
         return self.changes[first : np.searchsorted(self.changes, end, side="left")]
 
     def mirrored(self) -> Steps:
-        """The same steps, with every position negated."""
+        """Return the steps with every position negated."""
         return Steps(-self.changes[::-1], self.values[::-1])
 
     def lowest_within(self, behind: float) -> Steps:

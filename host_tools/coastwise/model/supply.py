@@ -1,7 +1,5 @@
 """A DC supply: what voltage a train finds, and how much power it may draw."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +12,7 @@ CUTBACK_SHARE = 0.9
 
 @dataclass(frozen=True)
 class Supply:
-    """Positions are the line's own. Substations are listed, or else stand every `spacing` metres from 0."""
+    """A DC supply. Substations are listed in the line's metres, or else stand every `spacing` from 0."""
 
     name: str
     source: str
@@ -30,11 +28,11 @@ class Supply:
 
     @property
     def open_voltage(self) -> float:
-        """What the train finds while it draws nothing."""
+        """The voltage at the pantograph while the train draws nothing."""
         return self.no_load_voltage - self.other_trains_drop
 
     def distances(self, positions: Floats) -> tuple[Floats, Floats]:
-        """To the substation on either side. Infinite where there is none."""
+        """Return the distances to the substation on either side: infinite where there is none."""
         if not self.substations:
             behind = positions % self.spacing
             return behind, self.spacing - behind
@@ -43,19 +41,19 @@ class Supply:
         return positions - places[ahead - 1], places[ahead] - positions
 
     def resistance(self, positions: Floats) -> Floats:
-        """The two nearest substations feed in parallel."""
+        """Return the ohms between the train and the two nearest substations, which feed in parallel."""
         behind, ahead = (
             self.substation_resistance + self.line_resistance * far for far in self.distances(positions)
         )
         return 1 / (1 / behind + 1 / ahead)
 
     def voltage(self, positions: Floats, power: Floats) -> Floats:
-        """At the pantograph, from U = E - R I and P = U I. Power that is fed back raises it."""
+        """Solve U = E - R I and P = U I for the pantograph's voltage. Power fed back raises it."""
         square = self.open_voltage**2 - 4 * self.resistance(positions) * power
         return (self.open_voltage + np.sqrt(np.maximum(square, 0))) / 2
 
     def available_power(self, positions: Floats, rated_power: float) -> Floats:
-        """The most that a train draws, whose current is limited to `rated_power` at the nominal voltage."""
+        """Return the most W drawn by a train whose current limit gives `rated_power` nominally."""
         resistance, rated_current = self.resistance(positions), rated_power / self.nominal_voltage
         cutback_ohms = (CUTBACK_SHARE * self.nominal_voltage - self.lowest_voltage) / rated_current
         cut_current = max(self.open_voltage - self.lowest_voltage, 0) / (resistance + cutback_ohms)

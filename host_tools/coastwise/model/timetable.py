@@ -32,11 +32,11 @@ class Call:
     passes: tuple[Call, ...] = ()  # the passing points between here and the next stop
 
     def marks(self, direction: int) -> tuple[float, ...]:
-        """The way positions of `passes`."""
+        """Return the positions of `passes` along the way."""
         return tuple(point.position * direction for point in self.passes)
 
     def leaves(self, arrival: float) -> float:
-        """The soonest that a train may."""
+        """Return the earliest departure of a train that arrives at `arrival`."""
         ready = arrival + self.shortest_dwell
         return ready if self.earliest_departure is None else max(ready, self.earliest_departure)
 
@@ -99,11 +99,11 @@ class Trip:
 
     @property
     def days_run(self) -> int:
-        """One, where there is no calendar."""
+        """How many days it runs on: one, where there is no calendar."""
         return len(self.days) if self.days else 1
 
     def with_points(self, points: Sequence[Call]) -> Trip:
-        """The reverse of `points`."""
+        """Return the trip with these calls and passing points, listed as `points` lists them."""
         starts = [index for index, point in enumerate(points) if point.stop != PASSING]
         calls = (
             replace(points[start], passes=tuple(points[start + 1 : end]))
@@ -124,7 +124,7 @@ class Trip:
 
 
 def day_preference(day: date) -> tuple[bool, date]:
-    """The earliest first, but last of all those that a unit would not believe of a receiver."""
+    """Sort key for a trip's typical day: the earliest first, but those that GPS cannot name last."""
     return day < _BELIEVED_FROM, day
 
 

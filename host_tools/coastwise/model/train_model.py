@@ -10,13 +10,13 @@ from coastwise_unit.advice import COAST
 from coastwise_unit.advice import train as case
 from coastwise_unit.table import FORCE_POINTS
 
-# An error of speed this large passes for work in any one step. It is three times a good receiver's.
-_SPEED_DOUBT = 0.2
-_CLEAR_CHANGE = 0.3  # of acceleration
+# A step's work is taken for noise if this error of speed, three times a good receiver's, explains it.
+_SPEED_NOISE_MPS = 0.2
+_CLEAR_CHANGE_MPS2 = 0.3  # the least change of acceleration that is taken for the driver's
 
 
 class Step(NamedTuple):
-    """The way from one sample to the next, and the advice that was on show."""
+    """The motion from one sample to the next, and the advice that was on show."""
 
     seconds: float
     metres: float
@@ -50,7 +50,7 @@ class TrainModel:
 
     @classmethod
     def of(cls, energy: Sequence[int], values: Sequence[int]) -> Self:
-        """From a table's ENER and CASE records."""
+        """Build from a table's ENER and CASE records."""
         inertia, traction, regeneration, auxiliaries = energy
         _, _, gravity, briskest, _, step = values[: case.TRACTION]
         if min(inertia, traction, step) <= 0:
@@ -66,12 +66,12 @@ class TrainModel:
         return below + (above - below) * (place - point)
 
     def work(self, step: Step) -> float:
-        """At the wheels, in J per kg of inertia: kinetic energy gained, resistance overcome and height."""
+        """Return a step's work at the wheels in J per kg of inertia: kinetic, resistance and height."""
         kinetic = (step.last_speed**2 - step.first_speed**2) / 2
         return kinetic + self.force(case.RESISTANCE, step.speed) * step.metres + self.gravity * step.rise
 
     def energy(self, steps: Sequence[Step]) -> float:
-        """Net, in J."""
+        """Return the net joules drawn over `steps`, auxiliaries included."""
         traction = regenerated = 0.0
         # Noise in a coast would be paid for at full price and given back at a part, so it is netted first.
         for is_slight, run in groupby(self._split_at_changes(steps), self._is_slight):
@@ -84,20 +84,22 @@ class TrainModel:
         return per_kg * self.inertia + self.auxiliary_power * sum(step.seconds for step in steps)
 
     def _is_slight(self, step: Step) -> bool:
-        return abs(self.work(step)) <= _SPEED_DOUBT * step.speed
+        return abs(self.work(step)) <= _SPEED_NOISE_MPS * step.speed
 
     def _split_at_changes(self, steps: Sequence[Step]) -> Iterator[Step]:
-        """A change between two samples leaves a step whose acceleration is between its neighbours'.
+        """Split each step in which the driver changed between power and brake.
 
-        So does a short coast between power and brake, but that shows no force.
+        Such a step's acceleration lies between its neighbours'. So does a coast's, but that does no work.
         """
         steps = [step for step in steps if step.seconds > 0]
         for index, step in enumerate(steps):
             before, after = steps[max(index - 1, 0)], steps[min(index + 1, len(steps) - 1)]
             change = after.acceleration - before.acceleration
-            share = (after.acceleration - step.acceleration) / change if abs(change) > _CLEAR_CHANGE else 0
+            share = (
+                (after.acceleration - step.acceleration) / change if abs(change) > _CLEAR_CHANGE_MPS2 else 0
+            )
             # Told to coast, and braking soon after: the driver more likely coasted than kept the power on.
-            has_coasted = before.mode != step.mode == COAST and after.acceleration < -_CLEAR_CHANGE
+            has_coasted = before.mode != step.mode == COAST and after.acceleration < -_CLEAR_CHANGE_MPS2
             if 0 < share < 1 and step.speed and not (has_coasted or self._is_slight(step)):
                 yield from _split(step, share, before.acceleration)
             else:
@@ -105,7 +107,7 @@ class TrainModel:
 
 
 def _split(step: Step, share: float, acceleration: float) -> Iterator[Step]:
-    """In two, with `acceleration` for the first `share` of its time."""
+    """Split a step in two, with `acceleration` for the first `share` of its time."""
     speed = max(step.first_speed + acceleration * share * step.seconds, 0)
     way = share * (step.first_speed + speed)
     way /= way + (1 - share) * (speed + step.last_speed)

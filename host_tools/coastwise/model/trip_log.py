@@ -9,15 +9,15 @@ from coastwise.model.train_model import TrainModel
 from coastwise.units import DAY
 
 # An undated time counts from the midnight before its frame, so it never comes near this.
-_DATED_FROM = 100 * DAY
+_DATED_FROM_S = 100 * DAY
 
 
 def date_of(time: float) -> date | None:
-    return DAY_ZERO + timedelta(time // DAY) if time >= _DATED_FROM else None
+    return DAY_ZERO + timedelta(time // DAY) if time >= _DATED_FROM_S else None
 
 
 class Sample(NamedTuple):
-    """The advice holds from here to the next sample."""
+    """The train's logged state, and the advice that holds from here to the next sample."""
 
     time: float
     position: float  # in the line's own metres
@@ -31,7 +31,7 @@ class Sample(NamedTuple):
 
 
 class Reallocation(NamedTuple):
-    """A re-allocation: the price of time, from 0 for the table's slowest to 1 for flat out."""
+    """A new price of time, from 0 for the table's slowest to 1 for flat out, and the lateness."""
 
     time: float
     price: float
@@ -87,7 +87,7 @@ class Stop(NamedTuple):
 
 @dataclass
 class Names:
-    """What logs say of one table."""
+    """What the logs record of one table: its train, its trips and its stops."""
 
     train: TrainModel | None = None
     trips: dict[int, TimetabledTrip] = field(default_factory=dict)
@@ -103,7 +103,7 @@ class Names:
             self.marks.setdefault(stop, {}).update(marks)
 
     def ends_of(self, segment: Segment) -> tuple[Stop, Stop]:
-        """Its two stops, at their marks for its direction if those were logged."""
+        """Return a segment's two stops, at their marks for its direction if those were logged."""
 
         def is_rising(origin: int, destination: int) -> bool | None:
             if origin not in self.stops or destination not in self.stops:

@@ -105,7 +105,7 @@ class Vehicle:
 
     @property
     def adhesive_mass(self) -> float | None:
-        """On the driven axles. Load bears on them only where there are no wagons to carry it."""
+        """The mass on the driven axles. The load adds to it only where no wagons carry it."""
         if self.driven_mass is None or self.wagons:
             return self.driven_mass
         return self.driven_mass * self.mass / self.empty_mass
@@ -116,7 +116,7 @@ class Vehicle:
 
     @property
     def is_line_fed(self) -> bool:
-        """From a wire or a third rail."""
+        """Whether it draws its power from a wire or a third rail."""
         return not (self.diesel or self.battery)
 
     @property
@@ -133,13 +133,13 @@ class Vehicle:
 
     @cached_property
     def wheel_power(self) -> float:
-        """The most that traction gives at any speed."""
+        """The greatest tractive power at any speed, in W."""
         speeds = np.linspace(0, self.top_speed, 200)
         return float((self.drive_effort.at(speeds) * speeds).max())
 
     @cached_property
     def rated_power(self) -> float:
-        """The most that it draws, with resistors and auxiliaries."""
+        """The greatest power drawn, in W, with starting resistors and auxiliaries."""
         speeds = np.linspace(0, self.top_speed, 200)
         most = float((self.drive_effort.at(speeds) * self.drawing_speeds(speeds)).max())
         return most / self.traction_efficiency + self.auxiliary_power
@@ -154,16 +154,16 @@ class Vehicle:
 
     @property
     def regeneration_gain(self) -> float:
-        """Joules that are taken back for one of electric braking."""
+        """Joules recovered for each joule of electric braking."""
         return self.regeneration_efficiency * (self.supply.accepted_share if self.supply else 1)
 
     @cached_property
     def idle_power(self) -> float:
-        """What is drawn, or burnt, with traction off."""
+        """The power drawn, or burnt, with traction off."""
         return float(self.diesel.fuel_power(self.auxiliary_power)) if self.diesel else self.auxiliary_power
 
     def tractive_force(self, speeds: Floats) -> Floats:
-        """Full traction, but for what the supply and the motors' heat take away along the line."""
+        """Return full traction in N, before any limit of the supply or of the motors' heat."""
         force = self.drive_effort.at(speeds)
         if self.battery and self.resistors:
             left = (self.battery.power - self.auxiliary_power) * self.traction_efficiency
@@ -171,11 +171,11 @@ class Vehicle:
         return self._gripping(force, self.adhesive_mass, speeds)
 
     def drawing_speeds(self, speeds: Floats) -> Floats:
-        """What traction is multiplied by for the power that wheels and starting resistors take together."""
+        """Return the W that wheels and starting resistors take for each N of traction."""
         return speeds + self.resistors.loss(np.ones(1), speeds) if self.resistors else speeds
 
     def electric_force(self, speeds: Floats) -> Floats:
-        """The full electric brake, within what a battery takes."""
+        """Return the full electric brake in N, within adhesion and what a battery accepts."""
         effort = self.electric_brake
         if self.battery and self.regeneration_efficiency:
             taken = self.battery.charging_power + self.auxiliary_power
@@ -183,7 +183,7 @@ class Vehicle:
         return self._gripping(effort.at(speeds), self.adhesive_mass, speeds)
 
     def service_force(self, speeds: Floats) -> Floats:
-        """Both brakes in full. The friction brake acts on every axle."""
+        """Return both brakes' full force in N. The friction brake acts on every axle."""
         braked_mass = self.mass if self.driven_mass else None
         return self._gripping(self.electric_force(speeds) + self.friction_brake, braked_mass, speeds)
 
@@ -200,7 +200,7 @@ class Vehicle:
         return constant + linear * speeds + quadratic * speeds**2
 
     def cases(self, load_shares: Sequence[float] = ()) -> list[Vehicle]:
-        """This vehicle, then the same at each other load, then all of those at low voltage."""
+        """List this vehicle, then the same at each other load, then all of those at low voltage."""
         loaded = [replace(self, load_share=share) for share in dict.fromkeys([self.load_share, *load_shares])]
         if self.low_voltage_power_share is None:
             return loaded
@@ -208,7 +208,7 @@ class Vehicle:
         return loaded + [replace(case, traction=weak, at_low_voltage=True) for case in loaded]
 
     def under(self, supply: Supply | None = None, rail: str | None = None, winter: bool = False) -> Vehicle:
-        """The same train in these conditions. One that could have no effect on it is refused."""
+        """Return the train in these conditions. Refuse one that could have no effect on it."""
         if supply and not self.is_line_fed:
             raise InputError(
                 f"{supply.source}: {self.name} has a {'diesel engine' if self.diesel else 'battery'}, "

@@ -27,7 +27,7 @@ def multiple_unit_davis(mass: float, axles: float, cars: float, bearings: str) -
 
 
 def load_davis(bearings: str) -> Davis:
-    """What each kg of load adds."""
+    """Return the Davis coefficients that each kg of load adds."""
     return _polish(0, BEARING_FACTORS[bearings], 1, 0)
 
 
@@ -50,6 +50,6 @@ class Wagons:
         return _polish(self.axles, BEARING_FACTORS[self.bearings], self.mass, air_factor)
 
     def scaled(self, factor: float) -> Wagons:
-        """More or fewer of the same."""
+        """Return `factor` times as many of the same wagons."""
         extensive = ("count", "mass", "axles", "length", "friction_brake")
         return replace(self, **{name: getattr(self, name) * factor for name in extensive})

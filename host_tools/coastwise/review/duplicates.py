@@ -11,14 +11,14 @@ from coastwise.review.trips import Trip
 
 LONGEST_TRAIN_M = 1000
 # Two records of one train agree this well, but for a share of their samples: in a tunnel, say.
-POSITION_DOUBT_M, SPEED_DOUBT, MOST_ASTRAY = 25, 1.5, 0.1
-CLEARLY_MOVING = 3.0  # m/s. If one unit logs this while the other stands, they are on two trains
+POSITION_TOLERANCE_M, SPEED_TOLERANCE_MPS, MOST_OUTLIER_SHARE = 25, 1.5, 0.1
+CLEARLY_MOVING_MPS = 3.0  # if one unit logs this while the other stands, they are on two trains
 LONGEST_INTERPOLATION_S = 10
 FEWEST_COMPARED = 3
 
 
 def each_once(trips: Sequence[Trip]) -> list[Trip]:
-    """Of the records of one train's trip, the most complete. It names the other units in `also_logged_by`."""
+    """Keep the fullest record of each train's trip, and name the other units in `also_logged_by`."""
     alike: dict[object, list[int]] = defaultdict(list)
     kept: dict[int, Trip] = {}
     for index in sorted(range(len(trips)), key=lambda index: _completeness(trips[index]), reverse=True):
@@ -48,15 +48,15 @@ def _is_one_train(one: Trip, other: Trip) -> bool:
     ours, theirs = np.concatenate([_side_by_side(first, second), _side_by_side(second, first)[::-1]], axis=2)
     gaps, speed_differences = ours[0] - theirs[0], np.abs(ours[1] - theirs[1])
     is_moving = (ours[1] > 0) & (theirs[1] > 0)
-    if is_moving.sum() < FEWEST_COMPARED or (speed_differences[~is_moving] > CLEARLY_MOVING).any():
+    if is_moving.sum() < FEWEST_COMPARED or (speed_differences[~is_moving] > CLEARLY_MOVING_MPS).any():
         return False
     gap = np.median(gaps[is_moving])
-    is_astray = (np.abs(gaps - gap) > POSITION_DOUBT_M) | (speed_differences > SPEED_DOUBT)
-    return bool(abs(gap) <= LONGEST_TRAIN_M and is_astray[is_moving].mean() <= MOST_ASTRAY)
+    is_outlier = (np.abs(gaps - gap) > POSITION_TOLERANCE_M) | (speed_differences > SPEED_TOLERANCE_MPS)
+    return bool(abs(gap) <= LONGEST_TRAIN_M and is_outlier[is_moving].mean() <= MOST_OUTLIER_SHARE)
 
 
 def _side_by_side(track: Floats, other: Floats) -> Floats:
-    """Each track's positions and speeds, at the samples of the first for whose times the other knows them."""
+    """Return both tracks' positions and speeds, at those times of `track` that `other` covers."""
     times, (their_times, their_positions, their_speeds, ends_gap) = track[0], other
     is_standing = (their_speeds[:-1] == 0) & (their_speeds[1:] == 0)
     is_seen = ((np.diff(their_times) <= LONGEST_INTERPOLATION_S) | is_standing) & (ends_gap[1:] == 0)
@@ -66,7 +66,7 @@ def _side_by_side(track: Floats, other: Floats) -> Floats:
 
 
 def _track(trip: Trip) -> Floats:
-    """Its samples' times, positions and speeds, and whether each ends a gap."""
+    """Return rows of a trip's sample times, positions, speeds, and whether each sample ends a gap."""
     samples = (sample for run in trip.runs for sample in run.samples)
     rows = sorted((each.time, each.position, each.speed, bool(each.gap_reason)) for each in samples)
     return np.array(rows).T

@@ -17,7 +17,7 @@ BEYOND_END_M = 45  # and the train's length: a train at a terminus may stand thi
 
 
 def nearest_trips(content: bytes, moments: Sequence[Moment]) -> list[Row]:
-    """Those that run that day, and pass where the train was midway through its running with no trip."""
+    """List the day's trips nearest in time to where the train was, midway through its time on none."""
     placed = [(each.time, each.advice.position, each) for each in moments if each.advice.position is not None]
     lost = [index for index, (_, _, each) in enumerate(placed) if each.advice.reason == NO_TRIP]
     if not lost:
@@ -40,7 +40,7 @@ def nearest_trips(content: bytes, moments: Sequence[Moment]) -> list[Row]:
 
 
 def _due(trip: Trip, way_position: int, margin: int) -> float | None:
-    """In seconds from its service day's midnight, at an even pace between stops, if it comes by."""
+    """Return when a trip is due at a position, in seconds of its service day. None if it does not pass."""
     calls = [trip.call(index) for index in range(trip.calls)]
     if not calls[0].position - margin <= way_position <= calls[-1].position + margin:
         return None

@@ -18,7 +18,7 @@ Item = TypeVar("Item")
 
 
 class _Entry(NamedTuple):
-    """A sample, and its passage's number."""
+    """A sample, with its passage and that passage's index."""
 
     passage: Passage
     number: int
@@ -26,7 +26,7 @@ class _Entry(NamedTuple):
 
 
 def with_platforms(passages: Sequence[Passage]) -> list[Passage]:
-    """One unit's passages in their order, with `platform` set on the samples of each stand at one."""
+    """Copy one unit's passages, setting `platform` on the samples of each stand at one."""
     marked = [replace(passage, samples=[]) for passage in passages]
     every = (_Entry(each, number, sample) for number, each in enumerate(passages) for sample in each.samples)
     for entries in unbroken(every, _is_same_stand):

@@ -1,4 +1,4 @@
-"""The sentences that a unit would have heard on a recorded trip."""
+"""Turns a recorded trip into the sentences that a unit would have received."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
@@ -18,11 +18,11 @@ NEVER_FILLED_S = 120.0
 LONGEST_STAND_S = 1800.0
 _STANDING_M = 10.0
 _VELOCITY_OVER_S = 1.0  # on either side of a fix
-_JUMP = 8.0  # m/s
+_JUMP_MPS = 8.0  # a greater change of velocity at one fix is taken for a jump in position
 
 
 def filled(recording: Recording) -> list[Fix]:
-    """With a fix every second or so, since a unit takes a longer gap for silence."""
+    """Interpolate a fix every second or so, since a unit takes a longer gap for loss of input."""
     fixes, longest = recording.fixes, min(max(3 * recording.usual_interval, ALWAYS_FILLED_S), NEVER_FILLED_S)
     result = fixes[:1]
     for index, (first, last) in enumerate(pairwise(fixes)):
@@ -36,7 +36,7 @@ def filled(recording: Recording) -> list[Fix]:
 
 
 def _between(before: Fix, first: Fix, last: Fix, after: Fix) -> Iterator[Fix]:
-    """At a steady acceleration, along a curve that leaves and arrives the way the track runs."""
+    """Interpolate from `first` to `last` at a steady acceleration, on a curve tangent to the track."""
     seconds, chord = last.time - first.time, last.place - first.place
     leaving, arriving = (_along(chord, way) for way in (last.place - before.place, after.place - first.place))
     count = round(seconds / FILLED_EVERY_S)
@@ -66,7 +66,7 @@ def _velocity(first: Fix, last: Fix) -> complex:
 
 
 def sentences(fixes: Sequence[Fix]) -> Iterator[bytes]:
-    """One for each fix: a receiver's, or a train computer's."""
+    """Yield a sentence for each fix: RMC for coordinates, and $PCWO for a position on the line."""
     times = [fix.time for fix in fixes]
     for index, fix in enumerate(fixes):
         first = fixes[max(min(bisect_left(times, fix.time - _VELOCITY_OVER_S), index - 1), 0)]
@@ -75,7 +75,9 @@ def sentences(fixes: Sequence[Fix]) -> Iterator[bytes]:
         ]
         velocity = _velocity(first, last)
         # A receiver measures speed, which many recordings drop. Across a jump, it cannot be worked back.
-        is_smooth = abs(_velocity(fix, last) - _velocity(first, fix)) < _JUMP and first is not fix is not last
+        is_smooth = (
+            abs(_velocity(fix, last) - _velocity(first, fix)) < _JUMP_MPS and first is not fix is not last
+        )
         speed = abs(velocity) if fix.speed is None and (is_smooth or not fix.is_geographic) else fix.speed
         time = time_field(fix.time)
         if not fix.is_geographic:

@@ -34,7 +34,7 @@ class Moment(NamedTuple):
 
 @dataclass(frozen=True)
 class Overrides:
-    """What the recording does not say, or says otherwise."""
+    """The trip, date and start time to use in place of the recording's."""
 
     trip: str | None = None
     day: date | None = None
@@ -42,7 +42,7 @@ class Overrides:
 
 
 def recording_of(logs: Sequence[Log], source: str, trip: str | None) -> Recording:
-    """A unit's log, or only the trip of that name if it has one."""
+    """Make a recording from one unit's logs: only of `trip`, if they hold one of that name."""
     units, names = by_unit(logs), pooled_names(logs)
     if len(units) > 1:
         raise InputError(f"{source}: these logs are of {len(units)} units. Replay one unit's at a time.")

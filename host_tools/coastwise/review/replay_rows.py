@@ -39,7 +39,7 @@ WHY = {
 
 
 def _trips_driven(moments: Sequence[Moment]) -> list[str]:
-    """Not the next one, which the unit waits for at the terminus, unless the train never moved."""
+    """List the trips on which the train moved, or else those that the unit waited for."""
     on_trip = [moment for moment in moments if moment.trip]
     return list(dict.fromkeys(moment.trip for moment in [each for each in on_trip if each.speed] or on_trip))
 

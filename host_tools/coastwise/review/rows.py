@@ -12,7 +12,7 @@ from coastwise.review.summary import Review, Totals, mean
 from coastwise.review.trips import Trip
 from coastwise.units import KWH, PERCENT, clock
 
-_OURS = {"date", "departure", "time"}  # text that a spreadsheet may take for what it looks like
+_TIME_COLUMNS = {"date", "departure", "time"}  # left unquoted, for a spreadsheet to read as times
 
 
 def review_json(review: Review) -> Row:
@@ -38,7 +38,7 @@ def run_rows(review: Review) -> list[Row]:
 def as_csv(rows: Sequence[Row]) -> bytes:
     def cell(key: str, value: Any) -> str:
         if isinstance(value, str):
-            return value if key in _OURS else as_text(value)
+            return value if key in _TIME_COLUMNS else as_text(value)
         return cell_text(value, 2)
 
     return csv_bytes([*(list(row) for row in rows[:1]), *([cell(*pair) for pair in r.items()] for r in rows)])
@@ -91,7 +91,7 @@ def _segment_row(totals: Totals) -> Row:
     return {
         "segment": first.name,
         "length_m": abs(first.destination.position - first.origin.position),
-        "left_late_s": mean(run.late_away for run in totals.runs),
+        "left_late_s": mean(run.departure_delay for run in totals.runs),
         "late_s": mean(run.late for run in totals.runs),
         **_figures(totals),
     }

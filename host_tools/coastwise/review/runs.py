@@ -23,7 +23,7 @@ MOST_GAP_SHARE = 0.1  # of a segment's length with no position, for its energy s
 
 @dataclass
 class Driving:
-    """Seconds on the move."""
+    """Seconds on the move: in all, judged and followed by mode, and unadvised by reason."""
 
     moving: float = 0.0
     judged: dict[str, float] = field(default_factory=lambda: defaultdict(float))  # by mode
@@ -45,7 +45,7 @@ class Driving:
 
 @dataclass
 class Run:
-    """Times count from the trip's timetabled departure. What the log does not show is None."""
+    """A logged run. Times count from the trip's timetabled departure, and what is unknown is None."""
 
     segment: Segment
     origin: Stop
@@ -67,21 +67,21 @@ class Run:
         return None if self.arrival is None else self.arrival - self.segment.arrival
 
     @property
-    def late_away(self) -> float | None:
+    def departure_delay(self) -> float | None:
         if self.departure is None or self.segment.earliest_departure is None:
             return None
         return self.departure - self.segment.earliest_departure
 
 
 def trip_time(time: float, trip: TimetabledTrip, segment: Segment) -> float:
-    """Since the trip's departure, taking the day on which the segment is nearest."""
+    """Convert a log's time to seconds since the trip's departure, on the day nearest the segment."""
     return nearest_time(time - trip.departure, segment.arrival)
 
 
 def measure_runs(
     segments: Sequence[tuple[Segment, list[Passage]]], trip: TimetabledTrip, names: Names
 ) -> list[Run]:
-    """A run for each segment of one trip, from passages whose stands at platforms are marked."""
+    """Measure each segment of one trip, from passages whose stands at platforms are marked."""
     runs, spread = [], stand_spread(segments, names)
     for (segment, passages), (onward, later) in pairwise([*segments, (segments[0][0], [])]):
         following = later if onward.index == segment.index + 1 else []

@@ -7,14 +7,14 @@ from coastwise.model.trip_log import Names, Passage, Sample, Segment, Stop
 from coastwise.units import DAY
 
 PLATFORM_M = 35.0  # a stand this near a stop's mark is a stop there, unless the unit took another for it
-FARTHEST_STAND_M = 1000.0  # from a mark, at which the unit is believed. It covers a change of ends, too
-JUST_STARTED = 2.5  # m/s: a train is first logged on the move at less than this
-STARTING_ACCELERATION = 1.0  # to tell when a train that is first seen rolling began to
+FARTHEST_STAND_M = 1000.0  # from a mark, for a stand to count as at its platform or as a change of ends
+JUST_STARTED_MPS = 2.5  # a train is first logged on the move at less than this
+STARTING_MPS2 = 1.0  # assumed, to work back to when a train that is first seen rolling moved off
 NOT_LOGGED = "not logged"
 
 
 def stand_spread(segments: Sequence[tuple[Segment, list[Passage]]], names: Names) -> float:
-    """How far from its marks this train may stand, if the unit shows that to be over PLATFORM_M. Else 0."""
+    """Return how far from its marks this train may stand, or 0 if it keeps within PLATFORM_M."""
     farthest = 0.0
     for segment, passages in segments:
         samples = [sample for passage in passages for sample in passage.samples]
@@ -35,7 +35,7 @@ def _stands_near(samples: Sequence[Sample], stop: Stop, other_end: Stop) -> list
 
 
 def _far_platform_stands(samples: Sequence[Sample], number: int, stop: Stop, other_end: Stop) -> list[int]:
-    """The samples that the unit took to be at the stop's platform, unless all are near its mark anyway."""
+    """List the samples that the unit put at the stop's platform, unless all are near its mark."""
     farthest = min(FARTHEST_STAND_M, abs(other_end.position - stop.position))
     stands = [
         index
@@ -48,7 +48,7 @@ def _far_platform_stands(samples: Sequence[Sample], number: int, stop: Stop, oth
 def until_arrival(
     passages: Sequence[Passage], following: Sequence[Passage], segment: Segment, names: Names, spread: float
 ) -> tuple[list[Sample], bool]:
-    """The samples up to the first at the platform, and whether there is one.
+    """Return the samples up to the first at the platform, and whether the train got there.
 
     A train that is held just short draws up in the `following` passages, those of the next segment.
     A unit that is switched off at its terminus has not logged the trip's end, so `spread` decides there.
@@ -68,7 +68,7 @@ def until_arrival(
 
 
 def departure_index(samples: Sequence[Sample], segment: Segment, names: Names, spread: float) -> int | None:
-    """The last sample at the platform. Where a late train begins its trip, the unit gives no sign of that."""
+    """Find the last sample at the platform. `spread` decides where the unit gave no sign of one."""
     origin, destination = names.ends_of(segment)
     opening = list(takewhile(lambda sample: not sample.speed, samples))
     stands = _far_platform_stands(samples, segment.origin, origin, destination)
@@ -79,7 +79,7 @@ def departure_index(samples: Sequence[Sample], segment: Segment, names: Names, s
 
 
 def continuous_samples(passages: Sequence[Passage], may_change_ends: bool = False) -> list[Sample]:
-    """With a sample where each start from rest began, and with any gap between passages marked.
+    """Join the passages' samples, adding one at each start from rest, and marking gaps.
 
     As a driver changes ends, the position jumps by the train's length. That may show only as it moves off.
     """
@@ -92,12 +92,12 @@ def continuous_samples(passages: Sequence[Passage], may_change_ends: bool = Fals
             if not index and seconds and (before.speed or sample.speed or distance > PLATFORM_M):
                 sample = sample._replace(gap_reason=NOT_LOGGED)
             elif may_change_ends and _has_changed_ends(before, sample):
-                rolled = min(sample.speed / STARTING_ACCELERATION, seconds)
+                rolled = min(sample.speed / STARTING_MPS2, seconds)
                 samples.append(before._replace(time=sample.time - rolled, position=sample.position, rise=0.0))
                 sample = sample._replace(rise=0.0)
             elif not before.speed and distance > PLATFORM_M:
                 sample = sample._replace(gap_reason=sample.gap_reason or "no fix")
-            elif not before.speed and 0 < (rolled := sample.speed / STARTING_ACCELERATION) < seconds:
+            elif not before.speed and 0 < (rolled := sample.speed / STARTING_MPS2) < seconds:
                 samples.append(before._replace(time=sample.time - rolled, rise=0.0, gap_reason=""))
             samples.append(sample)
             may_change_ends = may_change_ends and not (passage.segment and sample.speed)
@@ -106,4 +106,4 @@ def continuous_samples(passages: Sequence[Passage], may_change_ends: bool = Fals
 
 def _has_changed_ends(before: Sample, sample: Sample) -> bool:
     has_jumped = PLATFORM_M < abs(sample.position - before.position) < FARTHEST_STAND_M
-    return has_jumped and not before.speed and 0 < sample.speed < JUST_STARTED and not sample.gap_reason
+    return has_jumped and not before.speed and 0 < sample.speed < JUST_STARTED_MPS and not sample.gap_reason

@@ -14,7 +14,7 @@ from coastwise_unit.advice import COAST
 
 
 class Totals:
-    """Energy, plan and baseline all cover the same runs: those that were seen whole."""
+    """Sums over runs. Energy, plan and baseline cover only the runs that were seen whole."""
 
     def __init__(self, runs: Iterable[Run]) -> None:
         self.runs = list(runs)
@@ -59,12 +59,12 @@ class Review:
     late_after: float
 
     def share_on_time(self, trips: Iterable[Trip]) -> float | None:
-        """Of those that were seen to reach their last stop."""
+        """Return the share on time, of the trips that were seen to reach their last stop."""
         return mean(trip.late <= self.late_after for trip in trips if trip.late is not None)
 
 
 def mean(values: Iterable[float | None]) -> float | None:
-    """Of those that are known."""
+    """Return the mean of the values that are not None, or None if there are none."""
     known = [value for value in values if value is not None]
     return fmean(known) if known else None
 

@@ -11,7 +11,7 @@ from coastwise.model.trip_log import Log, Names, Passage, Segment, TimetabledTri
 from coastwise.review.platforms import unbroken, with_platforms
 from coastwise.review.runs import Run, measure_runs, trip_time
 
-_CLOCK_DOUBT_S = 5
+_CLOCK_TOLERANCE_S = 5
 
 
 @dataclass(frozen=True)
@@ -28,13 +28,13 @@ class Trip:
 
     @property
     def late(self) -> float | None:
-        """At the last stop."""
+        """The seconds late at the last stop, if it was seen to get there."""
         last = self.runs[-1]
         return last.late if last.segment.index + 2 == self.timetabled.calls else None
 
     @property
     def is_complete(self) -> bool:
-        """Seen on its first segment, and seen to reach its last stop."""
+        """Whether it was seen on its first segment, and seen to reach its last stop."""
         return self.runs[0].segment.index == 0 and self.late is not None
 
 
@@ -53,14 +53,14 @@ class _Piece:
         ended = trip_time(before.passage.samples[-1].time, before.trip, before.segment)
         return (
             (self.passage.table, self.segment.trip) == (before.passage.table, before.segment.trip)
-            and trip_time(self.passage.samples[0].time, self.trip, self.segment) >= ended - _CLOCK_DOUBT_S
+            and trip_time(self.passage.samples[0].time, self.trip, self.segment) >= ended - _CLOCK_TOLERANCE_S
             and self.segment.index >= before.segment.index
             and (self.date == before.date or not (self.date and before.date))
         )
 
 
 def pooled_names(logs: Sequence[Log]) -> dict[int | None, Names]:
-    """By table. What damage took from one file, another may still have."""
+    """Merge the logs' names by table: what damage took from one file, another may still have."""
     names: dict[int | None, Names] = defaultdict(Names)
     for log in logs:
         for table, found in log.names.items():
@@ -69,7 +69,7 @@ def pooled_names(logs: Sequence[Log]) -> dict[int | None, Names]:
 
 
 def by_unit(logs: Sequence[Log]) -> dict[str, list[Log]]:
-    """Each unit's files in the order of their writing: by date if all have one, or else by number."""
+    """Group the logs by unit, oldest first: by date if all have one, or else by file name."""
     units = {}
     for unit, group in groupby(sorted(logs, key=lambda log: log.unit), lambda log: log.unit):
         files = sorted(group, key=lambda log: PurePath(log.source).name)
@@ -80,7 +80,7 @@ def by_unit(logs: Sequence[Log]) -> dict[str, list[Log]]:
 
 
 def join_trips(logs: Sequence[Log]) -> list[Trip]:
-    """In the order of their departures. A trip that restarts or files have split is one again."""
+    """Rebuild the trips, in order of departure, joining those that a restart or a new file split."""
     names = pooled_names(logs)
     trips = (
         _trip(unit, pieces, names[pieces[0].passage.table])

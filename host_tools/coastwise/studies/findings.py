@@ -52,7 +52,7 @@ class Findings:
         return self.result | {"impossible": list(self.impossible), "notes": list(self.notes)}
 
     def parts(self, title: str) -> list[str | Grid]:
-        """For the terminal."""
+        """Return the findings as sentences and grids for the terminal."""
         parts: list[str | Grid] = [title, self.subtitle, ""]
         parts += [f"  {figure}  {meaning}" for figure, meaning in self.headlines]
         parts += [""]
@@ -89,7 +89,7 @@ def figures_grid(rows: Iterable[Figures], *columns: tuple[str, str, int]) -> Gri
 
 
 def reasons(cases: Iterable[tuple[str, str | None]]) -> list[str]:
-    """From pairs of a case and why it is impossible, if it is. Cases with one reason are named together."""
+    """Word each reason once, with the cases that it makes impossible, from (case, reason) pairs."""
     names: dict[str, list[str]] = {}
     for name, reason in cases:
         if reason:
@@ -98,22 +98,22 @@ def reasons(cases: Iterable[tuple[str, str | None]]) -> list[str]:
 
 
 def energy_figure(amount: float) -> str:
-    """With a decimal, if it is small."""
+    """Format an amount of energy, with a decimal if it is under 10."""
     return figure(amount, 1 if abs(amount) < 10 else 0)
 
 
 def money(amount: float | None) -> str:
-    """To four digits, which is more than a simulation knows."""
+    """Round a sum of money to four significant digits, and format it."""
     return figure(amount and float(f"{amount:.4g}"))
 
 
 def span(values: Sequence[float], decimals: int = 0, sign: str = "") -> str:
-    """From the least to the greatest, or one figure if they are the same."""
+    """Format the range of `values`, or one figure if its ends are the same."""
     return " to ".join(dict.fromkeys(figure(end(values), decimals, sign) for end in (min, max)))
 
 
 def percent_of(part: float, whole: float) -> float | None:
-    """None where the whole nets no energy, as downhill, and a percentage would mislead."""
+    """Return `part` in percent, or None if `whole` is not positive, as for a run downhill."""
     return part / whole / PERCENT if whole > 0 else None
 
 

@@ -43,7 +43,7 @@ def read_study(path: Path, encoding: str | None = None) -> Study:
 
 
 def _kind_of(file: TextFile) -> str:
-    """The kind says which keys are known, so it is looked up before they are checked."""
+    """Read the study's kind, which decides what other keys are known."""
     top = read_sections(file, {"": [key.lower() for key in parse_toml(file)]}, VERSION)[""]
     if "kind" not in top.values:
         raise InputError(

@@ -1,7 +1,5 @@
 """Trains and test tracks, as the studies vary them."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -48,7 +46,7 @@ def battery_of(vehicle: Vehicle) -> Battery:
 
 
 def refuse_powerless(vehicle: Vehicle) -> None:
-    """A study may shrink a battery, or add heating, until this is so."""
+    """Refuse a battery that a study has shrunk, or loaded with heating, until it cannot drive."""
     if (power := battery_of(vehicle).power) <= vehicle.auxiliary_power:
         raise InputError(
             f"the battery gives {power / KILO:.3g} kW, and the auxiliaries take "
@@ -82,7 +80,7 @@ def missed_mean_speed(name: str, run: Run, wanted: float) -> str | None:
 def straight_segment(
     vehicle: Vehicle, where: str, length: float, limit: float, gradient: float = 0
 ) -> Segment:
-    """From rest to rest on one gradient. A message about it names `where`."""
+    """Lay out a segment on one gradient. Messages about it name `where`."""
     stops = (Stop("the start", 0), Stop("the stop", length))
     track = Line(where, where, stops, Steps.of([], limit), Steps.of([], gradient), Steps.of([]))
     return lay_out(track, vehicle, [0, 1])[0]
@@ -93,5 +91,5 @@ def total_length(runs: Sequence[Run]) -> float:
 
 
 def wh_per_tkm(energy: float, runs: Sequence[Run]) -> float:
-    """Of the train's whole mass."""
+    """Return `energy` in Wh for each tonne-kilometre of the whole train."""
     return energy / (runs[0].segment.vehicle.mass * total_length(runs)) / WH_PER_TKM

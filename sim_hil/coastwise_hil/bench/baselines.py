@@ -1,4 +1,4 @@
-"""The same day driven again in another way, to compare with. What befell the unit is left out of it."""
+"""The same day driven again in another way, for comparison, without the unit's disturbances."""
 
 from contextlib import closing
 from dataclasses import replace
@@ -12,8 +12,8 @@ from coastwise_hil.plant.sensors import Sensing
 from coastwise_hil.trip.conditions import Conditions
 
 
-def as_the_train_met(conditions: Conditions) -> Conditions:
-    """With nothing between the train and its unit to go wrong."""
+def without_unit_faults(conditions: Conditions) -> Conditions:
+    """Keep only the conditions that act on the train itself."""
     return replace(
         conditions,
         sensing=Sensing(seed=conditions.sensing.seed),
@@ -24,14 +24,16 @@ def as_the_train_met(conditions: Conditions) -> Conditions:
 
 
 def unadvised(day: Day) -> Day:
-    workings = [Working(record.plan, as_the_train_met(record.conditions)) for record in day.records]
+    workings = [Working(record.plan, without_unit_faults(record.conditions)) for record in day.records]
     return drive_day(workings, NoUnit(), driver_named("unadvised", workings[0].conditions.sensing.seed))
 
 
 def with_perfect_computer(day: Day, table: bytes) -> Day:
-    """The same driver, in a train that stops on every mark, whose computer also names each trip."""
+    """Drive the day again in a train that stops on every mark, and tells the unit each trip."""
     workings = [
-        Working(record.plan, replace(as_the_train_met(record.conditions), real_train=None, names_trip=True))
+        Working(
+            record.plan, replace(without_unit_faults(record.conditions), real_train=None, names_trip=True)
+        )
         for record in day.records
     ]
     driver = driver_named(day.records[0].driver, workings[0].conditions.sensing.seed)

@@ -22,7 +22,7 @@ class Working(NamedTuple):
 
 
 def workings_of(trips: Sequence[TripPlan], conditions: Conditions) -> list[Working]:
-    """The unit is told no trip but the first."""
+    """Pair each trip with the conditions. The unit is told only the first trip's name."""
     later = replace(conditions, names_trip=False)
     return [Working(trip, later if number else conditions) for number, trip in enumerate(trips)]
 
@@ -52,12 +52,12 @@ class Day:
 
     @property
     def advised_share(self) -> float:
-        """Of the time from each departure to its last arrival."""
+        """The share of time with advice, from each departure to its last arrival."""
         return advised_share([sample for record in self.records for sample in record.under_way])
 
     @property
     def advised_running_share(self) -> float:
-        """Of the time for which the train moves."""
+        """The share of time with advice, while the train moves."""
         return advised_share([sample for record in self.records for sample in record.samples if sample.speed])
 
 

@@ -39,24 +39,24 @@ BOARDING_S = 10
 # A train that stands this near a stop's mark, or within a third of the segment, is at the platform.
 PLATFORM_M = 35.0
 PAST_A_SIGNAL_M = 2.0
-# With no advice a driver keeps this much over the planned mean speed, and leaves by the clock.
+# With no advice, a driver holds this multiple of the planned mean speed, and leaves by the clock.
 UNADVISED_SPEED_FACTOR = 1.3
 STUCK_AFTER_S = 3600
 ROOF_M = 150.0  # either side of a roofed stop's mark
 SHUNTING_S = 20  # a move between two trips is not driven, and the position is unknown meanwhile
-SEEN_BRAKING_S, SEEN_BRAKING_MPS = 1.0, 1.0  # a unit can tell after so long, and above this speed
+SEEN_BRAKING_S, SEEN_BRAKING_MPS = 1.0, 1.0  # a unit can detect braking after so long, above this speed
 EARLY_S = 0.5  # a unit's departure time is rounded, and its sources may be out of step
 
 
 class Signal(NamedTuple):
-    """At danger until a train has stood at it for `held` seconds. Its position is along the track."""
+    """A signal along the track, at danger until a train has stood at it for `held` seconds."""
 
     position: float
     held: float
 
 
 class Bench:
-    """Each of `watchers` is called after every answered fix, while the clock stands still.
+    """Drives one trip in closed loop. Each of `watchers` is called after every fix, with the clock stopped.
 
     A watcher may read the public attributes, set `is_position_cut`, and call the public methods.
     Given the bench of the trip `before`, this one goes on from there with the same clock, sensors and unit.
@@ -139,11 +139,11 @@ class Bench:
         self.record.conditions = replace(conditions, signal_stops=stops)
 
     def repeat_fix(self) -> None:
-        """While the clock stands still, this keeps the unit from taking its input for lost."""
+        """Send the last fix again, so that the unit does not time out while the clock is stopped."""
         self._wire.repeat()
 
     def _take_over(self, before: Bench) -> None:
-        """The train changes ends where it stands. It is shunted if it turns, or leaves from elsewhere."""
+        """Carry on from the trip before. The train changes ends, or is shunted if it must turn or move."""
         self._sensors, self._wire, self._is_off = before._sensors, before._wire, before._is_off
         self._first_fix, self._next_fix, self._now = before._first_fix, before._next_fix, before._now
         self._fixes, self._sensors.geometry = before._fixes, self._plan.line.geometry
@@ -162,7 +162,7 @@ class Bench:
                 train.position = front
 
     def _announce_trip(self, is_repeat: bool = False) -> None:
-        """A unit that has restarted is told the day again, but has to remember its trip."""
+        """Send $PCWT. After a restart it gives the day again, but the unit must recall its trip."""
         trip, conditions = self._plan.trip, self.record.conditions
         tells_day = conditions.names_trip or conditions.sensing.kind == "computer"  # a receiver has the date
         fields = [
@@ -214,7 +214,7 @@ class Bench:
             record.note(f"It overran {name}." if miss > 0 else f"It stopped {-miss:.0f} m short of {name}.")
 
     def _run(self, mark: float, platform: float, end: float) -> bool:
-        """True once the train stands at `mark`. False if it gets to `end`, or a new signal goes up."""
+        """Drive until the train stands at `mark`. Return False if it reaches `end`, or a signal is added."""
         train, driver, signals = self.train, self.driver, len(self.signals)
         progress, progressed = train.position, self._now
 
@@ -244,7 +244,7 @@ class Bench:
             record.overspeed = max(record.overspeed, over)
 
     def _stand_while_kept(self) -> None:
-        """A watcher may put the time back meanwhile."""
+        """Stand until `kept_until`, which a watcher may put back meanwhile."""
         while self._next_fix <= self.kept_until:
             self._stand_until(self._next_fix)
         self._stand_until(self.kept_until)
@@ -294,7 +294,7 @@ class Bench:
         )
 
     def _disturb(self) -> list[Disturbance]:
-        """Those that act on this fix."""
+        """Apply the disturbances that act on this fix, and return them."""
         moment = self._now, self.train.position, len(self.record.arrivals)
         acting = [episode.cause for episode in self.record.episodes if episode.is_active(*moment)]
         share = min((each.power_share for each in of_kind(LowVoltage, acting)), default=math.inf)

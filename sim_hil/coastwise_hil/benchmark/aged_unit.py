@@ -18,7 +18,7 @@ _SPARE_BLOCKS = 4
 
 
 def aged(files: Mapping[str, bytes], table: bytes) -> dict[str, bytes]:
-    """`files`, with `table` in every slot, and as many logs as the flash then has room for."""
+    """Add `table` in every slot to `files`, and as many logs as the flash then has room for."""
     chance = random.Random(0)
     files = {**files, **dict.fromkeys((ACTIVE, PREVIOUS, PENDING), full_slot(table))}
     files[log_files.OPEN_FILE] = chance.randbytes(log_files.FULL_BYTES - 1)
@@ -32,7 +32,7 @@ def full_slot(table: bytes, size: int = SLOT_BYTES) -> bytes:
 
 
 def padded(table: bytes, padding: bytes) -> bytes:
-    """The same advice in a longer file."""
+    """Lengthen a table's file with `padding`, without changing its advice."""
     magic, version, sections, size = struct.unpack_from(HEADER, table)
     header = struct.pack(HEADER, magic, version, sections, size + len(padding))
     content = header + table[len(header) : -struct.calcsize(CHECK)] + padding

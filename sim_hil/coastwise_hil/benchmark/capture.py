@@ -1,4 +1,4 @@
-"""What a unit hears on a trip, recorded so that it can be played to a board at its true pace.
+"""The sentences that a unit receives on a trip, captured so that a board can be fed them in real time.
 
 The bench waits for each answer, and a receiver does not. So the trip is first driven by the firmware
 in this process. Its arithmetic is in integers, so the same train would follow a board's advice.
@@ -29,7 +29,7 @@ class Epoch:
 def capture_input(
     trips: Sequence[TripPlan], table: bytes, conditions: Conditions, seconds: float
 ) -> list[Epoch]:
-    """The first `seconds` of the trips, driven one after another."""
+    """Drive the trips in turn, and return the epochs of the first `seconds`."""
     recorder = _Recorder(table, round(seconds * conditions.rate_hz))
     with suppress(_CaptureFullError):
         drive_day([Working(trip, conditions) for trip in trips], recorder, watchers=[recorder.note_motion])

@@ -25,7 +25,7 @@ from coastwise_hil.rig.emulator import BAUD, BOOT_WITHIN_MS, EmulatedPico
 from coastwise_hil.rig.service_line import EmulatedServiceLine
 from coastwise_unit.depot.identity import IDENTITY_FILE
 
-FLEET = 20
+FLEET_UNITS = 20
 TABLE_BYTES = 128 * 1024
 _BYTES_A_SECOND = BAUD / 10
 
@@ -34,8 +34,8 @@ def depot_figures(announce: Callable[[str], object]) -> list[Figure]:
     table = full_slot(build_table(lines.one_trip(3)), TABLE_BYTES)
     announce("Uploading to the emulated Pico, on a UART")
     on_a_pico = _seconds_on_a_pico(table)
-    announce(f"Uploading to one simulated unit, and then to {FLEET}")
-    one, many = (_seconds_for_a_fleet(table, units) for units in (1, FLEET))
+    announce(f"Uploading to one simulated unit, and then to {FLEET_UNITS}")
+    one, many = (_seconds_for_a_fleet(table, units) for units in (1, FLEET_UNITS))
 
     def share(key: str, target: str, seconds: float) -> Figure:
         percent = 100 * len(table) / seconds / _BYTES_A_SECOND
@@ -44,12 +44,14 @@ def depot_figures(announce: Callable[[str], object]) -> list[Figure]:
     return [
         share("upload_pico_percent", "the Pico's UART", on_a_pico),
         share("upload_percent", "a simulated unit", one),
-        Figure("upload_fleet_ratio", f"Upload to {FLEET} simulated units, against one", many / one, "×", 3),
+        Figure(
+            "upload_fleet_ratio", f"Upload to {FLEET_UNITS} simulated units, against one", many / one, "×", 3
+        ),
     ]
 
 
 def _seconds_on_a_pico(table: bytes) -> float:
-    """Emulated, from the first hello until the table is active."""
+    """Time an upload in emulated seconds, from the first hello until the table is active."""
     key = secrets.token_bytes(32)
     files = configured(build_bundle(), panel="none", service_tx_pin=4, service_rx_pin=5, service_baud=BAUD)
     files[IDENTITY_FILE] = new_identity("pico", key, None, "")[0]
@@ -63,7 +65,7 @@ def _seconds_on_a_pico(table: bytes) -> float:
 
 
 def _seconds_for_a_fleet(table: bytes, units: int) -> float:
-    """By the clock, from opening the ports until the last is closed."""
+    """Time an upload to simulated units in real seconds, from opening to closing the ports."""
     key = secrets.token_bytes(32)
     with tempfile.TemporaryDirectory(prefix="coastwise-") as folder, redirect_stderr(io.StringIO()):
         stores = [Path(folder, str(number)) for number in range(units)]

@@ -38,7 +38,7 @@ from coastwise_unit.store import Store
 
 ANSWERS_A_SAMPLE = 10
 # A sample can catch a forecast at its longest in one run and not in another.
-HEAP_NOISE = 1 * KB
+HEAP_NOISE_BYTES = 1 * KB
 _PICO_HEAP = "236k"
 _BLOCK_BYTES = 16
 _OPEN_FILE_BYTES = 1152  # with its cache
@@ -69,9 +69,9 @@ def heap_figures(announce: Callable[[str], object]) -> list[Figure]:
         Figure(key, f"32-bit Unix: {title}", value, "B", at_most)
         for key, title, value, at_most in (
             ("heap_bytes", f"peak live heap, {stops} stops", short, None),
-            ("heap_long_line_bytes", f"peak live heap, {10 * stops} stops", long, short + HEAP_NOISE),
+            ("heap_long_line_bytes", f"peak live heap, {10 * stops} stops", long, short + HEAP_NOISE_BYTES),
             ("heap_day_bytes", f"peak live heap in {hours} hours", _peak(day), None),
-            ("heap_day_growth_bytes", "its growth, first round trip to last", growth, HEAP_NOISE),
+            ("heap_day_growth_bytes", "its growth, first round trip to last", growth, HEAP_NOISE_BYTES),
             ("heap_least_free_bytes", "least free heap, in that day and an upload", least_free, None),
             ("heap_largest_block_bytes", "largest free block, at its smallest", least_block, None),
         )
@@ -140,7 +140,7 @@ def _peak(samples: Sequence[Sample]) -> int:
 
 @cache
 def _free_on_a_pico() -> int:
-    """With no table, but for its open file. A Pico also holds its port, its panel's driver and littlefs."""
+    """Measure a stock Pico's free heap with no table, less what a table's open file takes."""
     with closing(EmulatedPico(build_bundle())) as board:
         board.boot()
         board.run(BOOT_WITHIN_MS, until="line")  # which says that there is no input

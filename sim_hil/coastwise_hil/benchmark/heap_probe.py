@@ -1,4 +1,4 @@
-"""Run by MicroPython: a whole unit, with its log and screen, hears a capture and then serves a depot.
+"""Run by MicroPython: a whole unit, with its log and screen, reads a capture and then serves a depot.
 
 It reports its heap after every so many answers, and after each turn of the depot's.
 """
@@ -48,7 +48,7 @@ class Probe(Loop):
         self._screen = Screen(lambda *patch: None, self.store, "en")
 
     def play(self, free_at_first: int) -> None:
-        """It begins with no table, to take as much heap as leaves `free_at_first`."""
+        """Start with no table, fill the heap until `free_at_first` is left, and then run the unit."""
         __import__("coastwise_unit.unit")  # before the log and the table, as on a Pico
         self.uses_slots = False
         self.start()

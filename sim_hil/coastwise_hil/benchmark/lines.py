@@ -53,7 +53,7 @@ def day_of_service(stops: int, hours: int) -> Plan:
 def _timetabled(
     stops: int, trips: Sequence[tuple[int, bool]], minutes: Mapping[bool, Sequence[int]] | None = None
 ) -> Plan:
-    """Each trip is when it starts, in minutes after the first, and whether it runs back down the line.
+    """Plan trips given as (minutes after the first, whether it runs back down the line).
 
     `minutes` has, for each way, how long after its start a trip leaves each stop between its ends.
     """

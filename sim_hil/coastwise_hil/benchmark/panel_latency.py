@@ -20,7 +20,7 @@ from coastwise_unit.screen.scene import DUE
 
 
 class PanelLatency:
-    """The panel's field, compared to the pixel with what the renderer draws here for each answer."""
+    """Times the panel's instruction field, by comparing it to the pixel with each answer as rendered."""
 
     def __init__(self, panel: EmulatedPanel) -> None:
         self._panel = panel
@@ -31,7 +31,7 @@ class PanelLatency:
             self._seen.append((drawn[-1], _digest(self._panel.picture())))
 
     def delays_ms(self, answers: Sequence[tuple[float, Answer]]) -> list[float]:
-        """For each new instruction, from when its fix arrived. One overtaken is shown when the next is.
+        """Return the delay from fix to panel of each new instruction, or of one that overtook it.
 
         The panel is lit only once it is wholly drawn, so this counts from the first instruction seen.
         """
@@ -51,7 +51,7 @@ class PanelLatency:
 
 
 def _fields(answer: Answer) -> set[int]:
-    """What the field may show for it. A sentence has rounded its countdown, and does not say DUE."""
+    """Return digests of what the field may show. A sentence rounds its countdown, and never says DUE."""
     if answer.mode == NONE:
         return set()
     if answer.mode == WAIT:

@@ -55,7 +55,7 @@ def require_casadi() -> None:
 
 
 def planning_figures(announce: Callable[[str], object], line_file: Path, vehicle_file: Path) -> list[Figure]:
-    """Windows tells nothing of a child's processor time or memory, so those figures are left out there."""
+    """Time the planner and the bench. Windows gives no figures for processor time or memory."""
     from coastwise_hil.benchmark.transcription import refuse_untranscribed
 
     line, vehicle = read_line(line_file), read_vehicle(vehicle_file)
@@ -98,7 +98,7 @@ def planning_figures(announce: Callable[[str], object], line_file: Path, vehicle
 
 
 def end_to_end(line: Line, copies: int) -> Line:
-    """The main line, laid again from its last stop."""
+    """Lay the main line `copies` times, each from the last stop of the one before."""
     first, last = line.stops[0].position, line.stops[-1].position
     if copies * (len(line.stops) - 1) >= MOST_STOPS or copies * (last - first) > LONGEST_LINE_M:
         raise InputError(
@@ -119,7 +119,7 @@ def end_to_end(line: Line, copies: int) -> Line:
 
 
 def _fastest_of(folder: Path, *arguments: str) -> Usage:
-    """Of several whole processes. One more goes first, to leave bytecode and compiled loops on disk."""
+    """Return the fastest of several runs of a command, after one that fills the caches on disk."""
     command = [sys.executable, "-I", "-S", stopwatch.__file__, sys.executable, "-m", "coastwise", *arguments]
     settings = os.environ | {"PYTHONPYCACHEPREFIX": str(folder), "PYTHONDONTWRITEBYTECODE": ""}
 
@@ -136,7 +136,7 @@ def _fastest_of(folder: Path, *arguments: str) -> Usage:
 
 
 def _beside_ipopt(ours: Usage, segments: Sequence[Segment]) -> Iterator[Figure]:
-    """IPOPT solves points that the timed process gave for the first copy, so it checks them too."""
+    """Solve some of the timed command's points with IPOPT, and compare speed and energy."""
     from coastwise_hil.benchmark.transcription import Transcription
 
     curves = json.loads(ours.output)["segments"]
@@ -163,7 +163,7 @@ def _beside_ipopt(ours: Usage, segments: Sequence[Segment]) -> Iterator[Figure]:
 
 
 def _sample(curves: Segments, segments: Sequence[Segment]) -> dict[Segment, list[tuple[float, float]]]:
-    """Running times and joules, evenly from all that have a usual supplement."""
+    """Choose (running time, joules) points evenly, from those within SUPPLEMENTS."""
     points = [
         (segment, running_time, energy * KWH)
         for segment, curve in zip(segments, curves, strict=False)
@@ -179,7 +179,7 @@ def _sample(curves: Segments, segments: Sequence[Segment]) -> dict[Segment, list
 
 
 def _bench_pace(line_file: Path, vehicle_file: Path) -> float:
-    """As `hil` drives it: the firmware is a process at the end of a serial line, and its start counts."""
+    """Return simulated over real time for a trip as `hil` drives it, the unit's start included."""
     options = PlanOptions(line_file, vehicle_file, supplement=10)
 
     def pace() -> float:

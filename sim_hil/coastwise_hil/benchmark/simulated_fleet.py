@@ -14,7 +14,7 @@ _BITS_A_BYTE = 10
 
 
 class _ServedUnit:
-    """It hears no fixes, as in a shed."""
+    """A unit in a thread, with its service port on a socket. It gets no fixes, as in a shed."""
 
     def __init__(self, store: Path, baud: int) -> None:
         self._byte_time = _BITS_A_BYTE / baud
@@ -70,6 +70,6 @@ class _ServedUnit:
 
 @contextmanager
 def simulated_fleet(stores: Sequence[Path], baud: int) -> Iterator[list[str]]:
-    """The URL of the service port of each store's unit."""
+    """Run a unit on each store, and yield the URLs of their service ports."""
     with ExitStack() as units:
         yield [units.enter_context(closing(_ServedUnit(store, baud))).url for store in stores]

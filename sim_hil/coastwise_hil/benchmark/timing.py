@@ -46,7 +46,7 @@ def play(
     uf2: bytes | None = None,
     slowdown: float = 1,
 ) -> Timing:
-    """The board is powered as the capture starts. The power is cut, for no time, shortly before it ends."""
+    """Feed a capture to a board from power-up, with a momentary power cut shortly before its end."""
     cut = len(capture) - round(AFTER_POWER_CUT_S * slowdown * rate_hz)
     files = configured(files, panel=panel)
     with closing(EmulatedPico(files, uf2=uf2, slowdown=slowdown)) as board:
@@ -137,7 +137,7 @@ def _play(
 
 
 def _once_up(fixes: Sequence[_Fix]) -> Sequence[_Fix]:
-    """After the first that was answered, which may have begun to arrive while the unit was loading."""
+    """Drop the fixes up to the first answered, which may have arrived while the unit was loading."""
     return fixes[next((index + 1 for index, fix in enumerate(fixes) if fix.answer), 0) :]
 
 

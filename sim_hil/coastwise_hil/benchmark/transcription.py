@@ -41,7 +41,7 @@ def refuse_untranscribed(vehicle: Vehicle) -> None:
 
 
 class Transcription:
-    """The unknowns are v²/2 at each node, and traction and the two brakes per kg in each interval.
+    """The programme: v²/2 at each node, and traction and the two brakes per kg in each interval.
 
     It is built once for a segment, with exact sparse derivatives. The running time is only a bound.
     """
@@ -108,7 +108,7 @@ class Transcription:
         )
 
     def _start(self, running_time: float) -> Floats:
-        """The fastest run, slowed evenly so that it is on time, with the forces that this takes."""
+        """Return the first guess: the fastest run slowed evenly to be on time, and its forces."""
         vehicle = self._segment.vehicle
         energy = self._flat_out.energy[self._nodes] * (self._flat_out.time / running_time) ** 2
         drag = vehicle.resistance(np.sqrt(energy[:-1] + energy[1:])) / vehicle.inertia + self._slopes
@@ -129,7 +129,7 @@ def _nodes(segment: Segment) -> NDArray[np.intp]:
 
 
 def _spare(vehicle: Vehicle, effort: Effort, force: Any, speeds: Any) -> list[Any]:
-    """How far `force` is under each limit that varies with speed. Taken apart, each is smooth for IPOPT."""
+    """Return `force`'s margin under each limit that varies with speed. Apart, each is smooth for IPOPT."""
     spare = []
     if effort.power < math.inf:
         spare.append(effort.power / vehicle.inertia - force * speeds)

@@ -13,7 +13,7 @@ from coastwise.planning.plan import TripPlan
 from coastwise_hil.plant.train import Train
 
 STEP_M = 5.0
-HALVINGS = 16
+BISECTIONS = 16
 # A driver whose speed wanders aims this long after a passing point's earliest time.
 AFTER_EARLIEST_S = 2.0
 
@@ -25,7 +25,7 @@ class Goal(NamedTuple):
 
 
 def published_goals(plan: TripPlan, stand_offsets: Mapping[int, float]) -> list[list[Goal]]:
-    """For each segment, its passing points and then its stop. With no time given, supplements are equal."""
+    """List each segment's passing points and its stop. Untimed ones get equal supplements."""
     way, direction = plan.segments[0].way, plan.trip.direction
     as_written = replace(plan, part_times=plan.given_part_times).point_arrivals
     goals: list[list[Goal]] = [[]]
@@ -43,7 +43,7 @@ def published_goals(plan: TripPlan, stand_offsets: Mapping[int, float]) -> list[
 def speed_cap(
     train: Train, now: float, goals: Sequence[Goal], safe_square: Callable[[float], float]
 ) -> float:
-    """The last goal is a stop, and `safe_square` gives the braking curve at each distance before it."""
+    """Return the speed that meets `goals`. `safe_square` gives v² at a distance before the last, a stop."""
     length = goals[-1].position - train.position
     if length < 2 * STEP_M:
         return train.vehicle.least_speed
@@ -56,14 +56,14 @@ def speed_cap(
 
     def cap_for(position: float, seconds: float) -> float:
         slow, fast = train.vehicle.least_speed, train.vehicle.top_speed
-        for _ in range(HALVINGS):
+        for _ in range(BISECTIONS):
             cap = (slow + fast) / 2
             is_late = _time_to(position, positions, under(cap)) > seconds
             slow, fast = (cap, fast) if is_late else (slow, cap)
         return fast
 
     def allowing_for_climbs(position: float, seconds: float) -> float:
-        """A train that comes to a climb at the cap falls farther below it than one that comes flat out."""
+        """Correct the cap for the speed that a train loses on climbs entered at it."""
         cap = cap_for(position, seconds)
         really = _time_to(position, positions, _speeds(train, positions, under(cap) ** 2))
         lost = really - _time_to(position, positions, under(cap))
@@ -74,7 +74,7 @@ def speed_cap(
 
 
 def _speeds(train: Train, positions: Floats, ceiling: Floats) -> Floats:
-    """Under full traction, and never over `ceiling`, which holds squares."""
+    """Return the speeds under full traction, with their squares kept under `ceiling`."""
     step, squares = float(positions[1] - positions[0]), [train.speed**2]
     for position, highest in zip(positions.tolist(), ceiling[1:].tolist(), strict=False):
         speed = math.sqrt(squares[-1])
@@ -86,7 +86,7 @@ def _speeds(train: Train, positions: Floats, ceiling: Floats) -> Floats:
 
 
 def _slowing(train: Train, positions: Floats) -> Floats:
-    """On the brake with which a driver comes down to a lower speed."""
+    """Return the speeds under the brake with which a driver comes down to a lower speed."""
     position, speed = train.position, train.speed
     braking = train.hardest_deceleration(position, speed)
     if train.vehicle.has_electric_brake:
@@ -97,6 +97,6 @@ def _slowing(train: Train, positions: Floats) -> Floats:
 
 
 def _time_to(position: float, positions: Floats, speeds: Floats) -> float:
-    """All but endless, if the train stalls on the way."""
+    """Return the seconds to reach `position`: very many, if the train stalls on the way."""
     durations = 2 * np.diff(positions) / np.maximum(speeds[:-1] + speeds[1:], 1e-9)
     return float(np.interp(position, positions[1:], np.cumsum(durations)))

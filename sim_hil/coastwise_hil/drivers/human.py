@@ -1,4 +1,4 @@
-"""Drivers with human ways. These models are assumptions: none was fitted to measured driving."""
+"""Drivers with reaction times and errors. The models are assumed: none was fitted to measured driving."""
 
 import math
 import random
@@ -21,7 +21,7 @@ LAPSE_SHARE, LAPSE_S = 0.1, 5.0
 WANDER_KMH, WANDER_PERIOD_S = 2.0, 45.0
 BRAKING_SHARE = 0.9
 
-_WAYS = (
+_SPEED_AND_BRAKING = (
     f"holds speed within {WANDER_KMH:g} km/h, and brakes early, counting on {BRAKING_SHARE:.0%} of the brake"
 ).replace("%", " %")
 ASSUMPTIONS = {
@@ -29,12 +29,12 @@ ASSUMPTIONS = {
     "typical": (
         f"The typical driver acts {REACTION_S[0]:g} to {REACTION_S[1]:g} s after an instruction changes or "
         f"the doors close, and {LAPSE_S:g} s later still one time in {1 / LAPSE_SHARE:g}, takes no help from "
-        f"the countdown or the tone, {_WAYS}."
+        f"the countdown or the tone, {_SPEED_AND_BRAKING}."
     ),
     "unadvised": (
         "The unadvised driver knows the line and the train's true mass, keeps each published time by capping "
         "speed, never coasts, and catches up flat out. This driver is as slow to start as the typical one, "
-        f"{_WAYS}."
+        f"{_SPEED_AND_BRAKING}."
     ),
     "literal": (
         f"The literal driver does only what the screen says, {LITERAL_REACTION_S:g} s late: takes the full "
@@ -44,7 +44,7 @@ ASSUMPTIONS = {
 
 
 def driver_named(name: str, seed: int = 0) -> Callable[[Train], Driver]:
-    """What a `Bench` takes as its driver. Two people with one seed start every run alike."""
+    """Return the driver's factory for a `Bench`. With one seed, the human drivers start every run alike."""
     if name not in ASSUMPTIONS:
         raise InputError(f'There is no driver "{name}". {suggest(name, ASSUMPTIONS)}')
     if name in ("ideal", "literal"):
@@ -103,7 +103,7 @@ class Unadvised(Driver):
         return super().acceleration(aim, seconds)
 
     def _get_ready(self) -> None:
-        """Each start has draws of its own, so that what came before does not shift them."""
+        """Draw the reaction for the next start, from a seed that earlier draws do not shift."""
         segment = len(self._record.arrivals)
         self._starts = self._starts + 1 if segment == self._segment else 0
         self._segment, self._goals = segment, []
@@ -122,7 +122,7 @@ class Unadvised(Driver):
         return Answer("", "HOLD", min(self._cap, train.limit(train.position)) / KMH)
 
     def _choose_cap(self) -> float:
-        """As if the road were clear: nobody knows beforehand how long a signal will hold the train."""
+        """Choose the speed that keeps time on a clear road: a signal's delay cannot be foreseen."""
         stop = self._goals[-1].position
         squares = self._safe_squares if stop == self._mark else self._braking_curve(stop)
         start = max(self._now, self._starts_at)

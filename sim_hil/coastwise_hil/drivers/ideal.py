@@ -9,9 +9,9 @@ from coastwise_hil.trip.record import Record
 
 AT_THE_MARK_M = 0.5
 SIGHTING_STEP_M = 1.0
-DRAWING_UP_SPEED = 1.0
+DRAWING_UP_MPS = 1.0
 # Over a target by less than this, a driver lets the speed fall rather than brake.
-SLIGHTLY_OVER = 2 * KMH
+SLIGHTLY_OVER_MPS = 2 * KMH
 
 
 class Driver:
@@ -26,10 +26,10 @@ class Driver:
         self._unadvised_speed = 0.0
 
     def notice(self, record: Record) -> None:
-        """The trip so far, after each fix. The ideal driver has no use for a watch or a timetable."""
+        """Take in the trip so far, after each fix. The ideal driver ignores it."""
 
     def stays(self, advice: Answer) -> bool:
-        """At a platform, once the doors have closed."""
+        """Whether the driver waits at a platform, once the doors have closed."""
         return advice.mode == "WAIT"
 
     def has_stopped(self, to_go: float, platform: float) -> bool:
@@ -62,11 +62,11 @@ class Driver:
                 -(speed**2) / (2 * max(self._mark - train.position, 1e-6)) if not target else -math.inf
             )
             wanted = min(max(to_target, braking, to_the_mark), coasting)
-        elif speed - target < SLIGHTLY_OVER or advice.mode != "HOLD":
+        elif speed - target < SLIGHTLY_OVER_MPS or advice.mode != "HOLD":
             wanted = max(to_target, min(coasting, 0))
         else:
             wanted = max(to_target, braking)
-        wanted = max(wanted, (DRAWING_UP_SPEED - speed) / seconds, hardest)
+        wanted = max(wanted, (DRAWING_UP_MPS - speed) / seconds, hardest)
         return min(wanted, briskest, self._safe_acceleration(seconds, min(wanted, briskest)))
 
     def _braking_curve(self, mark: float) -> list[float]:

@@ -30,7 +30,7 @@ class LiteralDriver(Driver):
         return self._acting.mode not in _GO
 
     def aim_to_stop_at(self, mark: float, unadvised_speed: float) -> None:
-        """This driver does not look at the road."""
+        """Do nothing: this driver brakes only when told to."""
 
     def has_stopped(self, to_go: float, platform: float) -> bool:
         return to_go <= platform or self._acting.mode in ("WAIT", "NONE")

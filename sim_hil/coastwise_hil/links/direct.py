@@ -38,7 +38,7 @@ class DirectLink(Link):
         self.unit.receive(data)
 
     def read(self, timeout: float) -> bytes:
-        """The unit answers within `write` or not at all, so there is nothing to wait for."""
+        """Return the pending answers at once, since the unit answers within `write` or not at all."""
         if not self._answers:
             raise OperationError("The unit did not answer.")
         answers = bytes(self._answers)
@@ -67,7 +67,7 @@ class DirectLink(Link):
             self._screen = None
 
     def _fitted_screen(self) -> Screen:
-        """It is fitted when first wanted, so that a trip that nobody watches pays nothing for it."""
+        """Return the screen, fitting it on first use so that an unwatched trip draws nothing."""
         if not self._screen:
             self._screen = Screen(self._canvas.show, self._store, self._language)
             self._screen.attach(self.unit)
@@ -75,7 +75,7 @@ class DirectLink(Link):
 
 
 class InstalledLink(DirectLink):
-    """The same with a store of its own, which holds `settings` and a trip log, until it is closed."""
+    """A `DirectLink` with a temporary store, which holds `settings` and a trip log."""
 
     def __init__(self, table: bytes, settings: Mapping[str, bytes]) -> None:
         self._folder = tempfile.TemporaryDirectory(prefix="coastwise-")

@@ -36,7 +36,7 @@ class Link(ABC):
 
     @abstractmethod
     def read(self, timeout: float) -> bytes:
-        """Whatever has come, or nothing after `timeout` seconds."""
+        """Return the bytes received, or none after `timeout` seconds."""
 
     @abstractmethod
     def close(self) -> None: ...
@@ -46,7 +46,7 @@ class Link(ABC):
         raise OperationError(f"The bench cannot cut this unit's power ({self.runtime}). Use another runtime.")
 
     def frame(self) -> Image | None:
-        """What the firmware has on its screen. None if that is dark, or the bench cannot see it."""
+        """Return the unit's screen, or None if it is dark or the bench cannot see it."""
         return None
 
     def shows_power(self) -> bool:
@@ -61,7 +61,7 @@ class Link(ABC):
         raise OperationError(f"The bench cannot read this unit's logs ({self.runtime}). Use `depot logs`.")
 
     def press(self, button: str) -> None:
-        """One of the screen's BUTTONS."""
+        """Press one of the screen's BUTTONS."""
         raise OperationError(f"The bench cannot press this unit's buttons ({self.runtime}).")
 
     def wait_until_up(self, time_field: str) -> None:

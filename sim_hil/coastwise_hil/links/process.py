@@ -41,7 +41,7 @@ class _Terminal:
 
 
 class _Loopback:
-    """Where there are no pseudo-terminals, as on Windows, pyserial carries the line over a socket."""
+    """A socket that the unit opens with pyserial, where there are no pseudo-terminals, as on Windows."""
 
     def __init__(self) -> None:
         self._server = socket.create_server(("127.0.0.1", 0))

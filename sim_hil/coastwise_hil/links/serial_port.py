@@ -8,7 +8,7 @@ _POLL_S = 0.05
 
 
 class SerialLink(Link):
-    """The board must already hold the table that the bench drives by."""
+    """A real board on a serial port. It must already hold the table that the bench drives by."""
 
     runtime = "board"
 
@@ -24,7 +24,7 @@ class SerialLink(Link):
             raise self._lost() from None
 
     def read(self, timeout: float) -> bytes:
-        """Waits a short fixed time, since a change of timeout sets the whole port up again."""
+        """Wait a short fixed time for bytes, since a change of timeout sets the whole port up again."""
         try:
             return self._port.read(max(1, self._port.in_waiting))
         except OSError:

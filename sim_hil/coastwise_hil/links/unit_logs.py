@@ -14,13 +14,13 @@ from coastwise_unit.store import Store
 
 
 def logs_in(store: Store) -> dict[str, bytes]:
-    """In the order of their writing."""
+    """Return a store's log files by name, oldest first."""
     names = [*(f"{FOLDER}/{name}" for name in store.names(FOLDER)), OPEN_FILE]
     return {name: content for name in names if (content := store.load(name))}
 
 
 def save_logs(logs: Mapping[str, bytes], folder: Path) -> None:
-    """Numbered from 1, in place of those that an earlier run left in `folder`."""
+    """Write the logs to `folder`, numbered from 1, in place of an earlier run's."""
     make_folder(folder, "--logs")
     files = {folder / f"bench-{number:04}{SUFFIX}": log for number, log in enumerate(logs.values(), 1)}
     write_outputs(files)

@@ -13,18 +13,18 @@ from coastwise_unit.position.epochs import Receiver
 BLANK_AFTER_S = 3.0
 BYTES_A_SECOND = 11_520  # at 115200 baud
 FIFO_BYTES = 32  # what a Pico's UART keeps while interrupts are off
-# Waiting out a silence costs a process three real seconds, and tells nothing about a board's timer.
-_HAVE_A_BOARDS_TIMER = ("pico", "board")
+# Only these are checked for timing out in a silence. A process would take three real seconds over it.
+_BOARD_RUNTIMES = ("pico", "board")
 _NO_MOTION = frame("GNVTG,,,,,,,,,N")
 _BLANK = Answer()
 
 
 class Wire:
-    """`shown` is what the driver sees: the latest answer, until it is 3 s old."""
+    """Carries fixes to the unit. `shown` is what the driver sees: the latest answer, until it is 3 s old."""
 
     def __init__(self, link: Link, seed: int) -> None:
         self._link, self._chance = link, random.Random(f"wire {seed}")
-        self._does_damage = False
+        self._damages_bytes = False
         self._listener = Receiver(lambda fields: None)
         self.shown, self.is_fresh = _BLANK, False
         self._answered_at = self._deaf_until = -math.inf
@@ -33,18 +33,18 @@ class Wire:
         self._last: tuple[bytes, str] | None = None
 
     def expect(self, disturbances: Sequence[Disturbance]) -> None:
-        """Before a trip. Only where these damage bytes must the bench work out which earn an answer."""
-        self._does_damage |= any(isinstance(each, CorruptBytes | FlashBlackout) for each in disturbances)
+        """Note whether a trip's disturbances damage bytes, so that not every fix will be answered."""
+        self._damages_bytes |= any(isinstance(each, CorruptBytes | FlashBlackout) for each in disturbances)
 
     def carry(
         self, sentences: bytes, time_field: str, now: float, acting: Sequence[Disturbance], has_stopped: bool
     ) -> None:
-        """One fix, which ends with `time_field`. `has_stopped` if it is the first at a stand."""
+        """Send one fix, which ends with `time_field`. `has_stopped` marks the first at a stand."""
         awaited: str | None = time_field
         is_silent = bool(acting and of_kind(Silence, acting))
         if is_silent:
             awaited = None
-        elif self._does_damage:
+        elif self._damages_bytes:
             sentences, awaited = self._understood(self._damaged(sentences, now, acting))
         self._is_write_due, self.is_fresh = has_stopped, awaited is not None
         if awaited is not None:
@@ -56,17 +56,17 @@ class Wire:
             self._link.write(sentences)
         if self.shown is not _BLANK and now >= self._answered_at + BLANK_AFTER_S - 1e-6:
             self.shown = _BLANK
-            if is_silent and self._link.runtime in _HAVE_A_BOARDS_TIMER:
+            if is_silent and self._link.runtime in _BOARD_RUNTIMES:
                 self._link.exchange(b"", "")  # the NONE with no time, which the unit must send unasked
 
     def go_dark(self) -> None:
-        """The unit has lost its power, and its screen with it."""
+        """Blank the display, as the unit has lost its power."""
         self.shown, self.is_fresh, self._last = _BLANK, False, None
         self._listener = Receiver(lambda fields: None)
 
     def repeat(self) -> None:
         """Send the last epoch again, unless it may have been damaged or was not answered."""
-        if self._last and not self._does_damage:
+        if self._last and not self._damages_bytes:
             self._link.exchange(*self._last)
 
     def _damaged(self, sentences: bytes, now: float, acting: Sequence[Disturbance]) -> bytes:
@@ -83,7 +83,7 @@ class Wire:
         return kept + sentences[unheard:]
 
     def _understood(self, data: bytes) -> tuple[bytes, str | None]:
-        """What to send, and the time of the last answer that it earns. Knowing spares a wait for none."""
+        """Return the bytes to send, and the time field of the last answer that they will get, if any."""
         times = [epoch.time_field for epoch in self._listener.feed(data) if epoch.is_due]
         if unfinished := [epoch.time_field for epoch in self._listener.flush()]:
             # The unit would wait 0.2 s of real time for a speed that was lost. Say that there is none.
@@ -93,7 +93,7 @@ class Wire:
 
 
 def corrupted(data: bytes, share: float, chance: random.Random) -> bytes:
-    """Each byte is hit with probability `share`: a bit flips, or it is lost, or a stray byte follows it."""
+    """Damage each byte with probability `share`: flip a bit, drop it, or add a stray byte."""
     arrived = bytearray()
     for byte in data:
         if chance.random() >= share:

@@ -1,4 +1,4 @@
-"""What goes wrong for a while. Positions are the line model's, which rise from its first stop."""
+"""Faults that last for a while. Positions are the line model's, which rise from its first stop."""
 
 import math
 from collections.abc import Sequence
@@ -13,9 +13,10 @@ _INSTANT_S = 1e-6
 
 @dataclass(frozen=True)
 class Span:
-    """It begins `after` the train gets to `start`, or stands at `stop`. With neither, after the first fix.
+    """When a disturbance acts. However short, it covers one fix.
 
-    It ends at `end`, or after `seconds`, or else never. However short, it takes in one fix.
+    It begins `after` seconds after the train reaches `start`, or stands at `stop`, or else after the first
+    fix. It ends at `end`, or after `seconds`, or else never.
     """
 
     start: float | None = None
@@ -29,7 +30,7 @@ class Span:
         return self.end is not None or self.seconds < math.inf
 
     def along(self, direction: int) -> tuple[float, float]:
-        """Its ends along the track, infinite where it has none. A stretch is the same on the way back."""
+        """Return its ends along the track, infinite where it has none. Both directions share a stretch."""
         start = -math.inf if self.start is None else self.start * direction
         end = math.inf if self.end is None else self.end * direction
         return min(start, end), max(start, end)
@@ -146,7 +147,7 @@ class Episode(Generic[Cause]):
         self._due: float | None = None
 
     def is_active(self, time: float, position: float, segments_run: int) -> bool:
-        """Give it each fix in turn. `position` is along the track."""
+        """Whether it acts on this fix. Call it for each fix in turn, with `position` along the track."""
         if self.ended is not None:
             return False
         if self.began is not None:

@@ -1,4 +1,4 @@
-"""What lies between the bench train's source of energy and its wheels, a moment at a time.
+"""The bench train's drive, from its source of energy to its wheels, a time step at a time.
 
 This shares data with the planner, and no physics.
 """

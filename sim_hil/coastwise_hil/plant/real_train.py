@@ -10,7 +10,7 @@ from coastwise_unit.position.antenna import ANTENNA_FILE, Antenna
 
 @dataclass(frozen=True)
 class RealTrain:
-    """The unit is in the cab that leads outward. Lengths are in metres, and each error is either way."""
+    """A train's fitting and stopping errors, in metres either way. The unit's cab leads outward."""
 
     antenna: float | None = None  # behind that cab's end; None for a place drawn from the seed
     is_antenna_told: bool = False  # as `depot install` would tell the unit
@@ -19,7 +19,7 @@ class RealTrain:
     stop_scatter: float = 3.0  # the most by which a driver misses the true mark, at each call
 
     def setback(self, length: float, seed: int) -> float:
-        """From the unit's end of the train to the antenna."""
+        """Return the distance from the unit's end of the train to the antenna."""
         return random.Random(f"antenna {seed}").uniform(0, length) if self.antenna is None else self.antenna
 
     def antenna_behind_front(self, direction: int, length: float, seed: int) -> float:
@@ -27,7 +27,7 @@ class RealTrain:
         return setback if direction > 0 or self.is_single_ended else length - setback
 
     def unit_settings(self, length: float, seed: int) -> dict[str, bytes]:
-        """Files for the unit's store."""
+        """Return the files for the unit's store."""
         if not self.is_antenna_told:
             return {}
         leads = "always" if self.is_single_ended else "out"

@@ -31,8 +31,8 @@ KINDS = ("computer", "gnss", "gnss+odometer", "gnss+computer")
 LONGEST_LAG_S = 1.0
 LARGEST_SEED = 2**32 - 1
 FIRST_DAY = date(2026, 3, 2)
-WANDER_S = 30.0  # a receiver's error changes slowly
-FLUTTER_S = 2.0  # but not the part that reflections add
+WANDER_S = 30.0  # the time constant of a receiver's error
+MULTIPATH_S = 2.0  # and of the part that reflections add
 REST_NOISE_MPS = 0.9 * KNOT  # of a real train's receiver
 ODOMETER_ORIGIN_M = 81_234.5
 _CONSTELLATIONS = (("GP", 2), ("GL", 65), ("GA", 3))  # talker, and its first satellite
@@ -53,7 +53,7 @@ class Sensing:
 
 
 class Sensors:
-    """They last a vehicle's day. `time_field` is that of the latest epoch's last sentence."""
+    """The sensors of a vehicle's day. `time_field` is that of the latest epoch's last sentence."""
 
     def __init__(self, line: Line, sensing: Sensing, day: date | None = None) -> None:
         if sensing.kind != "computer" and line.geometry is None:
@@ -65,7 +65,7 @@ class Sensors:
         self.clock_error, self.time_field = 0.0, ""
         self._day = day or FIRST_DAY
         self._random = random.Random(sensing.seed)
-        self._error, self._flutter = self._scatter(sensing.noise_m), 0j
+        self._error, self._multipath = self._scatter(sensing.noise_m), 0j
         self._received_at: float | None = None
         self._distance = self._rolled = 0.0
         self._readings: deque[tuple[float, float, float]] = deque(maxlen=12)  # the longest lag, at 10 Hz
@@ -74,7 +74,7 @@ class Sensors:
     def sentences(
         self, train: Train, time: float, is_cut: bool = False, acting: Sequence[Disturbance] = ()
     ) -> bytes:
-        """One epoch. A receiver's is about 750 bytes, of the 1152 that 115200 baud carries at 10 Hz.
+        """Return one epoch. A receiver's is about 750 bytes, of 1152 that 115200 baud carries at 10 Hz.
 
         With `is_cut` the fixes are void, but an odometer goes on counting.
         """
@@ -93,7 +93,7 @@ class Sensors:
         return self._received_at is None or time >= self._received_at + 1 - 1e-6
 
     def _reading(self, time: float, metres: float, speed: float) -> str:
-        """The two figures of a train computer or an odometer, as old as its lag. Sets `time_field`."""
+        """Format a train computer's or odometer's metres and speed, as lagged. Set `time_field`."""
         lag = self._sensing.lag
         self.time_field = time_field(time - lag + self._sensing.clock_offset + self.clock_error)
         if lag:
@@ -106,7 +106,7 @@ class Sensors:
         seconds, self._received_at = 0 if self._received_at is None else abs(time - self._received_at), time
         self._error = self._drifted(self._error, self._sensing.noise_m, seconds / WANDER_S)
         noise = math.hypot(*(each.noise for each in of_kind(GnssNoise, acting)))
-        self._flutter = self._drifted(self._flutter, noise, seconds / FLUTTER_S) if noise else 0j
+        self._multipath = self._drifted(self._multipath, noise, seconds / MULTIPATH_S) if noise else 0j
         jump = sum((complex(each.ahead, -each.right) for each in of_kind(GnssJump, acting)), 0j)
         self.time_field = time_field(time + self.clock_error)
         return self._receiver(train, time + self.clock_error, is_cut or bool(of_kind(Tunnel, acting)), jump)
@@ -128,7 +128,7 @@ class Sensors:
         return frame(f"PCWD,{self.time_field},{reading}")
 
     def _receiver(self, train: Train, time: float, is_cut: bool, jump: complex) -> bytes:
-        """`jump` is in metres ahead and, as its imaginary part, to the left."""
+        """Return a GNSS epoch. `jump` displaces it by metres ahead + metres to the left j."""
         assert self.geometry
         now, day = time_field(time), f"{self._day + timedelta(round(time * 100) // (DAY * 100)):%d%m%y}"
         position = (train.position - self.antenna_behind_front) * train.track.direction
@@ -138,7 +138,7 @@ class Sensors:
         point, ahead = self.geometry.at([position, position + train.track.direction])
         east, north = metres_per_degree(point.imag)
         heading = cmath.rect(1, cmath.phase(complex(offsets(point, ahead))))
-        error = self._error + self._flutter + jump * heading
+        error = self._error + self._multipath + jump * heading
         where = position_fields(point + complex(error.real / east, error.imag / north))
         velocity = train.speed * heading + self._scatter(self._sensing.speed_noise)
         if self._sensing.rest_noise and not train.speed:
@@ -154,7 +154,7 @@ class Sensors:
 
 
 def _sky(chance: random.Random) -> bytes:
-    """The sentences about satellites, which the unit has to read past."""
+    """Return the GSA and GSV sentences, which the unit has to skip."""
     used, in_view = [], []
     for talker, first in _CONSTELLATIONS:
         numbers = [f"{first + 3 * index:02}" for index in range(_SATELLITES_EACH)]

@@ -17,7 +17,7 @@ class _Lookup:
 
 
 class Track:
-    """Positions rise as the train goes: they are the line's own, times `direction`."""
+    """A line in one direction. Positions rise as the train goes: they are the line's, times `direction`."""
 
     def __init__(self, line: Line, direction: int, stand_offsets: Mapping[int, float] | None = None) -> None:
         """`stand_offsets` say, by stop, how far beyond the line file's mark a train really stands."""
@@ -43,11 +43,11 @@ class Track:
         return min(self._limits.values[bisect_right(changes, rear) : bisect_right(changes, front) + 1])
 
     def post(self, position: float) -> float:
-        """A position in the line's own metres."""
+        """Convert a position along the track to the line's own metres."""
         return position * self.direction * self.line.sense
 
     def drag(self, position: float, curve_formula: str) -> float:
-        """What gradient and curve hold back, as a share of weight."""
+        """Return the resistance of gradient and curve, as a share of weight."""
         drag = self._gradients.at(position) * self.direction
         if curvature := abs(self._curvatures.at(position)):
             drag += _curve_drag(1 / curvature, curve_formula)

@@ -49,14 +49,14 @@ class Train:
         )
 
     def total_resistance(self, position: float, speed: float) -> float:
-        """Resistance, gradient and curve together, in N."""
+        """Return the resistance of running, gradient and curve together, in N."""
         constant, linear, quadratic = self._davis
         drag = self.track.drag(position, self.vehicle.curve_formula)
         air = speed + self._headwind
         return constant + linear * speed + quadratic * air * abs(air) + self.mass * GRAVITY * drag
 
     def traction(self, speed: float) -> float:
-        """Where the train now is, and as hot as it now is."""
+        """Return full traction in N, at the train's present position and motor temperature."""
         force = self.drive.traction(speed, self.track.post(self.position))
         return min(force, self._driven_mass * self._grip(speed), self.power_cap / (speed + 1e-9))
 
@@ -94,9 +94,9 @@ class Train:
         return seconds
 
     def stand(self, seconds: float) -> None:
-        """The motors cool, and the auxiliaries drain a battery."""
+        """Stand for `seconds`, while the motors cool and the auxiliaries drain a battery."""
         self.drive.work(0.0, 0.0, seconds)
 
     def _grip(self, speed: float) -> float:
-        """N for each kg on the wheels."""
+        """Return the adhesion limit in N for each kg on the wheels."""
         return self._grip_at_rest / (1 + 0.036 * speed)

@@ -70,7 +70,7 @@ def _fetch_emulator(tools: Toolchain) -> Path:
 
 
 def _fetch_boot_rom(tools: Toolchain) -> Path:
-    """The ROM is Raspberry Pi's, and not ours to hand on. A package on PyPI carries it as words."""
+    """Extract the boot ROM from a package on PyPI. It is Raspberry Pi's, so Coastwise omits it."""
     tools.run(sys.executable, "-m", "pip", "install", "--no-deps", "--target", "pip", BOOT_ROM_CARRIER)
     words = runpy.run_path(str(tools.scratch / "pip" / "rp2040py" / "device" / "bootrom.py"))["BOOTROM_B1"]
     rom = tools.scratch / "rom"

@@ -33,7 +33,7 @@ class Line(NamedTuple):
 
 @dataclass(frozen=True)
 class Counts:
-    """Since the emulator started."""
+    """The board's totals since the emulator started."""
 
     resets: int = 0
     bytes_lost: int = 0  # they met a UART that was off, full or at another baud rate
@@ -132,11 +132,11 @@ class EmulatedPico:
         return flash.names(b64decode(self.ask("read_flash")["flash"]), folder)
 
     def power_cycle(self) -> None:
-        """The flash is kept, and all else is lost."""
+        """Restart the board, with only its flash kept."""
         self.ask("power_cycle")
 
     def cut_power_in_write(self, number: int) -> None:
-        """The power will fail for a moment, an eighth of the way through that erase or write from now."""
+        """Cut the power briefly, an eighth of the way into the `number`th erase or write."""
         self.ask("cut_power_in_write", number=number)
 
     def close(self) -> None:

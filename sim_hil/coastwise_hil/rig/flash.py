@@ -8,19 +8,19 @@ from littlefs import LittleFS, LittleFSError, UserContext
 from coastwise.errors import OperationError
 from coastwise.firmware.image.build import FILE_SYSTEM_START
 
-_FILES_SIZE = 1408 * 1024
-_SECTOR, _PAGE = 4096, 256
+_FILE_SYSTEM_BYTES = 1408 * 1024
+_SECTOR_BYTES, _PAGE_BYTES = 4096, 256
 
 
 def flash_image(micropython: bytes, files: Mapping[str, bytes]) -> bytes:
-    """With no `files`, the rest of the flash is erased, as on a new board."""
+    """Return the whole flash. With no `files`, the file system is erased, as on a new board."""
     if not files:
-        return micropython.ljust(FILE_SYSTEM_START + _FILES_SIZE, b"\xff")
+        return micropython.ljust(FILE_SYSTEM_START + _FILE_SYSTEM_BYTES, b"\xff")
     return micropython.ljust(FILE_SYSTEM_START, b"\xff") + bytes(_filled(files).context.buffer)
 
 
 def free_blocks(files: Mapping[str, bytes]) -> int:
-    return _FILES_SIZE // _SECTOR - _filled(files).used_block_count
+    return _FILE_SYSTEM_BYTES // _SECTOR_BYTES - _filled(files).used_block_count
 
 
 def read_file(image: bytes, name: str) -> bytes | None:
@@ -55,20 +55,20 @@ def _filled(files: Mapping[str, bytes]) -> LittleFS:
                 file.write(content)
     except (LittleFSError, OSError):
         raise OperationError(
-            f"The files take {sum(map(len, files.values())):,} bytes, which a Pico's {_FILES_SIZE:,} "
+            f"The files take {sum(map(len, files.values())):,} bytes, which a Pico's {_FILE_SYSTEM_BYTES:,} "
             "cannot hold. Plan a smaller table."
         ) from None
     return volume
 
 
 def _volume() -> LittleFS:
-    """As MicroPython sets it up. The cache's size decides which files are small enough to take no block."""
+    """Set littlefs up as MicroPython does. The cache's size decides which small files take no block."""
     return LittleFS(
-        UserContext(_FILES_SIZE),
+        UserContext(_FILE_SYSTEM_BYTES),
         mount=False,
-        block_size=_SECTOR,
-        block_count=_FILES_SIZE // _SECTOR,
-        prog_size=_PAGE,
+        block_size=_SECTOR_BYTES,
+        block_count=_FILE_SYSTEM_BYTES // _SECTOR_BYTES,
+        prog_size=_PAGE_BYTES,
         read_size=32,
-        cache_size=4 * _PAGE,
+        cache_size=4 * _PAGE_BYTES,
     )

@@ -21,7 +21,7 @@ SETTLES_WITHIN_MS = 1000
 
 
 class PicoLink(Link):
-    """Idle time between fixes is skipped, so the board's ticks run slower than the sentences' times."""
+    """An emulated Pico. Idle time between fixes is skipped, so its ticks lag the sentences' times."""
 
     runtime = "pico"
 
@@ -50,7 +50,7 @@ class PicoLink(Link):
         self._board.send_to_uart(data)
 
     def read(self, timeout: float) -> bytes:
-        """`timeout` is ignored: how long the emulator takes says nothing about the unit."""
+        """Run the board until it answers. `timeout` is ignored, since it is in real time."""
         lines = self._board.run(SPEAKS_WITHIN_MS, until="line")
         if not lines:
             console = self._board.take_from_usb().decode(errors="replace").strip()

@@ -39,7 +39,7 @@ class EmulatedPanel:
         board.ask("fit_panel", config=self._config)
 
     def take_patches(self) -> list[Patch]:
-        """Those drawn since the last call. It also brings `tones` up to date."""
+        """Return the patches drawn since the last call, and update `tones`."""
         reply = self._board.ask("read_cab")
         if reply["complaints"]:
             raise OperationError(f"The emulated panel was driven wrongly: {', '.join(reply['complaints'])}.")
@@ -53,7 +53,7 @@ class EmulatedPanel:
         return canvas.picture(reply["light"])
 
     def press(self, button: str) -> list[Line]:
-        """The board runs meanwhile, and this is what it says."""
+        """Press and release a button, and return the lines that the board sent meanwhile."""
         lines = []
         for is_down in (True, False):
             self._board.ask("set_button", pin=self._config[f"{button}_pin"], is_down=is_down)

@@ -6,7 +6,7 @@ from coastwise_hil.rig.emulator import BAUD, EmulatedPico, Line
 
 
 class EmulatedServiceLine:
-    """`advice` gathers what the board has sent on its position port meanwhile."""
+    """A service port. `advice` gathers what the board sends on its position port meanwhile."""
 
     baud = BAUD
 

@@ -28,7 +28,7 @@ _IMAGES_KEPT = 12
 
 
 def build_image(announce: Announce = lambda doing: None, debian_mirror: str | None = None) -> bytes:
-    """The content of the UF2 file. One built earlier from the same sources is used again."""
+    """Build the image as a UF2 file, or return the cached one of the same sources."""
     board = {path.name: path.read_bytes() for path in _BOARD.iterdir()}
     modules = pico_modules() | {
         "boot.py": _BOOT,
@@ -71,7 +71,7 @@ def _configure(tools: Toolchain, home: Path, board: Mapping[str, bytes], announc
 
 
 def _link(tools: Toolchain, home: Path, modules: Mapping[str, bytes]) -> bytes:
-    """The image as it lies in flash. Every module is written anew, so none is left from an earlier build."""
+    """Freeze `modules` into MicroPython, and return the image as it lies in flash."""
     bytecode = {name[:-2] + "mpy": compile_module(source, name) for name, source in modules.items()}
     write_folder(home / "frozen", bytecode)
     tools.make(home / "build")

@@ -1,4 +1,4 @@
-"""Where MicroPython is compiled: a folder in the user's cache, with its sources from Debian's packages."""
+"""Compiles MicroPython in a folder of the user's cache, from Debian's source packages."""
 
 import os
 import shutil
@@ -14,7 +14,7 @@ from coastwise.errors import OperationError
 from coastwise.firmware.bundle import mpy_cross_path
 
 FOLDER_SETTING = "COASTWISE_RIG"
-RECIPE = 1  # a change to a part that is built only once needs a new number, or an old one is taken for it
+CACHE_VERSION = 1  # raise it when a part that is built only once changes, so that it is rebuilt
 
 DEBIAN_RELEASE = "trixie"  # MicroPython 1.25, with the Pico SDK and TinyUSB to match
 DEBIAN_KEYRING = "/usr/share/keyrings/debian-archive-keyring.gpg"
@@ -30,18 +30,18 @@ Announce = Callable[[str], object]
 
 
 def cache_folder() -> Path:
-    default = platformdirs.user_cache_path("coastwise", appauthor=False) / f"rig-{RECIPE}"
+    default = platformdirs.user_cache_path("coastwise", appauthor=False) / f"rig-{CACHE_VERSION}"
     return Path(os.environ.get(FOLDER_SETTING) or default).resolve()
 
 
 def missing_tools(tools: Iterable[str]) -> str:
-    """Those that are not on PATH, as a list in words."""
+    """List, with commas, the tools that are not on PATH."""
     return ", ".join(tool for tool in tools if not shutil.which(tool))
 
 
 @contextmanager
 def open_toolchain(announce: Announce, debian_mirror: str | None = None) -> Iterator["Toolchain"]:
-    """One process at a time has it. Another waits here."""
+    """Lock the cache folder, waiting for any other process, and yield a toolchain that works in it."""
     import fcntl  # which Windows lacks, as it does the toolchain
 
     folder = cache_folder()
@@ -58,7 +58,7 @@ def open_toolchain(announce: Announce, debian_mirror: str | None = None) -> Iter
 
 
 class Toolchain:
-    """Commands run in `scratch`, which does not outlast the toolchain. What is in `folder` does."""
+    """Runs build commands in the temporary folder `scratch`. What is moved to `folder` is kept."""
 
     def __init__(self, folder: Path, scratch: Path, announce: Announce, debian_mirror: str | None) -> None:
         self.folder, self.scratch = folder, scratch

@@ -10,7 +10,7 @@ FLASH_BYTES = 16 << 20  # the most that an RP2040 can address
 
 
 def to_uf2(flash: bytes) -> bytes:
-    """A file that writes `flash` from its first address, and leaves the sectors beyond it alone."""
+    """Make a UF2 file that writes `flash` from the first address, and leaves later sectors alone."""
     pages = range(0, len(flash), _PAGE)
     return b"".join(
         _BLOCK.pack(
@@ -29,7 +29,7 @@ def to_uf2(flash: bytes) -> bytes:
 
 
 def is_whole_uf2(uf2: bytes) -> bool:
-    """Whether it is every block of a file for an RP2040's flash. With any lacking, a board would not boot."""
+    """Whether `uf2` is a complete file for an RP2040. With a block missing, a board would not boot."""
     if not uf2 or len(uf2) % _BLOCK.size:
         return False
     count = len(uf2) // _BLOCK.size
@@ -44,7 +44,7 @@ def is_whole_uf2(uf2: bytes) -> bool:
 
 
 def from_uf2(uf2: bytes) -> bytes:
-    """What an RP2040's erased flash would hold, up to the last page written. Other blocks are ignored."""
+    """Return what `uf2` writes to an RP2040's erased flash, up to its last page."""
     flash = bytearray()
     for first, second, flags, address, size, _, _, family, data, last in _BLOCK.iter_unpack(uf2):
         is_block = (first, second, last) == (*_START_MARKS, _END_MARK)

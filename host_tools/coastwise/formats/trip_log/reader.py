@@ -17,21 +17,21 @@ from coastwise_unit.log_files import FOLDER, OPEN_FILE, SUFFIX
 
 MARK = b"\xc7"
 VERSION = 1
-LARGEST_LOG = 2**20  # a unit closes a file at 16 KB
+LARGEST_LOG_BYTES = 2**20  # a unit closes a file at 16 KB
 _HEAD = struct.Struct("<cBH")
 _CHECK = struct.Struct("<I")
-_LONGEST_FRAME = 4096
+_LONGEST_FRAME_BYTES = 4096
 
 log = logging.getLogger(__name__)
 
 
 def is_log(data: bytes) -> bool:
-    return any(_frames(data[: 4 * _LONGEST_FRAME]))
+    return any(_frames(data[: 4 * _LONGEST_FRAME_BYTES]))
 
 
 def read_logs(paths: Sequence[Path]) -> list[Log]:
-    """Files, and the logs at any depth in folders."""
-    files = _without_copies({path: read_bytes(path, LARGEST_LOG) for path in _find_logs(paths)})
+    """Read log files, and the logs at any depth in folders. Copies are read once."""
+    files = _without_copies({path: read_bytes(path, LARGEST_LOG_BYTES) for path in _find_logs(paths)})
     logs = []
     for path, data in tracked(sorted(files.items()), "Reading the logs", len(files)):
         found = decode_log(data, str(path))
@@ -70,7 +70,7 @@ def _find_logs(paths: Sequence[Path]) -> list[Path]:
 
 
 def _without_copies(files: dict[Path, bytes]) -> dict[Path, bytes]:
-    """A file is a copy, though perhaps damaged or cut short, if another has every frame that it has."""
+    """Drop each file whose every frame is in another: a copy, perhaps damaged or cut short."""
     frames = {path: Counter(map(hash, _frames(data))) for path, data in files.items()}
     holders: dict[int, list[Path]] = defaultdict(list)
     kept = {}
@@ -98,7 +98,9 @@ def _frames(data: bytes) -> Iterator[tuple[int, bytes]]:
     while 0 <= start <= len(data) - _HEAD.size:
         _, version, length = _HEAD.unpack_from(data, start)
         end = start + _HEAD.size + length
-        if length <= _LONGEST_FRAME and data[end : end + _CHECK.size] == _CHECK.pack(crc32(data[start:end])):
+        if length <= _LONGEST_FRAME_BYTES and data[end : end + _CHECK.size] == _CHECK.pack(
+            crc32(data[start:end])
+        ):
             yield version, data[start + _HEAD.size : end]
             start = end + _CHECK.size - 1
         start = data.find(MARK, start + 1)

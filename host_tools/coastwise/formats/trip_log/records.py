@@ -20,18 +20,18 @@ from coastwise_unit.advice import NONE
 from coastwise_unit.table import FORCE_POINTS
 from coastwise_unit.trip_log import MODES
 
-_INTERVAL = 50
-_TENTH = 0.1
-_SPEED_STEP = 0.04
-_HEIGHT_STEP = 0.02
+_INTERVAL_DS = 50  # between samples, in tenths of a second, unless a record gives another
+_POSITION_STEP_M = 0.1
+_SPEED_STEP_MPS = 0.04
+_HEIGHT_STEP_M = 0.02
 _WH = KWH / KILO
-_LONGEST_NUMBER = 5
-_LAST_DAY = 36_525
+_LONGEST_NUMBER_BYTES = 5
+_LAST_DAY = 36_525  # counted from 2000
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 class RecordReader:
-    """Reads a file's frames in turn into `log`. Of what came before, a frame needs only names."""
+    """Reads a file's frames in turn into `log`. A frame depends on earlier ones only for names."""
 
     def __init__(self, log: Log) -> None:
         self.log = log
@@ -41,7 +41,7 @@ class RecordReader:
         self._notes: list[Note] = []
         self._marks: dict[int, float] = {}  # of the stops named since the last segment
         self._time = self._position = self._velocity = 0
-        self._interval, self._mode, self._target = _INTERVAL, NONE, 0
+        self._interval, self._mode, self._target = _INTERVAL_DS, NONE, 0
         self._gap_reason = ""
         self._readers = {
             13: self._read_place,
@@ -57,7 +57,7 @@ class RecordReader:
         }
 
     def read_frame(self, data: bytes) -> bool:
-        """False if it makes no sense, and was left out."""
+        """Add a frame's records to the log. Return False, and add none, if they are malformed."""
         self._data, self._at, self._passages, self._notes, self._gap_reason = data, 0, [], [], ""
         self._marks = {}
         try:
@@ -81,10 +81,14 @@ class RecordReader:
         self._time += self._interval
         samples = self._passages[-1].samples
         reason = samples[-1].reason if samples and self._mode == NONE else ""
-        motion = self._position * _TENTH, abs(self._velocity) * _SPEED_STEP, rise * _HEIGHT_STEP
+        motion = (
+            self._position * _POSITION_STEP_M,
+            abs(self._velocity) * _SPEED_STEP_MPS,
+            rise * _HEIGHT_STEP_M,
+        )
         advice = self._mode, self._target * KMH, reason
         samples.append(Sample(self._time / 10, *motion, *advice, self._gap_reason))
-        self._interval, self._gap_reason = _INTERVAL, ""
+        self._interval, self._gap_reason = _INTERVAL_DS, ""
 
     def _read_advice(self, mode: str) -> None:
         interval, self._mode, self._target = self._number(), mode, self._number()
@@ -144,8 +148,8 @@ class RecordReader:
 
     def _read_stop(self) -> None:
         index, position = self._numbers(2)
-        self._names().stops[index] = Stop(self._text(), position * _TENTH)
-        self._marks[index] = position * _TENTH
+        self._names().stops[index] = Stop(self._text(), position * _POSITION_STEP_M)
+        self._marks[index] = position * _POSITION_STEP_M
 
     def _names(self) -> Names:
         return self.log.names.setdefault(self._table, Names())
@@ -170,7 +174,7 @@ class RecordReader:
 
     def _number(self) -> int:
         number = 0
-        for shift in range(0, 7 * _LONGEST_NUMBER, 7):
+        for shift in range(0, 7 * _LONGEST_NUMBER_BYTES, 7):
             byte = self._data[self._at]
             self._at += 1
             if byte < 128:

@@ -1,7 +1,5 @@
 """The battery's charge along a diagram."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -39,7 +37,7 @@ class Stage:
 
 @dataclass(frozen=True, eq=False)
 class Day:
-    """The diagram, worked once. It is followed on past a flat battery, to tell how much is lacking."""
+    """The diagram, worked once. The charge runs on below zero, to show how much is lacking."""
 
     diagram: Diagram
     stages: list[Stage]
@@ -58,7 +56,7 @@ class Day:
 
     @property
     def range(self) -> float | None:
-        """From full to the reserve, on such trips with no layovers. None if they take no charge."""
+        """The metres from full to the reserve, on such trips with no layovers. None if they use no charge."""
         battery, used = battery_of(self.vehicle), 0.0
         for stage, onward in zip(self.stages, [*self.stages[1:], None], strict=True):
             dwell = onward.departure - stage.times[-1] if onward and onward.trip is stage.trip else 0
@@ -91,7 +89,7 @@ class Day:
 
 
 def follow_charge(diagram: Diagram, vehicle: Vehicle, driven: Sequence[Sequence[Run]]) -> Day:
-    """The speeds of `driven`, with this vehicle's battery. Its auxiliaries stay on between trips."""
+    """Follow this vehicle's charge over the runs of `driven`. Auxiliaries stay on between trips."""
     state, now, stages = State.at_start(vehicle), diagram.trips[0].departure, []
     for trip, runs in zip(diagram.trips, driven, strict=True):
         for call, run in zip(trip.calls, runs, strict=False):

@@ -1,7 +1,5 @@
 """A diagram: the trips that one battery train makes in turn, and where it charges between them."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -122,7 +120,7 @@ def _trips(entry: Entry, line: Line) -> list[Trip]:
 
 
 def _chargers(entry: Entry, line: Line, trips: Sequence[Trip]) -> frozenset[str]:
-    """Unless they are named, wherever a trip starts or ends."""
+    """Return the stops named in charge_at, or else those where a trip starts or ends."""
     if "charge_at" not in entry.values:
         return frozenset(stop.name for trip in trips for stop in _ends(line, trip))
     chargers = set()

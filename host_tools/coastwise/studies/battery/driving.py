@@ -1,7 +1,5 @@
 """A diagram's trips, driven as advised and as capped. Those of a clock-face timetable are driven once."""
 
-from __future__ import annotations
-
 from functools import cache
 from itertools import islice
 
@@ -29,7 +27,7 @@ def advised(diagram: Diagram, vehicle: Vehicle) -> Driven:
 
 
 def capped(diagram: Diagram, vehicle: Vehicle) -> Driven:
-    """The planner's capped baseline, without the curves that take nearly all of a plan's time."""
+    """Drive the planner's capped baseline, without computing the curves that a plan needs."""
 
     @cache
     def flat_out(route: int, stops: tuple[int, ...]) -> list[Run]:

@@ -1,7 +1,5 @@
 """A duty's results, in the units and under the names of its JSON."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from itertools import groupby
 

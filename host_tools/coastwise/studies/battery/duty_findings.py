@@ -1,7 +1,5 @@
 """A duty as tables and sentences."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from coastwise.parallel import tracked

@@ -7,22 +7,22 @@ FASTEST_KMH = 1000.0
 
 
 def consumption_wh_per_tkm(resistance_dan_per_t: float, efficiency: float) -> float:
-    """j = 2.78 w0 / η, at a steady speed on level track."""
+    """Consumption at a steady speed on level track: j = 2.78 w0 / η."""
     return 2.78 * resistance_dan_per_t / efficiency
 
 
 def range_km(share: float, energy_kwh_per_t: float, wh_per_tkm: float) -> float:
-    """L = 1000 β q / j."""
+    """Range on one charge: L = 1000 β q / j."""
     return 1000 * share * energy_kwh_per_t / wh_per_tkm
 
 
 def speed_kmh(share: float, power_kw_per_t: float, efficiency: float, force_dan_per_t: float) -> float:
-    """v = 360 β p η / f: the speed at which a force f takes all the battery's power."""
+    """The speed at which a force f takes all the battery's power: v = 360 β p η / f."""
     return 360 * share * power_kw_per_t * efficiency / force_dan_per_t
 
 
 def starting_force_dan_per_t(acceleration_mps2: float, rotating_factor: float) -> float:
-    """100 (1 + γ) a."""
+    """The force that an acceleration takes: 100 (1 + γ) a."""
     return 100 * rotating_factor * acceleration_mps2
 
 

@@ -80,7 +80,7 @@ def sizes_plot(diagram: Diagram, sizes: Sizes, smallest: Mapping[Case, Smallest]
         points = {
             size: (battery_of(sizes.vehicle(size)).capacity / KWH, lowest / PERCENT)
             for size in sorted({*steps.tolist(), *found.lowest})
-            if not isinstance(lowest := sizes.foreseen(case, size), str)
+            if not isinstance(lowest := sizes.estimate_lowest(case, size), str)
         }
         axes.plot(*zip(*points.values(), strict=True), color=case_colour(case), linewidth=1.6)
         if found.size is not None:

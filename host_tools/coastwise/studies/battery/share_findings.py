@@ -1,7 +1,5 @@
 """What a battery share allows: tables, plots and JSON."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from coastwise.errors import OperationError

@@ -1,7 +1,5 @@
 """What a battery share allows. The train's whole mass stays as it is, and figures are for a tonne of it."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 
@@ -50,7 +48,7 @@ RUN_KEYS = [
 
 @dataclass(frozen=True)
 class Cruise:
-    """The closed forms alone, with every input given."""
+    """Steady running by the closed forms alone, with every input given."""
 
     name: str
     battery_percent: float
@@ -61,7 +59,7 @@ class Cruise:
 
 @dataclass(frozen=True)
 class Limits:
-    """The closed forms, with the vehicle's resistance, efficiency and cells."""
+    """Speed and range by the closed forms, with the vehicle's resistance, efficiency and cells."""
 
     vehicle: Vehicle
     shares: list[float]
@@ -72,7 +70,7 @@ class Limits:
         return float(self.vehicle.resistance(np.array(speed_kmh * KMH))) / self.vehicle.mass / DAN_PER_T
 
     def speed_kmh(self, share: float, acceleration: float = 0) -> float:
-        """Where a start at this acceleration takes all the battery's power. At 0, the top speed."""
+        """Return the speed at which this acceleration takes all the battery's power. At 0, top speed."""
         vehicle, battery = self.vehicle, battery_of(self.vehicle)
         for_traction = max(battery.power / battery.mass - vehicle.auxiliary_power / (share * vehicle.mass), 0)
         force = formulas.starting_force_dan_per_t(acceleration, vehicle.inertia / vehicle.mass)
@@ -81,7 +79,7 @@ class Limits:
         )
 
     def range_km(self, share: float, speed_kmh: float) -> float | None:
-        """At a steady speed, with the capacity at that rate. None beyond the top speed."""
+        """Return the range at a steady speed, with the capacity at that rate. None above top speed."""
         if speed_kmh > self.speed_kmh(share):
             return None
         vehicle, tonnes = self.vehicle, self.vehicle.mass / KILO
@@ -95,7 +93,7 @@ class Limits:
 
 @dataclass(frozen=True)
 class LevelRun:
-    """From stop to stop on level track: flat out, or optimally at a mean speed."""
+    """A run from stop to stop on level track: flat out, or optimal at a mean speed."""
 
     name: str
     where: str
@@ -123,7 +121,7 @@ def with_share(vehicle: Vehicle, share: float) -> Vehicle:
 
 
 def starting_to(vehicle: Vehicle, speed: float) -> Vehicle:
-    """Geared for a constant force up to `speed`, and for all the battery's power above it."""
+    """Regear the vehicle for a constant force up to `speed`, and full battery power above it."""
     power = (battery_of(vehicle).power - vehicle.auxiliary_power) * vehicle.traction_efficiency
     resistors = vehicle.resistors and replace(vehicle.resistors, end_speed=speed)
     return replace(vehicle, traction=Effort(force=max(power, 0) / speed), resistors=resistors)

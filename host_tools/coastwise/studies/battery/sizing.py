@@ -1,7 +1,5 @@
 """The smallest battery that does a duty. A size has its own weight and power, and so its own runs."""
 
-from __future__ import annotations
-
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,9 +17,9 @@ from coastwise.studies.battery.diagram import Diagram
 from coastwise.studies.trains import battery_of, refuse_powerless
 from coastwise.units import KILO
 
-# A size is a whole number of these steps from the vehicle's own battery.
-STEP = 1.01
-STRIDE = 32
+# A size is a whole number n: the vehicle's own battery, times MASS_RATIO**n.
+MASS_RATIO = 1.01
+STRIDE = 32  # sizes skipped while the search looks for a bracket
 SMALLEST, LARGEST = -9 * STRIDE, 6 * STRIDE
 
 
@@ -33,7 +31,7 @@ class Case:
 
 @dataclass(frozen=True)
 class Smallest:
-    """`limit` says why one step less will not do, or else why no size does."""
+    """The smallest size that does the duty. `limit` says why a step less fails, or why every size does."""
 
     size: int | None
     limit: str
@@ -51,10 +49,10 @@ class Sizes:
 
     def vehicle(self, size: int) -> Vehicle:
         own = self._diagram.vehicle
-        return with_battery_mass(own, battery_of(own).mass * STEP**size) if size else own
+        return with_battery_mass(own, battery_of(own).mass * MASS_RATIO**size) if size else own
 
     def day(self, case: Case, size: int = 0) -> Day | str:
-        """Or why the train cannot run its trips, however much charge it has."""
+        """Work the diagram with this size, or say why the train cannot run it on any charge."""
         if (case, size) not in self._days:
             vehicle = self._diagram.heated(self.vehicle(size), case.season)
             driven = self._drive(case.driving, vehicle)
@@ -74,15 +72,15 @@ class Sizes:
             return self._search(case, anchor)
         return self._search_advised(case, capped, anchor)
 
-    def foreseen(self, case: Case, size: int) -> float | str:
-        """The lowest charge. As advised, it is that of capped driving, scaled to the plans made so far."""
+    def estimate_lowest(self, case: Case, size: int) -> float | str:
+        """Estimate the lowest charge. Advised driving's is scaled from capped, by the plans made so far."""
         lowest, ratios = self._lowest(replace(case, driving="capped"), size), self._ratios.get(case)
         if isinstance(lowest, str) or not ratios:
             return lowest
         return 1 - (1 - lowest) * float(np.interp(size, *np.array(sorted(ratios.items())).T))
 
     def _search_advised(self, case: Case, capped: Case, anchor: int) -> Smallest:
-        """A plan costs twenty capped days, so those guide the search. It ends on a planned size."""
+        """Search by estimates until they settle on a planned size. A plan costs 20 capped days."""
         ratios = self._ratios[case] = {}
         size = anchor
         while size not in ratios:
@@ -95,11 +93,11 @@ class Sizes:
         return found
 
     def _search(self, case: Case, anchor: int) -> Smallest:
-        """From a size that keeps time. Smaller ones may be too weak for that, and larger ones too heavy."""
+        """Bisect from `anchor`, which keeps time. Smaller sizes may be too weak, and larger too heavy."""
         tried: dict[int, float] = {}
 
         def is_past(size: int) -> bool:
-            if isinstance(lowest := self.foreseen(case, size), str):
+            if isinstance(lowest := self.estimate_lowest(case, size), str):
                 return size > anchor
             tried[size] = lowest
             return lowest >= self._diagram.reserve
@@ -111,7 +109,7 @@ class Sizes:
             low, high = low - STRIDE, low
         while not is_past(high):
             if high == LARGEST:
-                return Smallest(None, f"Even {STEP**high:.1f} times this battery is too small.", tried)
+                return Smallest(None, f"Even {MASS_RATIO**high:.1f} times this battery is too small.", tried)
             low, high = high, high + STRIDE
         while high - low > 1:
             middle = (low + high) // 2
@@ -120,14 +118,14 @@ class Sizes:
             return Smallest(high, "the reserve" if low in tried else "its power", tried)
         mass_t = battery_of(self.vehicle(high)).mass / KILO
         reason = f"Under {mass_t:.1f} t a battery is too small, and from there too heavy."
-        return Smallest(None, f"{reason} {self.foreseen(case, high)}", tried)
+        return Smallest(None, f"{reason} {self.estimate_lowest(case, high)}", tried)
 
     def _lowest(self, case: Case, size: int) -> float | str:
         day = self.day(case, size)
         return day if isinstance(day, str) else day.lowest
 
     def _drive(self, how: str, vehicle: Vehicle) -> driving.Driven | str:
-        """The seasons share their runs, unless heating takes power."""
+        """Drive the diagram, or say why not. The seasons share runs, unless heating takes power."""
         if (how, vehicle) not in self._driven:
             drive = driving.advised if how == "optimal" else driving.capped
             try:
@@ -141,7 +139,7 @@ class Sizes:
 
 @contextmanager
 def _notes_muted(is_muted: bool) -> Iterator[None]:
-    """The planner's notes are wanted once, and not again for every size."""
+    """Hide the planner's notes, which would otherwise repeat for every size."""
     logging.disable(logging.WARNING if is_muted else logging.NOTSET)
     try:
         yield

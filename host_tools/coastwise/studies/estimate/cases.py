@@ -1,7 +1,5 @@
 """A case's keys, and its simulation."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 
 from coastwise.errors import OperationError
@@ -94,7 +92,7 @@ def _service(entry: Entry) -> Service:
 
 
 def compare(case: Case) -> Comparison:
-    """One run between stops, at the case's mean speed, on the steady gradient that its profile amounts to."""
+    """Simulate one run at the case's mean speed, on the steady gradient equivalent to its profile."""
     if case.vehicle is None:
         return Comparison(case)
     service = case.service
@@ -117,7 +115,7 @@ def compare(case: Case) -> Comparison:
 
 
 def simulated_terms(run: Run) -> Terms:
-    """The formula's terms, from a run. Auxiliaries are left out, and regeneration comes off braking."""
+    """Split a run's energy into the formula's terms, without auxiliaries. Braking is net."""
     balance = run.balance
     braking = float((run.traction - run.wheel_force) @ run.segment.steps) - balance.regenerated
     starting = float(run.resistor_losses.sum()) * run.segment.vehicle.traction_efficiency

@@ -1,7 +1,5 @@
 """The estimate beside the simulation: tables, plots and JSON."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, astuple
@@ -57,7 +55,7 @@ def describe(comparisons: Sequence[Comparison]) -> Findings:
 
 
 def _difference(comparison: Comparison, strategy: str) -> float | None:
-    """In percent of the estimate."""
+    """Return a simulated run's difference from the estimate, in percent."""
     estimate = comparison.case.service.estimate().total
     if not comparison.runs or estimate <= 0:
         return None
@@ -65,7 +63,7 @@ def _difference(comparison: Comparison, strategy: str) -> float | None:
 
 
 def _notes(comparison: Comparison) -> Iterator[str]:
-    """Where the formula does not hold, or the runs are not of the same case."""
+    """Yield a note wherever the formula does not hold, or the runs differ from the case."""
     case, service, vehicle = comparison.case, comparison.case.service, comparison.case.vehicle
     if service.estimate().total <= 0:
         yield f"{case.name} needs no traction on this descent, and the formula does not hold for that."

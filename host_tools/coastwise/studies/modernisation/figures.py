@@ -1,7 +1,5 @@
 """A modernisation study's results, in the units and under the names of its JSON."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from coastwise.optimiser.duty_cycle import DutyCycle
@@ -28,7 +26,7 @@ def results(project: Project, rows: Sequence[Sequence[Journey]], liftings: Seque
 
 
 def _scenario(project: Project, journeys: Sequence[Journey], baseline: Sequence[Journey]) -> Figures:
-    """Its sums are over the trains that run both in it and in the baseline, so that they compare."""
+    """Sum up a scenario over the trains that run both in it and in the baseline."""
     pairs = [
         (first, journey)
         for first, journey in zip(baseline, journeys, strict=True)

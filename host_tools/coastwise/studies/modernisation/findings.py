@@ -1,7 +1,5 @@
 """A modernisation study as chapters and headlines."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from coastwise.report.pages import SIMULATED

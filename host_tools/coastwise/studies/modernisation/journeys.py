@@ -1,7 +1,5 @@
 """Every train in every scenario, and the sums for a day and a year."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -41,7 +39,7 @@ class Journey:
 
 @dataclass(frozen=True)
 class Total:
-    """Joules, and what they cost. There is no cost unless every train has a price."""
+    """Joules a day and a year, and their cost. There is no cost unless every train has a price."""
 
     a_day: float
     a_year: float
@@ -49,7 +47,7 @@ class Total:
 
 
 def roll_up(energies: Sequence[tuple[Train, float]], days_a_year: float) -> Total:
-    """From each train's energy on one journey."""
+    """Sum each train's energy on one journey over a day and a year."""
     a_day = sum(train.a_day * energy for train, energy in energies)
     costs = [train.a_day * energy * train.price for train, energy in energies if train.price is not None]
     money = sum(costs) * days_a_year if costs and len(costs) == len(energies) else None
@@ -57,7 +55,7 @@ def roll_up(energies: Sequence[tuple[Train, float]], days_a_year: float) -> Tota
 
 
 def drive(project: Project, segment: Segment) -> Run:
-    """Each segment has the same supplement, so none depends on another."""
+    """Drive a segment by the study's strategy, with the study's supplement."""
     flat_out = strategies.fastest(segment)
     if project.driving == "fastest":
         return flat_out
@@ -65,12 +63,12 @@ def drive(project: Project, segment: Segment) -> Run:
 
 
 def drive_in(project: Project, segment: Segment, time: float) -> Run:
-    """In another scenario's time. Where trains ran flat out, the time gained is spent optimally."""
+    """Drive a segment in another scenario's time: optimally, if the study runs flat out."""
     return ON_TIME.get(project.driving, strategies.optimal)(segment, time)
 
 
 def run_grid(project: Project) -> list[list[Journey]]:
-    """A row for each train, with a journey for each scenario."""
+    """Run every train in every scenario: a row for each train, and a column for each scenario."""
 
     def row(train: Train) -> list[Journey]:
         first = _journey(project, train, project.baseline, None)

@@ -11,12 +11,12 @@ from coastwise.units import KILO, KMH
 
 LONGEST_DIP_M = 10_000
 # v = 4.6 √R in km/h and m: standard gauge, with 150 mm of cant and 100 mm of deficiency.
-CURVE_SPEED = 4.6 * KMH
-SPEED_STEP = 5 * KMH
+CURVE_SPEED_FACTOR = 4.6 * KMH
+SPEED_STEP_MPS = 5 * KMH
 
 
 def without_dips(line: Line) -> tuple[Line, list[Restriction]]:
-    """Each short limit that is lower than both its neighbours, and the line with it raised to the lower."""
+    """Raise each short limit that is below both neighbours. Return the line, and those dips."""
     changes, values = line.limits.changes, line.limits.values
     raised, dips = values.copy(), []
     for index in range(1, len(values) - 1):
@@ -29,9 +29,9 @@ def without_dips(line: Line) -> tuple[Line, list[Restriction]]:
 
 
 def raised_to(line: Line, speed: float) -> Line:
-    """Every limit raised to `speed`, as far as its curve allows."""
+    """Raise every limit to `speed`, as far as its curve allows."""
     starts = np.r_[-np.inf, np.union1d(line.limits.changes, line.curvatures.changes)]
     radii = 1 / np.maximum(np.abs(line.curvatures.at(starts)), 1e-12)
-    in_curves = np.floor(CURVE_SPEED * np.sqrt(radii) / SPEED_STEP + 1e-9) * SPEED_STEP
+    in_curves = np.floor(CURVE_SPEED_FACTOR * np.sqrt(radii) / SPEED_STEP_MPS + 1e-9) * SPEED_STEP_MPS
     limits = np.maximum(line.limits.at(starts), np.minimum(speed, in_curves))
     return replace(line, limits=Steps.of(zip(starts, limits, strict=True)))

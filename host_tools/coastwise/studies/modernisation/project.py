@@ -1,7 +1,5 @@
 """A modernisation study's keys: the line, its restrictions, the trains and the scenarios."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -125,7 +123,7 @@ def _refuse_unused_supply(top: Entry, trains: Sequence[Train]) -> None:
 
 
 def _refuse_unused_prices(top: Entry, trains: Sequence[Entry]) -> None:
-    """Money is summed only if every train has a price."""
+    """Refuse prices that would have no effect: money is summed only if every train has one."""
     unpriced = [entry for entry in trains if "price_per_mwh" not in entry.values]
     if "price_per_mwh" in top.values:
         if not unpriced:
@@ -137,7 +135,7 @@ def _refuse_unused_prices(top: Entry, trains: Sequence[Entry]) -> None:
 
 
 def _line_and_restrictions(top: Entry) -> tuple[Line, list[Restriction], list[str]]:
-    """The line clear of its restrictions, those, and what has been assumed of them."""
+    """Return the line without its restrictions, the restrictions, and notes on them."""
     line = top.line()
     if "restrictions" not in top.values:
         line, dips = without_dips(line)
@@ -218,7 +216,7 @@ def _train(entry: Entry, top: Entry, scenarios: Sequence[Scenario]) -> Train:
 
 
 def _stops(entry: Entry, scenarios: Sequence[Scenario]) -> dict[Scenario, list[int]]:
-    """Journeys compare only if they join the same two places."""
+    """Read a train's stops in each scenario, and refuse ends that differ between them."""
     stops = {scenario: entry.stops(scenario.clear_line) for scenario in scenarios}
     first, *others = (
         " to ".join(scenario.clear_line.stops[calls[end]].name for end in (0, -1))
@@ -234,7 +232,7 @@ def _stops(entry: Entry, scenarios: Sequence[Scenario]) -> dict[Scenario, list[i
 
 
 def _distance(train: Train, scenarios: Sequence[Scenario]) -> float:
-    """At most: every scenario once, and for each restriction the longest segment twice."""
+    """Bound the metres simulated: each scenario once, and the longest segment twice a restriction."""
     stops = scenarios[0].clear_line.stops
     positions = [stops[stop].position for stop in train.stops[scenarios[0]]]
     longest = max(abs(after - before) for before, after in pairwise(positions))

@@ -1,7 +1,5 @@
 """What lifting each restriction saves, with all the others left in force."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -17,7 +15,7 @@ from coastwise.studies.modernisation.project import Project, Train
 
 @dataclass(frozen=True)
 class Gain:
-    """Of one train, on one journey. It takes either `time` and `energy`, or `energy_in_same_time`."""
+    """What one journey saves: `time` and `energy` by arriving sooner, or else `energy_in_same_time`."""
 
     train: Train
     time: float
@@ -39,7 +37,7 @@ class Lifting:
 
 
 def rank(project: Project, baseline: Sequence[Journey]) -> list[Lifting]:
-    """The greatest saving first: that in the same time, where there is one, as it compares like with like."""
+    """Lift each restriction in turn, and sort by the saving: that with times kept, where there is one."""
 
     def lift(restriction: Restriction) -> Lifting:
         gains, impossible = [], []
@@ -60,7 +58,7 @@ def rank(project: Project, baseline: Sequence[Journey]) -> list[Lifting]:
 
 
 def touches(restriction: Restriction, segment: Segment) -> bool:
-    """It holds until the train's rear has cleared it, which may be in the next segment."""
+    """Whether a restriction binds on a segment. It holds until the train's rear has cleared it."""
     if restriction.direction == -segment.way.direction:
         return False
     enters, leaves = sorted(end * segment.way.direction for end in (restriction.start, restriction.end))

@@ -1,7 +1,5 @@
 """A modernisation study's results as rows of text."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from coastwise.report.tables import Grid

@@ -1,7 +1,5 @@
 """A modular study's keys: the climb, the trains' masses and the modules."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -39,7 +37,7 @@ SIMULATION_KEYS = ["line", "vehicle", "stops", "top_speed_kmh", "supplement_perc
 
 @dataclass(frozen=True)
 class Route:
-    """Where the saving is checked. Modules are cut from the vehicle's locomotive."""
+    """The line and train on which the saving is simulated. Modules are its locomotive, scaled."""
 
     line: Line
     stops: list[int]
@@ -127,7 +125,7 @@ def _climb(entry: Entry, vehicle: Vehicle | None) -> Climb:
 
 
 def resistances_permille(train: Vehicle, speed: float) -> tuple[float, float]:
-    """Of the locomotive and of the wagons, each over its own weight."""
+    """Return the locomotive's and the wagons' resistance, each over its own weight."""
     assert train.trailing_mass
     whole = float(train.resistance(np.array(speed)))
     own_mass = train.mass - train.trailing_mass

@@ -1,7 +1,5 @@
 """The theory of modular traction, in its paper's units: t, kW, km/h and N/kN."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -28,17 +26,17 @@ class Climb:
 
     @property
     def adhesive_share(self) -> float:
-        """k = (w'' + i) / (1000 ψ - (w' + i)): tonnes of locomotive for each tonne of wagons."""
+        """Tonnes of locomotive for each tonne of wagons: k = (w'' + i) / (1000 ψ - (w' + i))."""
         spare = 1000 * self.adhesion - (self.locomotive_resistance + self.gradient)
         return (self.wagon_resistance + self.gradient) / spare
 
     @property
     def kw_per_adhesive_t(self) -> float:
-        """d = 2.725 ψ kN vp."""
+        """Rated power for each tonne of locomotive: d = 2.725 ψ kN vp."""
         return 2.725 * self.adhesion * self.rating_factor * self.speed_kmh
 
     def power_kw(self, mass_t: float) -> float:
-        """N = 2.725 ψ kN k vp m."""
+        """The power that a train of `mass_t` needs: N = 2.725 ψ kN k vp m."""
         return self.kw_per_adhesive_t * self.adhesive_share * mass_t
 
 
@@ -92,7 +90,7 @@ def best_module_kw(needs: Sequence[Band], most_modules: int) -> float:
 
 
 def split_at_whole_modules(needs: Sequence[Band], module_kw: float) -> list[Band]:
-    """The same trains, in bands that each take one number of modules."""
+    """Split the bands so that all the trains of each take the same number of modules."""
     pieces = []
     for band in needs:
         if band.high == band.low:

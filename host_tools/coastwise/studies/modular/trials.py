@@ -1,7 +1,5 @@
 """The saving, checked by runs: each train with its modules, and with the one large locomotive."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -69,7 +67,7 @@ def mass_bands(fleet: Fleet) -> list[tuple[Band, int]]:
 
 
 def run_trials(fleet: Fleet) -> Trials | None:
-    """All trains share one path, as in a timetable: the slowest one's running times, and the supplement."""
+    """Simulate each band. All keep one timetable: the slowest train's times, plus the supplement."""
     route = fleet.route
     if route is None:
         return None
@@ -96,7 +94,7 @@ def run_trials(fleet: Fleet) -> Trials | None:
             for train in pairs[index]
         )
         spared_kw = round(fleet.greatest_kw - modules * fleet.module_kw, 6)
-        estimate = spared_kw * _cost_of_a_kw(fleet, single["capped"])
+        estimate = spared_kw * _joules_per_surplus_kw(fleet, single["capped"])
         energies = {name: total_energy(runs) for name, runs in single.items()}
         savings = {name: energies[name] - total_energy(runs) for name, runs in modular.items()}
         trials.append(Trial(band, modules, energies, savings, estimate))
@@ -110,7 +108,7 @@ def _segments(route: Route, mass_t: float, power_kw: float) -> list[Segment]:
     return lay_out(route.line, named, route.stops)
 
 
-def _cost_of_a_kw(fleet: Fleet, runs: Sequence[Run]) -> float:
+def _joules_per_surplus_kw(fleet: Fleet, runs: Sequence[Run]) -> float:
     """Joules for each kW of surplus: w' / (η d) over the distance, and its auxiliaries over the time."""
     train = runs[0].segment.vehicle
     length, time = total_length(runs), sum(run.time for run in runs)
