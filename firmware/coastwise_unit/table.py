@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from io import BufferedIOBase
 
 MAGIC = b"CWTB"
-VERSION = 1
+VERSION = 2  # the newest format. A table has the oldest that can hold it
 HEADER = "<4sHHI"  # magic, version, sections, size
 ENTRY = "<4sII"  # tag, offset, size
 CHECK = "<I"
@@ -19,6 +19,8 @@ NEVER = 1 << 29  # ms: a time that binds nothing
 FAR = (1 << 30) - 1  # cm: a position beyond any line
 MARK_ERROR_CM = 4500  # of a stop's mark in the line file, and of the driver, together
 FORCE_POINTS = 33
+NO_STOP = 0xFFFF  # as the stop of a passing point
+IN_MPH = 1  # as the screen's units
 # A trip is advised only this long before and after its times, so the planner knows which limits it may meet.
 ADVISED_WITHIN_MS = 3 * 3_600_000
 ROUTE_SECTIONS = (b"LIM+", b"LIM-", b"SLO+", b"SLO-", b"GEOP", b"GEOB")  # each route has its own
@@ -43,12 +45,20 @@ RECORDS = {
     b"SLO-": "<ii",
     b"TRAN": "<I",  # the train's length
     b"BLCK": "<H",  # the block of each trip, or 0
+    b"UNIT": "<B",  # the screen's units
+    b"STNM": "<I",  # each stop's name for the screen
+    b"TRNM": "<I",  # and each trip's
 }
-_OPTIONAL = (b"TRAN", b"BLCK")
+_OPTIONAL = (b"TRAN", b"BLCK", b"UNIT", b"STNM", b"TRNM")
 
 
 class TableError(Exception):
     """The table cannot be used. The message completes "the table ..."."""
+
+
+def check_version(version: int) -> None:
+    if not 1 <= version <= VERSION:
+        raise TableError("has format %d, and this firmware reads up to format %d" % (version, VERSION))
 
 
 class Call:
@@ -74,7 +84,7 @@ class Trip:
 
     def block(self) -> int:
         """A number that the trips of one vehicle's day share, or 0 if the timetable names none."""
-        return self._table.record(b"BLCK", self.index)[0] if self._table.count(b"BLCK") else 0
+        return self._table.optional(b"BLCK", self.index) or 0
 
     def call(self, index: int) -> Call:
         return Call(self._table.record(b"CALL", self._first + index))
@@ -117,7 +127,8 @@ class Table:
         first_day, last_day, self.day_start, self.longest_trip, self.sense = self.record(b"SPAN", 0)
         self.first_day: int | None = first_day or None
         self.last_day: int | None = last_day or None
-        self.train_length = self.record(b"TRAN", 0)[0] if self.count(b"TRAN") else 0
+        self.train_length = self.optional(b"TRAN", 0) or 0
+        self.is_mph = self.optional(b"UNIT", 0) == IN_MPH
         self.platform_reach = self.train_length + MARK_ERROR_CM  # how far from its mark a train may stand
         self.use_route(0)
 
@@ -150,6 +161,10 @@ class Table:
         layout = RECORDS[tag]
         return self.unpack(layout, self._sections[tag][0] + index * struct.calcsize(layout))
 
+    def optional(self, tag: bytes, index: int) -> int | None:
+        """Return a record of one number, or None if the table lacks that section."""
+        return self.record(tag, index)[0] if self.count(tag) else None
+
     def text(self, offset: int) -> bytes:
         length = self.unpack("<H", self._sections[b"TEXT"][0] + offset)[0]
         return self._file.read(length)
@@ -178,8 +193,7 @@ class Table:
         if length < struct.calcsize(HEADER) or self._file.read(4) != MAGIC:
             raise TableError("is not a Coastwise table")
         _, version, sections, size = self.unpack(HEADER, 0)
-        if version != VERSION:
-            raise TableError("has format %d, and this firmware reads format %d" % (version, VERSION))
+        check_version(version)
         if length != size:
             raise TableError("is damaged: it has %d bytes instead of %d" % (length, size))
         if size < struct.calcsize(HEADER) + sections * struct.calcsize(ENTRY) + 4:

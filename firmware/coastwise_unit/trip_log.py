@@ -27,6 +27,7 @@ _UNIT = const(25)
 _TRAIN = const(27)
 _TRIP = const(29)
 _STOP = const(31)
+_IN_MPH = const(33)
 
 _MARK_AND_VERSION = const(0x01C7)
 _HEAD = const(4)
@@ -162,6 +163,8 @@ class TripLog:
         if self._is_unsaid(-1):
             self._put(_UNIT, table.crc >> 16, table.crc & 0xFFFF)
             self._put_text(self._name)
+            if table.is_mph:
+                self._put(_IN_MPH)
         if not (state and state.trip):
             self._put(_SEGMENT, -1)
             self._slopes = None

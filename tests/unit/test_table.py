@@ -46,8 +46,8 @@ def test_a_table_with_any_byte_changed_lost_or_added_is_refused(data):
 
 
 def test_the_unit_command_names_a_newer_format(data, tmp_path):
-    (tmp_path / "table").write_bytes(data[:4] + b"\x02" + data[5:])
-    assert "has format 2" in refusal("unit", tmp_path / "table", "--port", "loop://")
+    (tmp_path / "table").write_bytes(data[:4] + b"\x03" + data[5:])
+    assert "has format 3" in refusal("unit", tmp_path / "table", "--port", "loop://")
 
 
 class Rows:

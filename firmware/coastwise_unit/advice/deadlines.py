@@ -28,6 +28,7 @@ class Deadlines:
             table.read_into(self._graces, offset)
         self._start = self.end = self._case = self._index = self._part = 0
         self._binding = 0, 0, 0, 0
+        self.timing_stop = 0  # the one that `lateness` is for
 
     def open(self, case: int, position: int) -> None:
         """Take the stretch that holds `position`. Until `work_back`, it aims at its published time."""
@@ -69,6 +70,7 @@ class Deadlines:
                     binding, onward, soonest = point, 0, -NEVER
                 yield _POINT_COST_STEPS
         self._binding = onward, soonest, binding.latest, binding.published
+        self.timing_stop = binding.stop
 
     def relax(self, sixteenths: int) -> None:
         """Put off the deadlines of the dearest rungs, by this much of the table's grace."""

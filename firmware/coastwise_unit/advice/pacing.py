@@ -68,6 +68,7 @@ class Pacer:
         self._shown, self._announced = Cue(NONE, 0, 0, 0), NONE
         self._paced_trip: Trip | None = None
         self._paced_load: int | None = None
+        self.late_stop = 0  # the one that `pace.late` is for, or NO_STOP for a passing point
         self.price = self._shift = self._position = self._late = 0
         self.restart()
 
@@ -176,7 +177,7 @@ class Pacer:
                     near = self._reprice(forecast.time_to_mark, forecast.holding // _HOLD_ROUNDING_PARTS)
                     pace.is_settled = pace.is_settled or near or tries >= _MAX_TRIES
                     if pace.is_settled:  # before that, the lateness swings with the search
-                        pace.late = self._late
+                        pace.late, self.late_stop = self._late, deadlines.timing_stop
                 yield _END_OF_TURN_STEPS if pace.is_settled else _PRICING_COST_STEPS
                 is_steady = forecast and pace.is_settled and abs(self.price - price) < STEPS_A_RUNG // 16
                 lasts = _FORECAST_LASTS_MS * (2 if is_steady and pace.cues[:2][-1].time > _FAR_CUE_MS else 1)

@@ -16,7 +16,7 @@ from coastwise_unit.compat import TYPE_CHECKING, const
 from coastwise_unit.nmea import DAY, elapsed
 from coastwise_unit.position.place import STANDING, Place
 from coastwise_unit.store import Store
-from coastwise_unit.table import Table, Trip
+from coastwise_unit.table import NEVER, Table, Trip
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
@@ -37,7 +37,7 @@ class TripFinder:
     def __init__(self, table: Table, place: Place, store: Store | None) -> None:
         self._table, self._place, self._store = table, place, store
         self._index, self._evidence = TripIndex(table, place), Evidence()
-        self._only_name = self._index.only_name()
+        self.only_name = self._index.only_name()
         self.is_fixed = self._index.count == 1 and table.first_day is None  # so there is nothing to find
         self.is_certain = self.is_recalled = False
         self._named: tuple[bytes, int | None] = b"", None  # the trip and service day that were last told
@@ -45,6 +45,7 @@ class TripFinder:
         self._stored = self._recalled = self._recall()
         self._last: Trip | None = None  # the trip before
         self._has_arrived = False  # that trip. If it was only given up, it may be taken up again
+        self.refused = NO_TRIP  # by the driver, so that it is not found again
         self._was_standing = False
         self.restart()
 
@@ -60,7 +61,7 @@ class TripFinder:
     def take_name(self, name: bytes, service_day: int | None, has_trip: bool) -> bool:
         """Take a trip's name from a train computer. True if it differs from the last."""
         is_new = name != self._named[0] or (not has_trip and service_day not in (None, self._named[1]))
-        if not name or not is_new or self._only_name:
+        if not name or not is_new or self.only_name:
             return False
         self._named, self._is_named_due = (name, service_day), True
         self.restart()
@@ -71,15 +72,17 @@ class TripFinder:
 
     def is_wanted(self, trip: Trip) -> bool:
         """Whether a trip may still be advised. A table's only trip may be, at any hour of its days."""
-        return self._index.runs_now(trip) if self._only_name else is_current(trip, self._place.time)
+        return self._index.runs_now(trip) if self.only_name else is_current(trip, self._place.time)
 
     def offers(self) -> "Iterator[Trip | None]":
         """Yield the trips that could be driven from here about now, and None after each piece of work."""
-        place = self._place
         for trip in self._index.under_way(_OFFERED_WITHIN_MS, _OFFERED_WITHIN_MS):
-            due = self._index.due_here(trip, place.position) if trip else None
-            is_near = trip and due and abs(trip_time(trip, place.time) - due[0]) <= _OFFERED_WITHIN_MS
-            yield trip if is_near else None
+            yield trip if trip and abs(self.late_here(trip)) <= _OFFERED_WITHIN_MS else None
+
+    def late_here(self, trip: Trip) -> int:
+        """Return how late the train would be on a trip, or NEVER if that does not pass here."""
+        due = self._index.due_here(trip, self._place.position)
+        return trip_time(trip, self._place.time) - due[0] if due else NEVER
 
     def find(self, present: int, steps: int) -> int:
         """Return the trip's index, or NO_TRIP. It is `present` until the search has an answer."""
@@ -116,7 +119,8 @@ class TripFinder:
         layover = self._layover(trip)
         if layover is not None:
             self._evidence.note_layover(trip.direction, layover)
-        self._recalled, self._is_named_due = NO_TRIP, False
+        self._recalled = self.refused = NO_TRIP
+        self._is_named_due = False
         self._last = self._evidence.arrived_late = None
         self.restart()
 
@@ -150,8 +154,8 @@ class TripFinder:
         last = self._last
         if last and not is_current(last, self._place.time):
             last = self._last = self._evidence.arrived_late = None
-        if self._is_named_due or self._only_name:
-            name, day = (self._only_name, None) if self._only_name else self._named
+        if self._is_named_due or self.only_name:
+            name, day = (self.only_name, None) if self.only_name else self._named
             for trip in index.named(name, day):
                 if trip and self.is_wanted(trip) and (self._is_named_due or self._may_repeat(trip)):
                     self._certain = trip.index
@@ -197,7 +201,7 @@ class TripFinder:
 
     def _add(self, candidates: list[Candidate], trip: Trip | None, position: int) -> int:
         """Add a trip if it passes here, and return what that cost."""
-        if not trip:
+        if not trip or trip.index == self.refused:
             return _PASSING_COST_STEPS
         due = self._index.due_here(trip, position)
         if due:

@@ -65,8 +65,15 @@ class TripState:
             self.choose(0)
 
     def choose(self, index: int) -> None:
-        self._begin(index)
-        self._make_certain()
+        """Take the driver's choice. With NO_TRIP, give the present trip up."""
+        if index != NO_TRIP:
+            self._begin(index)
+            self._make_certain()
+        elif self.trip:
+            self.finder.refused = self.trip.index
+            self.finder.restart()
+            self.reason = "no trip"
+            self._drop()
 
     def take_name(self, name: bytes, service_day: int | None) -> None:
         if self.finder.take_name(name, service_day, self._is_certain):

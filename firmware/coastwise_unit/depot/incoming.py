@@ -24,11 +24,10 @@ def check_header(header: bytes, size: int, largest: int) -> None:
     if len(header) != struct.calcsize(layout.HEADER) or not header.startswith(layout.MAGIC):
         raise RefusalError("This is not a Coastwise table.")
     _, version, _, whole = struct.unpack(layout.HEADER, header)
-    if version != layout.VERSION:
-        raise RefusalError(
-            "The table has format %d, and this firmware reads format %d. Install matching firmware."
-            % (version, layout.VERSION)
-        )
+    try:
+        layout.check_version(version)
+    except layout.TableError as error:
+        raise RefusalError("The table %s. Install matching firmware." % error)
     if size > largest:
         raise RefusalError(
             "The table is too large: %d bytes, with room for %d. Plan a smaller one." % (size, largest)

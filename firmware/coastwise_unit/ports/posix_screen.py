@@ -51,6 +51,7 @@ class PosixScreen:
                 self._answer()
             elif request < len(BUTTONS) and not self._is_blank:
                 self._screen.press(BUTTONS[request])
+                self._screen.settings.save()  # at once, as no write stalls this machine
         if self._reply:
             try:
                 self._reply = self._reply[self._viewer.send(self._reply) :]

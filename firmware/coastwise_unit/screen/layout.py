@@ -6,7 +6,7 @@ from coastwise_unit.screen import FIELD
 from coastwise_unit.screen.fonts import FIGURES, SIGNS, SMALL, TEXT, WORD, Fonts, slots
 from coastwise_unit.screen.language import Language
 from coastwise_unit.screen.scene import CHOICE, DUE, TRIP
-from coastwise_unit.table import Table, Trip
+from coastwise_unit.table import NO_STOP, Table, Trip
 
 if TYPE_CHECKING:
     from coastwise_unit.screen.painter import Run
@@ -52,6 +52,9 @@ _FOOT_LINE = const(231)
 _PIPS = const(10)
 _BEATS = const(4)
 _LONGEST_NAME = const(96)  # more than can be shown
+# The words for a speed, a short distance and a long one, and how many of the short make a long.
+_METRIC = ("km/h", "{} m", "{} km", 1000)
+_MILES = ("mph", "{} yd", "{} mi", 1760)
 
 
 class Layout:
@@ -59,6 +62,7 @@ class Layout:
 
     def __init__(self, fonts: Fonts, language: Language, table: Table | None) -> None:
         self._fonts, self._say, self._table = fonts, language.say, table
+        self._units = _MILES if table and table.is_mph else _METRIC
         self.cells = (self._field, self._band, self._stop, self._distance, self._lateness, self._status)
 
     def _field(self, mode: str, value: "int | str | None", place: str = "") -> "Runs":
@@ -72,7 +76,7 @@ class Layout:
         runs: Runs = [None, None, (FIGURES, [shape], 16, 110, _TINTS + shape), None]
         word_line = 82
         if value is not None:
-            word_line, figure, unit = 44, str(value), "km/h"
+            word_line, figure, unit = 44, str(value), self._units[0]
             if mode == WAIT:
                 figure, unit = (
                     ("%d:%02d" % divmod(value, 60), "") if value < 600 else (str(value // 60), "{} min")
@@ -88,9 +92,12 @@ class Layout:
         return runs
 
     def _offer(self, index: int, place: str) -> "Runs":
+        heading = self._text(self._say("trip {}", place), SMALL, _LEFT, 28, _WIDE, _SOFT)
+        if index < 0:
+            return [heading, self._text(self._say("NO TRIP"), WORD, _LEFT, 76, _WIDE, _INK)]
         name, departure, destination = self._trip(index)
         return [
-            self._text(self._say("trip {}", place), SMALL, _LEFT, 28, _WIDE, _SOFT),
+            heading,
             self._text(departure, WORD, _LEFT, 76, _WIDE, _INK),
             self._text(name, TEXT, _WORDS, 76, _RIGHT - _WORDS, _INK),
             self._text(destination, TEXT, _LEFT, 114, _WIDE, _INK),
@@ -120,8 +127,7 @@ class Layout:
 
     def _stop(self, index: int) -> "Runs":
         """A name too long for one line of small letters gets two."""
-        assert self._table
-        name, room = _name(self._table.stop_name(index)), 230 - _LEFT
+        name, room = self._stop_name(index), 230 - _LEFT
         text = slots(name)
         fitting = self._fitting(SMALL, text, room)
         if fitting == len(text):
@@ -132,16 +138,22 @@ class Layout:
         second = self._shortened(text[cut:], room)
         return [(SMALL, text[:cut], _LEFT, 188, _INK), (SMALL, second, _LEFT, 205, _INK)]
 
-    def _distance(self, metres: int) -> "Runs":
-        if metres < 1000:
-            return [self._from_right(self._say("{} m", str(metres)), _STOP_LINE)]
-        tenths = self._say(".") + str(metres // 100 % 10) if metres < 10_000 else ""
-        return [self._from_right(self._say("{} km", str(metres // 1000) + tenths), _STOP_LINE)]
+    def _distance(self, distance: int) -> "Runs":
+        """`distance` is in metres or yards."""
+        _, short, long, whole = self._units
+        if distance < 1000:
+            return [self._from_right(self._say(short, str(distance)), _STOP_LINE)]
+        tenths = self._say(".") + str(distance * 10 // whole % 10) if distance < 10 * whole else ""
+        return [self._from_right(self._say(long, str(distance // whole) + tenths), _STOP_LINE)]
 
-    def _lateness(self, seconds: int) -> "Runs":
+    def _lateness(self, seconds: int, stop: int | None = None) -> "Runs":
+        """`stop` is the one that the figure is for, unless that is the next."""
         key = "{} late" if seconds > 0 else "{} early" if seconds else "on time"
         words = self._say(key, self._duration(abs(seconds)))
-        return [self._text(words, TEXT, _LEFT, _FOOT_LINE, 230 - _LEFT, _INK if seconds else _SOFT)]
+        if stop is not None:
+            words = self._say("{} at", words) + " " + self._stop_name(stop)
+        face = TEXT if stop is None else SMALL
+        return [self._text(words, face, _LEFT, _FOOT_LINE, 230 - _LEFT, _INK if seconds else _SOFT)]
 
     def _status(self, beat: int, is_muted: bool) -> "Runs":
         """A dot that travels along a row of faint ones for as long as the unit runs."""
@@ -157,9 +169,21 @@ class Layout:
         """Its name, its departure in local time, and where it goes."""
         assert self._table
         trip = Trip(self._table, index)
-        last_stop = _name(self._table.stop_name(trip.call(trip.calls - 1).stop))
+        last_stop = self._stop_name(trip.call(trip.calls - 1).stop)
         departure = "%02d:%02d" % divmod(trip.local_departure // 60_000, 60)
-        return _name(trip.name()), departure, chr(SIGNS + ARROW) + " " + last_stop
+        return self._name(b"TRNM", index, trip.name()), departure, chr(SIGNS + ARROW) + " " + last_stop
+
+    def _stop_name(self, index: int) -> str:
+        assert self._table
+        if index == NO_STOP:
+            return self._say("passing point")
+        return self._name(b"STNM", index, self._table.stop_name(index))
+
+    def _name(self, tag: bytes, index: int, name: bytes) -> str:
+        """Return the name for the screen that the section `tag` may have, or else `name`."""
+        assert self._table
+        offset = self._table.optional(tag, index)
+        return (name if offset is None else self._table.text(offset)).decode()[:_LONGEST_NAME]
 
     def _duration(self, seconds: int) -> str:
         if seconds < 1000:
@@ -196,7 +220,3 @@ class Layout:
             if room < 0:
                 return count
         return len(text)
-
-
-def _name(text: bytes) -> str:
-    return text.decode()[:_LONGEST_NAME]

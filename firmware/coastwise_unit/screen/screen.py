@@ -31,7 +31,7 @@ class Screen:
 
     def __init__(self, show: "Show", store: Store | None, language: str) -> None:
         self.tones = self.backlight = 0
-        self._settings = Settings(store, language)
+        self.settings = Settings(store, language)
         self._fonts = Fonts()
         self._painter = Painter(self._fonts, show)
         self._is_off = self._is_drawn = False
@@ -48,7 +48,7 @@ class Screen:
         self._hear(unit)
 
     def _start_afresh(self) -> None:
-        self._layout = Layout(self._fonts, Language(self._settings.language), self._unit.table)
+        self._layout = Layout(self._fonts, Language(self.settings.language), self._unit.table)
         self._cells = [Cell(box, paper) for box, paper in CELLS]
         self._scene: list[Content] = []
         self._job: Iterator[None] | None = None
@@ -58,7 +58,7 @@ class Screen:
         self._fonts.file.close()
 
     def press(self, button: str) -> None:
-        unit, settings = self._unit, self._settings
+        unit, settings = self._unit, self.settings
         if button == "advice":
             unit.is_off = self._is_off = not self._is_off
         elif button != "trip":
@@ -101,7 +101,7 @@ class Screen:
                 self._job = self._redraw(index, self._scene[index])
                 return True
         # Only now, or a panel just woken would show noise, and the night's palette be lit for the day.
-        self.backlight = LIGHTS[self._settings.light][0]
+        self.backlight = LIGHTS[self.settings.light][0]
         if menu and menu.is_searching:
             menu.search()
             self._is_stale = not menu.is_searching
@@ -112,7 +112,7 @@ class Screen:
     def _hear(self, unit: "Unit") -> None:
         """This comes between an answer and the unit's thinking, so it draws nothing."""
         place, late = unit.place, unit.advice.late
-        if self._chime.is_due(shown_mode(unit), unit.advice, place.interval) and not self._settings.is_muted:
+        if self._chime.is_due(shown_mode(unit), unit.advice, place.interval) and not self.settings.is_muted:
             self.tones += 1
         if late is None or self._late_s is None or abs(late - 1000 * self._late_s) > _LATENESS_SLACK_MS:
             self._late_s = None if late is None else (late + 500) // 1000
@@ -122,14 +122,14 @@ class Screen:
         self._pass_time(place.interval if is_later else 0)
 
     def _pass_time(self, elapsed_ms: int) -> None:
-        self._settings.pass_time(elapsed_ms, self._unit.is_standing)
+        self.settings.pass_time(elapsed_ms, self._unit.is_standing)
         if self._menu and not self._menu.pass_time(elapsed_ms):
             self._menu = None
         self._is_stale = True
 
     def _look(self) -> None:
         scene = self._menu.describe() if self._menu else describe(self._unit, self._late_s)
-        scene.append(((self._time + self._idle) // _BEAT_MS, self._settings.is_muted))
+        scene.append(((self._time + self._idle) // _BEAT_MS, self.settings.is_muted))
         if self._job and scene[0] != self._scene[0]:
             self._job = None  # nothing holds up a new instruction
         self._scene, self._is_stale, self._is_drawn = scene, False, False
@@ -139,5 +139,5 @@ class Screen:
         cell.content = None
         runs = self._layout.cells[index](*content) if content else []
         yield
-        yield from self._painter.update(cell, runs, NIGHT if LIGHTS[self._settings.light][1] else DAY)
+        yield from self._painter.update(cell, runs, NIGHT if LIGHTS[self.settings.light][1] else DAY)
         cell.content = content

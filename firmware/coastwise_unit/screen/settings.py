@@ -36,11 +36,16 @@ class Settings:
         self._save_in = _SAVED_AFTER_MS
 
     def pass_time(self, elapsed_ms: int, is_standing: bool) -> None:
-        """Writing to flash stalls a Pico, so it waits for a standstill."""
+        """Save a change once the train stands, since writing to flash stalls a Pico."""
         if self._save_in is None:
             return
         self._save_in = max(0, self._save_in - elapsed_ms)
-        if self._store and is_standing and not self._save_in:
-            self._save_in = None
+        if is_standing and not self._save_in:
+            self.save()
+
+    def save(self) -> None:
+        """Store them, if any has changed."""
+        if self._store and self._save_in is not None:
             chosen = "" if self.language == self._usual else self.language
             self._store.save_soon(_NAME, bytes((_VERSION, self.light, self.is_muted)) + chosen.encode())
+        self._save_in = None

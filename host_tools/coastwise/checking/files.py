@@ -26,6 +26,7 @@ from coastwise.model.calendar import ALWAYS, DAY_ZERO
 from coastwise.model.line import Line
 from coastwise.model.timetable import validity_of
 from coastwise.parsing.text import TextFile, open_file, read_bytes
+from coastwise.table.screen_names import warn_of_undrawable_stops, warn_of_undrawable_trips
 from coastwise.units import KILO, KMH, clock
 from coastwise.wording import counted
 from coastwise_unit import table
@@ -73,6 +74,7 @@ def _read_line(finding: Finding, file: TextFile) -> Line | None:
         parts += ["with coordinates" if line.geometry else "no coordinates for GNSS"]
         finding.summary = ", ".join(parts)
         finding.warn(suspicions.about_line(line))
+        warn_of_undrawable_stops(line)
         return line
     with finding.recording(), suppress(InputError):
         return read_stops(file)
@@ -93,6 +95,7 @@ def _timetable(finding: Finding, file: TextFile, line: Line | None) -> None:
     first, last = min(trip.departure for trip in trips), max(trip.arrival for trip in trips)
     finding.summary = f"{counted(len(trips), 'trip')}, {clock(first)} to {clock(last)}"
     finding.content = trips
+    warn_of_undrawable_trips(trips)
     if blocks := {trip.block for trip in with_workable_blocks(trips) if trip.block}:
         finding.summary += f", {counted(len(blocks), 'block')}"
     try:

@@ -90,6 +90,7 @@ class Names:
     """What the logs record of one table: its train, its trips and its stops."""
 
     train: TrainModel | None = None
+    speed_unit: str = "kmh"  # or "mph", if the cab screen showed that
     trips: dict[int, TimetabledTrip] = field(default_factory=dict)
     stops: dict[int, Stop] = field(default_factory=dict)
     # Each stop's marks, by the first and last stop of the segment that they were logged with.
@@ -97,6 +98,8 @@ class Names:
 
     def add(self, other: "Names") -> None:
         self.train = self.train or other.train
+        if other.speed_unit == "mph":
+            self.speed_unit = "mph"
         self.trips |= other.trips
         self.stops |= other.stops
         for stop, marks in other.marks.items():

@@ -6,7 +6,14 @@ from datetime import date
 from itertools import groupby, pairwise, product
 from typing import Any, NamedTuple
 
-from coastwise.report.table_summary import case_text, days_text, length_text, trip_text, validity_text
+from coastwise.report.table_summary import (
+    case_text,
+    days_text,
+    length_text,
+    screen_units_text,
+    trip_text,
+    validity_text,
+)
 from coastwise.table.reader import Contents, Rows, Track, TripVariant
 from coastwise.units import KWH, clock
 from coastwise_unit.guard import NO_ADVICE
@@ -32,6 +39,7 @@ def differences(old: Contents, new: Contents) -> list[Difference]:
         *_changed("table", _facts(old), _facts(new)),
         *_changed("stop", _stops(old), _stops(new)),
         *_changed("stop", _back_marks(old, new), _back_marks(new, old)),
+        *_changed("screen name", old.screen_names, new.screen_names),
         *_train(old, new),
     ]
     for track in old.limits:
@@ -71,6 +79,7 @@ def _facts(table: Contents) -> dict[str, str]:
     facts = {key: str(table.info.get(key, "")) for key in ("line", "vehicle", "coastwise")}
     facts |= {key: "; ".join(table.info.get(key, [])) for key in ("branches", "restrictions", "notes")}
     facts |= {"valid": validity_text(table), "geometry": "yes" if table.geometry else "no"}
+    facts["screen units"] = screen_units_text(table)
     return {key: text for key, text in facts.items() if text}
 
 

@@ -8,7 +8,6 @@ from coastwise.report.tables import Grid, Row, as_grid
 from coastwise.table.reader import Contents, TripVariant
 from coastwise.units import GRAVITY, KILO, KWH, clock
 from coastwise.wording import counted, listed
-from coastwise_unit.table import VERSION
 
 MAX_TRIPS_LISTED = 40
 _MAX_DATES_LISTED = 3
@@ -26,6 +25,9 @@ _SECTION_CONTENTS = {
     "SPAN": "validity",
     "STOP": "stops",
     "TEXT": "names",
+    "STNM": "stops' names for the screen",
+    "TRNM": "trips' names for the screen",
+    "UNIT": "the screen's units",
     "CASE": "the train's forces",
     "ENER": "the train's efficiencies",
     "TRAN": "the train's length",
@@ -45,7 +47,8 @@ def contents_json(table: Contents) -> Row:
     return table.info | {
         "sha256": table.sha256,
         "bytes": table.size,
-        "format": VERSION,
+        "format": table.version,
+        "speed_unit": table.speed_unit,
         "valid_from": first,
         "valid_until": last,
         "has_geometry": bool(table.geometry),
@@ -59,13 +62,15 @@ def contents_json(table: Contents) -> Row:
 def contents_parts(table: Contents, source: str) -> list[str | Grid]:
     info, geometry = table.info, "with geometry" if table.geometry else "no geometry"
     facts = {
-        "Table": f"{source}, {table.size:,} bytes, format {VERSION}",
+        "Table": f"{source}, {table.size:,} bytes, format {table.version}",
         "Made by": f"Coastwise {info.get('coastwise', '?')}",
         "SHA-256": table.sha256,
         "Valid": validity_text(table),
         "Line": f"{info.get('line', '?')}, {len(table.stops)} stops, {geometry}",
         "Branches": "; ".join(info.get("branches", [])),
         "Marks back": listed(f"{name} at {mark:.0f} m" for name, mark in _own_back_marks(table).items()),
+        "Screen units": screen_units_text(table),
+        "Screen names": "; ".join(f"{shown} for {name}" for name, shown in table.screen_names.items()),
         "Restrictions": "; ".join(info.get("restrictions", [])),
         "Train": f"{info.get('vehicle', '?')}: {'; '.join(map(case_text, table.cases))}",
         "Length": length_text(table),
@@ -93,6 +98,10 @@ def contents_parts(table: Contents, source: str) -> list[str | Grid]:
 
 def validity_text(table: Contents) -> str:
     return "{} to {}".format(*table.validity) if table.validity else "on any day: it has no calendar"
+
+
+def screen_units_text(table: Contents) -> str:
+    return "mph, miles and yards" if table.speed_unit == "mph" else "km/h, km and metres"
 
 
 def length_text(table: Contents) -> str:
@@ -129,8 +138,11 @@ def _own_back_marks(table: Contents) -> dict[str, float]:
 
 
 def _stop_rows(table: Contents) -> list[Row]:
-    back = {name: {"back_position_m": mark} for name, mark in _own_back_marks(table).items()}
-    return [{"name": name, "position_m": at, **back.get(name, {})} for name, at in table.stops.items()]
+    rows: dict[str, Row] = {name: {"name": name, "position_m": at} for name, at in table.stops.items()}
+    for key, values in (("back_position_m", _own_back_marks(table)), ("screen_name", table.screen_names)):
+        for name, value in values.items():
+            rows[name][key] = value
+    return list(rows.values())
 
 
 def _trip_rows(table: Contents) -> list[Row]:

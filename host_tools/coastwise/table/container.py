@@ -7,6 +7,8 @@ from collections.abc import Iterable, Sequence
 from coastwise_unit import table as layout
 
 Section = tuple[bytes, bytes]  # tag and content
+# Firmware that passed over one of these would mislead a driver, so they take a format that it refuses.
+FORMAT_2_TAGS = {b"UNIT"}
 
 
 class Pool:
@@ -38,6 +40,7 @@ def container(sections: Sequence[Section]) -> bytes:
         struct.pack(layout.ENTRY, tag, start + body.add(content), len(content)) for tag, content in sections
     )
     size = start + len(body.data) + struct.calcsize(layout.CHECK)
-    header = struct.pack(layout.HEADER, layout.MAGIC, layout.VERSION, len(sections), size)
+    version = 2 if any(tag in FORMAT_2_TAGS for tag, _ in sections) else 1
+    header = struct.pack(layout.HEADER, layout.MAGIC, version, len(sections), size)
     data = header + directory + body.data
     return data + struct.pack(layout.CHECK, crc32(data))

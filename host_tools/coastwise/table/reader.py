@@ -8,7 +8,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from coastwise.errors import InputError
 from coastwise.model.calendar import DAY_ZERO
@@ -54,11 +54,14 @@ class Track(NamedTuple):
 class Contents:
     sha256: str
     size: int
+    version: int  # of the format
     sections: dict[str, int]  # bytes
     info: dict[str, Any]
     validity: tuple[date, date] | None
     sense: int  # of the line's posts
+    speed_unit: Literal["kmh", "mph"]  # of the cab screen
     stops: dict[str, float]
+    screen_names: dict[str, str]  # of the stops that the cab screen shows by another name
     back_marks: dict[str, float]  # of the stops at which a trip calls on the way back
     trips: dict[str, list[TripVariant]]
     train_length: float | None  # None in a table that does not say
@@ -98,11 +101,14 @@ class _Reader:
         return Contents(
             hashlib.sha256(self._content).hexdigest(),
             len(self._content),
+            format_of(self._content),
             self._section_sizes(),
             self._info,
             (_date(self._days[0]), _date(self._days[-1])) if self._days else None,
             table.sense,
+            "mph" if table.is_mph else "kmh",
             {name: position * table.sense / 100 for name, (position, _) in stops},
+            self._screen_names(),
             self._back_marks(listed),
             dict(trips),
             table.train_length / 100 if table.count(b"TRAN") else None,
@@ -111,6 +117,10 @@ class _Reader:
             slopes,
             geometry,
         )
+
+    def _screen_names(self) -> dict[str, str]:
+        shown = (self._table.text(offset).decode() for (offset,) in self._rows(b"STNM"))
+        return {name: other for name, other in zip(self._stops, shown, strict=False) if other != name}
 
     def _back_marks(self, trips: list[layout.Trip]) -> dict[str, float]:
         calls = (trip.call(index) for trip in trips if trip.direction < 0 for index in range(trip.calls))
@@ -182,6 +192,10 @@ def _date(day: int) -> date:
 def _local_departure(trip: layout.Trip) -> float:
     """Return the seconds of the local service day, which may pass 24:00."""
     return trip.departure / 1000 + trip.offset_minutes * 60
+
+
+def format_of(content: bytes) -> int:
+    return int(struct.unpack_from(layout.HEADER, content)[1])
 
 
 def read_table(path: Path) -> bytes:

@@ -9,7 +9,7 @@ from coastwise.model.line import Way
 from coastwise.model.steps import Floats, Steps
 from coastwise.table.container import Section, packed
 from coastwise.table.knots import fewest_knots
-from coastwise.units import KMH
+from coastwise.units import KMH, MPH
 from coastwise_unit import table as layout
 from coastwise_unit.guard import NO_ADVICE
 
@@ -29,8 +29,14 @@ def route_sections(ways: Mapping[int, Way], geometry: Mapping[bytes, bytes]) -> 
 
 
 def as_advised(way: Way) -> Way:
-    """Round the limits down to whole km/h, as targets are, so they are what an advised train keeps."""
-    whole_kmh = np.floor(way.limits.values / KMH + 1e-6)
+    """Round the limits down to whole km/h, as targets are, so they are what an advised train keeps.
+
+    A line in mph has them rounded down to whole mph first. The screen relies on that: see `shown_mph`.
+    """
+    limits = way.limits.values
+    if way.line.speed_unit == "mph":
+        limits = np.floor(limits / MPH + 1e-6) * MPH
+    whole_kmh = np.floor(limits / KMH + 1e-6)
     return replace(way, limits=Steps(way.limits.changes, whole_kmh * KMH))
 
 

@@ -13,11 +13,11 @@ from coastwise.optimiser import strategies
 from coastwise.optimiser.segment import Segment
 from coastwise.planning.plan import Plan, TripPlan
 from coastwise.table.container import Pool, Section, packed
+from coastwise.table.screen_names import screen_name, stop_screen_name
 from coastwise.table.segments import Segments
 from coastwise.units import DAY
 from coastwise_unit import table as layout
 
-NO_STOP = 0xFFFF
 # A train that is to recover at once counts as back on its plan within this.
 ON_PLAN_S = 1.0
 
@@ -48,6 +48,12 @@ class TripWriter:
         if self._plan.block_names:
             numbers = {name: number for number, name in enumerate(["", *self._plan.block_names])}
             records[b"BLCK"] = [(numbers[plan.trip.block],) for plan in plans]
+        for tag, names in (
+            (b"STNM", [(stop.name, stop_screen_name(stop)) for stop in self._stop_numbers]),
+            (b"TRNM", [(plan.trip.name, screen_name(plan.trip.name)) for plan in plans]),
+        ):
+            if any(shown != name for name, shown in names):
+                records[tag] = [(self._texts.add_text(shown),) for _, shown in names]
         pools = {b"CALL": self._calls, b"DAYS": self._days, b"TEXT": self._texts}
         return [
             *((tag, packed(tag, rows)) for tag, rows in records.items()),
@@ -107,7 +113,7 @@ class TripWriter:
         latest = since_departure(call.latest_arrival, layout.NEVER)
         if self._recovers_at_once:
             latest = min(latest, since_departure(planned_arrival + ON_PLAN_S, 0))
-        number = NO_STOP
+        number = layout.NO_STOP
         if call.stop != PASSING:
             stop = self._plan.line.routes[trip.route].stops[call.stop]
             number, call = self._stop_numbers[stop], replace(call, position=stop.mark(trip.direction))

@@ -15,6 +15,7 @@ from coastwise.table.cases import case_record, energy_record
 from coastwise.table.container import Section, container, packed
 from coastwise.table.geometry import geometry_sections
 from coastwise.table.routes import as_advised, route_sections
+from coastwise.table.screen_names import warn_of_undrawable_stops, warn_of_undrawable_trips
 from coastwise.table.segments import Segments
 from coastwise.table.trips import TripWriter
 from coastwise_unit import table as layout
@@ -47,6 +48,10 @@ def build_table(
         (b"ENER", packed(b"ENER", map(energy_record, cases))),
         *TripWriter(plan, segments, recovers_at_once).sections(routes.numbers),
     ]
+    if plan.line.speed_unit == "mph":
+        common.append((b"UNIT", packed(b"UNIT", [(layout.IN_MPH,)])))
+    warn_of_undrawable_stops(plan.line)
+    warn_of_undrawable_trips(trip.trip for trip in plan.trips)
 
     def with_rungs(count: int) -> bytes:
         sections = [*common, *segments.sections(advised, cases, count, not recovers_at_once)]

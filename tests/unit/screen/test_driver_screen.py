@@ -1,18 +1,23 @@
 """What the driver sees and hears, and what the buttons do."""
 
+from contextlib import closing
 from itertools import pairwise
 
 import numpy as np
 import pytest
 
+from coastwise.screen.remote import RemoteScreen
 from coastwise_hil.bench.trip import Bench
 from coastwise_hil.links.direct import DirectLink
 from coastwise_hil.trip.conditions import Conditions
 from coastwise_unit.advice import Advice
+from coastwise_unit.ports.posix_screen import PosixScreen
 from coastwise_unit.screen import FIELD, HEIGHT, WIDTH
 from coastwise_unit.screen.chime import Chime
+from coastwise_unit.screen.settings import Settings
 from coastwise_unit.store import Store
 from support.screen import EIGHT, ScreenedCab, field, short_trip
+from support.terminals import repeating
 
 DOTS = (260, 210, WIDTH, HEIGHT)
 
@@ -192,6 +197,18 @@ def test_settings_are_written_only_at_a_standstill_and_outlast_a_restart(tmp_pat
     for unit in (restarted, plain):
         unit.stand(EIGHT - 20, 2)
     assert restarted.look() == cab.look() != plain.look()
+
+
+def test_on_a_pi_a_setting_is_stored_at_once_so_that_no_signal_can_lose_it(cab, tmp_path):
+    store = Store(str(tmp_path))
+    with closing(RemoteScreen()) as viewer:
+        screen = PosixScreen(viewer.port, "en", store)
+        screen.attach(cab.unit)
+        cab.ask(EIGHT + 10, 80, 10)
+        viewer.press("language")
+        with repeating(lambda: screen.step(0)):
+            assert viewer.frame(60)
+    assert Settings(store, "en").language == "pl"
 
 
 @pytest.mark.parametrize("record", [b"", b"\x01", b"\x02\x02\x01pl", b"\x01\xff\x01pl", b"\x01\x00\x00\xff"])

@@ -114,7 +114,14 @@ def test_a_language_has_every_word_and_every_reason(language):
 def test_a_languages_words_fit_whole(faces, language):
     contents = [
         [(mode, 188) for mode in MODES]
-        + [("WAIT", 599), ("WAIT", 59_000), ("COAST", None), ("DUE", None), ("TRIP", 0, "10/12")]
+        + [
+            ("WAIT", 599),
+            ("WAIT", 59_000),
+            ("COAST", None),
+            ("DUE", None),
+            ("TRIP", 0, "10/12"),
+            ("TRIP", -1, "2/2"),
+        ]
         + [("NONE", reason) for reason in reasons()],
         [(what, value) for what in (*MODES, "NONE", "chosen in") for value in (0, 10, 999, 5000)],
         [],

@@ -54,6 +54,7 @@ class RecordReader:
             27: self._read_train,
             29: self._read_trip,
             31: self._read_stop,
+            33: self._read_mph,
         }
 
     def read_frame(self, data: bytes) -> bool:
@@ -137,6 +138,9 @@ class RecordReader:
             self._names().add(self.log.names.pop(None, Names()))
             for passage in (*self.log.passages, *self._passages):
                 passage.table = self._table
+
+    def _read_mph(self) -> None:
+        self._names().speed_unit = "mph"
 
     def _read_train(self) -> None:
         values = list(accumulate(self._numbers(4 + 6 + 4 * FORCE_POINTS)))
