@@ -1,7 +1,6 @@
 """Lines with made-up geometry, and a unit that is told where a train is on them."""
 
 import cmath
-import io
 import math
 import tempfile
 from functools import cache, reduce
@@ -10,9 +9,6 @@ from pathlib import Path
 
 import numpy as np
 
-from coastwise_hil.trip.answer import Answer
-from coastwise_unit.table import Table
-from coastwise_unit.unit import Unit
 from support.files import TABLES
 from support.trips import planned
 
@@ -106,23 +102,3 @@ def bend(position):
 def fix_on(shape, time, position, velocity, off=0j, origin=ORIGIN):
     tangent = shape(position + 0.5) - shape(position - 0.5)
     return rmc(time, on_earth(shape(position) + off, origin), velocity * tangent)
-
-
-class ReceiverCab:
-    """A unit that is fed a receiver's raw bytes and plans at once, for tests of its position."""
-
-    def __init__(self, table):
-        self.answers = []
-        self.unit = Unit(Table(io.BytesIO(table)) if table else None, self._note, first_steps=2000)
-
-    def tell(self, data):
-        """The one answer to an epoch's sentences."""
-        before = len(self.answers)
-        self.unit.receive(data)
-        assert len(self.answers) == before + 1
-        return self.answers[-1]
-
-    def _note(self, data):
-        body = data[1 : data.index(b"*")]
-        assert data == sentence(body.decode())
-        self.answers.append(Answer.parse(body.split(b",")))

@@ -7,7 +7,8 @@ from functools import cache
 
 import numpy as np
 
-from support.positions import NOON, ReceiverCab, degree_lengths, gga, table_of
+from support.cab import quick_cab
+from support.positions import NOON, degree_lengths, gga, table_of
 
 
 def _points(feature):
@@ -60,8 +61,8 @@ class TrainLog:
             (at, names.get(n, ""), 160, point)
             for n, (at, point) in enumerate(zip(self.along, self.track, strict=True))
         ]
-        cab = ReceiverCab(table_of(rows))
-        told = [cab.tell(gga(NOON + time, fix)) for time, fix in zip(self.times, self.fixes, strict=True)]
+        cab = quick_cab(table_of(rows))
+        told = [cab.receive(gga(NOON + time, fix)) for time, fix in zip(self.times, self.fixes, strict=True)]
         return np.array([a.position for a in told], dtype=float), np.array([a.mode != "NONE" for a in told])
 
     def _features(self, name):

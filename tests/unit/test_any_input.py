@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from coastwise_unit.advice import Advice
 from coastwise_unit.advice.instruction import Instructor
+from support.cab import quick_cab
 from support.positions import (
     NOON,
-    ReceiverCab,
     bend,
     computer,
     fix_on,
@@ -49,8 +49,8 @@ MOVES = st.tuples(
 
 
 def test_after_three_silent_seconds_advice_is_blanked_once_a_second():
-    cab = ReceiverCab(table_along(bend, STOPS))
-    assert cab.tell(computer(NOON, 300, 15)).mode != "NONE"
+    cab = quick_cab(table_along(bend, STOPS))
+    assert cab.receive(computer(NOON, 300, 15)).mode != "NONE"
     blanked_at = []
     for tenth in range(1, 61):
         cab.unit.receive(sentence("GPGSV,1,1,00"))
@@ -63,28 +63,28 @@ def test_after_three_silent_seconds_advice_is_blanked_once_a_second():
 
 
 def test_advice_stays_blank_for_longer_than_the_ticks_can_count():
-    cab = ReceiverCab(table_along(bend, STOPS))
-    cab.tell(computer(NOON, 300, 15))
+    cab = quick_cab(table_along(bend, STOPS))
+    cab.receive(computer(NOON, 300, 15))
     for _ in range(5):
         cab.unit.wait(2**29)
         assert cab.unit.advice.mode == "NONE"
-    assert cab.tell(computer(NOON + 9, 400, 15)).mode != "NONE"
+    assert cab.receive(computer(NOON + 9, 400, 15)).mode != "NONE"
 
 
 def test_a_unit_with_no_table_still_knows_that_the_train_moves():
-    cab = ReceiverCab(None)
+    cab = quick_cab(None)
     for time, say in enumerate(SPEAKERS[:3]):
-        cab.tell(say(NOON + 10 * time, 100, 9))
+        cab.receive(say(NOON + 10 * time, 100, 9))
         assert not cab.unit.is_standing
-        cab.tell(say(NOON + 10 * time + 1, 104, 0))
+        cab.receive(say(NOON + 10 * time + 1, 104, 0))
         assert cab.unit.is_standing
         cab.unit.wait(9000)
 
 
 @given(st.lists(SENTENCES | st.binary(max_size=40), max_size=30))
 def test_no_stream_of_bytes_raises_or_stops_the_answers(pieces):
-    cab = ReceiverCab(table_along(bend, STOPS))
-    cab.tell(fix_on(bend, NOON, 0, 0))
+    cab = quick_cab(table_along(bend, STOPS))
+    cab.receive(fix_on(bend, NOON, 0, 0))
     for piece in pieces:
         cab.unit.receive(piece)
     cab.unit.receive(b"\r\n" + computer(NOON + 100, 300, 15))
@@ -94,7 +94,7 @@ def test_no_stream_of_bytes_raises_or_stops_the_answers(pieces):
 @given(st.floats(400, 950), st.lists(MOVES, min_size=10, max_size=60))
 def test_no_input_brings_a_target_above_the_limit(position, moves):
     """Even if the stages before the guard ask for any speed."""
-    cab, time = ReceiverCab(table_along(bend, STOPS)), NOON
+    cab, time = quick_cab(table_along(bend, STOPS)), NOON
     with patch.object(Instructor, "advise", lambda *_: Advice("POWER", 200)):
         for say, seconds, speed, jump in moves:
             time, position = time + seconds, position + speed * min(seconds, 3) + jump

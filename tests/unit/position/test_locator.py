@@ -7,10 +7,10 @@ import random
 import pytest
 
 from coastwise_unit.guard import MOST_DOUBT_CM
+from support.cab import quick_cab
 from support.positions import (
     NOON,
     ORIGIN,
-    ReceiverCab,
     bend,
     computer,
     fix_on,
@@ -30,7 +30,7 @@ STOPS = (0, 1500, 3000, 4500, 6000)
 
 @pytest.fixture
 def cab():
-    return ReceiverCab(table_along(bend, STOPS))
+    return quick_cab(table_along(bend, STOPS))
 
 
 def there_and_back(position):
@@ -68,7 +68,7 @@ def stopping_run(rate=1, short=0):
 
 def cruise(cab, seconds, start=1600, speed=15):
     for second in range(seconds):
-        answer = cab.tell(fix_on(bend, NOON + second, start + speed * second, speed))
+        answer = cab.receive(fix_on(bend, NOON + second, start + speed * second, speed))
     return answer
 
 
@@ -78,7 +78,7 @@ def cruise(cab, seconds, start=1600, speed=15):
 def test_the_first_fix_finds_the_train_anywhere_on_earth(origin):
     table = table_along(bend, (0, 3000), origin=origin)
     for position in range(5, 3000, 97):
-        answer = ReceiverCab(table).tell(fix_on(bend, NOON, position, 10, origin=origin))
+        answer = quick_cab(table).receive(fix_on(bend, NOON, position, 10, origin=origin))
         assert answer.position == pytest.approx(position, abs=0.6)
 
 
@@ -88,7 +88,7 @@ def test_noisy_fixes_give_a_place_within_its_own_doubt_and_never_a_reversal(cab,
     chance, errors, covered = random.Random(1), [], []
     for time, position, speed in stopping_run(rate):
         off = complex(chance.gauss(), chance.gauss()) * noise
-        answer = cab.tell(fix_on(bend, time, position, speed + chance.gauss() * 0.05, off))
+        answer = cab.receive(fix_on(bend, time, position, speed + chance.gauss() * 0.05, off))
         assert cab.unit.advice.reason != "reversing"
         if time > NOON + 10:
             errors.append(abs(answer.position - position))
@@ -99,7 +99,7 @@ def test_noisy_fixes_give_a_place_within_its_own_doubt_and_never_a_reversal(cab,
 
 def test_a_receiver_with_no_speed_is_followed_and_seen_to_stand(cab):
     for time, position, speed in stopping_run():
-        answer = cab.tell(gga(time, on_earth(bend(position))))
+        answer = cab.receive(gga(time, on_earth(bend(position))))
         if time > NOON:
             assert answer.position == pytest.approx(position, abs=1.5)
             assert cab.unit.place.speed / 100 == pytest.approx(speed, abs=2.2)
@@ -111,13 +111,13 @@ def test_a_receiver_with_no_speed_is_followed_and_seen_to_stand(cab):
 def test_a_jump_along_the_track_does_not_move_the_train(cab, jump):
     for second in range(40):
         position = 1600 + 15 * second
-        answer = cab.tell(fix_on(bend, NOON + second, position + (jump if 10 <= second < 16 else 0), 15))
+        answer = cab.receive(fix_on(bend, NOON + second, position + (jump if 10 <= second < 16 else 0), 15))
         if answer.position is not None or not 13 <= second < 16:
             assert answer.position == pytest.approx(position, abs=1)
 
 
 def test_a_wrong_first_fix_is_given_up(cab):
-    cab.tell(fix_on(bend, NOON - 1, 4000, 15))
+    cab.receive(fix_on(bend, NOON - 1, 4000, 15))
     assert cruise(cab, 13).position == pytest.approx(1780, abs=1)
 
 
@@ -125,41 +125,41 @@ def test_a_gap_is_reckoned_through_until_the_doubt_is_too_large(cab):
     cruise(cab, 5)
     doubts = []
     for second in range(5, 11):
-        answer = cab.tell(void(NOON + second))
+        answer = cab.receive(void(NOON + second))
         assert answer.mode != "NONE"
         assert answer.position == pytest.approx(1600 + 15 * second, abs=1)
         doubts.append(cab.unit.place.doubt)
     assert doubts == sorted(set(doubts))
     assert doubts[-1] >= 100 * 1.2 * 6**2 / 2  # a train that braked all the while
-    assert {cab.tell(void(NOON + second)).mode for second in range(11, 30)} >= {"NONE"}
+    assert {cab.receive(void(NOON + second)).mode for second in range(11, 30)} >= {"NONE"}
     assert (cab.answers[-17].mode, cab.answers[-1].position) == ("NONE", None)
     for second in range(30, 33):
-        answer = cab.tell(fix_on(bend, NOON + second, 1500 + 15 * second, 15))
+        answer = cab.receive(fix_on(bend, NOON + second, 1500 + 15 * second, 15))
     assert answer.position == pytest.approx(1980, abs=1)
 
 
 def test_off_the_line_there_is_no_advice(cab):
-    assert cab.tell(fix_on(bend, NOON - 1, 100, 15, 60j)).mode == "NONE"
+    assert cab.receive(fix_on(bend, NOON - 1, 100, 15, 60j)).mode == "NONE"
     assert cab.unit.advice.reason == "off the line"
     assert cruise(cab, 5).mode != "NONE"
-    modes = [cab.tell(fix_on(bend, NOON + s, 1600 + 15 * s, 15, -100)).mode for s in range(5, 40)]
+    modes = [cab.receive(fix_on(bend, NOON + s, 1600 + 15 * s, 15, -100)).mode for s in range(5, 40)]
     assert set(modes[3:]) == {"NONE"}
 
 
 @pytest.mark.parametrize("say", [computer, lambda time, position, speed: fix_on(bend, time, position, speed)])
 def test_a_roll_back_is_borne_but_reversing_is_not(cab, say):
     for second in range(5):
-        cab.tell(say(NOON + second, 2000, 0))
-    modes = [cab.tell(say(NOON + 4 + second, 2000 - 1.2 * second, -1.2)).mode for second in range(1, 16)]
+        cab.receive(say(NOON + second, 2000, 0))
+    modes = [cab.receive(say(NOON + 4 + second, 2000 - 1.2 * second, -1.2)).mode for second in range(1, 16)]
     assert "NONE" not in modes[:3]
     assert set(modes[9:]) == {"NONE"}
 
 
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_train_computer_may_sign_its_speed_or_not(sign):
-    cab = ReceiverCab(table_along(bend, STOPS, backwards=True))
+    cab = quick_cab(table_along(bend, STOPS, backwards=True))
     for second in range(3):
-        answer = cab.tell(computer(NOON + second, 5500 - 12 * second, sign * 12))
+        answer = cab.receive(computer(NOON + second, 5500 - 12 * second, sign * 12))
     assert answer.mode != "NONE"
     assert (cab.unit.place.heading, cab.unit.place.speed, cab.unit.place.doubt) == (-1, 1200, 0)
 
@@ -167,7 +167,7 @@ def test_a_train_computer_may_sign_its_speed_or_not(sign):
 def test_a_train_computer_wins_over_gnss_while_it_speaks(cab):
     for second in range(30):
         time, position = NOON + second, 1600 + 15 * second
-        answer = cab.tell(fix_on(bend, time, position + 6, 15) + computer(time, position, 15))
+        answer = cab.receive(fix_on(bend, time, position + 6, 15) + computer(time, position, 15))
         assert answer.position == position or not second
     for second in range(30, 45):
         cab.unit.receive(fix_on(bend, NOON + second, 1606 + 15 * second, 15))
@@ -175,31 +175,31 @@ def test_a_train_computer_wins_over_gnss_while_it_speaks(cab):
 
 
 def test_history_keeps_the_train_on_its_own_track_of_two():
-    cab = ReceiverCab(table_along(there_and_back, (0, 2200, 4400)))
+    cab = quick_cab(table_along(there_and_back, (0, 2200, 4400)))
     for second in range(290):
         position = 15 * second
         nearer_the_other = 3j if position <= 2000 else -3j if position >= 2400 else 0
-        answer = cab.tell(fix_on(there_and_back, NOON + second, position, 15, nearer_the_other))
+        answer = cab.receive(fix_on(there_and_back, NOON + second, position, 15, nearer_the_other))
         assert answer.position == pytest.approx(position, abs=12 if 2000 < position < 2500 else 1)
 
 
 @pytest.mark.parametrize("position", [1000, 3400])
 def test_of_two_tracks_the_course_picks_one_and_a_standing_train_neither(position):
     table = table_along(there_and_back, (0, 2200, 4400))
-    assert ReceiverCab(table).tell(fix_on(there_and_back, NOON, position, 0)).position is None
-    assert ReceiverCab(table).tell(fix_on(there_and_back, NOON, position, 9)).position == pytest.approx(
+    assert quick_cab(table).receive(fix_on(there_and_back, NOON, position, 0)).position is None
+    assert quick_cab(table).receive(fix_on(there_and_back, NOON, position, 9)).position == pytest.approx(
         position, abs=1
     )
-    cab = ReceiverCab(table)
+    cab = quick_cab(table)
     for second in range(4):
-        answer = cab.tell(gga(NOON + second, on_earth(there_and_back(position + 12 * second))))
+        answer = cab.receive(gga(NOON + second, on_earth(there_and_back(position + 12 * second))))
     assert answer.position == pytest.approx(position + 36, abs=1)
 
 
 @pytest.mark.parametrize("backwards", [False, True])
 def test_a_ring_is_started_at_its_start(backwards):
-    cab = ReceiverCab(table_along(ring, (0, 1500, 3000), backwards))
-    assert cab.tell(fix_on(ring, NOON, 0, 0)).position == pytest.approx(3000 * backwards, abs=1)
+    cab = quick_cab(table_along(ring, (0, 1500, 3000), backwards))
+    assert cab.receive(fix_on(ring, NOON, 0, 0)).position == pytest.approx(3000 * backwards, abs=1)
 
 
 @pytest.mark.parametrize("wear", [-0.025, 0.025])
@@ -209,7 +209,7 @@ def test_wheel_wear_learnt_in_the_open_carries_the_train_through_a_tunnel(cab, w
         time, position = NOON + second, 100 + 20 * second
         sky = fix_on(bend, time, position, 20) if position < 3000 else void(time)
         count = wheel(time, 5e5 + position * (1 + wear), 20 * (1 + wear))
-        answer = cab.tell(count + sky if wheels_first else sky + count)
+        answer = cab.receive(count + sky if wheels_first else sky + count)
         if second:
             assert cab.unit.place.doubt <= MOST_DOUBT_CM
             assert abs(answer.position - position) <= min(4, cab.unit.place.doubt / 100)
@@ -231,35 +231,35 @@ def test_wheels_and_noisy_fixes_agree_through_starts_and_stops(cab, wheels_first
 
 @pytest.mark.parametrize("count_falls", [True, False])
 def test_an_odometer_may_count_either_way_on_the_way_back(count_falls):
-    cab = ReceiverCab(table_along(bend, STOPS, backwards=True))
-    cab.tell(fix_on(bend, NOON - 1, 6000, 0) + wheel(NOON - 1, 9000, 0))
+    cab = quick_cab(table_along(bend, STOPS, backwards=True))
+    cab.receive(fix_on(bend, NOON - 1, 6000, 0) + wheel(NOON - 1, 9000, 0))
     for time, gone, speed in stopping_run():
-        answer = cab.tell(wheel(time, 9000 + (-gone if count_falls else gone), speed))
+        answer = cab.receive(wheel(time, 9000 + (-gone if count_falls else gone), speed))
         assert answer.position == pytest.approx(6000 - gone, abs=1)
 
 
 @pytest.mark.parametrize("short", [0, 20, -15])
 def test_stops_keep_a_worn_wheel_true_with_no_sky_at_all(cab, short):
     wear = 0.02 if short >= 0 else -0.02
-    cab.tell(fix_on(bend, NOON - 1, 0, 0) + wheel(NOON - 1, 0, 0))
+    cab.receive(fix_on(bend, NOON - 1, 0, 0) + wheel(NOON - 1, 0, 0))
     for time, position, speed in stopping_run(short=short):
-        answer = cab.tell(wheel(time, position * (1 + wear), speed * (1 + wear)))
+        answer = cab.receive(wheel(time, position * (1 + wear), speed * (1 + wear)))
         assert abs(answer.position - position) <= max(cab.unit.place.doubt / 100, 21)
-    answer = cab.tell(wheel(time + 1, position * (1 + wear), 0))
+    answer = cab.receive(wheel(time + 1, position * (1 + wear), 0))
     assert answer.position == pytest.approx(position, abs=abs(short) + 5)  # the count alone is 120 m out
 
 
 def test_a_count_that_starts_again_is_not_a_distance(cab):
-    cab.tell(fix_on(bend, NOON - 1, 1585, 15) + wheel(NOON - 1, 985, 15))
+    cab.receive(fix_on(bend, NOON - 1, 1585, 15) + wheel(NOON - 1, 985, 15))
     for second in range(20):
-        answer = cab.tell(wheel(NOON + second, 15 * second + (1000 if second < 9 else -135), 15))
+        answer = cab.receive(wheel(NOON + second, 15 * second + (1000 if second < 9 else -135), 15))
     assert answer.position == pytest.approx(1600 + 15 * 19, abs=1)
 
 
 def test_a_receiver_that_freezes_does_not_hold_back_the_wheels(cab):
     for second in range(70):
         time, position = NOON + second, 1600 + 15 * second
-        answer = cab.tell(
+        answer = cab.receive(
             wheel(time, position, 15) + fix_on(bend, time, min(position, 1900), 15 * (position < 1900))
         )
     assert answer.position == pytest.approx(position, abs=1)
@@ -270,7 +270,7 @@ def test_fixes_that_drift_from_the_wheels_are_not_followed_far(cab, drift):
     for second in range(100):
         time, position = NOON + second, 1600 + 15 * second
         drifted = drift * max(second - 40, 0)
-        answer = cab.tell(
+        answer = cab.receive(
             wheel(time, position, 15) + fix_on(bend, time, position + drifted, 15 + drift * (second > 40))
         )
         if answer.mode != "NONE":
@@ -280,7 +280,7 @@ def test_fixes_that_drift_from_the_wheels_are_not_followed_far(cab, drift):
 def test_an_odometer_that_sticks_blanks_the_advice(cab):
     for second in range(60):
         time, position, turns = NOON + second, 1600 + 15 * second, second < 10
-        answer = cab.tell(wheel(time, min(position, 1735), 15 * turns) + fix_on(bend, time, position, 15))
+        answer = cab.receive(wheel(time, min(position, 1735), 15 * turns) + fix_on(bend, time, position, 15))
         assert answer.mode == "NONE" or abs(answer.position - position) < 50
     assert answer.mode == "NONE"
 
@@ -288,25 +288,25 @@ def test_an_odometer_that_sticks_blanks_the_advice(cab):
 def test_an_odometer_may_lag_the_receiver(cab):
     for second in range(40):
         time, position = NOON + second, 1600 + 15 * second
-        assert cab.tell(fix_on(bend, time, position, 15)).position == pytest.approx(position, abs=1)
-        assert cab.tell(wheel(time - 0.2, position - 3, 15)).position == pytest.approx(position - 3, abs=1)
+        assert cab.receive(fix_on(bend, time, position, 15)).position == pytest.approx(position, abs=1)
+        assert cab.receive(wheel(time - 0.2, position - 3, 15)).position == pytest.approx(position - 3, abs=1)
 
 
 @pytest.mark.parametrize("leap", [[], ["235960.00"]])
 def test_midnight_and_a_leap_second_do_not_lose_the_train(cab, leap):
     for second, field in enumerate(["235957.00", "235958.00", "235959.00", *leap, "000000.00", "000001.00"]):
         position = 100 + 20 * second
-        answer = cab.tell(sentence(f"GPRMC,{field},A,{lat_lon(on_earth(bend(position)))},38.877,87,,,"))
+        answer = cab.receive(sentence(f"GPRMC,{field},A,{lat_lon(on_earth(bend(position)))},38.877,87,,,"))
         assert (answer.time_field, answer.position) == (field, pytest.approx(position, abs=1))
 
 
 def test_a_fix_from_too_few_satellites_is_not_used(cab):
     for second in range(5):
-        answer = cab.tell(sentence(f"GPGGA,{hhmmss(NOON + second)},{lat_lon(ORIGIN)},1,03,99.0,,,,,,"))
+        answer = cab.receive(sentence(f"GPGGA,{hhmmss(NOON + second)},{lat_lon(ORIGIN)},1,03,99.0,,,,,,"))
     assert answer.position is None
 
 
 def test_a_fix_at_null_island_is_not_a_standstill(cab):
     cruise(cab, 3)
-    assert cab.tell(rmc(NOON + 3, 0j, 0)).position == pytest.approx(1645, abs=1)
+    assert cab.receive(rmc(NOON + 3, 0j, 0)).position == pytest.approx(1645, abs=1)
     assert not cab.unit.is_standing

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 from coastwise.cli.decode import read_fixes
 from coastwise_unit.position.clock import day_number
+from support.cab import quick_cab
 from support.positions import (
     NOON,
     ORIGIN,
-    ReceiverCab,
     computer,
     gga,
     hhmmss,
@@ -44,28 +44,28 @@ def fixes(*sentences):
 def test_every_epoch_is_answered_once_by_its_own_sentences_in_any_order():
     for order in ORDERS:
         for extras in ((), ("VTG", "ZDA")):
-            cab = ReceiverCab(None)
+            cab = quick_cab(None)
             for time in NOON + 0, NOON + 0.1, NOON + 0.1, NOON + 0.2, NOON - 50:
-                answer = cab.tell(b"".join(KINDS[kind](time) for kind in order + extras))
+                answer = cab.receive(b"".join(KINDS[kind](time) for kind in order + extras))
                 assert (answer.time_field, answer.mode) == (hhmmss(time), "NONE"), order
 
 
 def test_an_epoch_waits_for_the_speed_that_usually_follows_but_not_for_long():
-    cab = ReceiverCab(None)
-    cab.tell(gga(NOON, ORIGIN) + rmc(NOON, ORIGIN, 5))
+    cab = quick_cab(None)
+    cab.receive(gga(NOON, ORIGIN) + rmc(NOON, ORIGIN, 5))
     assert not cab.unit.receive(gga(NOON + 1, ORIGIN))
     assert cab.unit.receive(rmc(NOON + 1, ORIGIN, 5))
     assert not cab.unit.receive(gga(NOON + 2, ORIGIN))
     cab.unit.wait(200)
     assert cab.answers[-1].time_field == "120002.00"
-    assert cab.tell(gga(NOON + 3, ORIGIN)).time_field == "120003.00"
+    assert cab.receive(gga(NOON + 3, ORIGIN)).time_field == "120003.00"
 
 
 def test_a_void_fix_is_answered_if_it_carries_a_time():
-    cab = ReceiverCab(None)
+    cab = quick_cab(None)
     assert not cab.unit.receive(sentence("GPRMC,,V,,,,,,,,,,N"))
-    assert cab.tell(void(NOON)).time_field == "120000.00"
-    assert cab.tell(sentence("PCWO,120001,,")).time_field == "120001"
+    assert cab.receive(void(NOON)).time_field == "120000.00"
+    assert cab.receive(sentence("PCWO,120001,,")).time_field == "120001"
 
 
 @pytest.mark.parametrize(
