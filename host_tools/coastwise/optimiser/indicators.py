@@ -1,7 +1,5 @@
 """The figures by which a traction engineer judges a run. Each is in the unit that its key names."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

@@ -1,7 +1,5 @@
 """A study as TOML. docs/studies.md explains every key."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path

@@ -1,7 +1,5 @@
 """One connection's requests: the routes, and who may use them."""
 
-from __future__ import annotations
-
 import io
 import json
 import re

@@ -1,7 +1,5 @@
 """Serves a site from threads of its own, so that no viewer can hold up the thread that feeds it."""
 
-from __future__ import annotations
-
 import errno
 import ipaddress
 import os

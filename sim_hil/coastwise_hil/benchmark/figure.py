@@ -17,6 +17,5 @@ class Figure:
 
     @property
     def is_met(self) -> bool:
-        return (
-            (self.at_least or -math.inf) <= self.value <= (math.inf if self.at_most is None else self.at_most)
-        )
+        is_over = self.at_most is not None and self.value > self.at_most
+        return self.value >= (self.at_least or -math.inf) and not is_over

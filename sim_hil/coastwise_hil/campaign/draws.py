@@ -1,7 +1,5 @@
 """What each trip of a campaign meets. It follows from the seed and the trip's number, and nothing else."""
 
-from __future__ import annotations
-
 import random
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """What a campaign's pairs show."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass

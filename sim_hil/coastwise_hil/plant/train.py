@@ -36,10 +36,8 @@ class Train:
         ]
         self._driven_mass = self._braked_mass = math.inf
         if vehicle.driven_mass:
-            self._driven_mass = vehicle.driven_mass * (
-                1 if vehicle.wagons else self.mass / vehicle.empty_mass
-            )
-            self._braked_mass = self.mass
+            loading = 1 if vehicle.wagons else self.mass / vehicle.empty_mass
+            self._driven_mass, self._braked_mass = vehicle.driven_mass * loading, self.mass
         self._grip_at_rest = GRAVITY * (adhesion or ADHESION_AT_REST[vehicle.rail])
 
     def limit(self, front: float, ahead: float = 0.0) -> float:

@@ -15,13 +15,10 @@ KEYS = ["vehicle", "duty", "limits", "cruise", "run"]
 def prepare(top: Entry) -> Callable[[], Findings]:
     diagram, limits = read_diagram(top), read_limits(top)
     cruises, runs = read_cruises(top), read_level_runs(top)
-    if not (diagram or limits or runs):
-        if not cruises:
-            raise InputError(
-                f"{top.file.path}: nothing is asked. Add [duty], [limits], [[cruise]] or [[run]]."
-            )
-        if "vehicle" in top.values:
-            raise top.fault("vehicle", "a [[cruise]] takes no vehicle. Leave it out, or add [limits].")
+    if not (diagram or limits or cruises or runs):
+        raise InputError(f"{top.file.path}: nothing is asked. Add [duty], [limits], [[cruise]] or [[run]].")
+    if "vehicle" in top.values and not (diagram or limits or runs):
+        raise top.fault("vehicle", "a [[cruise]] takes no vehicle. Leave it out, or add [limits].")
 
     def conduct() -> Findings:
         parts = [
