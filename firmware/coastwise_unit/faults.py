@@ -1,4 +1,4 @@
-"""Why the unit restarted. docs/hardware.md gives the record's format.
+"""Why the unit restarted. docs/reference/stored-formats.md gives the record's format.
 
 This has to work when the rest has not, so it depends on nothing but the store.
 """

@@ -1,4 +1,4 @@
-"""The advice table, read piece by piece from flash. docs/table.md specifies it."""
+"""The advice table, read piece by piece from flash. docs/reference/stored-formats.md specifies it."""
 
 import struct
 from array import array

@@ -1,4 +1,4 @@
-"""The trip log. It gathers in RAM, and goes to flash at a standstill. docs/trip-log.md specifies it."""
+"""The trip log, kept in RAM and written at a standstill. docs/reference/stored-formats.md specifies it."""
 
 import struct
 from binascii import crc32

@@ -1,4 +1,4 @@
-"""From latitude and longitude to places on the line. docs/position.md specifies the two sections.
+"""From latitude and longitude to places on the line. docs/reference/stored-formats.md has the sections.
 
 Angles, and lengths on the ground, are in steps of 1/50,000 of a minute of arc, about 3.7 cm.
 """

@@ -1,6 +1,6 @@
 """An ST7789 or an ILI9341 on four-wire SPI. Both have the same standard commands, and no others are used.
 
-docs/hardware.md says what each value was checked against.
+docs/reference/hardware.md says what each value was checked against.
 """
 
 import struct

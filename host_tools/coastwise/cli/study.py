@@ -17,7 +17,7 @@ from coastwise.parsing.output import check_outputs, write_outputs
 def study(file: Path, encoding: str | None, report: Path | None, as_json: bool) -> None:
     """Run a traction study.
 
-    Its kind is estimate, modernisation, battery or modular. docs/studies.md explains the file, and
+    Its kind is estimate, modernisation, battery or modular. docs/reference/studies.md explains the file, and
     tables/studies/ has examples.
     """
     from coastwise.studies.study_file import read_study

@@ -1,4 +1,4 @@
-"""A DC supply as TOML. docs/vehicles.md explains every key."""
+"""A DC supply as TOML. docs/reference/vehicles.md explains every key."""
 
 from itertools import pairwise
 from pathlib import Path

@@ -215,7 +215,7 @@ def _factor(unit: object, units: dict[str, float], where: str) -> float:
 
 def _member(entry: object, key: str, where: str) -> Any:
     if not isinstance(entry, dict) or key not in entry:
-        raise InputError(f'{where}: "{key}" is missing. Add it, as docs/formats.md shows.')
+        raise InputError(f'{where}: "{key}" is missing. Add it, as docs/reference/imports.md shows.')
     return entry[key]
 
 

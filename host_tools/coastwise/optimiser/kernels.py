@@ -3,7 +3,7 @@
 The state is kinetic energy per kg of inertia, e = v²/2, so that its slope over distance is an
 acceleration. Forces and costs are per kg too. `caps` has a row for each step, with the most force and
 power of traction there. Where it or `heat` is None, numba compiles a loop without it.
-docs/method.md derives what is computed here.
+docs/design/method.md derives what is computed here.
 """
 
 import math

@@ -93,7 +93,7 @@ def decode_text(path: Path, data: bytes, encoding: str | None = None) -> TextFil
         row = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"{path}: this is not a text file: row {row} has a zero byte. Check the arguments.")
     if not text.strip():
-        raise InputError(f"{path}: the file is empty. docs/formats.md says what it should hold.")
+        raise InputError(f"{path}: the file is empty. docs/reference/lines.md says what it should hold.")
     return TextFile(
         path, text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), None, encoding
     )

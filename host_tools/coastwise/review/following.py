@@ -1,4 +1,4 @@
-"""Whether the train did as it was advised. docs/review.md has the rules in words."""
+"""Whether the train did as it was advised. docs/reference/review.md has the rules in words."""
 
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, groupby

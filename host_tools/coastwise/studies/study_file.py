@@ -1,4 +1,4 @@
-"""A study as TOML. docs/studies.md explains every key."""
+"""A study as TOML. docs/reference/studies.md explains every key."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""A line's geometry as sections of a table. docs/position.md specifies them."""
+"""A line's geometry as sections of a table. docs/reference/stored-formats.md specifies them."""
 
 import logging
 from itertools import pairwise

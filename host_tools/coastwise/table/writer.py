@@ -1,4 +1,4 @@
-"""A plan as the bytes of a table. docs/table.md specifies them."""
+"""A plan as the bytes of a table. docs/reference/stored-formats.md specifies them."""
 
 import json
 import logging

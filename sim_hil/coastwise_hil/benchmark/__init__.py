@@ -1,1 +1,1 @@
-"""How fast the planner is (docs/speed.md), and whether the firmware fits a Pico (docs/pico-rig.md)."""
+"""How fast the planner is, and whether the firmware fits a Pico. docs/validation.md has the figures."""

@@ -1,4 +1,4 @@
-"""How fast tables reach units. docs/depot.md gives the figures."""
+"""How fast tables reach units. docs/validation.md gives the figures."""
 
 import io
 import secrets

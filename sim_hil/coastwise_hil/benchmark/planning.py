@@ -1,4 +1,4 @@
-"""How fast this computer plans and benches. docs/speed.md gives the method."""
+"""How fast this computer plans and benches. docs/validation.md gives the method."""
 
 import json
 import math

@@ -1,1 +1,1 @@
-"""MicroPython as a Pico has it, without a Pico. docs/pico-rig.md says what that is true to."""
+"""MicroPython as a Pico has it, without a Pico. docs/design/developing.md says what that is true to."""

@@ -1,5 +1,5 @@
 // What is wired to the Pico in the cab: an ST7789 or ILI9341 on SPI, its backlight, a buzzer and buttons.
-// The panel follows the rules in docs/hardware.md, and knows nothing of the firmware. panel.py is the other end.
+// The panel follows the rules in docs/reference/hardware.md, and knows nothing of the firmware. panel.py is the other end.
 
 const MS = 1e6;
 const [COLUMNS, ROWS] = [240, 320]; // its memory is upright

@@ -1,4 +1,4 @@
-"""Scenarios as TOML. docs/scenarios.md explains every key."""
+"""Scenarios as TOML. docs/reference/scenarios.md explains every key."""
 
 from collections import Counter
 from collections.abc import Sequence

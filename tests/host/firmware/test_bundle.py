@@ -165,7 +165,7 @@ def test_the_rig_names_the_tools_that_it_lacks(tmp_path):
     assert f"apt-get install {APT_PACKAGES}" in done.stderr
 
 
-@pytest.mark.parametrize("name", [".ci/run", "docs/pico-rig.md"])
+@pytest.mark.parametrize("name", [".ci/run", "docs/design/developing.md"])
 def test_the_rigs_packages_are_listed_alike_everywhere(name):
     words = (ROOT / name).read_text(encoding="utf-8").replace("(", " ").replace(")", " ").split()
     assert set(APT_PACKAGES.split()) <= set(words)

@@ -1,4 +1,4 @@
-"""The papers' printed figures, computed from their inputs by the example studies. See docs/papers.md."""
+"""The papers' printed figures, computed from their inputs by the example studies. See docs/validation.md."""
 
 import pytest
 

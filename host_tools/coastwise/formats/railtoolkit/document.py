@@ -46,7 +46,7 @@ def check_keys(entry: Entry, known: Collection[str], where: str, problems: Probl
 
 def entries(document: Entry, key: str, where: str) -> list[Entry]:
     if key not in document:
-        raise InputError(f"{where}: {key} is missing. Add it, as docs/formats.md shows.")
+        raise InputError(f"{where}: {key} is missing. Add it, as docs/reference/imports.md shows.")
     listed = document[key]
     if not isinstance(listed, list) or not listed or not all(isinstance(entry, dict) for entry in listed):
         raise InputError(f'{where}: {key} must be a list of one or more entries. Begin each with "- ".')

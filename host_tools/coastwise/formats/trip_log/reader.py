@@ -1,4 +1,4 @@
-"""The files in which a unit logs its trips. docs/trip-log.md specifies them."""
+"""The files in which a unit logs its trips. docs/reference/stored-formats.md specifies them."""
 
 import logging
 import struct

@@ -1,4 +1,4 @@
-"""A vehicle as TOML. docs/vehicles.md explains every key."""
+"""A vehicle as TOML. docs/reference/vehicles.md explains every key."""
 
 import math
 from collections.abc import Mapping
