@@ -29,9 +29,8 @@ _PRICING_COST_STEPS = const(8)
 _POINTS_PER_FORECAST = const(32)
 _FORECAST_LASTS_MS = const(450)  # once the price is settled, and while the advice stays the same
 _FAR_CUE_MS = const(6000)  # with no change sooner than this, it lasts twice as long
-_POINT_PASSED_S = const(
-    12
-)  # so close to a passing point no price can change its time, so the next is aimed at
+# The stretch after a passing point is taken up this long before it, so that a change is due at the point.
+_POINT_PASSED_S = const(7)
 # A miss under these leaves the price alone. Once traction is off, a second is not worth taking it again,
 # and a slow driver would keep it on for longer than that needs.
 _NEAR_ENOUGH_MS = const(200)

@@ -30,6 +30,7 @@ class Call:
     rounding: float = 0.0  # how much later than its latest arrival a time in whole minutes may mean
     position: float = 0.0  # on the line
     passes: tuple[Call, ...] = ()  # the passing points between here and the next stop
+    spread_by: float = 0.0  # how far within its minute the published arrival has been moved
 
     def marks(self, direction: int) -> tuple[float, ...]:
         """Return the positions of `passes` along the way."""

@@ -90,9 +90,10 @@ def spread(trip: Trip, shortest_times: Sequence[float]) -> Trip:
         point, latest = points[index], points[index].latest_arrival
         soonest, easy = soonest + shortest, easy + shortest * (1 + SPREAD_SUPPLEMENT)
         if latest is not None and latest + ROUNDING_S < soonest <= latest + point.rounding:
-            latest = min(math.ceil(easy), latest + point.rounding)
-            published = latest if point.is_timing else point.published_arrival
-            points[index] = replace(point, latest_arrival=latest, published_arrival=published)
+            written, latest = latest, min(math.ceil(easy), latest + point.rounding)
+            points[index] = replace(point, latest_arrival=latest)
+            if point.is_timing:
+                points[index] = replace(points[index], published_arrival=latest, spread_by=latest - written)
         soonest, easy = point.leaves(soonest), point.leaves(min(easy, math.inf if latest is None else latest))
     return trip if points == trip.points else trip.with_points(points)
 
@@ -118,8 +119,19 @@ def refuse_impossible(trip: Trip, shortest_times: Sequence[float]) -> None:
             start, left, now = call, call.earliest_departure, call.earliest_departure
 
 
-def given_times(trip: Trip, shortest_times: Sequence[float]) -> list[float]:
-    """Running times as the timetable is written. Where it is silent, supplements are equal."""
+def arrivals_at_points(trip: Trip, part_times: Sequence[float]) -> list[float]:
+    """When a train that takes `part_times` reaches each point. At the first, it is the departure."""
+    arrivals = [trip.departure]
+    for point, time in zip(trip.points, part_times, strict=False):
+        arrivals.append((arrivals[-1] if point.stop == PASSING else point.leaves(arrivals[-1])) + time)
+    return arrivals
+
+
+def given_times(trip: Trip, shortest_times: Sequence[float], least_factor: float = 1.0) -> list[float]:
+    """Running times that keep the timetable, or else `least_factor` times the shortest.
+
+    Where the timetable is silent, supplements are equal.
+    """
     times: list[float] = []
     left, standing = trip.departure, 0.0
     for index, call in enumerate(trip.points[1:], start=1):
@@ -130,8 +142,19 @@ def given_times(trip: Trip, shortest_times: Sequence[float]) -> list[float]:
             standing += call.shortest_dwell
             continue
         stretch = shortest_times[len(times) : index]
-        factor = max(1.0, (arrival - left - standing) / sum(stretch))
+        factor = max(least_factor, (arrival - left - standing) / sum(stretch))
         times += [factor * shortest for shortest in stretch]
         arrived = left + standing + factor * sum(stretch)
         left, standing = call.leaves(arrived), 0.0
     return times
+
+
+def written_times(trip: Trip, shortest_times: Sequence[float]) -> list[float]:
+    """Running times as they were written before `spread`, whether or not a train can keep them."""
+    points = [
+        replace(point, published_arrival=point.published_arrival - point.spread_by)
+        if point.published_arrival is not None
+        else point
+        for point in trip.points
+    ]
+    return given_times(trip.with_points(points), shortest_times, least_factor=0.0)

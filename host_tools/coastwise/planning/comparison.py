@@ -9,13 +9,14 @@ import numpy as np
 
 from coastwise.model.curve import Curve
 from coastwise.model.steps import Floats
-from coastwise.optimiser import strategies
 from coastwise.optimiser.run import Run
-from coastwise.planning.plan import TripPlan, drive_each, total_energy, total_time
+from coastwise.planning.allocation import ROUNDING_S
+from coastwise.planning.passing import windows_after
+from coastwise.planning.plan import TripPlan, total_energy, total_time
 
 BASELINES = {
-    "flat out": "the least time; it is early, so not a fair comparison",
-    "capped": "on time by lowering the top speed, with no coasting",
+    "flat out": "the least time, with no heed of the timetable, so not a fair comparison",
+    "capped": "the given times, kept where they can be by lowering the top speed, with no coasting",
     "given times": "optimal driving, with the running times as given",
     "catch up at once": "after a delay, flat out until on time again, then as planned",
 }
@@ -45,13 +46,16 @@ class Split:
     curves: list[Curve]
     optimal: list[Point]
     given: list[Point] | None
+    written_times: list[float] | None = None  # the timetable's, where `given` cannot keep them
 
     @classmethod
     def of(cls, plan: TripPlan) -> Split:
         optimal, given = (
             [Point.of(run) for run in runs] for runs in (plan.runs, plan.baselines["given times"])
         )
-        return cls([ladder.curve() for ladder in plan.ladders], optimal, given)
+        written = plan.written_times
+        is_kept = np.allclose(written, [point.time for point in given], rtol=0, atol=ROUNDING_S)
+        return cls([ladder.curve() for ladder in plan.ladders], optimal, given, None if is_kept else written)
 
 
 @dataclass(frozen=True)
@@ -75,12 +79,14 @@ def savings(energy: float, baselines: Mapping[str, Sequence[Run]]) -> list[Savin
 
 def catch_up_at_once(plan: TripPlan, delays: Mapping[int, float]) -> list[Run]:
     """The runs of a train held longer at some stops, which then makes for each planned arrival."""
-    times, arrived = [], plan.trip.departure
-    for call, ladder, planned in zip(plan.trip.calls, plan.ladders, plan.arrivals[1:], strict=False):
+    trip, times, windows = plan.trip, [], []
+    arrived = trip.departure
+    for call, ladder, planned in zip(trip.calls, plan.ladders, plan.arrivals[1:], strict=False):
         left = call.leaves(arrived) + delays.get(call.stop, 0)
         times.append(max(planned - left, ladder.shortest_time))
+        windows.append(windows_after(call, trip.direction, left))
         arrived = left + times[-1]
-    return drive_each(strategies.optimal, plan.segments, times)
+    return plan.drive(times, windows)
 
 
 def composite(curves: Sequence[Curve], times: Sequence[float], *, longer: bool) -> tuple[Floats, Floats]:

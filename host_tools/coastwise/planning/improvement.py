@@ -47,6 +47,13 @@ def improved_timetable(plan: Plan) -> Improvement:
     )
 
 
+def freely_split(plan: TripPlan) -> TripPlan:
+    """The plan that the same trip would have if the stops on its way had no times."""
+    first, *between, last = plan.trip.calls
+    untimed = (replace(call, earliest_departure=None, latest_arrival=None) for call in between)
+    return _split_anew(plan, (first, *untimed, last))
+
+
 def _freed(plan: TripPlan) -> TripPlan:
     def freed(call: Call) -> Call:
         if call.earliest_departure is None or call.latest_arrival is None or call.published_arrival is None:
@@ -54,9 +61,12 @@ def _freed(plan: TripPlan) -> TripPlan:
         tolerance = call.latest_arrival - call.published_arrival
         return replace(call, earliest_departure=call.earliest_departure - tolerance)
 
-    trip = replace(plan.trip, calls=tuple(map(freed, plan.trip.calls)))
-    rung_times = [times for ladder in plan.ladders for times in ladder.part_times]
-    return replace(plan, trip=trip, part_times=allocation.split(trip, rung_times)).as_driven()
+    return _split_anew(plan, tuple(map(freed, plan.trip.calls)))
+
+
+def _split_anew(plan: TripPlan, calls: tuple[Call, ...]) -> TripPlan:
+    trip = replace(plan.trip, calls=calls)
+    return replace(plan, trip=trip, part_times=allocation.split(trip, plan.rung_times)).as_driven()
 
 
 def _rows(plan: TripPlan, whole: Plan) -> TripRows:

@@ -3,26 +3,33 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
-from itertools import islice
+from itertools import accumulate, islice
+from typing import Any
+
+import numpy as np
 
 from coastwise.errors import InputError, suggest, wrong
 from coastwise.model.calendar import Period
 from coastwise.model.line import Line
 from coastwise.model.restriction import Restriction
+from coastwise.model.steps import Floats
 from coastwise.model.timetable import LONGEST_TRIP_S, PASSING, Call, Trip, day_preference
 from coastwise.model.vehicle import Vehicle
 from coastwise.optimiser import strategies
 from coastwise.optimiser.run import Run
 from coastwise.optimiser.segment import Segment, lay_out
 from coastwise.parallel import in_parallel
-from coastwise.planning import allocation
-from coastwise.planning.ladder import Ladder, compute_ladders, times_between
-from coastwise.planning.passing import run_through
+from coastwise.planning import allocation, passing
+from coastwise.planning.ladder import PRICES, Ladder, compute_ladders, times_between
+from coastwise.planning.passing import Window, Windows
 from coastwise.units import KMH
+
+# A table reaches down to the rung at which a trip takes this much longer than planned.
+SLOWEST_TIME_FACTOR = 1.35
 
 log = logging.getLogger(__name__)
 
@@ -48,6 +55,7 @@ class TripPlan:
     """One trip's running times, and the runs that keep them.
 
     `part_times` run from each call or passing point to the next, and `times` from stop to stop.
+    `given_part_times` keep the timetable as written, or else come as near to it as running flat out can.
     """
 
     trip: Trip
@@ -55,6 +63,8 @@ class TripPlan:
     part_times: list[float]
     given_part_times: list[float]
     restrictions: tuple[Restriction, ...] = ()
+    lowest_rung: int = 0  # that the table holds, so the slowest way of driving that can be advised
+    is_timetabled: bool = True  # or else the trip's times come from this plan
 
     @property
     def segments(self) -> list[Segment]:
@@ -69,6 +79,11 @@ class TripPlan:
     def vehicle(self) -> Vehicle:
         return self.ladders[0].segment.vehicle
 
+    @property
+    def rung_times(self) -> list[Floats]:
+        """Each part's time at every rung."""
+        return [times for ladder in self.ladders for times in ladder.part_times]
+
     @cached_property
     def times(self) -> list[float]:
         return [sum(parts) for parts in self._by_segment(self.part_times)]
@@ -77,13 +92,18 @@ class TripPlan:
     def given_times(self) -> list[float]:
         return [sum(parts) for parts in self._by_segment(self.given_part_times)]
 
+    @property
+    def written_times(self) -> list[float]:
+        """The running times that the timetable gives, whether or not a train can keep them."""
+        if not self.is_timetabled:
+            return self.given_times
+        parts = allocation.written_times(self.trip, [times[-1] for times in self.rung_times])
+        return [sum(each) for each in self._by_segment(parts)]
+
     @cached_property
     def point_arrivals(self) -> list[float]:
         """The planned arrival at each point. At the first, it is the departure."""
-        arrivals = [self.trip.departure]
-        for point, time in zip(self.trip.points, self.part_times, strict=False):
-            arrivals.append((arrivals[-1] if point.stop == PASSING else point.leaves(arrivals[-1])) + time)
-        return arrivals
+        return allocation.arrivals_at_points(self.trip, self.part_times)
 
     @property
     def arrivals(self) -> list[float]:
@@ -92,8 +112,13 @@ class TripPlan:
         return [arrival for point, arrival in arrivals if point.stop != PASSING]
 
     @property
+    def late(self) -> float:
+        """How late the plan reaches the last stop. It is negative if that is early."""
+        return self.point_arrivals[-1] - self.trip.arrival
+
+    @property
     def lateness(self) -> float:
-        """The most by which the plan misses a latest arrival. Only a restriction can make it do so."""
+        """The most by which the plan misses a latest arrival."""
         arrivals = zip(self.trip.points, self.point_arrivals, strict=True)
         late = [
             arrival - point.latest_arrival for point, arrival in arrivals if point.latest_arrival is not None
@@ -101,56 +126,73 @@ class TripPlan:
         return max(0.0, *late)
 
     @cached_property
+    def windows(self) -> list[Windows]:
+        """Each segment's passing times, from its planned departure."""
+        return passing.windows_of(self.trip, self.part_times)
+
+    @cached_property
+    def given_windows(self) -> list[Windows]:
+        """The same from the departures that the given times lead to."""
+        return passing.windows_of(self.trip, self.given_part_times)
+
+    @cached_property
     def energies(self) -> list[float]:
         """Each segment's energy, read from its ladder where possible, which is far quicker than `runs`."""
-        segments = zip(self.trip.calls, self.ladders, self._by_segment(self.part_times), strict=False)
         return [
-            _keep_times(call, ladder.segment, parts).balance.net
-            if call.passes
-            else ladder.energy_at(parts[0])
-            for call, ladder, parts in segments
+            self._run(ladder.segment, time, windows).balance.net if windows else ladder.energy_at(time)
+            for ladder, time, windows in zip(self.ladders, self.times, self.windows, strict=True)
         ]
 
     def as_driven(self) -> TripPlan:
         """The plan with the times that its runs take, which after a tight passing time may be shorter."""
         times: list[float] = []
-        for call, segment, parts in zip(
-            self.trip.calls, self.segments, self._by_segment(self.part_times), strict=False
-        ):
-            marks = call.marks(self.trip.direction)
-            times += times_between(_keep_times(call, segment, parts), marks).tolist() if marks else parts
+        for segment, time, windows in zip(self.segments, self.times, self.windows, strict=True):
+            marks = [window.position for window in windows]
+            times += times_between(self._run(segment, time, windows), marks).tolist() if marks else [time]
         return replace(self, part_times=times)
 
     @cached_property
     def runs(self) -> list[Run]:
-        return self._drive(self.part_times)
+        return self.drive(self.times, self.windows)
 
     @cached_property
     def capped_runs(self) -> list[Run]:
-        return drive_each(strategies.capped, self.segments, self.given_times)
+        return drive_each(passing.capped, self.segments, self.given_times, self.given_windows)
 
     @cached_property
     def baselines(self) -> dict[str, list[Run]]:
         """The runs that a saving is measured against, by name."""
+        to_the_second = [
+            tuple(Window(each.position, due, due) for each, due in zip(own, accumulate(parts), strict=False))
+            for own, parts in zip(self.windows, self._by_segment(self.given_part_times), strict=True)
+        ]
         return {
             "flat out": [strategies.fastest(segment) for segment in self.segments],
             "capped": self.capped_runs,
-            "given times": self._drive(self.given_part_times),
+            "given times": self.drive(self.given_times, to_the_second),
         }
 
-    def _drive(self, part_times: Sequence[float]) -> list[Run]:
-        segments = list(zip(self.trip.calls, self.segments, self._by_segment(part_times), strict=False))
-        return in_parallel(lambda segment: _keep_times(*segment), segments, "Driving")
+    def drive(self, times: Sequence[float], windows: Sequence[Windows]) -> list[Run]:
+        """Drive each segment on the least energy that keeps its time and its windows."""
+        return drive_each(self._run, self.segments, times, windows)
+
+    def _run(self, segment: Segment, time: float, windows: Windows) -> Run:
+        return passing.optimal(segment, round(time, 6), windows, self.lowest_rung)
 
     def _by_segment(self, part_times: Sequence[float]) -> list[list[float]]:
         times = iter(part_times)
         return [list(islice(times, 1 + len(call.passes))) for call in self.trip.calls[:-1]]
 
 
-def _keep_times(call: Call, segment: Segment, part_times: Sequence[float]) -> Run:
-    if not call.passes:
-        return strategies.optimal(segment, part_times[0])
-    return run_through(segment, call.marks(segment.way.direction), tuple(part_times))
+def lowest_rung(plans: Iterable[TripPlan]) -> int:
+    """The slowest rung that a table of these trips has use for."""
+    rung = len(PRICES) - 1
+    for plan in plans:
+        total = np.sum([ladder.times for ladder in plan.ladders], axis=0)
+        rung = min(rung, int((total >= SLOWEST_TIME_FACTOR * sum(plan.times)).sum()) - 1)
+        for times, time in zip(plan.rung_times, plan.part_times, strict=True):
+            rung = min(rung, int((times >= time).sum()) - 2)
+    return max(rung, 0)
 
 
 @dataclass(frozen=True)
@@ -213,10 +255,9 @@ def total_energy(runs: Sequence[Run]) -> float:
     return sum(run.balance.net for run in runs)
 
 
-def drive_each(
-    strategy: Callable[[Segment, float], Run], segments: Sequence[Segment], times: Sequence[float]
-) -> list[Run]:
-    return in_parallel(lambda pair: strategy(*pair), list(zip(segments, times, strict=True)), "Driving")
+def drive_each(strategy: Callable[..., Run], segments: Sequence[Segment], *asked: Sequence[Any]) -> list[Run]:
+    """Call `strategy` for each segment, with its own item of each of the other sequences."""
+    return in_parallel(lambda each: strategy(*each), list(zip(segments, *asked, strict=True)), "Driving")
 
 
 def drive_in_time(segments: Sequence[Segment], strategy: str, allowance: Allowance) -> list[Run]:
@@ -255,7 +296,8 @@ def plan_one_trip(
     calls.append(Call(stops[-1], latest_arrival=arrival, published_arrival=arrival, is_timing=True))
     calls = [replace(call, name=line.stops[call.stop].name) for call in calls]
     given = [ladder.shortest_time * running_time / shortest for ladder in ladders]
-    return Plan(line, vehicle, [TripPlan(Trip("1", tuple(calls)), ladders, times, given)])
+    plan = TripPlan(Trip("1", tuple(calls)), ladders, times, given, is_timetabled=False)
+    return Plan(line, vehicle, [replace(plan, lowest_rung=lowest_rung([plan]))])
 
 
 def _split_freely(ladders: Sequence[Ladder], running_time: float) -> list[float]:

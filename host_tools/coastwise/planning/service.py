@@ -19,7 +19,7 @@ from coastwise.parallel import in_parallel
 from coastwise.parsing.problems import Problems
 from coastwise.planning import allocation
 from coastwise.planning.ladder import Ladder, compute_ladder, driving_digest
-from coastwise.planning.plan import Plan, RestrictionCost, TripPlan
+from coastwise.planning.plan import Plan, RestrictionCost, TripPlan, lowest_rung
 from coastwise.planning.restricted_days import Restrictions, by_restrictions, days_during
 
 MOST_TRIP_RECORDS = 50_000
@@ -67,11 +67,11 @@ class Planner:
         return [self._ladders[each] for each in self._segments_of(trip, active)]
 
     def plan(self, trip: Trip, active: Restrictions = ()) -> TripPlan:
-        """Plan a trip. Where restrictions make a time impossible, it runs flat out and comes late."""
+        """Split a trip's time. Where restrictions make a time impossible, it runs flat out and comes late."""
         ladders = self.ladders(trip, active)
         parts = [times for ladder in ladders for times in ladder.part_times]
         given = allocation.given_times(trip, [times[-1] for times in parts])
-        return TripPlan(trip, ladders, allocation.split(trip, parts), given, active).as_driven()
+        return TripPlan(trip, ladders, allocation.split(trip, parts), given, active)
 
     def meets(self, trip: Trip, restriction: Restriction) -> bool:
         """Whether any part of the train passes the restriction, whatever the day."""
@@ -148,6 +148,8 @@ def plan_timetable(
         )
     planner.compute(variants)
     plans = [planner.plan(*variant) for variant in variants]
+    rung = lowest_rung(plans)
+    plans = [replace(plan, lowest_rung=rung).as_driven() for plan in plans]
     return Plan(line, vehicle, plans, validity, _costs(planner, restrictions, plans))
 
 
@@ -177,7 +179,7 @@ def _costs(
     def under(trip: Trip, *active: Restriction) -> TripPlan:
         """The trip's plan under `active`. It may have other days, which do not change the driving."""
         if (key := (trip.route, trip.calls, active)) not in known:
-            known[key] = planner.plan(trip, active)
+            known[key] = replace(planner.plan(trip, active), lowest_rung=plans[0].lowest_rung).as_driven()
         return known[key]
 
     costs = []

@@ -20,10 +20,11 @@ RESTRICTION_COSTS = (
 
 
 def trip_times(plan: TripPlan) -> str:
-    """As in "08:00:00 to 08:24:10 UTC", or in local time with the day."""
-    trip = plan.trip
-    times = " to ".join(clock(time + trip.utc_offset) for time in (trip.departure, trip.arrival))
-    return f"{times} {trip.calendar.zone}" + (f", service of {trip.day}" if trip.day else "")
+    """Give the planned times, as in "08:00:00 to 08:24:10 UTC, 12 s late", or in local time with the day."""
+    trip, late = plan.trip, round(plan.late)
+    times = " to ".join(clock(time + trip.utc_offset) for time in (trip.departure, trip.arrival + late))
+    off_time = f", {abs(late)} s {'late' if late > 0 else 'early'}" * bool(late)
+    return f"{times} {trip.calendar.zone}{off_time}" + (f", service of {trip.day}" if trip.day else "")
 
 
 def contents(plan: Plan) -> str:

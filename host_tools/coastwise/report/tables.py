@@ -90,7 +90,9 @@ def curves_grid(curves: Sequence[Curve]) -> Grid:
 
 
 def split_grid(split: Split) -> Grid:
-    sides = {"Given": split.given, "Best": split.optimal} if split.given else {"Best": split.optimal}
+    """Lay out the given and the best times. Times that cannot be kept get a column of their own."""
+    sides = {"Baseline" if split.written_times else "Given": split.given} if split.given else {}
+    sides["Best"] = split.optimal
     with_shares = all(point.powered_share is not None for point in split.optimal)
 
     def cells(points: Sequence[Point], is_total: bool = False) -> list[str]:
@@ -102,7 +104,7 @@ def split_grid(split: Split) -> Grid:
         ]
 
     units = ["s", "kWh", "powered %"][: 2 + with_shares]
-    return Grid(
+    grid = Grid(
         ["Segment", *(f"{side} {unit}" for side in sides for unit in units), "1 s more saves Wh"],
         [
             [
@@ -114,6 +116,11 @@ def split_grid(split: Split) -> Grid:
         ],
         ["All", *(cell for points in sides.values() for cell in cells(points, is_total=True)), ""],
     )
+    if written := split.written_times:
+        column = ["Given s", *(f"{time:.2f}" for time in (*written, sum(written)))]
+        for row, cell in zip([grid.headings, *grid.rows, grid.total or []], column, strict=True):
+            row.insert(1, cell)
+    return grid
 
 
 def savings_grid(savings: Sequence[Saving]) -> Grid:

@@ -14,9 +14,8 @@ from coastwise.planning.plan import TripPlan
 from coastwise.table.container import Pool, Section, packed
 from coastwise.table.segment_block import segment_blocks
 
-# The ladder reaches from this close to flat out, to this much slower than the plan.
+# The ladder reaches to this close to flat out.
 FASTEST_TIME_FACTOR = 1.003
-SLOWEST_TIME_FACTOR = 1.35
 # The seconds this near to flat out cost several times the planned price. A train that is only a little late
 # goes without them: the grace rises through them from nothing to GRACE_S.
 GRACE_SHARE_OF_RUNNING_TIME, GRACE_SHARE_OF_SLACK = 0.025, 0.25
@@ -82,13 +81,9 @@ def _graces(trip: TripPlan, prices: Floats) -> bytes:
 
 def _prices(trips: Sequence[TripPlan], count: int) -> Floats:
     """Return the part of the planner's ladder that this line has use for."""
-    slowest, fastest = len(PRICES) - 1, 0
+    slowest, fastest = min(trip.lowest_rung for trip in trips), 0
     for trip in trips:
-        total = sum(ladder.times for ladder in trip.ladders)
-        assert isinstance(total, np.ndarray)
-        slowest = min(slowest, int((total >= SLOWEST_TIME_FACTOR * sum(trip.times)).sum()) - 1)
-        for ladder, time in zip(trip.ladders, trip.times, strict=True):
-            slowest = min(slowest, int((ladder.times >= time).sum()) - 2)
+        total = np.sum([ladder.times for ladder in trip.ladders], axis=0)
         fastest = max(fastest, int((total[:-1] > FASTEST_TIME_FACTOR * total[-1]).sum()))
     fastest = min(max(fastest, slowest + 8, 8), len(PRICES) - 1)
     prices = np.geomspace(PRICES[max(min(slowest, fastest - 8), 0)], PRICES[fastest], count)

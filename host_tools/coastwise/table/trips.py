@@ -9,8 +9,9 @@ import numpy as np
 from coastwise.model.calendar import ALWAYS, DAY_ZERO, Days
 from coastwise.model.line import Stop
 from coastwise.model.timetable import PASSING, Call, Trip
-from coastwise.optimiser import strategies
 from coastwise.optimiser.segment import Segment
+from coastwise.planning import passing
+from coastwise.planning.passing import Windows
 from coastwise.planning.plan import Plan, TripPlan
 from coastwise.table.container import Pool, Section, packed
 from coastwise.table.screen_names import screen_name, stop_screen_name
@@ -31,7 +32,7 @@ class TripWriter:
         self._stop_numbers: dict[Stop, int] = {stop: number for number, stop in enumerate(stops)}
         self._texts, self._calls, self._days = Pool(), Pool(), Pool()
         self._day_offsets: dict[Days, int] = {}
-        self._capped: dict[tuple[int, float], float] = {}
+        self._capped: dict[tuple[int, float, Windows], float] = {}
 
     def sections(self, routes: Mapping[TripPlan, int]) -> list[Section]:
         # A unit finds a trip by bisection: on its time of day, or on its name.
@@ -86,8 +87,10 @@ class TripWriter:
 
     def _call_records(self, plan: TripPlan) -> list[tuple[int, ...]]:
         trip, arrivals, records = plan.trip, iter(plan.point_arrivals), []
-        segments = zip(trip.calls, plan.segments, plan.energies, plan.given_times, strict=False)
-        for call, segment, energy, given_time in segments:
+        segments = zip(
+            trip.calls, plan.segments, plan.energies, plan.given_times, plan.given_windows, strict=False
+        )
+        for call, segment, energy, given_time, windows in segments:
             first_number = self._segments.numbers[segment, call.marks(trip.direction)]
             points = [(point, next(arrivals)) for point in (call, *call.passes)]
             parts = [
@@ -96,7 +99,7 @@ class TripWriter:
             ]
             watt_hours = (
                 round(energy / 3600),
-                round(self._capped_energy(first_number, segment, given_time) / 3600),
+                round(self._capped_energy(first_number, segment, given_time, windows) / 3600),
             )
             first_part = self._add_calls(parts) if call.passes else 0
             records.append(
@@ -129,10 +132,10 @@ class TripWriter:
             call.is_timing,
         )
 
-    def _capped_energy(self, number: int, segment: Segment, time: float) -> float:
-        key = number, round(time, 1)
+    def _capped_energy(self, number: int, segment: Segment, time: float, windows: Windows) -> float:
+        key = number, round(time, 1), windows
         if key not in self._capped:
-            self._capped[key] = strategies.capped(segment, key[1]).balance.net
+            self._capped[key] = passing.capped(segment, *key[1:]).balance.net
         return self._capped[key]
 
     def _add_calls(self, records: Sequence[Sequence[int]]) -> int:

@@ -136,7 +136,8 @@ def test_a_passing_point_is_passed_within_its_times(planned, times, passed):
     rows = f"stop,arrival,departure,timing,position_m\nA,,8:00\nJunction,{times},pass,1500\nD,8:04:00,\n"
     (run,) = planned(rows, vehicle=COMMUTER).trips[0].runs
     (free,) = planned("stop,arrival,departure\nA,,8:00\nD,8:04,\n", vehicle=COMMUTER).trips[0].runs
-    assert run.time == pytest.approx(240, abs=0.05)
+    # From the tightest time, even the slowest advice arrives early.
+    assert run.time < 240 if passed == 95 else run.time == pytest.approx(240, abs=0.05)
     assert times_between(run, [1500])[0] == pytest.approx(passed or times_between(free, [1500])[0], abs=0.05)
     assert run.balance.net >= free.balance.net * 0.999
 

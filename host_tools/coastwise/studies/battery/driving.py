@@ -7,7 +7,7 @@ from coastwise.model.vehicle import Vehicle
 from coastwise.optimiser import strategies
 from coastwise.optimiser.run import Run
 from coastwise.optimiser.segment import lay_out
-from coastwise.planning import allocation
+from coastwise.planning import allocation, passing
 from coastwise.planning.ladder import times_between
 from coastwise.planning.service import plan_timetable
 from coastwise.studies.battery.diagram import Diagram
@@ -35,7 +35,6 @@ def capped(diagram: Diagram, vehicle: Vehicle) -> Driven:
             strategies.fastest(segment) for segment in lay_out(diagram.line.routes[route], vehicle, stops)
         ]
 
-    on_time = cache(strategies.capped)
     driven = []
     for trip in diagram.trips:
         segments = list(zip(trip.calls, flat_out(trip.route, tuple(trip.stops)), strict=False))
@@ -44,11 +43,12 @@ def capped(diagram: Diagram, vehicle: Vehicle) -> Driven:
         ]
         feasible = allocation.spread(trip, shortest)
         allocation.refuse_impossible(feasible, shortest)
-        given = iter(allocation.given_times(feasible, shortest))
+        given = allocation.given_times(feasible, shortest)
+        parts = iter(given)
         driven.append(
             [
-                on_time(run.segment, round(sum(islice(given, 1 + len(call.passes))), 6))
-                for call, run in segments
+                passing.capped(run.segment, round(sum(islice(parts, 1 + len(call.passes))), 6), windows)
+                for (call, run), windows in zip(segments, passing.windows_of(feasible, given), strict=True)
             ]
         )
     return driven
