@@ -1,4 +1,58 @@
-"""Host tools: the train model, file formats, optimal driving, planning, tables and reports.
+"""Plan energy-saving runs for trains, metros and trams.
 
-The command line is the public interface. The modules below are its implementation.
+    import coastwise as cw
+
+    plan = cw.plan(cw.read_line("line.csv"), cw.read_vehicle("metro.toml"), supplement_percent=10)
+    table = cw.build_table(plan)
+
+The names in `__all__` are the public library. The modules are its implementation, and may change.
 """
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from coastwise.errors import InputError, OperationError
+from coastwise.examples import example
+
+__all__ = [
+    "Allocation",
+    "Curves",
+    "InputError",
+    "Line",
+    "OperationError",
+    "Plan",
+    "Restrictions",
+    "Run",
+    "Timetable",
+    "Vehicle",
+    "allocate",
+    "build_table",
+    "curves",
+    "example",
+    "make_line",
+    "make_vehicle",
+    "plan",
+    "read_line",
+    "read_restrictions",
+    "read_timetable",
+    "read_vehicle",
+    "run",
+]
+
+if TYPE_CHECKING:
+    from coastwise.api.driving import Allocation, Curves, Run, allocate, curves, run
+    from coastwise.api.lines import Line, make_line, read_line
+    from coastwise.api.planning import Plan, build_table, plan
+    from coastwise.api.services import Restrictions, Timetable, read_restrictions, read_timetable
+    from coastwise.api.vehicles import Vehicle, make_vehicle, read_vehicle
+else:
+
+    def __getattr__(name: str) -> object:
+        """Import the library on first use, since numpy and numba take most of a second."""
+        for job in ("vehicles", "lines", "services", "driving", "planning") if name in __all__ else ():
+            if found := getattr(import_module(f"coastwise.api.{job}"), name, None):
+                return found
+        raise AttributeError(f"module 'coastwise' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PIL import Image
 
-from coastwise.cli.options import PlanOptions
+import coastwise as cw
 from coastwise.examples import example
 from coastwise.table.writer import build_table
 from coastwise_hil.bench.trip import Bench
@@ -51,10 +51,8 @@ class Photographer(DirectLink):
 
 
 def photograph(language: str, light: int) -> dict[str, Image.Image]:
-    options = PlanOptions(
-        example("urban_line.csv"), example("metro.toml"), timetable=example("urban_timetable.csv")
-    )
-    plan = options.make_plan()[0]
+    files = map(example, ("urban_line.csv", "metro.toml"))
+    plan = cw.plan(*files, timetable=example("urban_timetable.csv"))._service
     link = Photographer(build_table(plan), language, light)
     Bench(plan.trips[0], link, Conditions(delays={1: 25})).drive()
     return link.pictures

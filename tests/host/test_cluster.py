@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
+import coastwise as cw
 from coastwise import cluster
-from coastwise.cli.options import PlanOptions
 from coastwise.errors import InputError, OperationError
 from coastwise.examples import example
 from coastwise.parallel import in_parallel
@@ -31,17 +31,24 @@ def address():
 
 @pytest.mark.parametrize(
     "options",
-    [{"timetable": example("urban_timetable.csv"), "loads": "0"}, {"supplement": 10, "destination": "3"}],
+    [
+        {
+            "timetable": example("urban_timetable.csv"),
+        },
+        {"supplement_percent": 10, "to": 3},
+    ],
 )
 def test_a_table_from_the_cluster_has_the_same_bytes(address, options):
-    wanted = PlanOptions(LINE, METRO, **options)
+    def made():
+        return cw.build_table(cw.plan(LINE, METRO, **options), loads_percent=[0])
+
     with cluster.on_cluster(address):
-        table = wanted.make_table(wanted.make_plan()[0])
-    assert table == wanted.make_table(wanted.make_plan()[0])
+        table = made()
+    assert table == made()
 
 
 def test_a_campaign_on_the_cluster_gives_the_same_bits(address, tmp_path):
-    trip, table = planned(LINE, METRO, supplement=15, destination="2")
+    trip, table = planned(LINE, METRO, supplement_percent=15, to="2")
     campaign = Campaign([[trip]], table, Chances(0.5, 15, 0.1), "typical", 1, 3)
     with cluster.on_cluster(address):
         pairs = drive_pairs(campaign, Journal("key", tmp_path))
@@ -49,7 +56,7 @@ def test_a_campaign_on_the_cluster_gives_the_same_bits(address, tmp_path):
 
 
 def test_work_is_done_by_a_worker_and_our_own_objects_come_back(address):
-    segments = planned(LINE, METRO, supplement=15, destination="2")[0].segments
+    segments = planned(LINE, METRO, supplement_percent=15, to="2")[0].segments
     with cluster.on_cluster(address):
         done = in_parallel(lambda segment: (distributed.get_worker().address, segment.way), segments, "")
     assert all(worker.startswith("tcp://") and way is segments[0].way for worker, way in done)

@@ -3,20 +3,20 @@
 from contextlib import closing
 from functools import cache
 
-from coastwise.cli.options import PlanOptions
+import coastwise as cw
+from coastwise.api.planning import with_files_read
 from coastwise_hil.bench.day import drive_day
 from coastwise_hil.drivers.ideal import Driver
 from coastwise_hil.links.direct import InstalledLink
 from coastwise_hil.trip.blocks import Block
-from coastwise_hil.trip.planning import plan_service, trips_to_drive, with_track
+from coastwise_hil.trip.planning import for_the_bench, trips_to_drive, with_track
 
 
 @cache
 def planned_day(line, vehicle, block=Block(), **options):  # noqa: B008 (it is frozen)
     """The day's trips, and their table. A line with no geometry gets a made-up track."""
-    wanted = with_track(PlanOptions(line, vehicle, **options))
-    plan = plan_service(wanted, block)
-    return trips_to_drive(plan, wanted, block), wanted.make_table(plan)
+    plan = for_the_bench(cw.plan(**with_track(with_files_read(line, vehicle, **options))), block)
+    return trips_to_drive(plan, block), cw.build_table(plan)
 
 
 def drive_installed(workings, table, driver=Driver, watchers=()):

@@ -39,7 +39,7 @@ def depot(*arguments, error=None):
 @cache
 def recorded_trip():
     """Its table, and all that the unit heard."""
-    trip, content = planned(LINE, VEHICLE, destination="2", supplement=10)
+    trip, content = planned(LINE, VEHICLE, to="2", supplement_percent=10)
     link, heard = DirectLink(content), []
     write = link.write
     link.write = lambda data: (heard.append(data), write(data))

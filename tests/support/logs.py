@@ -21,7 +21,7 @@ from support.trips import planned
 def urban(**options):
     """The first few segments of the example line, unless told otherwise."""
     return planned(
-        TABLES / "urban_line.csv", TABLES / "metro.toml", **({"supplement": 10, "destination": "4"} | options)
+        TABLES / "urban_line.csv", TABLES / "metro.toml", **({"supplement_percent": 10, "to": "4"} | options)
     )
 
 

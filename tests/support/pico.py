@@ -8,7 +8,7 @@ from functools import cache
 
 import pytest
 
-from coastwise.cli.options import PlanOptions
+import coastwise as cw
 from coastwise.errors import OperationError
 from coastwise.firmware.bundle import build_bundle
 from coastwise.firmware.image.uf2 import from_uf2
@@ -32,7 +32,7 @@ def require_rig():
 @cache
 def short_table():
     """The example line's first two segments, leaving at 08:00:00."""
-    return build_table(PlanOptions(LINE, VEHICLE, destination="2", supplement=10).make_plan()[0])
+    return build_table(cw.plan(LINE, VEHICLE, to="2", supplement_percent=10)._service)
 
 
 @cache

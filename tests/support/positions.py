@@ -78,7 +78,7 @@ def table_of(rows, backwards=False):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "line.csv"
         path.write_text("\n".join(lines))
-        options = {"supplement": 10, "depart": "12:00:00", "origin": stops[0], "destination": stops[-1]}
+        options = {"supplement_percent": 10, "depart": "12:00:00", "from_": stops[0], "to": stops[-1]}
         return planned(path, TABLES / "metro.toml", **options)[1]
 
 

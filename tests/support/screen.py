@@ -29,7 +29,7 @@ second,0,,8:04:00
 
 def short_trip(has_two_trips=False):
     """The plan and the table of a line of three stops, whose first trip leaves at eight."""
-    return planned_from(LINE, TIMETABLE) if has_two_trips else planned_from(LINE, supplement=15)
+    return planned_from(LINE, TIMETABLE) if has_two_trips else planned_from(LINE, supplement_percent=15)
 
 
 @cache

@@ -3,7 +3,8 @@
 from functools import cache
 from itertools import groupby
 
-from coastwise.cli.options import PlanOptions
+import coastwise as cw
+from coastwise.api.planning import with_files_read
 from coastwise_hil.bench.trip import Bench
 from coastwise_hil.links.direct import DirectLink
 from coastwise_hil.trip.conditions import Conditions
@@ -32,11 +33,10 @@ STEEP_LINE = """position_m,stop,speed_limit_kmh,gradient_permille
 
 
 @cache
-def planned(line, vehicle, **options):
+def planned(line, vehicle, loads_percent=None, **options):
     """The trip's plan, and its table."""
-    wanted = PlanOptions(line, vehicle, **options)
-    plan, trip = wanted.make_plan()
-    return trip, wanted.make_table(plan)
+    plan = cw.plan(**with_files_read(line, vehicle, **options))
+    return plan._shown, cw.build_table(plan, loads_percent=loads_percent)
 
 
 def drive(plan_and_table, store=None, **conditions):

@@ -30,7 +30,7 @@ LATE = 8 * 3600 + 600
 @pytest.fixture(scope="module")
 def table(tmp_path_factory):
     line = write(tmp_path_factory.mktemp("guard") / "line.csv", LINE)
-    return planned(line, TABLES / "metro.toml", supplement=10)[1]
+    return planned(line, TABLES / "metro.toml", supplement_percent=10)[1]
 
 
 def guarded(table, position, speed=0, doubt=0, overhang=0, trouble="", target_kmh=200):

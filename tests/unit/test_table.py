@@ -17,7 +17,7 @@ from support.trips import planned
 
 @pytest.fixture(scope="module")
 def data():
-    return planned(TABLES / "urban_line.csv", TABLES / "tram.toml", destination="1", supplement=10)[1]
+    return planned(TABLES / "urban_line.csv", TABLES / "tram.toml", to="1", supplement_percent=10)[1]
 
 
 def test_the_bytes_are_as_the_manual_specifies(data):

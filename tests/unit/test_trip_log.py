@@ -91,7 +91,7 @@ def test_flash_is_written_only_at_a_standstill_even_in_a_tunnel():
 
 
 def test_three_days_of_heedless_driving_fit_a_flash_no_larger_than_the_budget():
-    playback = Playback(urban(destination=None), Heedless, rate_hz=1, sensing=Sensing("gnss", noise_m=3))
+    playback = Playback(urban(to=None), Heedless, rate_hz=1, sensing=Sensing("gnss", noise_m=3))
     store = FlashStore(Flash(blocks=BUDGET_BLOCKS + ROOT_BLOCKS))
     trips_a_day, kept = round(20 * 3600 / playback.seconds), []
     for number in range(4 * trips_a_day):
@@ -136,7 +136,7 @@ def test_a_full_file_is_closed_with_one_erase_a_step_at_most():
 
 def test_a_two_hour_run_is_thinned_and_kept_to_its_end(tmp_path):
     line = write(tmp_path / "line.csv", "position_m,stop,speed_limit_kmh\n0,A,20\n36000,B,\n")
-    table = planned(line, TABLES / "tram.toml", running_time=7200)[1]
+    table = planned(line, TABLES / "tram.toml", running_time_s=7200)[1]
     link = LoggedLink(table, store_in(tmp_path))
     for second in range(0, 7200, 2):
         link.write(computer(EIGHT + second, 5 * second, 5))

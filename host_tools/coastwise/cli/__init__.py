@@ -32,7 +32,10 @@ def coastwise(context: click.Context) -> None:
 
     Start with `coastwise demo`.
     """
+    from coastwise.parallel import progress_bars
+
     context.with_resource(spelling(options.option_name))
+    context.with_resource(progress_bars(shown=True))
 
 
 for command in (

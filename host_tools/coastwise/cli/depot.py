@@ -13,6 +13,7 @@ import click
 from coastwise.cli import options
 from coastwise.cli.output import print_json, print_parts
 from coastwise.errors import InputError, OperationError
+from coastwise.parameters import not_with
 
 if TYPE_CHECKING:
     from coastwise.depot.boards import Board
@@ -166,7 +167,7 @@ def install(
     keys = [read_key(path) for path in (key, old_key) if path]
     board = None
     if store and not port:
-        options.not_with("with --store", old_key=old_key, config=config, uf2=uf2)
+        not_with("with --store", old_key=old_key, config=config, uf2=uf2)
         notes = install_in_folder(store, name, keys[0], record)
         notes.append(f"Start it, or start it again, with `coastwise unit --store {store}`.")
     elif port and not store:

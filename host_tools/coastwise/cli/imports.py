@@ -11,6 +11,7 @@ import click
 from coastwise.cli import options
 from coastwise.cli.output import print_json, print_parts
 from coastwise.errors import InputError
+from coastwise.parameters import not_with
 from coastwise.units import KILO, KMH
 from coastwise.wording import counted, listed
 
@@ -71,7 +72,7 @@ def gtfs(
     from coastwise.formats.gtfs.routes import choose
 
     if is_listing:
-        options.not_with("with --list", output=folder, line=line, speed_limit=speed_limit)
+        not_with("with --list", output=folder, line=line, speed_limit=speed_limit)
         opened = open_feed(feed, encoding)
         _print_choices(opened, choose(opened, routes, trips), bool(routes), as_json)
         return

@@ -9,6 +9,7 @@ import click
 from coastwise.cli import options
 from coastwise.cli.output import print_json
 from coastwise.errors import InputError
+from coastwise.parameters import not_with
 from coastwise.web.address import listen_option
 
 IMAGE_FILE = "coastwise.uf2"
@@ -47,7 +48,7 @@ def unit(web: bool, listen: str | None, **settings: Any) -> None:
     wanted = UnitOptions(**settings)
     check_language(wanted.language)
     if not web:
-        options.not_with("without --web", listen=listen)
+        not_with("without --web", listen=listen)
     elif wanted.screen_port is None:
         from coastwise.web.kiosk import run_kiosk
 
@@ -85,7 +86,7 @@ def firmware(
             )
         _write_image(output or Path(IMAGE_FILE), debian_mirror, as_json)
     elif output:
-        options.not_with("without --uf2", debian_mirror=debian_mirror)
+        not_with("without --uf2", debian_mirror=debian_mirror)
         _write_files(output, table, as_json)
     else:
         raise InputError("Give --uf2 for one file to flash, or -o DIR for files for stock MicroPython.")

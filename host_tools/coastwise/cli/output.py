@@ -3,13 +3,33 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from coastwise.parsing.output import write_outputs
+
 if TYPE_CHECKING:
+    from coastwise.api.results import Result
     from coastwise.report.tables import Grid
+
+
+def present(
+    result: Result,
+    files: Mapping[Path, bytes],
+    report: Path | None,
+    as_json: bool,
+    parts: Callable[[], Sequence[str | Grid]],
+    **more_json: object,
+) -> None:
+    """Write a command's files and its report, and then print its result as JSON or as `parts`."""
+    write_outputs({**files, **({report: result.to_html().encode()} if report else {})})
+    if as_json:
+        print_json(result.to_dict() | more_json)
+    else:
+        print_parts(parts())
 
 
 def print_json(result: dict[str, Any]) -> None:

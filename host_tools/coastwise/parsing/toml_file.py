@@ -49,13 +49,17 @@ class Section:
 
 
 def read_sections(
-    file: TextFile, keys: Mapping[str, Sequence[str]], version: int, problems: Problems = FIRST_PROBLEM
+    file: TextFile,
+    keys: Mapping[str, Sequence[str]],
+    version: int,
+    problems: Problems = FIRST_PROBLEM,
+    values: Mapping[str, Any] | None = None,
 ) -> dict[str, Section]:
     """Each section that `keys` names, present or not. The top level is the section named "".
 
     Faults go to `problems`, here and from `Section.number`. By default, the first is raised at once.
     """
-    top = _section(file, "", parse_toml(file), problems)
+    top = _section(file, "", parse_toml(file) if values is None else values, problems)
     if top.number("version", 1, 1e6, default=1) > version:
         raise InputError(
             f"{file.path}: version {top.values['version']} is newer than this Coastwise. Upgrade it."

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from coastwise.parallel import quietly, tracked
+from coastwise.parallel import progress_bars, tracked
 from coastwise.planning.plan import TripPlan
 from coastwise_hil.bench.trip import Bench
 from coastwise_hil.drivers.ideal import Driver
@@ -72,6 +72,6 @@ def drive_day(
     records = [bench.drive()]
     for plan, conditions in tracked(later, "Driving the day", len(later)) if later else ():
         bench = Bench(plan, link, conditions, watchers, driver, before=bench)
-        with quietly():
+        with progress_bars(shown=False):
             records.append(bench.drive())
     return Day(records)

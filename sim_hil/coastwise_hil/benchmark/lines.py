@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate, product
 from pathlib import Path
 
-from coastwise.cli.options import PlanOptions
+from coastwise.api import planning as library
 from coastwise.examples import example
 from coastwise.planning.plan import Plan
 
@@ -30,8 +30,9 @@ _ROW_EVERY_M = 200
 def one_trip(stops: int) -> Plan:
     with tempfile.TemporaryDirectory(prefix="coastwise-") as folder:
         line = _write(Path(folder, "line.csv"), _line_rows(stops))
-        options = PlanOptions(line, example("metro.toml"), supplement=SUPPLEMENT_PERCENT, dwell=DWELL_S)
-        return options.make_plan()[0]
+        return library.plan(
+            line, example("metro.toml"), supplement_percent=SUPPLEMENT_PERCENT, dwell_s=DWELL_S
+        )._service
 
 
 def shuttle(stops: int, hours: int) -> Plan:
@@ -68,7 +69,7 @@ def _timetabled(
     with tempfile.TemporaryDirectory(prefix="coastwise-") as folder:
         line = _write(Path(folder, "line.csv"), _line_rows(stops))
         timetable = _write(Path(folder, "timetable.csv"), rows)
-        return PlanOptions(line, example("metro.toml"), timetable=timetable).make_plan()[0]
+        return library.plan(line, example("metro.toml"), timetable=timetable)._service
 
 
 def _line_rows(stops: int) -> Iterator[str]:

@@ -15,14 +15,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coastwise.cli.options import PlanOptions
+from coastwise.api import planning as library
 from coastwise.errors import InputError, OperationError
 from coastwise.formats.line.writer import line_csv
 from coastwise.formats.readers import read_line, read_vehicle
 from coastwise.model.line import LONGEST_LINE_M, MOST_STOPS, Line, Stop
 from coastwise.model.steps import Steps
 from coastwise.optimiser.segment import Segment, lay_out
-from coastwise.parallel import quietly
+from coastwise.parallel import progress_bars
 from coastwise.units import KWH, PERCENT
 from coastwise_hil.benchmark import stopwatch
 from coastwise_hil.benchmark.figure import Figure
@@ -180,14 +180,13 @@ def _sample(curves: Segments, segments: Sequence[Segment]) -> dict[Segment, list
 
 def _bench_pace(line_file: Path, vehicle_file: Path) -> float:
     """Return simulated over real time for a trip as `hil` drives it, the unit's start included."""
-    options = PlanOptions(line_file, vehicle_file, supplement=10)
 
     def pace() -> float:
         began = time.perf_counter()
         samples = Setup(runtime="cpython").drive(trip, table, Conditions()).samples
         return (samples[-1].time - samples[0].time) / (time.perf_counter() - began)
 
-    with quietly():
-        plan, trip = options.make_plan()
-        table = options.make_table(plan)
+    with progress_bars(shown=False):
+        plan = library.plan(line_file, vehicle_file, supplement_percent=10)
+        trip, table = plan._shown, library.build_table(plan)
         return max(pace() for _ in range(REPEATS))

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from coastwise.cluster import code_digest
 from coastwise.errors import InputError, OperationError
-from coastwise.parallel import quietly
+from coastwise.parallel import progress_bars
 from coastwise.planning.plan import TripPlan
 from coastwise_hil.bench import baselines
 from coastwise_hil.bench.day import Day, Working, drive_day, workings_of
@@ -130,7 +130,7 @@ class Campaign:
             Working(plan, replace(met, delays=delays))
             for (plan, met), delays in zip(workings_of(drawn.trips, conditions), drawn.delays, strict=True)
         ]
-        with _one_unit_at_a_time, quietly():
+        with _one_unit_at_a_time, progress_bars(shown=False):
             settings = conditions.unit_settings(drawn.trips[0].vehicle)
             with closing(InstalledLink(self.table, settings) if settings else DirectLink(self.table)) as link:
                 advised = drive_day(workings, link, driver_named(self.driver, drawn.seed))

@@ -147,3 +147,16 @@ def bands_grid(heading: str, bands: Mapping[str, Sequence[Pair]]) -> Grid:
 
     rows = [[name, f"{len(pairs):,}", *cells(saving(pairs))] for name, pairs in bands.items()]
     return Grid([heading, "Trips", "Saved %", "95 % interval"], rows)
+
+
+def terminal_parts(found: Findings) -> list[str | Grid]:
+    return [
+        f"{found.campaign.service[0].line.name} with {subject(found)}",
+        sides_grid(found),
+        energy_verdict(found),
+        time_verdict(found),
+        limit_verdict(found),
+        year_grid(found),
+        year_basis(found),
+        *assumptions(found),
+    ]

@@ -11,10 +11,10 @@ from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
 from contextlib import closing, contextmanager
 
 from coastwise import cluster
-from coastwise.errors import OperationError
+from coastwise.errors import InputError, OperationError, spelt
 from coastwise.parallel import tracked
 from coastwise_hil.campaign.journal import Journal
-from coastwise_hil.campaign.pairs import Campaign, Pair
+from coastwise_hil.campaign.pairs import Campaign, Pair, TripError
 
 MOST_PROCESSES = 61  # Windows waits on no more
 
@@ -22,17 +22,24 @@ log = logging.getLogger(__name__)
 _campaign: Campaign  # in a worker
 
 
-def drive_pairs(campaign: Campaign, journal: Journal, jobs: int | None = None) -> list[Pair]:
-    """Every pair, in order, driving only those that the journal lacks."""
-    pairs = journal.read()
+def drive_pairs(campaign: Campaign, journal: Journal | None, jobs: int | None = None) -> list[Pair]:
+    """Return every pair in order, driving only those that the journal lacks."""
+    pairs = journal.read() if journal else {}
     if pairs:
         log.warning("Resuming, with %d of %d trips already driven.", len(pairs), campaign.trips)
     numbers = range(1, campaign.trips + 1)
     wanted = [number for number in numbers if number not in pairs]
-    with closing(_as_finished(campaign, wanted, jobs or _cores())) as finished:
-        for pair in tracked(finished, f"Driving {len(wanted)} trips twice", len(wanted)):
-            journal.add(pair)
-            pairs[pair.number] = pair
+    try:
+        with closing(_as_finished(campaign, wanted, jobs or _cores())) as finished:
+            for pair in tracked(finished, f"Driving {len(wanted)} trips twice", len(wanted)):
+                pairs[pair.number] = pair
+                if journal:
+                    journal.add(pair)
+    except (KeyboardInterrupt, OperationError) as error:
+        if isinstance(error, InputError | TripError) or not journal or not (kept := len(journal.read())):
+            raise
+        advice = f"{kept} of {campaign.trips} trips are kept. Run the same command again to resume."
+        raise OperationError(f"{str(error) or 'Interrupted.'} {advice}") from None
     return [pairs[number] for number in numbers]
 
 
@@ -60,7 +67,9 @@ def _in_processes(campaign: Campaign, numbers: Sequence[int], jobs: int) -> Iter
         for future in as_completed(futures):
             yield future.result()
     except BrokenExecutor:
-        raise OperationError("A worker was killed, perhaps for lack of memory. Try fewer --jobs.") from None
+        raise OperationError(
+            f"A worker was killed, perhaps for lack of memory. Try fewer {spelt('jobs')}."
+        ) from None
     finally:
         for worker in set(multiprocessing.active_children()) - others:
             worker.terminate()

@@ -5,25 +5,29 @@ from __future__ import annotations
 import os
 import tempfile
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 from click.core import ParameterSource
 
+import coastwise
+import coastwise_hil
 from coastwise.cli import options
 from coastwise.cli.onboard import baud as baud_option
-from coastwise.cli.output import print_json, print_parts
+from coastwise.cli.output import present, print_json, print_parts
 from coastwise.errors import InputError, OperationError
 from coastwise.examples import example
+from coastwise.parameters import is_given, not_with
 from coastwise.parsing.output import check_outputs, make_folder, write_outputs
-from coastwise.units import PERCENT
 from coastwise_hil.cli import options as bench_options
-from coastwise_hil.live.options import LiveOptions, live_options
+from coastwise_hil.cli.options import live_options, take_live
+from coastwise_hil.parameters import RANGES, RUNTIMES
 
 if TYPE_CHECKING:
-    from coastwise.planning.plan import TripPlan
+    from coastwise.report.tables import Grid
+    from coastwise_hil.bench.day import Day
     from coastwise_hil.launch import Setup
 
 DEMO_FILES = ["urban_line.csv", "metro.toml", "urban_timetable.csv", "tram.toml", "railcar.toml"]
@@ -33,7 +37,7 @@ DEMO_DELAYS = {6: 45.0}
 
 runtime_option = click.option(
     "--runtime",
-    type=click.Choice(["cpython", "micropython", "pico"]),
+    type=click.Choice(RUNTIMES),
     help="What runs the firmware.  [default: micropython where it is installed]",
 )
 language_option = click.option("--language", metavar="CODE", help="Of the cab screen.  [default: en]")
@@ -58,16 +62,11 @@ language_option = click.option("--language", metavar="CODE", help="Of the cab sc
 )
 @click.option(
     "--seed",
-    type=click.IntRange(0, 2**32 - 1),
+    type=click.IntRange(*RANGES["seed"]),
     metavar="N",
     help="Of the driver and all noise.  [default: 0]",
 )
-@click.option(
-    "--mass-percent",
-    type=options.Number(50, 150),
-    metavar="PERCENT",
-    help="The train's true mass, against the plan's.",
-)
+@bench_options.number("mass_percent", "PERCENT", "The train's true mass, against the plan's.")
 @bench_options.day_options
 @bench_options.train_options
 @click.option("--no-trip-sentence", is_flag=True, help="Leave the unit to find the trip from time and place.")
@@ -87,65 +86,33 @@ language_option = click.option("--language", metavar="CODE", help="Of the cab sc
 @options.report
 @options.as_json
 def hil(
-    scenarios: Sequence[Path],
-    junit: Path | None,
-    driver: str | None,
-    seed: int | None,
-    report: Path | None,
-    as_json: bool,
-    **given: Any,
+    scenarios: Sequence[Path], junit: Path | None, report: Path | None, as_json: bool, **given: Any
 ) -> None:
     """Drive a simulated train by the firmware's advice."""
+    key = given["key"]
     if scenarios:
+        setup = _take_setup(given)
+        driver, seed, encoding = (given.pop(name) for name in ("driver", "seed", "encoding"))
         _refuse_what_a_scenario_says(given)
-        setup = _setup(given)
         from coastwise_hil.cli.scenarios import run_suite
         from coastwise_hil.scenarios.reader import read_suite
 
-        suite = [scenario.overridden(driver, seed) for scenario in read_suite(scenarios, given["encoding"])]
-        check_outputs([report, junit], [given["key"], *(path for each in suite for path in each.inputs)])
+        suite = [scenario.overridden(driver, seed) for scenario in read_suite(scenarios, encoding)]
+        check_outputs([report, junit], [key, *(path for each in suite for path in each.inputs)])
         run_suite(suite, setup, report, junit, as_json)
         return
     if not given["vehicle"]:
         raise InputError("Give LINE and VEHICLE, or else --scenario with a file or a folder.")
-    options.not_with("without --scenario", junit=junit)
-    block = bench_options.take_block(given)
-    wanted, setup = bench_options.take_plan_options(given), _setup(given)
-    check_outputs([report], [*wanted.files, given["key"]])
-
-    from coastwise.report.tables import savings_grid
-    from coastwise_hil.bench.day import Working, workings_of
-    from coastwise_hil.report import day as day_report
-    from coastwise_hil.report.trip import trip_savings
-    from coastwise_hil.trip.planning import plan_service, trips_to_drive
-
-    plan = plan_service(wanted, block)
-    trips = trips_to_drive(plan, wanted, block)
-    conditions = replace(
-        bench_options.take_conditions(given, trips, seed or 0),
-        weight=(given["mass_percent"] or 100) * PERCENT,
-        names_trip=not given["no_trip_sentence"],
-    )
-    held = _read_delays(given["delays"], trips)
-    workings = [
-        Working(trip, replace(met, delays=delays))
-        for (trip, met), delays in zip(workings_of(trips, conditions), held, strict=True)
-    ]
-    day = setup.drive_day(workings, wanted.make_table(plan), driver or "ideal")
-    if report:
-        write_outputs({report: day_report.day_page(day)})
-    if as_json:
-        print_json(day_report.day_json(day))
-    else:
-        saved = trip_savings(day.records[0]) if len(trips) == 1 else []
-        parts = [day_report.driven_grid(day), *([savings_grid(saved)] if saved else [])]
-        print_parts([*parts, day_report.summary(day)])
-        if setup.frames:
-            print_parts([f"Saved {day.screens_saved} screens in {setup.frames}."])
-        if setup.logs:
-            print_parts([f"Saved the unit's logs in {setup.logs}, for `coastwise review`."])
-    if day.targets_over_limit:
-        raise OperationError(f"The unit showed a target above the limit {day.targets_over_limit} times.")
+    not_with("without --scenario", junit=junit)
+    setup, given["delays"] = _take_setup(given), _seconds_by_stop(given["delays"])
+    check_outputs([report], [key, *options.paths_in(given)])
+    arguments = {
+        name: value for name, value in bench_options.with_plan_made(given).items() if value is not None
+    }
+    result = coastwise_hil.simulate(**arguments, runtime=setup)
+    present(result, {}, report, as_json, lambda: _terminal_parts(result._day, setup))
+    if result.targets_over_limit:
+        raise OperationError(f"The unit showed a target above the limit {result.targets_over_limit} times.")
 
 
 for parameter in hil.params:
@@ -160,11 +127,12 @@ for parameter in hil.params:
 @options.as_json
 def demo(output: Path | None, runtime: str | None, language: str | None, as_json: bool, **given: Any) -> None:
     """Plan a constructed line, drive it with a delay, and report."""
-    live = LiveOptions.take(given)
+    live = take_live(given)
     language = _screen_language(language, bool(live))
     folder = _demo_folder(output)
     line, vehicle = map(example, DEMO_FILES[:2])
-    made, trip = options.PlanOptions(line, vehicle, supplement=DEMO_SUPPLEMENT_PERCENT).make_plan()
+    plan = coastwise.plan(line, vehicle, supplement_percent=DEMO_SUPPLEMENT_PERCENT)
+    made, trip = plan._service, plan._shown
 
     from coastwise.planning.comparison import savings
     from coastwise.planning.plan import total_energy, total_time
@@ -219,12 +187,23 @@ def _demo_folder(wanted: Path | None) -> Path:
     return folder
 
 
+def _terminal_parts(day: Day, setup: Setup) -> list[str | Grid]:
+    from coastwise.report.tables import savings_grid
+    from coastwise_hil.report.day import driven_grid, summary
+    from coastwise_hil.report.trip import trip_savings
+
+    saved = trip_savings(day.records[0]) if len(day.records) == 1 else []
+    parts: list[str | Grid] = [driven_grid(day), *([savings_grid(saved)] if saved else []), summary(day)]
+    if setup.frames:
+        parts.append(f"Saved {day.screens_saved} screens in {setup.frames}.")
+    if setup.logs:
+        parts.append(f"Saved the unit's logs in {setup.logs}, for `coastwise review`.")
+    return parts
+
+
 def _refuse_what_a_scenario_says(given: dict[str, Any]) -> None:
-    of_a_trip = {"delays", "mass_percent", "no_trip_sentence", *bench_options.NAMES}
-    of_a_trip |= {field.name for field in fields(options.PlanOptions)} - {"encoding"}
     for parameter in hil.params:
-        value = given[parameter.name] if parameter.name in of_a_trip else None
-        if bench_options.is_given(value):
+        if is_given(value := given.get(parameter.name or "")):
             written = parameter.opts[0] if isinstance(parameter, click.Option) else f"{value}"
             raise InputError(
                 f"{written} has no effect with --scenario, whose file describes the trip. Leave it out"
@@ -232,33 +211,40 @@ def _refuse_what_a_scenario_says(given: dict[str, Any]) -> None:
             )
 
 
-def _setup(given: dict[str, Any]) -> Setup:
-    live, frames, port = LiveOptions.take(given), given["frames"], given["port"]
-    service_port, key = given["service_port"], given["key"]
+def _take_setup(given: dict[str, Any]) -> Setup:
+    """Remove the options that say where the firmware runs and who watches, and return them as one."""
+    live = take_live(given)
+    runtime, language, frames, logs = (given.pop(name) for name in ("runtime", "language", "frames", "logs"))
+    port, baud, service_port, key = (given.pop(name) for name in ("port", "baud", "service_port", "key"))
     if port:
-        options.not_with("with --port", runtime=given["runtime"], frames=frames, language=given["language"])
-        options.not_with("with --port", logs=given["logs"], antenna_told=given["antenna_told"] or None)
+        not_with(
+            "with --port",
+            runtime=runtime,
+            frames=frames,
+            language=language,
+            logs=logs,
+            antenna_told=given["antenna_told"],
+        )
     else:
         is_usual = click.get_current_context().get_parameter_source("baud") is ParameterSource.DEFAULT
-        baud = None if is_usual else given["baud"]
-        options.not_with("without --port", baud=baud, service_port=service_port, key=key)
+        not_with("without --port", baud=not is_usual, service_port=service_port, key=key)
     if bool(service_port) != bool(key):
         raise InputError("Give --service-port and --key together, to load the table onto the board.")
-    language = _screen_language(given["language"], bool(live or frames))
+    language = _screen_language(language, bool(live or frames))
 
     from coastwise.depot.keys import read_key
     from coastwise_hil.launch import Setup
 
     secret = read_key(key) if key else b""
-    if logs := given["logs"]:
+    if logs:
         make_folder(logs, "--logs")
-    return Setup(given["runtime"], language, live, frames, port, given["baud"], service_port, secret, logs)
+    return Setup(runtime, language, live, frames, port, baud, service_port, secret, logs)
 
 
 def _screen_language(language: str | None, is_seen: bool) -> str | None:
     """None where nobody sees the screen."""
     if not is_seen:
-        options.not_with("where the screen is not shown", language=language)
+        not_with("where the screen is not shown", language=language)
         return None
     from coastwise.screen.languages import check_language
 
@@ -266,29 +252,17 @@ def _screen_language(language: str | None, is_seen: bool) -> str | None:
     return language or "en"
 
 
-def _read_delays(delays: Sequence[str], trips: Sequence[TripPlan]) -> list[dict[int, float]]:
-    """For each trip, the seconds by stop. A delay befalls every trip that leaves its stop."""
-    from coastwise_hil.trip.blocks import stop_called
-    from coastwise_hil.trip.conditions import LONGEST_DELAY_S
-
-    held: list[dict[int, float]] = [{} for _ in trips]
+def _seconds_by_stop(delays: Sequence[str]) -> dict[str, float]:
+    held: dict[str, float] = {}
     for delay in delays:
         name, _, written = delay.rpartition(":")
         try:
             seconds = float(written)
         except ValueError:
             seconds = -1
-        if not name or not 0 <= seconds <= LONGEST_DELAY_S:
-            raise InputError(f"--delay {delay}: write a stop and 0 to {LONGEST_DELAY_S} seconds, as in 3:40.")
-        wanted = stop_called(trips, name, f"--delay {delay}")
-        leaving = [
-            (own, stop)
-            for own, trip in zip(held, trips, strict=True)
-            for stop in trip.trip.stops[:-1]
-            if trip.line.stops[stop] == wanted
-        ]
-        if not leaving:
-            raise InputError(f"--delay {delay}: the trip does not leave from {wanted.name}. Choose another.")
-        for own, stop in leaving:
-            own[stop] = own.get(stop, 0) + seconds
+        if not name or not 0 <= seconds <= RANGES["delays"][1]:
+            raise InputError(
+                f"--delay {delay}: write a stop and 0 to {RANGES['delays'][1]} seconds, as in 3:40."
+            )
+        held[name] = held.get(name, 0) + seconds
     return held

@@ -1,42 +1,38 @@
-"""The options that `hil` and `campaign` share: the vehicle's day, the train, and what its unit hears."""
+"""The options that the bench's commands share."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
 
+import coastwise
+import coastwise_hil
 from coastwise.cli import options
-from coastwise.errors import InputError
+from coastwise.parameters import not_with
+from coastwise.web.address import Address, listen_option
+from coastwise_hil.parameters import FASTEST_PACE, RANGES, SENSORS, USUAL_PACE
 
 if TYPE_CHECKING:
-    from coastwise.planning.plan import TripPlan
-    from coastwise_hil.trip.blocks import Block
-    from coastwise_hil.trip.conditions import Conditions
-
-CLOCK_STEP_AFTER_S = 40  # from a trip's first fix
+    from coastwise_hil.live.options import LiveOptions
 
 
-def _metres(name: str, most: float, meaning: str) -> options.Decorator:
-    return click.option(name, type=options.Number(0, most), metavar="M", help=meaning)
+def number(parameter: str, metavar: str, meaning: str, **settings: Any) -> options.Decorator:
+    return options.number(parameter, metavar, meaning, RANGES[parameter], **settings)
 
 
 day_options = options.together(
-    click.option("--block", metavar="NAME", help="Drive this block of the timetable, trip after trip."),
+    click.option(
+        "--block", "name", metavar="NAME", help="Drive this block of the timetable, trip after trip."
+    ),
     click.option("--then", multiple=True, metavar="TRIP", help="Or go on to this trip. May be repeated."),
     click.option(
         "--follow-on",
-        type=click.IntRange(1, 500),
+        type=click.IntRange(1, RANGES["follow_on"][1]),
         metavar="N",
         help="Or to N more at most, each the next to leave. With no timetable, out and back.",
     ),
-    click.option(
-        "--turnaround",
-        type=options.Number(0, 3600),
-        metavar="S",
-        help="The least time between two trips.  [default: 120]",
-    ),
+    number("turnaround_s", "S", "The least time between two trips.  [default: 120]"),
     click.option("--turn-back", metavar="STOP", help="Turn back here once, short of the terminus."),
 )
 train_options = options.together(
@@ -45,86 +41,52 @@ train_options = options.together(
         is_flag=True,
         help="A train with an antenna on its roof, which stands at platforms and not on marks.",
     ),
-    _metres("--antenna", 5000, "Behind the end that leads outward.  [default: anywhere, from the seed]"),
+    number("antenna_m", "M", "Behind the end that leads outward.  [default: anywhere, from the seed]"),
     click.option("--antenna-told", is_flag=True, help="The unit is set up with the antenna's place."),
     click.option("--single-ended", is_flag=True, help="It turns at a terminus, and does not change ends."),
-    _metres("--mark-error", 100, "How far the line's marks may be off the true ones.  [default: 30]"),
-    _metres("--stop-scatter", 30, "How far a driver may stop off the true mark.  [default: 3]"),
+    number("mark_error_m", "M", "How far the line's marks may be off the true ones.  [default: 30]"),
+    number("stop_scatter_m", "M", "How far a driver may stop off the true mark.  [default: 3]"),
     click.option(
         "--sensors",
-        type=click.Choice(["computer", "gnss", "gnss+odometer", "gnss+computer"]),
+        type=click.Choice(SENSORS),
         help="Where the unit's position comes from.  [default: computer, or gnss on a real train]",
     ),
-    click.option(
-        "--rate",
-        type=options.Number(1, 10),
-        metavar="HZ",
-        help="Fixes a second.  [default: 2, or 1 on a real train]",
-    ),
-    click.option(
-        "--lag", type=options.Number(0, 1), metavar="S", help="Of the odometer or computer, behind GNSS."
-    ),
-    click.option(
-        "--clock-step", type=options.Number(-600, 600), metavar="S", help="The clock steps once a trip."
-    ),
+    number("rate_hz", "HZ", "Fixes a second.  [default: 2, or 1 on a real train]"),
+    number("lag_s", "S", "Of the odometer or computer, behind GNSS."),
+    number("clock_step_s", "S", "The clock steps once a trip."),
     click.option("--roof", multiple=True, metavar="STOP", help="There is no GNSS near this stop."),
 )
-_OF_A_REAL_TRAIN = ("antenna", "antenna_told", "single_ended", "mark_error", "stop_scatter")
-NAMES = {"block", "then", "follow_on", "turnaround", "turn_back", "real_train", *_OF_A_REAL_TRAIN}
-NAMES |= {"sensors", "rate", "lag", "clock_step", "roof"}
+live_options = options.together(
+    click.option("--live", is_flag=True, help="Watch the trip in a browser, and disturb it."),
+    click.option(
+        "--pace",
+        type=click.IntRange(1, FASTEST_PACE),
+        metavar="N",
+        help=f"Simulated seconds to a real one, with --live.  [default: {USUAL_PACE}]",
+    ),
+    listen_option,
+)
 
 
-def is_given(value: object) -> bool:
-    return value is not None and value is not False and value != ()
-
-
-def take_block(given: dict[str, Any]) -> Block:
-    from coastwise_hil.trip.blocks import Block
-
-    if not any(is_given(given[name]) for name in ("block", "then", "follow_on")):
-        _refuse(given, "without --block, --then or --follow-on", "turnaround", "turn_back")
-    turnaround = Block.turnaround if given["turnaround"] is None else given["turnaround"]
-    return Block(given["block"], given["then"], given["follow_on"] or 0, turnaround, given["turn_back"])
-
-
-def take_plan_options(given: dict[str, Any]) -> options.PlanOptions:
-    wanted = options.PlanOptions.take(given)
-    if not given["real_train"]:
-        _refuse(given, "without --real-train", *_OF_A_REAL_TRAIN)
-        return wanted
+def with_plan_made(given: dict[str, Any]) -> dict[str, Any]:
+    """Return the arguments of `simulate` or `simulate_campaign`, from a command's options."""
+    from coastwise.api.planning import with_files_read
     from coastwise_hil.trip.planning import with_track
 
-    return wanted if given["sensors"] == "computer" else with_track(wanted)
+    day = {name: value for name, value in options.take(given, day_options).items() if value not in (None, ())}
+    if not day.keys() & {"name", "then", "follow_on"}:
+        not_with("without --block, --then or --follow-on", **day)
+    block, fitting = coastwise_hil.Block(**day), coastwise_hil.Fitting(**options.take(given, train_options))
+    arguments = with_files_read(**options.take(given, options.plan))
+    loads = arguments.pop("loads_percent")
+    plan = coastwise.plan(**with_track(arguments) if fitting._needs_track else arguments)
+    return given | {"plan": plan, "block": block, "fitting": fitting, "loads_percent": loads}
 
 
-def take_conditions(given: dict[str, Any], trips: Sequence[TripPlan], seed: int = 0) -> Conditions:
-    """What is the same on each of `trips`."""
-    from coastwise_hil.plant.disturbances import ClockStep, Span
-    from coastwise_hil.plant.real_train import RealTrain
-    from coastwise_hil.plant.sensors import Sensing
-    from coastwise_hil.trip.blocks import stop_called
-    from coastwise_hil.trip.conditions import Conditions, usual_conditions
+def take_live(given: dict[str, Any]) -> LiveOptions | None:
+    from coastwise_hil.live.options import LiveOptions
 
-    real = None
-    if given["real_train"]:
-        errors = {name: given[name] for name in ("mark_error", "stop_scatter") if given[name] is not None}
-        real = RealTrain(given["antenna"], given["antenna_told"], given["single_ended"], **errors)
-        if (real.antenna or 0) > (vehicle := trips[0].vehicle).length:
-            raise InputError(f"--antenna: the train of {vehicle.source} is only {vehicle.length:g} m long.")
-    usual = usual_conditions(real)
-    kind = given["sensors"] or usual.sensing.kind
-    if "+" not in kind:
-        _refuse(given, f"with --sensors {kind}", "lag", *["roof"] * (kind == "computer"))
-    step = ClockStep(Span(after=CLOCK_STEP_AFTER_S, seconds=0), given["clock_step"])
-    return Conditions(
-        given["rate"] or usual.rate_hz,
-        Sensing(kind, seed=seed, rest_noise=usual.sensing.rest_noise, lag=given["lag"] or 0),
-        disturbances=(step,) if given["clock_step"] else (),
-        real_train=real,
-        roofs=tuple(stop_called(trips, stop, "--roof") for stop in given["roof"]),
-        turnaround=take_block(given).turnaround,
-    )
-
-
-def _refuse(given: dict[str, Any], reason: str, *names: str) -> None:
-    options.not_with(reason, **{name: True for name in names if is_given(given[name])})
+    live, pace, listen = (given.pop(name) for name in ("live", "pace", "listen"))
+    if not live:
+        not_with("without --live", pace=pace, listen=listen)
+    return LiveOptions(Address.parse(listen), pace or USUAL_PACE) if live else None

@@ -7,7 +7,7 @@ from coastwise.web.commands import PRESS, is_between, is_switch
 from coastwise_hil.bench.trip import PLATFORM_M, Bench, Signal
 from coastwise_hil.links.link import Link
 from coastwise_hil.live.manual import NOTCHES, DualControls
-from coastwise_hil.live.options import FASTEST_PACE
+from coastwise_hil.parameters import FASTEST_PACE
 
 MAX_HOLD_S = 600
 MAX_TOTAL_HOLD_S = 3600  # by all of a trip's holds and signals

@@ -27,9 +27,6 @@ from coastwise_hil.plant.disturbances import (
 from coastwise_hil.plant.train import Train
 from coastwise_unit.nmea import frame
 
-KINDS = ("computer", "gnss", "gnss+odometer", "gnss+computer")
-LONGEST_LAG_S = 1.0
-LARGEST_SEED = 2**32 - 1
 FIRST_DAY = date(2026, 3, 2)
 WANDER_S = 30.0  # the time constant of a receiver's error
 MULTIPATH_S = 2.0  # and of the part that reflections add

@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from coastwise.errors import spelling
 from coastwise.formats.entries import Entry
 from coastwise.planning.plan import TripPlan
 from coastwise.units import KMH, KNOT, PERCENT
+from coastwise_hil.parameters import RANGES, SENSORS
 from coastwise_hil.plant.real_train import RealTrain
-from coastwise_hil.plant.sensors import KINDS, LARGEST_SEED, LONGEST_LAG_S, Sensing
+from coastwise_hil.plant.sensors import Sensing
 from coastwise_hil.scenarios.troubles import MOST_OF_A_KIND, WITH_GNSS, require_sensors
 from coastwise_hil.trip.blocks import stop_called
 from coastwise_hil.trip.conditions import Conditions, usual_conditions
@@ -29,7 +31,7 @@ KEYS = ["seed", "sensors", "rate_hz", "no_trip_sentence", "real_train", *_OF_SEN
 
 def read_fitting(top: Entry) -> Conditions:
     usual = usual_conditions(_real_train(top))
-    kind = top.choice("sensors", KINDS, usual.sensing.kind)
+    kind = top.choice("sensors", SENSORS, usual.sensing.kind)
     for key, wanted in _OF_SENSORS.items():
         if key in top.values:
             require_sensors(top, key, kind, wanted)
@@ -37,13 +39,13 @@ def read_fitting(top: Entry) -> Conditions:
         kind,
         top.number("noise_m", 0, 100, Sensing.noise_m),
         wheel_error=top.number("wheel_wear_percent", -20, 20, 0) * PERCENT,
-        seed=top.count("seed", 0, LARGEST_SEED, 0),
+        seed=top.count("seed", *RANGES["seed"], 0),
         rest_noise=top.number("rest_noise_kn", 0, 5, usual.sensing.rest_noise / KNOT) * KNOT,
         speed_noise=top.number("speed_noise_kmh", 0.01, 10, Sensing.speed_noise / KMH) * KMH,
-        lag=top.number("lag_s", 0, LONGEST_LAG_S, 0),
+        lag=top.number("lag_s", *RANGES["lag_s"], 0),
         clock_offset=top.number("clock_offset_s", -60, 60, 0),
     )
-    rate_hz = top.number("rate_hz", 1, 10, usual.rate_hz)
+    rate_hz = top.number("rate_hz", *RANGES["rate_hz"], usual.rate_hz)
     return replace(usual, rate_hz=rate_hz, sensing=sensing, names_trip=not top.flag("no_trip_sentence"))
 
 
@@ -57,16 +59,17 @@ def fitted_to(trips: Sequence[TripPlan], conditions: Conditions, top: Entry) -> 
     if (real := top.section("real_train", _OF_A_REAL_TRAIN)) and "antenna_m" in real.values:
         real.number("antenna_m", 0, vehicle.length)
     roofs = top.names("roofs", MOST_OF_A_KIND) if "roofs" in top.values else []
-    return replace(conditions, roofs=tuple(stop_called(trips, name, top.where("roofs")) for name in roofs))
+    with spelling(top.where):
+        return replace(conditions, roofs=tuple(stop_called(trips, name, "roofs") for name in roofs))
 
 
 def _real_train(top: Entry) -> RealTrain | None:
     if not (real := top.section("real_train", _OF_A_REAL_TRAIN)):
         return None
     return RealTrain(
-        real.optional("antenna_m", 0, 5000),
+        real.optional("antenna_m", *RANGES["antenna_m"]),
         real.flag("antenna_told"),
         real.flag("single_ended"),
-        real.number("mark_error_m", 0, 100, RealTrain.mark_error),
-        real.number("stop_scatter_m", 0, 30, RealTrain.stop_scatter),
+        real.number("mark_error_m", *RANGES["mark_error_m"], RealTrain.mark_error),
+        real.number("stop_scatter_m", *RANGES["stop_scatter_m"], RealTrain.stop_scatter),
     )

@@ -1,45 +1,42 @@
-"""The keys of a scenario that stand for `plan`'s options."""
+"""The keys of a scenario that are arguments of `plan`."""
 
-import re
 from dataclasses import replace
 from datetime import date, time
 from pathlib import Path
 from typing import Any
 
-from coastwise.cli.options import PlanOptions
-from coastwise.errors import InputError
+from coastwise.api.planning import Plan, build_table, plan, with_files_read
+from coastwise.errors import InputError, spelling
 from coastwise.formats.entries import Entry
-from coastwise.model.vehicle import ADHESION_AT_REST
-from coastwise.planning.plan import Plan, TripPlan
-from coastwise.units import DAY
-from coastwise_hil.trip.blocks import MOST_TRIPS, Block
-from coastwise_hil.trip.planning import plan_service, trips_to_drive
+from coastwise.parameters import CHOICES, RANGES
+from coastwise.planning.plan import TripPlan
+from coastwise_hil import parameters
+from coastwise_hil.trip.blocks import Block
+from coastwise_hil.trip.planning import for_the_bench, trips_to_drive, with_track
 
 _FILES = ("timetable", "geometry", "restrictions", "supply")
-# Each with its option, and its highest value.
-_NUMBERS = {
-    "supplement_percent": ("supplement", 1000),
-    "running_time_s": ("running_time", DAY),
-    "dwell_s": ("dwell", 3600),
-    "tolerance_s": ("tolerance", 3600),
-}
-_TEXTS = {"from": "origin", "to": "destination"} | {
-    key: key for key in ("depart", "trip", "date", "valid_from", "valid_until", "encoding")
-}
-_CHOICES = {"rail": list(ADHESION_AT_REST), "recovery": ["least-energy", "soonest"]}
-KEYS = ["line", "vehicle", *_FILES, *_NUMBERS, *_TEXTS, *_CHOICES, "loads", "winter"]
+_TEXTS = ("from", "to", "depart", "trip", "date", "valid_from", "valid_until", "encoding")
+_CHOICES = ("rail", "recovery")
+_KEY_OF = {"from_": "from", "loads_percent": "loads"}
+KEYS = ["line", "vehicle", *_FILES, *RANGES, *_TEXTS, *_CHOICES, "loads", "winter"]
 DAY_KEYS = ["block", "then", "follow_on", "turnaround_s", "turn_back"]
 
 
-def plan_options(top: Entry) -> PlanOptions:
+def _arguments(top: Entry) -> dict[str, Any]:
     given: dict[str, Any] = {key: top.path(key) for key in _FILES if key in top.values}
-    given["encoding"] = top.inputs.encoding
-    given |= {option: top.optional(key, 0, most) for key, (option, most) in _NUMBERS.items()}
-    given |= {option: text_of(top, key) for key, option in _TEXTS.items() if key in top.values}
-    given |= {key: top.choice(key, choices) for key, choices in _CHOICES.items() if key in top.values}
-    if "loads" in top.values:
-        given["loads"] = ",".join(top.names("loads", 10))
-    return PlanOptions(top.path("line"), top.path("vehicle"), winter=top.flag("winter"), **given)
+    given |= {"line": top.path("line"), "vehicle": top.path("vehicle")}
+    given |= {"encoding": top.inputs.encoding, "winter": top.flag("winter")}
+    given |= {key: top.optional(key, *bounds) for key, bounds in RANGES.items()}
+    given |= {"from_" if key == "from" else key: text_of(top, key) for key in _TEXTS if key in top.values}
+    return given | {key: top.choice(key, CHOICES[key]) for key in _CHOICES if key in top.values}
+
+
+def _loads(top: Entry) -> tuple[float, ...]:
+    """A list of numbers, which may also be typed as the option is."""
+    typed = ",".join(top.names("loads", 10)).split(",")
+    if not all(load.strip().isdecimal() for load in typed):
+        raise top.fault("loads", "loads must be whole percentages, as in [0, 100].")
+    return tuple(map(int, typed))
 
 
 def text_of(entry: Entry, key: str) -> str:
@@ -53,11 +50,12 @@ def read_block(top: Entry) -> Block:
         return Block()
     if len(day.values.keys() & {"block", "then", "follow_on"}) != 1:
         raise day.fault("", "give exactly one of block, then and follow_on.")
+    most_trips = parameters.RANGES["follow_on"][1]
     return Block(
         text_of(day, "block") if "block" in day.values else None,
-        tuple(day.names("then", MOST_TRIPS)) if "then" in day.values else (),
-        day.count("follow_on", 1, MOST_TRIPS, 0),
-        day.number("turnaround_s", 0, 3600, Block.turnaround),
+        tuple(day.names("then", most_trips)) if "then" in day.values else (),
+        day.count("follow_on", 1, most_trips, 0),
+        day.number("turnaround_s", *parameters.RANGES["turnaround_s"], Block.turnaround_s),
         text_of(day, "turn_back") if "turn_back" in day.values else None,
     )
 
@@ -66,30 +64,22 @@ class Plans:
     """Each distinct plan is made once, however many scenarios drive it."""
 
     def __init__(self) -> None:
-        self._made: dict[tuple[PlanOptions, Block | None], tuple[Plan, bytes]] = {}
+        self._made: dict[object, tuple[Plan, bytes]] = {}
 
-    def trips_and_table(
-        self, wanted: PlanOptions, block: Block, scenario: Path
-    ) -> tuple[list[TripPlan], bytes]:
-        paths: dict[str, Any] = {
-            name: path.resolve() for name, path in vars(wanted).items() if isinstance(path, Path)
-        }
+    def trips_and_table(self, top: Entry, block: Block, needs_track: bool) -> tuple[list[TripPlan], bytes]:
+        given = _arguments(top)
+        loads = _loads(top) if "loads" in top.values else None
         # One table holds every trip and day of a timetable.
-        options = replace(wanted, trip=None if wanted.timetable else wanted.trip, date=None, **paths)
-        key = options, None if wanted.timetable else block
+        choice = {key: given.pop(key, None) for key in ("trip", "date")} if "timetable" in given else {}
+        values = {key: each.resolve() if isinstance(each, Path) else each for key, each in given.items()}
+        key = frozenset(values.items()), loads, needs_track, None if choice else block
         try:
-            if key not in self._made:
-                plan = plan_service(wanted, block)
-                self._made[key] = plan, wanted.make_table(plan)
-            plan, table = self._made[key]
-            return trips_to_drive(plan, wanted, block), table
+            with spelling(lambda parameter: _KEY_OF.get(parameter, parameter)):
+                if key not in self._made:
+                    arguments = with_files_read(**given)
+                    made = for_the_bench(plan(**with_track(arguments) if needs_track else arguments), block)
+                    self._made[key] = made, build_table(made, loads_percent=loads)
+                made, table = self._made[key]
+                return trips_to_drive(replace(made, _arguments={**made._arguments, **choice}), block), table
         except InputError as error:
-            raise InputError(f"{scenario}: {_in_keys(str(error))}") from None
-
-
-def _in_keys(message: str) -> str:
-    """The planner's messages name options, where a scenario has keys."""
-    keys = {key: key for key in KEYS + DAY_KEYS} | {option: key for key, (option, _) in _NUMBERS.items()}
-    return re.sub(
-        r"(?<![\w-])--([a-z-]+)", lambda found: keys.get(found[1].replace("-", "_"), found[0]), message
-    )
+            raise InputError(f"{top.file.path}: {error}", error.parameter) from None

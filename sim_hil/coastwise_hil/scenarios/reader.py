@@ -7,7 +7,7 @@ from pathlib import Path
 
 from coastwise.errors import InputError
 from coastwise.formats.entries import Entry, Inputs
-from coastwise.parallel import quietly, tracked
+from coastwise.parallel import progress_bars, tracked
 from coastwise.parsing.text import TextFile, read_text
 from coastwise.parsing.toml_file import parse_toml, read_sections
 from coastwise.wording import counted
@@ -16,7 +16,6 @@ from coastwise_hil.drivers.human import ASSUMPTIONS
 from coastwise_hil.scenarios import fitting, plans, troubles
 from coastwise_hil.scenarios.checks import MEASURES
 from coastwise_hil.scenarios.scenario import Scenario, Stretch
-from coastwise_hil.trip.planning import with_track
 
 VERSION = 1
 MOST_SCENARIOS = 1000
@@ -32,7 +31,7 @@ def read_suite(wanted: Sequence[Path], encoding: str | None = None) -> list[Scen
     for path in tracked(paths, "Planning", len(paths)):
         name = path.stem if stems[path.stem] == 1 else path.with_suffix("").as_posix()
         try:
-            with quietly():
+            with progress_bars(shown=False):
                 scenarios.append(_read(read_text(path, encoding), name, made, encoding))
         except InputError as error:
             faults.append(str(error))
@@ -93,12 +92,11 @@ def _read(file: TextFile, name: str, made: plans.Plans, encoding: str | None) ->
     conditions, block = fitting.read_fitting(top), plans.read_block(top)
     expect = top.section("expect", list(MEASURES))
     limits = {key: expect.number(key, *MEASURES[key].range) for key in expect.values} if expect else {}
-    wanted, has_gnss = plans.plan_options(top), conditions.sensing.kind != "computer"
-    wanted = with_track(wanted) if conditions.real_train and has_gnss else wanted
-    trips, table = made.trips_and_table(wanted, block, path)
+    needs_track = bool(conditions.real_train) and conditions.sensing.kind != "computer"
+    trips, table = made.trips_and_table(top, block, needs_track)
     conditions = replace(
         fitting.fitted_to(trips, conditions, top),
-        turnaround=block.turnaround,
+        turnaround=block.turnaround_s,
         reads_screen="max_power_at_a_stand_s" in limits,
     )
     workings = troubles.disturbed(workings_of(trips, conditions), top)

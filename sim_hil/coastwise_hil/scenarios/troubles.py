@@ -11,11 +11,11 @@ from coastwise.model.vehicle import ADHESION_AT_REST, Vehicle
 from coastwise.planning.plan import TripPlan
 from coastwise.units import KMH, PERCENT
 from coastwise_hil.bench.day import Working
+from coastwise_hil.parameters import RANGES, SENSORS
 from coastwise_hil.plant import disturbances as kinds
 from coastwise_hil.plant.disturbances import Disturbance, Span
-from coastwise_hil.plant.sensors import KINDS
 from coastwise_hil.scenarios.plans import text_of
-from coastwise_hil.trip.conditions import LONGEST_DELAY_S, Conditions
+from coastwise_hil.trip.conditions import Conditions
 
 MOST_OF_A_KIND = 200
 MOST_PAST_THE_MARK_M = 30
@@ -59,10 +59,10 @@ def _clock_step(entry: Entry, span: Span, _: Vehicle) -> Disturbance:
 
 
 _SPELLS = {
-    "low_voltage": _Reading(["power_percent"], KINDS, _low_voltage),
+    "low_voltage": _Reading(["power_percent"], SENSORS, _low_voltage),
     "light_brake": _Reading(
         ["deceleration_mps2"],
-        KINDS,
+        SENSORS,
         lambda entry, span, _: kinds.LightBrake(span, entry.number("deceleration_mps2", 0.01, 0.5)),
     ),
     "gnss_noise": _Reading(
@@ -79,15 +79,15 @@ _SPELLS = {
     ),
     "corrupt_bytes": _Reading(
         ["percent"],
-        KINDS,
+        SENSORS,
         lambda entry, span, _: kinds.CorruptBytes(span, entry.number("percent", 0.001, 100) * PERCENT),
     ),
-    "clock_step": _Reading(["step_s"], KINDS, _clock_step),
-    "silence": _Reading([], KINDS, lambda _, span, __: kinds.Silence(span)),
-    "power_cut": _Reading([], KINDS, _power_cut),
+    "clock_step": _Reading(["step_s"], SENSORS, _clock_step),
+    "silence": _Reading([], SENSORS, lambda _, span, __: kinds.Silence(span)),
+    "power_cut": _Reading([], SENSORS, _power_cut),
     "flash_blackout": _Reading(
         ["lasts_ms"],
-        KINDS,
+        SENSORS,
         lambda entry, span, _: kinds.FlashBlackout(
             span, entry.number("lasts_ms", 5, 10_000, BLACKOUT_MS) / 1000
         ),
@@ -223,7 +223,7 @@ def _with_dwell(entry: Entry, working: Working) -> Conditions:
     plan, conditions = working
     calls = [stop for stop in plan.trip.stops[:-1] if stop not in conditions.skipped_stops]
     stop = _stop(entry, "stop", plan, calls)
-    held = conditions.delays.get(stop, 0) + entry.number("extra_s", 0, LONGEST_DELAY_S)
+    held = conditions.delays.get(stop, 0) + entry.number("extra_s", *RANGES["delays"])
     return replace(conditions, delays={**conditions.delays, stop: held})
 
 
@@ -241,7 +241,7 @@ def _with_signal(entry: Entry, working: Working) -> Conditions:
     position = _position(entry, "at_m", plan)
     if not plan.segments[0].positions[0] <= position * plan.trip.direction < plan.segments[-1].positions[-1]:
         raise _off_the_trip(entry, "at_m", plan)
-    held = conditions.signal_stops.get(position, 0) + entry.number("for_s", 0, LONGEST_DELAY_S)
+    held = conditions.signal_stops.get(position, 0) + entry.number("for_s", *RANGES["delays"])
     return replace(conditions, signal_stops={**conditions.signal_stops, position: held})
 
 

@@ -6,29 +6,34 @@ from dataclasses import dataclass, replace
 from datetime import date
 from itertools import pairwise
 
-from coastwise.errors import InputError, suggest
+from coastwise.api.arguments import number, stop_index, whole_number
+from coastwise.errors import InputError, spelt, suggest, wrong
 from coastwise.model.line import Stop
 from coastwise.model.timetable import LONGEST_TRIP_S
 from coastwise.planning.plan import Plan, TripPlan
+from coastwise_hil.parameters import RANGES
 
-MOST_TRIPS = 500
 TURNAROUND_S = 120.0
 SPARE_LAYOVER_S = 60  # beyond the turnaround, where there is no timetable
 
 
 @dataclass(frozen=True)
 class Block:
-    """At most one of `name`, `then` and `follow_on` is given. With none, the day is one trip."""
+    """The trips that one vehicle works: give one of `name`, `then` and `follow_on`, or none for one trip."""
 
     name: str | None = None  # of a block of the timetable
     then: tuple[str, ...] = ()  # the trips after the first
     follow_on: int = 0  # so many more at most, each the next departure from where the last one ended
-    turnaround: float = TURNAROUND_S  # the least time between two trips
+    turnaround_s: float = TURNAROUND_S  # the least time between two trips
     turn_back: str | None = None  # a stop
 
     def __post_init__(self) -> None:
         if (self.name is not None) + bool(self.then) + bool(self.follow_on) > 1:
-            raise InputError("Give only one of --block, --then and --follow-on.")
+            raise InputError(
+                f"Give only one of {spelt('block')}, {spelt('then')} and {spelt('follow_on')}.", "block"
+            )
+        whole_number("follow_on", self.follow_on, RANGES["follow_on"])
+        number("turnaround_s", self.turnaround_s, RANGES["turnaround_s"])
 
     def trips(self, plan: Plan, first: TripPlan) -> list[TripPlan]:
         """On the first trip's day. A named block starts with its own first trip."""
@@ -46,7 +51,7 @@ class Block:
         trips = [first]
         for each in sorted(service, key=lambda each: each.trip.departure):
             last = trips[-1]
-            is_in_time = each.trip.departure >= last.trip.arrival + self.turnaround
+            is_in_time = each.trip.departure >= last.trip.arrival + self.turnaround_s
             if len(trips) <= self.follow_on and is_in_time and stops_of(each)[0] == stops_of(last)[-1]:
                 trips.append(each)
         return trips
@@ -57,12 +62,12 @@ def stops_of(plan: TripPlan) -> list[Stop]:
     return [plan.line.stops[stop] for stop in plan.trip.stops]
 
 
-def stop_called(trips: Sequence[TripPlan], wanted: str, where: str) -> Stop:
+def stop_called(trips: Sequence[TripPlan], wanted: str | int, parameter: str) -> Stop:
     """The stop that a user means by a name or an index. One of `trips` must call there."""
-    line = next((trip.line for trip in trips if trip.line.stops_named(wanted)), trips[0].line)
-    stop = line.stops[line.stop_index(wanted, where)]
+    line = next((trip.line for trip in trips if trip.line.stops_named(str(wanted))), trips[0].line)
+    stop = line.stops[stop_index(parameter, wanted, line)]
     if not any(stop in stops_of(trip) for trip in trips):
-        raise InputError(f"{where}: the train does not call at {stop.name}. Choose another stop.")
+        raise wrong(parameter, f"the train does not call at {stop.name}. Choose another stop.")
     return stop
 
 
@@ -77,19 +82,19 @@ def running_on(plan: Plan, day: date | None) -> list[TripPlan]:
 def out_and_back(out: Plan, back: Plan, count: int, turnaround: float) -> Plan:
     """A timetable of `count` trips, named from 1, out of two plans of one trip each."""
     trips, departure = [], out.trips[0].trip.departure
-    for number in range(count):
-        for variant in (out, back)[number % 2].trips:  # one for each set of restrictions
+    for index in range(count):
+        for variant in (out, back)[index % 2].trips:  # one for each set of restrictions
             calls = tuple(call.later_by(departure - variant.trip.departure) for call in variant.trip.calls)
-            trips.append(replace(variant, trip=replace(variant.trip, name=str(number + 1), calls=calls)))
+            trips.append(replace(variant, trip=replace(variant.trip, name=str(index + 1), calls=calls)))
         departure = math.ceil(trips[-1].trip.arrival + turnaround + SPARE_LAYOVER_S)
     if trips[-1].trip.arrival - trips[0].trip.departure > LONGEST_TRIP_S:
-        raise InputError(f"--follow-on: the day would last over {LONGEST_TRIP_S // 3600} hours. Give fewer.")
+        raise wrong("follow_on", f"the day would last over {LONGEST_TRIP_S // 3600} hours. Give fewer.")
     return replace(out, trips=trips)
 
 
 def _named(plan: Plan, name: str, day: date | None) -> TripPlan:
     if name not in plan.trip_names:
-        raise InputError(f'--then: the timetable has no trip "{name}". {suggest(name, plan.trip_names)}')
+        raise wrong("then", f'the timetable has no trip "{name}". {suggest(name, plan.trip_names)}')
     return plan.trip_named(name, day)
 
 
@@ -98,9 +103,11 @@ def _of_block(plan: Plan, name: str, day: date | None) -> list[TripPlan]:
         return sorted(trips, key=lambda each: each.trip.departure)
     names = sorted({each.trip.block for each in plan.trips} - {""})
     if name in names:
-        raise InputError(f'--block: no trip of "{name}" runs on {day}. Choose another day with --date.')
-    remedy = suggest(name, names) if names else "It names none, so use --follow-on or --then."
-    raise InputError(f'--block: the timetable has no block "{name}". {remedy}')
+        raise wrong("block", f'no trip of "{name}" runs on {day}. Choose another day with {spelt("date")}.')
+    remedy = (
+        suggest(name, names) if names else f"It names none, so use {spelt('follow_on')} or {spelt('then')}."
+    )
+    raise wrong("block", f'the timetable has no block "{name}". {remedy}')
 
 
 def _refuse_gap(trip: TripPlan, following: TripPlan) -> None:
@@ -109,7 +116,8 @@ def _refuse_gap(trip: TripPlan, following: TripPlan) -> None:
     if end != start:
         raise InputError(
             f"{names}: one ends at {end.name}, and the other starts at {start.name}. "
-            "Add the empty run to the timetable, or choose the trips with --trip and --then."
+            f"Add the empty run to the timetable, "
+            f"or choose the trips with {spelt('trip')} and {spelt('then')}."
         )
     if following.trip.departure < trip.trip.arrival:
         raise InputError(f"{names}: it leaves before that arrives. Give them in order of time.")
@@ -117,15 +125,16 @@ def _refuse_gap(trip: TripPlan, following: TripPlan) -> None:
 
 def _turned_back(trips: Sequence[TripPlan], wanted: str) -> list[TripPlan]:
     """The first trip that can ends at that stop, where the vehicle takes up the next one's path."""
-    stop = stop_called(trips, wanted, "--turn-back")
+    stop = stop_called(trips, wanted, "turn_back")
     for index, (trip, following) in enumerate(pairwise(trips)):
         out, back = stops_of(trip), stops_of(following)
         if stop in out[1:-1] and stop in back[1:-1] and trip.trip.direction != following.trip.direction:
             parts = _part(trip, 0, out.index(stop)), _part(following, back.index(stop), len(back) - 1)
             return [*trips[:index], *parts, *trips[index + 2 :]]
-    raise InputError(
-        f"--turn-back: no trip calls at {stop.name} on its way and is followed by one that comes back "
-        "there. Choose another stop."
+    raise wrong(
+        "turn_back",
+        f"no trip calls at {stop.name} on its way and is followed by one that comes back "
+        "there. Choose another stop.",
     )
 
 

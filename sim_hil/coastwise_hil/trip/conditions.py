@@ -10,8 +10,6 @@ from coastwise_hil.plant.real_train import RealTrain
 from coastwise_hil.plant.sensors import REST_NOISE_MPS, Sensing
 from coastwise_hil.trip.blocks import TURNAROUND_S
 
-LONGEST_DELAY_S = 4 * 3600
-
 
 @dataclass(frozen=True)
 class Conditions:

@@ -54,8 +54,8 @@ def day_of(files, block, **options):
         (Block("red"), {"date": "2026-03-08"}, ["out", "back", "sunday"]),
         (Block(then=("soon",)), {}, ["out", "soon"]),
         (Block(follow_on=9), {}, ["out", "back"]),
-        (Block(follow_on=9, turnaround=40), {"date": "2026-03-08"}, ["out", "soon", "sunday"]),
-        (Block(follow_on=1, turnaround=40), {"date": "2026-03-08"}, ["out", "soon"]),
+        (Block(follow_on=9, turnaround_s=40), {"date": "2026-03-08"}, ["out", "soon", "sunday"]),
+        (Block(follow_on=1, turnaround_s=40), {"date": "2026-03-08"}, ["out", "soon"]),
     ],
 )
 def test_the_trips_are_a_block_a_list_or_the_next_to_leave(files, block, options, names):
@@ -68,7 +68,7 @@ def test_the_trips_are_a_block_a_list_or_the_next_to_leave(files, block, options
     ("block", "options", "message"),
     [
         (Block("rad"), {}, 'Did you mean "red"'),
-        (Block("red"), {"trip": "out"}, "--trip has no effect with --block"),
+        (Block("red"), {"trip": "out"}, "trip has no effect with block"),
         (Block(then=("bak",)), {}, 'Did you mean "back"'),
         (Block(then=("out",)), {}, "one ends at C, and the other starts at A"),
         (Block(then=("out",)), {"trip": "back"}, "it leaves before that arrives"),
@@ -97,7 +97,9 @@ def test_options_that_could_not_act_are_refused(files, options, message):
 
 
 def test_with_no_timetable_the_vehicle_runs_out_and_back(files):
-    trips, _ = planned_day(files[0], METRO, Block(follow_on=2, turnaround=100), supplement=20, origin="B")
+    trips, _ = planned_day(
+        files[0], METRO, Block(follow_on=2, turnaround_s=100), supplement_percent=20, from_="B"
+    )
     assert ["".join(stop.name for stop in stops_of(plan)) for plan in trips] == ["BC", "CB", "BC"]
     assert all(160 <= after.trip.departure - plan.trip.arrival < 161 for plan, after in pairwise(trips))
 
@@ -152,7 +154,7 @@ def test_a_days_results_add_up_and_its_logs_can_be_reviewed(files, tmp_path):
 
 def test_an_emulated_pico_is_told_its_antenna_and_gives_up_its_logs(files):
     require_rig()
-    trips, table = planned_day(files[0], METRO, supplement=20, destination="B")
+    trips, table = planned_day(files[0], METRO, supplement_percent=20, to="B")
     conditions = usual_conditions(RealTrain(60, is_antenna_told=True))
     day = Setup("pico").drive_day(workings_of(trips, conditions), table, fetches_logs=True)
     assert max(abs(error) for _, error in day.records[0].position_errors) < 10

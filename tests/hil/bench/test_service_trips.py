@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from coastwise.cli.options import PlanOptions
+import coastwise as cw
 from coastwise_hil.plant.sensors import Sensing
 from coastwise_unit.table import Table
 from support.commands import coastwise_json
@@ -20,9 +20,8 @@ LINE, METRO = TABLES / "urban_line.csv", TABLES / "metro.toml"
 def wkd(shared, tmp_path_factory):
     folder = tmp_path_factory.mktemp("wkd")
     files = coastwise_json("import", "gtfs", shared / "data" / "gtfs" / "wkd-2023-12", "-o", folder)
-    wanted = PlanOptions(folder / files["line"], TABLES / "emu.toml", timetable=folder / files["timetable"])
-    plan, _ = wanted.make_plan()
-    return plan, wanted.make_table(plan)
+    plan = cw.plan(folder / files["line"], TABLES / "emu.toml", timetable=folder / files["timetable"])
+    return plan._service, cw.build_table(plan)
 
 
 @pytest.mark.xdist_group("wkd")
@@ -66,9 +65,7 @@ def test_a_passing_point_binds_the_advice(tmp_path, times, passed, end):
 
 def test_recovering_at_once_is_on_time_sooner_and_costs_more():
     def held(recovery):
-        record = drive(
-            planned(LINE, METRO, destination="8", supplement=15, recovery=recovery), delays={1: 25}
-        )
+        record = drive(planned(LINE, METRO, to="8", supplement_percent=15, recovery=recovery), delays={1: 25})
         return np.array(record.arrivals) - record.plan.arrivals[1:], record.energy
 
     (gentle_late, gentle_energy), (brisk_late, brisk_energy) = held("least-energy"), held("soonest")
@@ -81,7 +78,7 @@ def test_a_line_whose_posts_count_down_is_driven_in_its_own_metres(tmp_path):
     line = write(
         tmp_path / "line.csv", "position_km,stop,speed_limit_kmh\n12.5,Ash,60\n11.9,,40\n11.2,Birch,\n"
     )
-    record = drive(planned(line, METRO, supplement=10))
+    record = drive(planned(line, METRO, supplement_percent=10))
     posts = [sample.answer.position for sample in record.samples]
     assert (posts[0], posts[-1]) == pytest.approx((12_500, 11_200), abs=1)
     assert abs(record.late) < 2 and not record.targets_over_limit

@@ -37,7 +37,7 @@ def assert_followable(record):
 
 @pytest.mark.parametrize("rate_hz", [1, 2, 10])
 def test_yizhuang_recovers_from_40_s_on_nearly_the_least_energy(yizhuang, rate_hz):
-    record = drive(planned(*yizhuang, running_time=1478.5), delays={3: 40}, rate_hz=rate_hz)
+    record = drive(planned(*yizhuang, running_time_s=1478.5), delays={3: 40}, rate_hz=rate_hz)
     assert abs(record.late) <= 2
     assert record.energy / 3.6e6 == pytest.approx(230.34, rel=0.015)
     assert record.targets_over_limit == 0
@@ -46,7 +46,7 @@ def test_yizhuang_recovers_from_40_s_on_nearly_the_least_energy(yizhuang, rate_h
 
 @pytest.mark.parametrize("weight", [0.85, 1.15])
 def test_a_lighter_or_heavier_train_is_on_time_with_calm_advice(yizhuang, weight):
-    record = drive(planned(*yizhuang, running_time=1478.5), weight=weight)
+    record = drive(planned(*yizhuang, running_time_s=1478.5), weight=weight)
     assert abs(record.late) <= 3
     assert record.advice_changes / 13 <= 6
     assert record.targets_over_limit == 0
@@ -54,7 +54,7 @@ def test_a_lighter_or_heavier_train_is_on_time_with_calm_advice(yizhuang, weight
 
 @pytest.mark.parametrize("vehicle", ["tram.toml", "railcar.toml"])
 def test_a_tram_and_a_railcar_without_electric_brake_recover_on_40_permille(tmp_path, vehicle):
-    plan = planned(write(tmp_path / "steep.csv", STEEP_LINE), TABLES / vehicle, supplement=20)
+    plan = planned(write(tmp_path / "steep.csv", STEEP_LINE), TABLES / vehicle, supplement_percent=20)
     record = drive(plan, delays={3: 40})
     best = best_in_hindsight(plan[0], 3, 40)
     print(f"{record.late:.1f} s late, {record.energy / best - 1:+.2%} on the best in hindsight")
@@ -66,7 +66,7 @@ def test_a_tram_and_a_railcar_without_electric_brake_recover_on_40_permille(tmp_
 def test_a_long_hilly_segment_is_driven_close_to_the_optimum(shared):
     data = shared / "data" / "ttobench"
     plan = planned(
-        data / "tracks/CH_StGallen_Wil.json", data / "trains/NL_Intercity_VIRM6.json", supplement=12
+        data / "tracks/CH_StGallen_Wil.json", data / "trains/NL_Intercity_VIRM6.json", supplement_percent=12
     )
     record = drive(plan, delays={0: 20})
     assert abs(record.late) <= 2
@@ -77,7 +77,7 @@ def test_a_long_hilly_segment_is_driven_close_to_the_optimum(shared):
 def test_advice_does_not_hunt_when_the_best_speed_is_just_under_the_limit(shared):
     data = shared / "data" / "ttobench"
     train = data / "trains/NL_Intercity_VIRM6_noregen.json"
-    record = drive(planned(data / "tracks/00_reference.json", train, supplement=12), delays={0: 20})
+    record = drive(planned(data / "tracks/00_reference.json", train, supplement_percent=12), delays={0: 20})
     assert record.advice_changes / 3 <= 6
     assert abs(record.late) <= 2
 
@@ -86,7 +86,7 @@ def hills(folder, rows):
     """The diesel railcar on one segment of 7.5 km, with these positions and gradients."""
     slopes = "".join(f"{position},,,{gradient}\n" for position, gradient in rows)
     line = f"position_m,stop,speed_limit_kmh,gradient_permille\n0,A,110,0\n{slopes}7500,B,,\n"
-    return planned(write(folder / "hills.csv", line), TABLES / "diesel_railcar.toml", supplement=10)
+    return planned(write(folder / "hills.csv", line), TABLES / "diesel_railcar.toml", supplement_percent=10)
 
 
 def test_traction_is_not_taken_off_on_a_climb_that_slows_the_train(tmp_path):
@@ -115,7 +115,7 @@ def test_changes_of_gradient_are_taken_for_neither_wind_nor_weight(tmp_path):
 
 def test_noise_in_the_speed_is_taken_for_neither_wind_nor_weight(tmp_path):
     line = write(tmp_path / "line.csv", "position_m,stop,speed_limit_kmh\n0,A,110\n7500,B,\n")
-    (trip,), table = planned_day(line, TABLES / "diesel_railcar.toml", supplement=10)
+    (trip,), table = planned_day(line, TABLES / "diesel_railcar.toml", supplement_percent=10)
     link = DirectLink(table)
     Bench(trip, link, Conditions(1.0, Sensing("gnss", speed_noise=0.1))).drive()
     train = link.unit.pacer.train_estimator.train
@@ -124,7 +124,7 @@ def test_noise_in_the_speed_is_taken_for_neither_wind_nor_weight(tmp_path):
 
 def test_a_long_braking_for_a_limit_is_not_shown_as_hold(tmp_path):
     rows = "position_m,stop,speed_limit_kmh,gradient_permille\n0,A,80,17\n600,,25,-9\n800,,60,11\n1100,B,,\n"
-    (trip,), table = planned_day(write(tmp_path / "line.csv", rows), URBAN[1], supplement=3)
+    (trip,), table = planned_day(write(tmp_path / "line.csv", rows), URBAN[1], supplement_percent=3)
     record = drive((trip, table), sensing=Sensing("gnss"))
     holding = [sample for sample in record.samples if sample.answer.mode == "HOLD"]
     assert holding and max(sample.speed * 3.6 - sample.answer.target_kmh for sample in holding) < 5
@@ -132,8 +132,8 @@ def test_a_long_braking_for_a_limit_is_not_shown_as_hold(tmp_path):
 
 def test_a_start_from_a_signal_is_advised_as_well_as_one_from_a_platform(tmp_path):
     rows = "position_m,stop,speed_limit_kmh,gradient_permille\n0,A,80,4\n600,Signal,,\n1500,,,-8\n3000,B,,\n"
-    as_a_stop = planned(write(tmp_path / "stop.csv", rows), URBAN[1], supplement=10)[0].segments
-    plan = planned(write(tmp_path / "signal.csv", rows.replace("Signal", "")), URBAN[1], running_time=270)
+    as_a_stop = planned(write(tmp_path / "stop.csv", rows), URBAN[1], supplement_percent=10)[0].segments
+    plan = planned(write(tmp_path / "signal.csv", rows.replace("Signal", "")), URBAN[1], running_time_s=270)
     record = drive(plan, signal_stops={600: 20})
     start = [sample for sample in record.samples if sample.speed == 0 and sample.position < 610][-1]
     best = optimal(as_a_stop[1], record.arrivals[0] - start.time)
@@ -156,7 +156,7 @@ def test_a_start_from_a_signal_is_advised_as_well_as_one_from_a_platform(tmp_pat
 )
 @pytest.mark.parametrize("ends", [("0", "9"), ("9", "0")])
 def test_a_trip_over_midnight_is_on_time_through_disturbances(ends, conditions):
-    plan = planned(*URBAN, origin=ends[0], destination=ends[1], supplement=45, depart="23:55:00")
+    plan = planned(*URBAN, from_=ends[0], to=ends[1], supplement_percent=45, depart="23:55:00")
     record = drive(plan, **conditions)
     assert abs(record.late) <= 3
     assert record.targets_over_limit == 0
@@ -176,7 +176,7 @@ def test_a_trip_with_a_calendar_is_driven_on_its_day_across_utc_midnight(tmp_pat
 
 
 def test_a_skipped_stop_gets_no_advice_until_it_is_behind():
-    record = drive(planned(*URBAN, destination="4", supplement=10), skipped_stops={2})
+    record = drive(planned(*URBAN, to="4", supplement_percent=10), skipped_stops={2})
     passing = [sample.answer.mode for sample in record.samples if abs(sample.position - 1850) < 20]
     beyond = next(sample.answer for sample in record.samples if sample.position > 2000)
     assert set(passing) == {"NONE"}
@@ -187,7 +187,7 @@ def test_a_skipped_stop_gets_no_advice_until_it_is_behind():
 @pytest.mark.parametrize("told", [True, False])
 @pytest.mark.parametrize("load_percent", [0, 150])
 def test_the_load_is_taken_from_the_train_computer_or_weighed(load_percent, told):
-    plan = planned(*URBAN, destination="8", supplement=15, loads="0,150")
+    plan = planned(*URBAN, to="8", supplement_percent=15, loads_percent=(0, 150))
     vehicle = replace(plan[0].segments[0].vehicle, load_share=load_percent / 100)
     record = drive(plan, vehicle=vehicle, load_percent=load_percent if told else None)
     assert abs(record.late) <= 2
@@ -196,6 +196,6 @@ def test_the_load_is_taken_from_the_train_computer_or_weighed(load_percent, told
 
 def test_low_voltage_is_noticed_and_allowed_for(tmp_path):
     sagging = URBAN[1].read_text().replace("[traction]", "[traction]\nlow_voltage_power_percent = 55")
-    plan = planned(URBAN[0], write(tmp_path / "metro.toml", sagging), destination="8", supplement=15)
+    plan = planned(URBAN[0], write(tmp_path / "metro.toml", sagging), to="8", supplement_percent=15)
     record = drive(plan, vehicle=replace(plan[0].segments[0].vehicle, traction=Effort(175e3, 0.55 * 1700e3)))
     assert abs(record.late) <= 2

@@ -6,7 +6,7 @@ from datetime import date
 
 import pytest
 
-from coastwise.cli.options import PlanOptions
+import coastwise as cw
 from coastwise.units import KMH
 from coastwise_hil.bench.day import Working, workings_of
 from coastwise_hil.drivers.ideal import Driver
@@ -65,7 +65,7 @@ def both_marks(tmp_path_factory):
 
 def excess_energy(line, driver, conditions):
     """Of four trips out and back, over that with exact marks and a train computer."""
-    trips, table = planned_day(line, URBAN[1], Block(follow_on=3), supplement=12, origin="1", destination="7")
+    trips, table = planned_day(line, URBAN[1], Block(follow_on=3), supplement_percent=12, from_="1", to="7")
     perfect, real = (
         drive_installed(workings_of(trips, each), table, driver) for each in (Conditions(), conditions)
     )
@@ -95,7 +95,7 @@ def test_a_driver_who_only_obeys_the_screen_3_s_late_makes_every_stop_and_limit(
     tmp_path, vehicle, conditions
 ):
     line = URBAN[0] if vehicle == "metro.toml" else write(tmp_path / "steep.csv", STEEP_LINE)
-    trips, table = planned_day(line, TABLES / vehicle, Block(follow_on=1), supplement=15, destination="9")
+    trips, table = planned_day(line, TABLES / vehicle, Block(follow_on=1), supplement_percent=15, to="9")
     day = drive_installed(workings_of(trips, conditions), table, LiteralDriver)
     errors = [error for record in day.records for error in record.stand_errors]
     assert [record.incidents for record in day.records] == [[], []]
@@ -106,11 +106,9 @@ def test_a_driver_who_only_obeys_the_screen_3_s_late_makes_every_stop_and_limit(
 
 def test_one_wkd_vehicle_is_advised_through_a_day_of_delays_from_nmea_alone(shared, tmp_path):
     files = coastwise_json("import", "gtfs", shared / "data" / "gtfs" / "wkd-2023-12", "-o", tmp_path)
-    wanted = PlanOptions(
-        tmp_path / files["line"], TABLES / "emu.toml", timetable=tmp_path / files["timetable"]
-    )
-    plan, _ = wanted.make_plan()
-    trips = Block(follow_on=99, turnaround=300).trips(plan, plan.trip_named("D-100", date(2023, 12, 20)))
+    made = cw.plan(tmp_path / files["line"], TABLES / "emu.toml", timetable=tmp_path / files["timetable"])
+    plan = made._service
+    trips = Block(follow_on=99, turnaround_s=300).trips(plan, plan.trip_named("D-100", date(2023, 12, 20)))
     chance = random.Random(1)
 
     def delayed(working):
@@ -118,7 +116,7 @@ def test_one_wkd_vehicle_is_advised_through_a_day_of_delays_from_nmea_alone(shar
         delays = {stop: chance.choice([20, 60, 240, 600]) for stop in stops}
         return Working(working.plan, replace(working.conditions, delays=delays))
 
-    day = drive_installed([delayed(each) for each in workings_of(trips, on_gnss(5))], wanted.make_table(plan))
+    day = drive_installed([delayed(each) for each in workings_of(trips, on_gnss(5))], cw.build_table(made))
     print(f"{len(trips)} trips, advised for {day.advised_running_share:.2%}")
     assert trips[-1].trip.arrival - trips[0].trip.departure > 20 * 3600
     assert {trip.trip.route for trip in trips} == {0, 1}

@@ -89,7 +89,7 @@ def test_an_aged_stock_unit_has_full_slots_and_all_but_fills_its_flash():
 
 def test_the_heap_is_sampled_through_a_trip_and_an_upload_and_running_out_is_an_error(monkeypatch):
     require_rig()
-    trip, content = planned(LINE, VEHICLE, destination="2", supplement=10)
+    trip, content = planned(LINE, VEHICLE, to="2", supplement_percent=10)
     conditions = Conditions(rate_hz=1, sensing=Sensing(kind="gnss"))
     files, capture = build_bundle(content), capture_input([trip], content, conditions, 120)
     monkeypatch.setattr(heap, "_free_on_a_pico", lambda: 64 * KB)

@@ -14,7 +14,8 @@ import psutil
 import pytest
 from click.testing import CliRunner
 
-from coastwise.cli.options import PlanOptions
+import coastwise as cw
+from coastwise.cli import coastwise as cli
 from coastwise.errors import OperationError
 from coastwise.examples import example
 from coastwise_hil.bench.trip import Bench
@@ -25,7 +26,6 @@ from coastwise_hil.campaign.hindsight import least_energy
 from coastwise_hil.campaign.journal import Journal
 from coastwise_hil.campaign.pairs import Campaign, Outcome
 from coastwise_hil.campaign.workers import drive_pairs
-from coastwise_hil.cli import campaign as cli
 from coastwise_hil.links.no_unit import NoUnit
 from coastwise_hil.trip.conditions import Conditions
 from coastwise_hil.trip.record import Record
@@ -51,7 +51,7 @@ def line(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def campaign(line):
-    trip, table = planned(line, METRO, supplement=20)
+    trip, table = planned(line, METRO, supplement_percent=20)
     return Campaign([[trip]], table, CHANCES, "typical", 1, 4)
 
 
@@ -66,7 +66,7 @@ def command(line, tmp_path, monkeypatch):
 
     def run(*options, vehicle=METRO):
         arguments = map(str, [line, vehicle, "--jobs", 1, *options])
-        return CliRunner().invoke(cli.campaign, list(arguments), catch_exceptions=False).stdout
+        return CliRunner().invoke(cli, ["campaign", *arguments], catch_exceptions=False).stdout
 
     return run
 
@@ -80,7 +80,7 @@ def test_draws_have_the_stated_chances(campaign):
 
 
 def test_trips_are_drawn_as_often_as_they_run(line, tmp_path):
-    plan, _ = PlanOptions(line, METRO, timetable=write(tmp_path / "times.csv", TIMES)).make_plan()
+    plan = cw.plan(line, METRO, timetable=write(tmp_path / "times.csv", TIMES))._service
 
     def drawn(name=None, day=None):
         days = [[trip] for trip in draws.service(plan, name, day)]
@@ -98,7 +98,9 @@ def test_a_trip_that_recovers_by_its_end_was_still_late_at_a_binding_stop(line, 
 
 @pytest.mark.parametrize("vehicle", ["metro", "diesel_railcar", "battery_railcar", "eu07"])
 def test_hindsight_is_under_what_the_ideal_driver_used_and_close_to_it(line, vehicle):
-    record = drive(planned(line, example(f"{vehicle}.toml"), supplement=25), weight=1.06, delays={0: 6})
+    record = drive(
+        planned(line, example(f"{vehicle}.toml"), supplement_percent=25), weight=1.06, delays={0: 6}
+    )
     assert 1 <= record.energy / least_energy(record) < 1.03
 
 
@@ -127,7 +129,7 @@ def test_resuming_drives_only_what_is_missing_or_damaged(campaign, driven, tmp_p
 def test_a_journal_serves_no_other_campaign(campaign, line, driven, tmp_path, monkeypatch):
     changes = {"seed": 2, "driver": "ideal", "chances": replace(CHANCES, mean_overrun=16), "trips": 5}
     changes["conditions"] = Conditions(rate_hz=1)
-    changes["table"] = planned(line, METRO, supplement=21)[1]
+    changes["table"] = planned(line, METRO, supplement_percent=21)[1]
     key = campaign.key()
     others = [replace(campaign, **{name: value}).key() for name, value in changes.items()]
     monkeypatch.setattr(pairs, "code_digest", lambda: "edited")

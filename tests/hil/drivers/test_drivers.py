@@ -32,7 +32,7 @@ def level(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def trip(level):
-    return planned(level, METRO, supplement=20)
+    return planned(level, METRO, supplement_percent=20)
 
 
 def drive(trip, driver, seed=0, is_fitted=False, **conditions):

@@ -37,7 +37,7 @@ def test_yizhuang_with_a_delay_over_a_serial_line(yizhuang, runtime):
 @pytest.mark.parametrize("kind", ["computer", "gnss+odometer"])
 def test_single_precision_micropython_agrees_with_cpython_on_a_whole_trip(kind, monkeypatch):
     monkeypatch.setenv(MICROPYTHON_SETTING, str(require_rig().unix32))
-    trip, table = planned(*URBAN, supplement=10)
+    trip, table = planned(*URBAN, supplement_percent=10)
     troubles = [tunnel(5000, 7000), power_cut(9000)]
     conditions = Conditions(sensing=Sensing(kind), delays={3: 40}, weight=1.1, disturbances=troubles)
     records = []
@@ -52,7 +52,7 @@ def test_single_precision_micropython_agrees_with_cpython_on_a_whole_trip(kind, 
 
 def test_the_bench_works_without_pseudo_terminals(monkeypatch):
     monkeypatch.delattr(os, "openpty", raising=False)
-    trip, table = plan = planned(*URBAN, destination="2", supplement=10)
+    trip, table = plan = planned(*URBAN, to="2", supplement_percent=10)
     with closing(ProcessLink(table, "cpython")) as link:
         record = Bench(trip, link, Conditions()).drive()
     assert record.energy == pytest.approx(drive(plan).energy, rel=0.01)

@@ -31,7 +31,9 @@ LEVEL = "position_m,stop,speed_limit_kmh\n0,A,60\n800,B,\n1700,C,\n2400,D,\n"
 
 @pytest.fixture(scope="module")
 def level(tmp_path_factory):
-    return planned(write(tmp_path_factory.mktemp("line") / "level.csv", LEVEL), URBAN[1], supplement=30)
+    return planned(
+        write(tmp_path_factory.mktemp("line") / "level.csv", LEVEL), URBAN[1], supplement_percent=30
+    )
 
 
 def disturbed(plan_and_table, *script, driver="ideal", **conditions):
@@ -106,7 +108,7 @@ def test_near_the_end_there_is_nothing_to_hold_the_train_at(level, command, refu
 
 
 def test_holds_add_up_to_an_hour_at_most():
-    trip, table = planned(*URBAN, destination="1", supplement=10)
+    trip, table = planned(*URBAN, to="1", supplement_percent=10)
     bench, controls = Bench(trip, DirectLink(table), Conditions(), [], DualControls), Controls(None, 1)
     bench.due = trip.trip.departure
     for _ in range(7):
@@ -116,7 +118,7 @@ def test_holds_add_up_to_an_hour_at_most():
 
 @pytest.mark.parametrize("kind", ["computer", "gnss"])
 def test_advice_goes_with_the_position_source_and_comes_back_with_it(kind):
-    plan = planned(*URBAN, destination="2", supplement=20)
+    plan = planned(*URBAN, to="2", supplement_percent=20)
     cut = (past(100), {"cut": True}), (past(1000), {"cut": False})
     record, _ = disturbed(plan, *cut, sensing=Sensing(kind))
     assert {sample.answer.mode for sample in record.samples if 600 < sample.position < 1000} == {"NONE"}
@@ -195,7 +197,7 @@ def test_whatever_the_viewer_does_the_train_obeys_physics_and_arrives(level, ste
 
 
 def test_undisturbed_the_slack_is_the_plans():
-    plan = planned(*URBAN, destination="4", supplement=10)[0]
+    plan = planned(*URBAN, to="4", supplement_percent=10)[0]
     slack = slack_ahead(plan, 0, 0, 0, plan.trip.departure, plan.trip.departure)
     flat_out = [fastest(segment).time for segment in plan.segments]
     assert slack == pytest.approx(np.subtract(plan.times, flat_out), abs=0.1)
@@ -205,7 +207,7 @@ def test_undisturbed_the_slack_is_the_plans():
 @pytest.mark.parametrize("ends", [("0", "6"), ("6", "0")])
 @pytest.mark.parametrize("kind", ["hold", "signal"])
 def test_after_a_delay_the_slack_foretells_how_the_unit_will_drive(ends, kind):
-    plan, table = planned(*URBAN, origin=ends[0], destination=ends[1], supplement=15)
+    plan, table = planned(*URBAN, from_=ends[0], to=ends[1], supplement_percent=15)
     delay = {"delays": {plan.trip.stops[1]: 30}}
     if kind == "signal":
         delay = {"signal_stops": {abs(plan.segments[1].positions[0] + 150): 10}}
@@ -243,7 +245,7 @@ def test_a_trip_does_not_wait_for_a_viewer_who_has_gone(level, monkeypatch):
 
 @pytest.mark.parametrize("kind", ["computer", "gnss", "gnss+odometer"])
 def test_pauses_do_not_upset_the_unit(kind):
-    trip, table = planned(*URBAN, destination="2", supplement=20)
+    trip, table = planned(*URBAN, to="2", supplement_percent=20)
 
     def pause(bench):
         for _ in range(20 * (len(bench.record.samples) % 40 == 0)):

@@ -163,7 +163,7 @@ def test_unit_web_shows_the_firmwares_screen_obeys_its_buttons_and_blanks_with_i
     import tty
 
     table = tmp_path / "table.cwt"
-    table.write_bytes(planned(line, METRO, supplement=20)[1])
+    table.write_bytes(planned(line, METRO, supplement_percent=20)[1])
     ours, theirs = os.openpty()
     tty.setraw(theirs)
     os.set_blocking(ours, False)

@@ -39,7 +39,7 @@ STRETCH = Span(500, end=1500)
 @pytest.fixture(scope="module")
 def north():
     """2200 m due north from 50° N, 20° E."""
-    return planned(TABLES / "starter/line.csv", TABLES / "emu.toml", destination="1", supplement=15)
+    return planned(TABLES / "starter/line.csv", TABLES / "emu.toml", to="1", supplement_percent=15)
 
 
 class Tapped(DirectLink):
@@ -212,7 +212,7 @@ def test_a_flash_write_loses_all_but_the_fifo_for_as_long_as_it_lasts(north, las
 
 
 def test_a_span_from_a_stop_begins_when_the_train_stands_there():
-    plan = planned(TABLES / "urban_line.csv", TABLES / "metro.toml", destination="2", supplement=10)
+    plan = planned(TABLES / "urban_line.csv", TABLES / "metro.toml", to="2", supplement_percent=10)
     record = drive(plan, disturbances=[Silence(Span(stop=1, after=5, seconds=4))])
     silent = [sample.time - record.arrivals[0] for sample in record.samples if not sample.is_fresh]
     assert len(silent) == 8 and math.floor(silent[0]) == 5

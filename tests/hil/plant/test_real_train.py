@@ -47,7 +47,7 @@ class Listener(NoUnit):
 @pytest.fixture(scope="module")
 def day(tmp_path_factory):
     line = write(tmp_path_factory.mktemp("real") / "line.csv", LINE)
-    return planned_day(line, TABLES / "metro.toml", Block(follow_on=2), supplement=20)
+    return planned_day(line, TABLES / "metro.toml", Block(follow_on=2), supplement_percent=20)
 
 
 def heard(trips, sensing=Sensing("gnss", noise_m=0), **conditions):  # noqa: B008 (it is frozen)

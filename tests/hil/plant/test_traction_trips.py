@@ -115,7 +115,7 @@ def coasting_point(record):
 )
 def test_the_advised_train_keeps_the_plans_time_and_energy(folder, vehicle, options):
     options = {key: folder / value if value in FILES else value for key, value in options.items()}
-    made = planned(folder / "line.csv", TABLES / vehicle, supplement=8, **options)
+    made = planned(folder / "line.csv", TABLES / vehicle, supplement_percent=8, **options)
     record, plan = drive(made), made[0]
     assert -3 < record.late < 2
     assert record.energy == pytest.approx(DutyCycle.of(plan.runs, 30).balance.net, rel=0.02)
@@ -124,7 +124,7 @@ def test_the_advised_train_keeps_the_plans_time_and_energy(folder, vehicle, opti
 @pytest.fixture(scope="module")
 def hot_trip(folder):
     """As driven, and the plan's energy."""
-    made = planned(folder / "line.csv", folder / "hot.toml", supplement=8)
+    made = planned(folder / "line.csv", folder / "hot.toml", supplement_percent=8)
     return drive(made), DutyCycle.of(made[0].runs, 30).balance.net
 
 
@@ -143,8 +143,8 @@ def test_the_plan_for_hot_motors_is_within_2_percent_of_the_trip(hot_trip):
 
 def test_a_weak_supply_changes_the_table_and_the_advice(folder):
     files = folder / "line.csv", TABLES / "eu07.toml"
-    weak = planned(*files, supplement=8, supply=folder / "weak.toml", destination="B")
-    strong = planned(*files, running_time=sum(weak[0].times), destination="B")
+    weak = planned(*files, supplement_percent=8, supply=folder / "weak.toml", to="B")
+    strong = planned(*files, running_time_s=sum(weak[0].times), to="B")
     assert coasting_point(drive(weak)) > coasting_point(drive(strong)) + 200
     misled = drive(strong, vehicle=weak[0].segments[0].vehicle)
     informed = drive(weak)
@@ -158,10 +158,8 @@ def test_a_small_engine_or_battery_changes_the_table_and_the_advice(folder, name
     smaller = text.replace(", [360, 88], [485, 122]", "").replace("power_kw = 225", "power_kw = 120")
     assert part in text and smaller != text
     weak = planned(
-        folder / "line.csv", write(folder / f"small_{name}.toml", smaller), supplement=5, destination="B"
+        folder / "line.csv", write(folder / f"small_{name}.toml", smaller), supplement_percent=5, to="B"
     )
-    strong = planned(
-        folder / "line.csv", TABLES / f"{name}.toml", running_time=sum(weak[0].times), destination="B"
-    )
+    strong = planned(folder / "line.csv", TABLES / f"{name}.toml", running_time_s=sum(weak[0].times), to="B")
     assert weak[0].ladders[0].shortest_time > strong[0].ladders[0].shortest_time + 10
     assert coasting_point(drive(weak)) > coasting_point(drive(strong)) + 200

@@ -5,12 +5,11 @@ from functools import cache
 
 import pytest
 
-from coastwise.cli import making
 from coastwise.errors import InputError
 from coastwise.examples import example
 from coastwise_hil.drivers.human import driver_named
 from coastwise_hil.plant.disturbances import GnssJump, LowVoltage, Span, Tunnel
-from coastwise_hil.scenarios import reader
+from coastwise_hil.scenarios import plans, reader
 from coastwise_hil.scenarios.checks import judge
 from coastwise_hil.scenarios.plans import Plans
 from coastwise_hil.scenarios.reader import read_suite
@@ -166,8 +165,8 @@ def test_a_wrong_or_idle_key_is_refused_with_its_remedy(read, text, keys, messag
 
 
 def test_a_folder_is_read_in_order_without_its_vehicles_and_equal_plans_are_made_once(tmp_path, monkeypatch):
-    made, make_plan = [], making.make_plan
-    monkeypatch.setattr(making, "make_plan", lambda wanted: made.append(wanted) or make_plan(wanted))
+    made, make_plan = [], plans.plan
+    monkeypatch.setattr(plans, "plan", lambda **given: made.append(given) or make_plan(**given))
     shutil.copy(TABLES / "metro.toml", tmp_path)
     scenario_file(tmp_path / "b.toml", vehicle="metro.toml", to=1)
     scenario_file(tmp_path / "a.TOML", 'driver = "typical"', vehicle=tmp_path / "metro.toml", to=1)

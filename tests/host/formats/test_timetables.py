@@ -35,11 +35,11 @@ def test_like_segments_share_time_equally_until_a_bound_holds_one(planned, rows,
 
 
 def test_the_dwell_option_comes_out_of_equal_times(planned):
-    assert planned("A,,8:00\nB,8:02,8:02\nC,8:04,", dwell=40).times == pytest.approx([80, 120], abs=0.02)
+    assert planned("A,,8:00\nB,8:02,8:02\nC,8:04,", dwell_s=40).times == pytest.approx([80, 120], abs=0.02)
 
 
 def test_tolerance_lets_time_move_but_leaves_the_given_times_as_written(planned):
-    plan = planned("A,,8:00\nB,8:01:15,8:01:35\nC,8:03:20,", tolerance=10)
+    plan = planned("A,,8:00\nB,8:01:15,8:01:35\nC,8:03:20,", tolerance_s=10)
     assert plan.times == pytest.approx([85, 95], abs=0.02)
     assert plan.given_times == pytest.approx([75, 105])
 

@@ -129,7 +129,7 @@ def test_times_of_day_run_on_past_midnight_but_not_backwards(tmp_path):
 
 
 def test_no_advice_is_explained_and_the_remedy_works(tmp_path):
-    options = {"supplement": 10, "destination": "1", "valid_from": "2027-01-04", "valid_until": "2027-01-08"}
+    options = {"supplement_percent": 10, "to": "1", "valid_from": "2027-01-04", "valid_until": "2027-01-08"}
     table = planned(TABLES / "urban_line.csv", TABLES / "metro.toml", **options)[1]
     path = write(tmp_path / "trip.csv", sheet(track(1)[:60]))
     assert "Give one with --date" in summary(replay_json(replayed(path, table)))[1]

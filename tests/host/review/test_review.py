@@ -80,7 +80,7 @@ RISE_AND_FALL = pytest.mark.xfail(
 def test_a_speed_that_is_held_is_not_taken_for_a_coast(tmp_path, is_level, most):
     """On the urban line, 12 % of the time under COAST is on slopes where it truly is one."""
     level = write(tmp_path / "level.csv", "position_m,stop,speed_limit_kmh\n0,A,80\n1000,B,\n2000,C,\n")
-    plan = planned(level, TABLES / "metro.toml", supplement=10) if is_level else urban()
+    plan = planned(level, TABLES / "metro.toml", supplement_percent=10) if is_level else urban()
     drive_logged(plan, store_in(tmp_path / "logs"), driver=Heedless)
     assert reviewed(tmp_path / "logs")["units"][0]["coasted_percent"] < most
 
@@ -140,7 +140,7 @@ def test_a_line_whose_posts_fall_is_reviewed_in_both_directions(tmp_path):
     rows = "position_m,stop,speed_limit_kmh,gradient_permille\n5000,A,70,15\n4300,B,,-10\n3500,C,,\n"
     line = write(tmp_path / "line.csv", rows)
     for first, last in ("AC", "CA"):
-        plan = planned(line, TABLES / "metro.toml", supplement=10, origin=first, destination=last)
+        plan = planned(line, TABLES / "metro.toml", supplement_percent=10, from_=first, to=last)
         record = drive_logged(plan, store_in(tmp_path / first), rate_hz=1)
         (trip,) = trips_in(tmp_path / first)
         assert [run.energy for run in trip.runs] == pytest.approx(record.energies, rel=0.04)

@@ -6,7 +6,7 @@ from functools import cache
 
 import pytest
 
-from coastwise.cli.options import PlanOptions
+import coastwise as cw
 from coastwise.report.table_differences import differences
 from coastwise.report.table_summary import contents_json
 from coastwise.table.reader import read_contents
@@ -26,13 +26,13 @@ def made(tmp_path_factory):
     @cache
     def table(line=LINE, times=TIMES, restrictions=None):
         folder = tmp_path_factory.mktemp("inputs")
-        wanted = PlanOptions(
+        plan = cw.plan(
             write(folder / "line.csv", line),
             TABLES / "tram.toml",
             timetable=write(folder / "times.csv", times),
             restrictions=restrictions and write(folder / "slow.csv", restrictions),
         )
-        return wanted.make_table(wanted.make_plan()[0])
+        return cw.build_table(plan)
 
     return table
 

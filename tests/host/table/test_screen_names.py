@@ -74,7 +74,7 @@ def test_the_screen_shows_these_names_and_all_else_keeps_the_full_ones():
 
 
 def test_a_short_name_is_shown_for_the_next_stop():
-    cab = ScreenedCab(planned_from(LINE, supplement=10)[1])
+    cab = ScreenedCab(planned_from(LINE, supplement_percent=10)[1])
     cab.settled(EIGHT + 10, 50, 8)
     assert cab.says(STOP, "Songjiazhuang")
 

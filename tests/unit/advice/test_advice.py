@@ -21,7 +21,9 @@ START = 8 * 3600
 @pytest.fixture(scope="module")
 def trip_and_table(tmp_path_factory):
     return planned(
-        write(tmp_path_factory.mktemp("line") / "line.csv", LINE), TABLES / "metro.toml", supplement=15
+        write(tmp_path_factory.mktemp("line") / "line.csv", LINE),
+        TABLES / "metro.toml",
+        supplement_percent=15,
     )
 
 
@@ -103,7 +105,7 @@ def test_a_zone_with_no_advice_is_announced(cab):
 def test_a_stop_beyond_those_that_the_unit_remembers_is_a_stop_all_the_same(tmp_path):
     rows = "".join(f"{400 * stop},S{stop},40\n" for stop in range(104))
     line = write(tmp_path / "line.csv", "position_m,stop,speed_limit_kmh\n" + rows)
-    cab = Cab(planned(line, TABLES / "metro.toml", supplement=10, origin="100")[1])
+    cab = Cab(planned(line, TABLES / "metro.toml", supplement_percent=10, from_="100")[1])
     cab.settled(START + 400, 40_419, 1)
     answer = cab.ask(START + 401, 40_420, 0)
     assert (answer.mode, answer.next_stop, answer.next_in) == ("WAIT", 102, 30)
@@ -113,6 +115,6 @@ def test_a_stop_beyond_those_that_the_unit_remembers_is_a_stop_all_the_same(tmp_
 def test_a_unit_started_on_the_move_advises_within_5_s_at_1_hz(tmp_path, stops):
     rows = "".join(f"{900 * stop},S{stop},70\n" for stop in range(stops))
     line = write(tmp_path / "line.csv", "position_m,stop,speed_limit_kmh\n" + rows)
-    cab = Cab(planned(line, TABLES / "metro.toml", supplement=10)[1])
+    cab = Cab(planned(line, TABLES / "metro.toml", supplement_percent=10)[1])
     modes = [cab.ask(START + 25 + second, 250 + 16 * second, 16).mode for second in range(5)]
     assert modes[-1] != "NONE"

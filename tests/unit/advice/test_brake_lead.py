@@ -24,7 +24,9 @@ friction_brake = {force_kn = 79}
 @pytest.fixture(scope="module")
 def plan(tmp_path_factory):
     folder = tmp_path_factory.mktemp("leads")
-    return planned(write(folder / "line.csv", LINE), write(folder / "train.toml", VEHICLE), supplement=15)
+    return planned(
+        write(folder / "line.csv", LINE), write(folder / "train.toml", VEHICLE), supplement_percent=15
+    )
 
 
 def leads(plan, driver, deceleration=0.8, **conditions):

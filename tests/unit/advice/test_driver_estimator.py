@@ -37,14 +37,14 @@ def line(tmp_path_factory):
 
 
 def drive(line, driver, delays=None, **options):
-    trip, table = planned(line, example("metro.toml"), supplement=15, **options)
+    trip, table = planned(line, example("metro.toml"), supplement_percent=15, **options)
     link = DirectLink(table)
     record = Bench(trip, link, Conditions(delays=delays or {}), driver=driver).drive()
     return record, link.unit.pacer.driver
 
 
 def slack(line):
-    trip, _ = planned(line, example("metro.toml"), supplement=15)
+    trip, _ = planned(line, example("metro.toml"), supplement_percent=15)
     return trip.times[-1] * (1 - 1 / 1.15)
 
 

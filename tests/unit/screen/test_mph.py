@@ -28,7 +28,7 @@ LINE = "position_m,stop,speed_limit_mph\n0,Ash,40\n1500,,25\n1800,,40\n3000,Birc
 
 
 def mph_trip():
-    return planned_from(LINE, supplement=8)
+    return planned_from(LINE, supplement_percent=8)
 
 
 def stored_kmh(limits_kmh):
@@ -89,7 +89,7 @@ class ReadInMph(DirectLink):
 
 
 def test_a_driver_who_keeps_to_the_mph_shown_is_on_time_and_within_the_limits():
-    plan, table = planned_from(LINE, supplement=8, destination="Birch")
+    plan, table = planned_from(LINE, supplement_percent=8, to="Birch")
     record = Bench(plan, ReadInMph(table), Conditions(rate_hz=2)).drive()
     assert abs(record.late) < 2 and record.overspeed < 0.1
 
@@ -110,6 +110,6 @@ def test_inspect_shows_the_units():
 
 
 def test_the_log_says_that_the_screen_was_in_mph(tmp_path):
-    drive_logged(planned_from(LINE, supplement=8, destination="Birch"), store_in(tmp_path), rate_hz=1)
+    drive_logged(planned_from(LINE, supplement_percent=8, to="Birch"), store_in(tmp_path), rate_hz=1)
     (log,) = read_logs([tmp_path])
     assert [names.speed_unit for names in log.names.values()] == ["mph"]

@@ -47,9 +47,10 @@ KEYS = {
 }
 
 
-def read_vehicle_toml(file: TextFile) -> Vehicle:
+def read_vehicle_toml(file: TextFile, values: Mapping[str, object] | None = None) -> Vehicle:
+    """Read a vehicle from a file's text, or from `values` in its place."""
     with Problems() as problems:
-        sections = read_sections(file, KEYS, VERSION, problems)
+        sections = read_sections(file, KEYS, VERSION, problems, values)
         vehicle = _without_wagons(file, sections)
         wagons = vehicle_parts.read_wagons(sections["wagons"])
         _refuse_contradictions(sections, vehicle)

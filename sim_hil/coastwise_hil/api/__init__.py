@@ -1,0 +1,1 @@
+"""The bench's public library, which `coastwise_hil` exports."""

@@ -1,0 +1,118 @@
+"""`simulate_campaign`: the saving over many trips with human drivers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from coastwise.api.arguments import choice, day, number, whole_number
+from coastwise.api.planning import Plan, build_table
+from coastwise.api.provenance import taking_notes
+from coastwise.api.results import Result
+from coastwise.planning.plan import TripPlan
+from coastwise.units import PERCENT
+from coastwise_hil.api.fitting import Fitting
+from coastwise_hil.campaign import draws, pairs
+from coastwise_hil.campaign.data import findings_json
+from coastwise_hil.campaign.findings import Findings
+from coastwise_hil.campaign.journal import Journal
+from coastwise_hil.campaign.workers import drive_pairs
+from coastwise_hil.parameters import PRICE_A_KWH, PRICE_A_LITRE, RANGES, TRIPS_A_DAY
+from coastwise_hil.trip.blocks import Block
+from coastwise_hil.trip.planning import for_the_bench, trips_to_drive
+
+
+@dataclass(frozen=True, eq=False)
+class Campaign(Result):
+    """What advice saved against an unadvised driver, with its 95 % interval, and how punctual it was."""
+
+    trips: int
+    saving_percent: float | None  # None where the trips give back more than they draw
+    saving_interval_percent: tuple[float, float] | None
+    on_time_percent: float
+    targets_over_limit: int
+    notes: tuple[str, ...]
+    _findings: Findings = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        return findings_json(self._findings)
+
+    def to_html(self) -> str:
+        from coastwise_hil.campaign.page import campaign_page
+
+        return campaign_page(self._findings).decode()
+
+
+def simulate_campaign(
+    plan: Plan,
+    *,
+    trips: int = 100,
+    seed: int = 1,
+    driver: str = "typical",
+    overrun_percent: float = 20,
+    overrun_mean_s: float = 15,
+    mass_spread_percent: float = 10,
+    on_time_s: float = 30,
+    trips_a_day: float | None = None,
+    price: float | None = None,
+    fitting: Fitting | None = None,
+    block: Block | None = None,
+    loads_percent: Iterable[float] | None = None,
+    jobs: int | None = 1,
+    resume: bool = False,
+) -> Campaign:
+    """Drive many trips with random delays and mass, with advice and without, as `coastwise campaign` does.
+
+    `jobs` is the number of processes, or None for one on each core. With more than one, a script needs an
+    `if __name__ == "__main__":` guard. With `resume`, finished trips are kept in the user's cache, and the
+    same call drives only the others.
+    """
+    given = {
+        name: number(name, value, RANGES[name])
+        for name, value in locals().items()
+        if name in _NUMBERS and value is not None
+    }
+    fitting, block = fitting or Fitting(), block or Block()
+    plan = for_the_bench(plan, block, fitting._needs_track)
+    chances = draws.Chances(
+        given["overrun_percent"] * PERCENT, given["overrun_mean_s"], given["mass_spread_percent"] * PERCENT
+    )
+    with taking_notes(*plan.notes) as notes:
+        service = draws.service(plan._service, plan._arguments["trip"], day("date", plan._arguments["date"]))
+        days = _days(plan, service, block)
+        work = pairs.Campaign(
+            days,
+            build_table(plan, loads_percent=loads_percent),
+            chances,
+            choice("driver", driver, ("typical", "ideal")),
+            seed,
+            whole_number("trips", trips, RANGES["trips"]),
+            fitting._conditions([trip for each in days for trip in each], block),
+        )
+        driven = drive_pairs(work, Journal(work.key()) if resume else None, jobs)
+    usual_price = PRICE_A_LITRE if plan._service.vehicle.diesel else PRICE_A_KWH
+    daily = given.get("trips_a_day", _trips_a_day(plan, service))
+    found = Findings(work, driven, given["on_time_s"], daily, given.get("price", usual_price))
+    saving, interval = found.saving.scaled(1 / PERCENT) if found.saving else (None, None)
+    on_time = found.advised.on_time.value / PERCENT
+    return Campaign(len(driven), saving, interval, on_time, found.targets_over_limit, tuple(notes), found)
+
+
+_NUMBERS = ("overrun_percent", "overrun_mean_s", "mass_spread_percent", "on_time_s", "trips_a_day", "price")
+
+
+def _days(plan: Plan, service: Sequence[TripPlan], block: Block) -> list[list[TripPlan]]:
+    """Return the days to draw from. Only a day that follows on in a timetable may begin with any trip."""
+    has_timetable = plan._arguments["timetable"] is not None
+    if block.name is not None or block.then or block.turn_back or (block.follow_on and not has_timetable):
+        return [trips_to_drive(plan, block)]
+    return [block.trips(plan._service, first) for first in service]
+
+
+def _trips_a_day(plan: Plan, service: Sequence[TripPlan]) -> float:
+    if plan._arguments["timetable"] is None:
+        return TRIPS_A_DAY
+    validity = plan._service.validity
+    days = len(validity.days()) if validity and not plan._arguments["date"] else 1
+    return sum(each.trip.days_run for each in service) / days
