@@ -1,4 +1,4 @@
-"""Each file by itself, and against the line if there is just one."""
+"""Checks of each file by itself, and against the line if just one is given."""
 
 import io
 from collections.abc import Callable, Sequence
@@ -8,7 +8,7 @@ from datetime import date, timedelta
 from importlib.metadata import entry_points
 from pathlib import Path
 
-from coastwise.checking import suspicions
+from coastwise.checking import plausibility
 from coastwise.checking.finding import UNKNOWN, Finding
 from coastwise.checking.kinds import kinds_in
 from coastwise.checking.profile import span
@@ -35,12 +35,12 @@ NEEDS_A_LINE = ("timetable", "restrictions", "geometry")
 
 
 def check_files(paths: Sequence[Path], encoding: str | None) -> list[Finding]:
-    """A finding for each file, in order, or for each kind in a workbook."""
+    """Check the files, giving a finding for each, or for each kind of sheet in a workbook."""
     findings: list[Finding] = []
     opened: list[tuple[Finding, TextFile]] = []
     for path in dict.fromkeys(paths):
         finding, kinds = Finding([path], UNKNOWN), []
-        with finding.recording():
+        with finding.collecting():
             data = read_bytes(path)
             if data.startswith(table.MAGIC):
                 _table(finding)
@@ -54,7 +54,7 @@ def check_files(paths: Sequence[Path], encoding: str | None) -> list[Finding]:
     line = lines[0] if len(lines) == 1 else None
     for finding, file in opened:
         if finding.kind != "line":
-            with finding.recording():
+            with finding.collecting():
                 _READERS[finding.kind](finding, file, line)
             if finding.kind in NEEDS_A_LINE and not line:
                 remedy = "Correct the line first." if len(lines) == 1 else "Give one line with it."
@@ -63,8 +63,8 @@ def check_files(paths: Sequence[Path], encoding: str | None) -> list[Finding]:
 
 
 def _read_line(finding: Finding, file: TextFile) -> Line | None:
-    """The line, or if that is at fault, at least its stops."""
-    with finding.recording():
+    """Read the line, or only its stops if other cells are at fault."""
+    with finding.collecting():
         finding.content = line = line_in(file)
         start, end = span(line)
         parts = [line.name, f"{(end - start) / KILO:.1f} km", counted(len(line.stops), "stop")]
@@ -73,10 +73,10 @@ def _read_line(finding: Finding, file: TextFile) -> Line | None:
         parts += ["posts counting down"] * (line.sense < 0)
         parts += ["with coordinates" if line.geometry else "no coordinates for GNSS"]
         finding.summary = ", ".join(parts)
-        finding.warn(suspicions.about_line(line))
+        finding.warn(plausibility.about_line(line))
         warn_of_undrawable_stops(line)
         return line
-    with finding.recording(), suppress(InputError):
+    with finding.collecting(), suppress(InputError):
         return read_stops(file)
     return None
 
@@ -87,7 +87,7 @@ def _vehicle(finding: Finding, file: TextFile, _: Line | None) -> None:
         f"{vehicle.name}, {vehicle.mass / KILO:.0f} t as loaded, {vehicle.top_speed / KMH:.0f} km/h, "
         f"{vehicle.wheel_power / KILO:.0f} kW at the wheel"
     )
-    finding.warn(suspicions.about_vehicle(vehicle))
+    finding.warn(plausibility.about_vehicle(vehicle))
 
 
 def _timetable(finding: Finding, file: TextFile, line: Line | None) -> None:
@@ -112,14 +112,14 @@ def _restrictions(finding: Finding, file: TextFile, line: Line | None) -> None:
     finding.content = restrictions = read_restrictions(file, line)
     finding.summary = counted(len(restrictions), "restriction")
     if line:
-        finding.warn(suspicions.about_restrictions(restrictions, line))
+        finding.warn(plausibility.about_restrictions(restrictions, line))
 
 
 def _curves(finding: Finding, file: TextFile, _: Line | None) -> None:
     curves, _given = read_curves(file)
     shortest, longest = (sum(curve.times[end] for curve in curves) for end in (0, -1))
     finding.summary = f"{counted(len(curves), 'segment')}, {shortest:.1f} to {longest:.1f} s in all"
-    finding.warn(suspicions.about_curves(curves))
+    finding.warn(plausibility.about_curves(curves))
 
 
 def _supply(finding: Finding, file: TextFile, _: Line | None) -> None:

@@ -17,7 +17,7 @@ UNKNOWN = "unknown"
 
 @dataclass
 class Finding:
-    """`content` is what was read, if it could be."""
+    """The result of one check. `content` is what was read, if it could be."""
 
     paths: list[Path]
     kind: str
@@ -30,12 +30,12 @@ class Finding:
     def title(self) -> str:
         return " with ".join(map(str, self.paths))
 
-    def warn(self, doubts: Iterable[str]) -> None:
-        self.warnings += [f"{self.title}: {doubt}" for doubt in dict.fromkeys(doubts)]
+    def warn(self, messages: Iterable[str]) -> None:
+        self.warnings += [f"{self.title}: {message}" for message in dict.fromkeys(messages)]
 
     @contextmanager
-    def recording(self) -> Iterator[None]:
-        """An InputError ends the block and is kept, as is every note that is logged within it."""
+    def collecting(self) -> Iterator[None]:
+        """Keep the InputError that ends the block as errors, and the notes logged within it as warnings."""
         logger, notes = logging.getLogger("coastwise"), _Notes()
         logger.addHandler(notes)
         propagated, logger.propagate = logger.propagate, False
@@ -59,8 +59,6 @@ class _Notes(logging.Handler):
 
 
 def verdict(findings: list[Finding]) -> str:
-    errors, warnings = (
-        sum(len(each.errors) for each in findings),
-        sum(len(each.warnings) for each in findings),
-    )
+    errors = sum(len(each.errors) for each in findings)
+    warnings = sum(len(each.warnings) for each in findings)
     return f"{counted(errors, 'error')} and {counted(warnings, 'warning')}."

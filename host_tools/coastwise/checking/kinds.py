@@ -4,27 +4,25 @@ import re
 from collections.abc import Iterable
 
 from coastwise.errors import InputError
-from coastwise.formats import curves as curves_csv
-from coastwise.formats import restrictions as restrictions_csv
-from coastwise.formats import supply as supply_toml
+from coastwise.formats import curves, restrictions, supply
 from coastwise.formats.line import rows as line_rows
 from coastwise.formats.readers import RAILTOOLKIT_KEYS, describes, document_in
-from coastwise.formats.timetable import reader as timetable_csv
-from coastwise.formats.vehicle import reader as vehicle_toml
+from coastwise.formats.timetable import reader as timetable_reader
+from coastwise.formats.vehicle import reader as vehicle_reader
 from coastwise.parsing.grids import Record, grids_of
 from coastwise.parsing.text import TextFile
 
 SHEETS = {
     "line": line_rows.COLUMNS,
-    "timetable": timetable_csv.COLUMNS,
-    "curves": curves_csv.COLUMNS,
-    "restrictions": restrictions_csv.COLUMNS,
+    "timetable": timetable_reader.COLUMNS,
+    "curves": curves.COLUMNS,
+    "restrictions": restrictions.COLUMNS,
 }
-TOML_KEYS = {"vehicle": vehicle_toml.KEYS, "supply": supply_toml.KEYS}
+TOML_KEYS = {"vehicle": vehicle_reader.KEYS, "supply": supply.KEYS}
 
 
 def kinds_in(file: TextFile) -> list[str]:
-    """One kind, but for a workbook, which may have a sheet for each. A faulty file has its likeliest."""
+    """The likeliest kind of input that a file holds. A workbook may hold one on each sheet."""
     if file.is_xml:
         if re.search(r"<(\w+:)?gpx\b", file.text):
             return ["geometry"]
@@ -47,7 +45,7 @@ def kinds_in(file: TextFile) -> list[str]:
 
 
 def _toml_kind(text: str) -> str:
-    """From the keys as they are written, since the TOML may not parse."""
+    """The kind that the keys suggest. They are matched as text, since the TOML may not parse."""
     keys = {key.lower() for key in re.findall(r"(?m)^[ \t]*+(\w++)[ \t]*+=", text)} - {"name", "kind"}
     above_sections = re.split(r"(?m)^[ \t]*+\[", text, maxsplit=1)[0]
     if re.search(r"(?im)^[ \t]*+kind[ \t]*+=", above_sections):

@@ -1,4 +1,4 @@
-"""A line's course between two positions, as both of its drawings need it."""
+"""A line's limits, gradients and heights as arrays, for drawing and checking."""
 
 import numpy as np
 

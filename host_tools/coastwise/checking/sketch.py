@@ -12,12 +12,12 @@ from coastwise.units import KMH
 
 WIDTH, MARGIN, ROWS = 66, 13, 3
 MOST_NAMES = 60
-LEAST_RELIEF_M = 3
+MIN_HEIGHT_RANGE_M = 3
 BLOCKS, PLAIN_BLOCKS = " ▁▂▃▄▅▆▇█", " ...:::##"
 
 
 def sketch(line: Line, *, is_plain: bool) -> list[str]:
-    """`is_plain` keeps to ASCII, for an output that has no block characters."""
+    """Draw each route as rows of text. `is_plain` keeps to ASCII, for an output with no block characters."""
     blocks = PLAIN_BLOCKS if is_plain else BLOCKS
     rows = _route(line, blocks, -np.inf, np.inf)
     for branch in line.branches:
@@ -33,7 +33,7 @@ def _route(line: Line, blocks: str, named_from: float, named_to: float) -> list[
     limits = np.array([pieces(line.limits, *column)[1].min() for column in pairwise(edges)]) / KMH
     fastest = pieces(line.limits, start, end)[1].max() / KMH
     positions, levels = heights(line)
-    lowest, highest = levels.min(), max(levels.max(), levels.min() + LEAST_RELIEF_M)
+    lowest, highest = levels.min(), max(levels.max(), levels.min() + MIN_HEIGHT_RANGE_M)
     relief = (np.interp((edges[:-1] + edges[1:]) / 2, positions, levels) - lowest) / (highest - lowest)
     first, last = post(line, start), post(line, end)
     heights_drawn = ["", *_chart(relief, blocks, ("height", "m"), f"{highest:+z.0f}", f"{lowest:+z.0f}")]

@@ -1,4 +1,4 @@
-"""Each vehicle on each line, and then on the timetable."""
+"""Checks of each vehicle on each line, and then on the timetable."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -22,33 +22,33 @@ LITTLE_SLACK, MUCH_SLACK = 2 * PERCENT, 100 * PERCENT
 
 
 def check_together(findings: Sequence[Finding]) -> list[Finding]:
-    def sound(kind: str) -> list[Finding]:
+    def valid(kind: str) -> list[Finding]:
         return [each for each in findings if each.kind == kind and each.content and not each.errors]
 
     is_one_line = sum(each.kind == "line" for each in findings) == 1
-    supplies = sound("supply") if len(sound("supply")) == 1 else []
-    restrictions = [restriction for each in sound("restrictions") for restriction in each.content]
+    supplies = valid("supply") if len(valid("supply")) == 1 else []
+    restrictions = [restriction for each in valid("restrictions") for restriction in each.content]
     together = []
-    for line in sound("line"):
-        for vehicle in sound("vehicle"):
+    for line in valid("line"):
+        for vehicle in valid("vehicle"):
             pair = Finding([path for each in (line, vehicle, *supplies) for path in each.paths], TOGETHER)
             together.append(pair)
-            with pair.recording():
+            with pair.collecting():
                 train = vehicle.content.under(supplies[0].content if supplies else None)
-                if sound("geometry") or any(route.geometry for route in line.content.routes):
+                if valid("geometry") or any(route.geometry for route in line.content.routes):
                     warn_if_no_length(train, vehicle.title)
                 _on_the_line(pair, line.content, train)
-            for timetable in sound("timetable") if is_one_line and not pair.errors else []:
+            for timetable in valid("timetable") if is_one_line and not pair.errors else []:
                 timed = Finding(timetable.paths + vehicle.paths, TOGETHER)
                 together.append(timed)
-                with timed.recording():
+                with timed.collecting():
                     _on_the_timetable(timed, line.content, train, timetable.content, restrictions)
                 timed.warnings = [warning for warning in timed.warnings if warning not in pair.warnings]
     return together
 
 
 def _on_the_line(finding: Finding, line: Line, vehicle: Vehicle) -> None:
-    """A line may be run one way only, so what bars the way back is a warning."""
+    """Run flat out both ways. A line may be used one way only, so a fault on the way back is a warning."""
     times = []
     try:
         times.append(f"{_flat_out(line, vehicle, -1):.0f} s back")
@@ -59,7 +59,7 @@ def _on_the_line(finding: Finding, line: Line, vehicle: Vehicle) -> None:
 
 
 def _flat_out(line: Line, vehicle: Vehicle, direction: int) -> float:
-    """The main line's time, once every segment of every route is known to be passable."""
+    """The main line's shortest running time. Any segment of any route that is impassable is refused."""
     segments: dict[str, Segment] = {}
     time = 0.0
     with Problems() as problems:

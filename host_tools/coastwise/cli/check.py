@@ -1,4 +1,4 @@
-"""`check` and `init`."""
+"""The commands `check` and `init`."""
 
 from __future__ import annotations
 
@@ -51,18 +51,18 @@ def check(files: tuple[Path, ...], encoding: str | None, report: Path | None, as
         from coastwise.checking.page import check_page
 
         write_outputs({report: check_page(findings)})
-    is_sound = not any(finding.errors for finding in findings)
+    is_valid = not any(finding.errors for finding in findings)
     if as_json:
         print_json(
             {
-                "ok": is_sound,
+                "ok": is_valid,
                 "files": [{"path": each.title, "kind": each.kind} | _json(each) for each in alone],
                 "together": [{"paths": list(map(str, each.paths))} | _json(each) for each in together],
             }
         )
     else:
         click.echo("\n".join(row for finding in findings for row in _rows(finding)))
-    if not is_sound:
+    if not is_valid:
         raise InputError(verdict(findings))
     if not as_json:
         click.echo(verdict(findings))

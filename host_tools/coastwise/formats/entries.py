@@ -24,7 +24,7 @@ MOST_KM = 200_000
 
 @dataclass
 class Inputs:
-    """The files that a study has read."""
+    """The files that a study or a scenario has read."""
 
     encoding: str | None
     paths: list[Path] = field(default_factory=list)
@@ -32,7 +32,7 @@ class Inputs:
 
 @dataclass(frozen=True)
 class Entry:
-    """The top of a study file, a [section], or one of a list of [[sections]]."""
+    """The top level of the file, a [section], or one of a list of [[sections]]."""
 
     file: TextFile
     name: str
@@ -103,7 +103,7 @@ class Entry:
         return percent * PERCENT
 
     def items(self, key: str, most: int) -> list[Any]:
-        """A list. One value stands for a list of one."""
+        """The key's list. One value stands for a list of one."""
         value = self.required(key)
         items = value if isinstance(value, list) else [value]
         if not 1 <= len(items) <= most:
@@ -115,7 +115,7 @@ class Entry:
         return [checks.within(item, low, high, where, key) for item in self.items(key, most)]
 
     def names(self, key: str, most: int) -> list[str]:
-        """Of stops or trips, which may be called by a whole number."""
+        """Names of stops or trips, which may be whole numbers."""
         where = self.where(key)
         return [
             checks.name(str(item) if type(item) is int else item, where) for item in self.items(key, most)
@@ -172,7 +172,7 @@ class Entry:
         return self._entry(name, self.values[name], keys) if name in self.values else None
 
     def tables(self, name: str, keys: Sequence[str], most: int, least: int = 0) -> list[Entry]:
-        """Each [[name]]."""
+        """Each [[name]], of which there must be from `least` to `most`."""
         tables = self.values.get(name, [])
         if not isinstance(tables, list):
             raise self.fault(name, f"write [[{name}]], with two brackets, above each {name}.")
@@ -181,7 +181,7 @@ class Entry:
         return [self._entry(name, table, keys, index) for index, table in enumerate(tables)]
 
     def entries(self, name: str, keys: Sequence[str], most: int, least: int = 0) -> list[Entry]:
-        """The same, where each must have a name of its own."""
+        """Each [[name]], where each must have a `name` key of its own."""
         entries = self.tables(name, keys, most, least)
         taken = set()
         for entry in entries:

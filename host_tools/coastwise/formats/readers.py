@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 
 
 def read_line(path: Path, encoding: str | None = None, geometry: Path | None = None) -> Line:
-    """`geometry` is a GeoJSON or GPX file of the line's track."""
+    """Read a line. `geometry` is a GeoJSON or GPX file of the line's track."""
     line = line_in(read_text(path, encoding))
     return replace(line, geometry=tie_to_line(read_survey(geometry, encoding), line)) if geometry else line
 
@@ -63,7 +63,7 @@ def vehicle_in(file: TextFile) -> Vehicle:
 
 
 def document_in(file: TextFile) -> dict[Any, Any] | None:
-    """None unless the file is JSON or YAML."""
+    """The top-level mapping of a JSON or YAML file, or None for any other."""
     if file.is_json:
         return read_object(file)
     if not file.is_yaml:

@@ -25,7 +25,7 @@ _TOTALS = ("total", "sum", "razem", "suma", "summe", "celkem", "összesen")
 
 
 def read_restrictions(file: TextFile, line: Line | None) -> list[Restriction]:
-    """Without a `line`, nothing is checked against one."""
+    """Read restrictions, and check that they lie on the `line` if one is given."""
     rows = read_sheet(file, COLUMNS).rows
     if len(rows) > MOST_RESTRICTIONS:
         raise InputError(
@@ -81,7 +81,7 @@ def _route(row: Row, line: Line) -> int:
 
 
 def _refuse_off_the_line(restriction: Restriction, line: Line, row: Row) -> None:
-    """Such a one is most likely in the wrong unit, and ignoring it would show too high a speed."""
+    """Refuse a restriction that is likely in the wrong unit: ignoring it would show too high a speed."""
     start, end = line.routes[restriction.route].extent
     if restriction.route:
         branch = line.branches[restriction.route - 1]

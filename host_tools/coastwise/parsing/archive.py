@@ -9,7 +9,7 @@ from pathlib import Path
 from coastwise.errors import InputError
 from coastwise.parsing import checks
 
-LARGEST_UNPACKED = 128 * 2**20
+LARGEST_UNPACKED_BYTES = 128 * 2**20
 MOST_MEMBERS = 10_000
 CHUNK = 2**16
 
@@ -22,9 +22,9 @@ def is_zip(data: bytes) -> bool:
 
 
 class Archive:
-    """The members that are read may unpack to `largest_unpacked` bytes in all. The others cost nothing."""
+    """A zip archive, of which the members that are read may unpack to `largest_unpacked` bytes in all."""
 
-    def __init__(self, path: Path, data: bytes, largest_unpacked: int = LARGEST_UNPACKED) -> None:
+    def __init__(self, path: Path, data: bytes, largest_unpacked: int = LARGEST_UNPACKED_BYTES) -> None:
         self.path = path
         self._largest_unpacked = largest_unpacked
         self._sizes_read: dict[str, int] = {}
@@ -48,7 +48,7 @@ class Archive:
         return b"".join(self.chunks(name))
 
     def chunks(self, name: str) -> Iterator[bytes]:
-        member = self._admitted(name)
+        member = self._checked_member(name)
         try:
             with self._zip.open(member) as file:
                 # zipfile stops at the declared size, so a member that understates it fails its CRC.
@@ -57,7 +57,7 @@ class Archive:
         except _DAMAGE:
             raise self._damaged() from None
 
-    def _admitted(self, name: str) -> zipfile.ZipInfo:
+    def _checked_member(self, name: str) -> zipfile.ZipInfo:
         if name not in self._members:
             raise InputError(f"{self.path}: {checks.shown(name)} is missing from it. Save or fetch it again.")
         member = self._members[name]

@@ -1,4 +1,4 @@
-"""What a spreadsheet does to a cell, on the way in and on the way out."""
+"""Kinds of cell, and writing CSV whose names and numbers a spreadsheet leaves as they are."""
 
 import csv
 import io
@@ -45,7 +45,7 @@ def csv_bytes(rows: Iterable[Sequence[str]]) -> bytes:
 
 
 def decimal(value: float, places: int) -> str:
-    """With no exponent and no trailing zeros. Never three decimals, which could pass for thousands."""
+    """A number with no exponent or trailing zeros, and never three decimals, which could be thousands."""
     digits = f"{round(value, places) + 0.0:.{places}f}".rstrip("0").rstrip(".")
     return f"{digits}0" if re.search(r"\.\d{3}$", digits) else digits
 

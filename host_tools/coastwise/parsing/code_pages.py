@@ -2,7 +2,7 @@
 
 import re
 
-# The last four are rivals above all: a file in one of them must not pass for cp1250.
+# The last four are tried mainly to rule them out: a file in one of them must not pass for cp1250.
 CODE_PAGES = ("cp1250", "cp1252", "cp1254", "cp1257", "iso8859-2", "cp852")
 ALPHABETS = {
     "Polish": "ąćęłńóśźż",
@@ -44,7 +44,7 @@ def _is_one_language(text: str) -> bool:
 
 
 def _is_a_word(word: str) -> bool:
-    """Another script, read as Latin, has accents on every letter. A wrong page also puts capitals inside."""
+    """Whether a word is plausible: a wrong code page accents every letter, or puts capitals inside."""
     if len(word) > 2 and not any(letter.isascii() for letter in word):
         return False
     return word.isascii() or word.replace("ß", "").isupper() or word[1:] == word[1:].lower()

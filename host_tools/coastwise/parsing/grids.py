@@ -24,7 +24,7 @@ Record = tuple[int, Cells]  # a row that holds anything, with its number
 
 @dataclass(frozen=True)
 class Grid:
-    """A workbook's sheet has a `name`, and a CSV file a `separator`."""
+    """Rows of cells. A workbook's sheet has a `name`, and a CSV file a `separator`."""
 
     source: str
     name: str
@@ -61,7 +61,7 @@ def _sheet_grid(file: TextFile, workbook: Workbook, sheet: Worksheet) -> Grid:
 
 
 def _head_cells(text: str, separator: str) -> Cells:
-    """Each line by itself, so that a stray quote in a title does no harm. A comment stays in one piece."""
+    """Split one line by itself, so that a stray quote in a title does no harm. A comment stays whole."""
     if re.match(r"#\s*\w+:", text):
         return {0: text.rstrip(f"{separator} \n")}
     return _trimmed(dict(enumerate(next(csv.reader([text], delimiter=separator, skipinitialspace=True)))))
@@ -88,7 +88,7 @@ def _csv_records(file: TextFile, separator: str, after: int) -> Iterator[Record]
 
 
 def _trimmed(cells: Cells) -> Cells:
-    """A number or an unreadable cell of a workbook keeps its type."""
+    """Strip the text cells and drop the empty ones. A workbook's other cells keep their types."""
     trimmed = {
         column: cell.strip().strip("\u200b\ufeff") if type(cell) is str else cell
         for column, cell in cells.items()

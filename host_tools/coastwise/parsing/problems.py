@@ -1,4 +1,4 @@
-"""Reading on past a fault, so that one run names them all."""
+"""Collecting the faults of a file, so that one run names them all."""
 
 from __future__ import annotations
 
@@ -29,8 +29,8 @@ def messages_of(error: InputError) -> list[str]:
     return error.messages if isinstance(error, InputErrors) else [str(error)]
 
 
-def _place(message: str) -> float:
-    """In the file's order, with faults that have no row at the end."""
+def _row_of(message: str) -> float:
+    """The row that a message names, for sorting. One that names none comes last."""
     found = re.search(r", (?:row|line) (\d+)[:,]", message)
     return int(found[1]) if found else math.inf
 
@@ -59,7 +59,7 @@ class Problems:
 
     def raise_any(self) -> None:
         if self._messages:
-            raise InputErrors(sorted(self._messages, key=_place)) from None
+            raise InputErrors(sorted(self._messages, key=_row_of)) from None
 
     def __bool__(self) -> bool:
         return bool(self._messages)
@@ -71,7 +71,7 @@ class Problems:
 
     @contextmanager
     def caught(self) -> Iterator[None]:
-        """An InputError ends this block only."""
+        """Collect an InputError, which ends this block only."""
         try:
             yield
         except InputError as error:

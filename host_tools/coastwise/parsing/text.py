@@ -15,7 +15,7 @@ from coastwise.parsing.workbook import Workbook
 
 LARGEST_FILE = 32 * 2**20
 MOST_LINES = 2_000_000
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8"),
@@ -30,7 +30,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class TextFile:
-    """A workbook has no text. Only `sheet.read_sheet` looks inside it."""
+    """An opened file: its decoded text, or else its workbook."""
 
     path: Path
     text: str
@@ -43,12 +43,12 @@ class TextFile:
 
     @property
     def is_yaml(self) -> bool:
-        """Only railtoolkit's YAML is read, so its keys tell."""
+        """Whether it has a YAML directive, or a top-level key of the schemas that are read."""
         return bool(re.search(r"(?m)^(%YAML |(schema|schema_version|paths|trains|vehicles):\s)", self.text))
 
     @property
     def is_json(self) -> bool:
-        """Or meant to be, with a comment in front that JSON does not allow."""
+        """Whether it starts as a JSON object, even after a comment that JSON does not allow."""
         return bool(re.match(r"\s*+(/[/*].*+\s*+)?\{", self.text))
 
 
@@ -71,7 +71,7 @@ def read_bytes(path: Path, largest: int = LARGEST_FILE) -> bytes:
 
 
 def read_text(path: Path, encoding: str | None = None) -> TextFile:
-    """Unicode is recognised. `encoding` names the code page of a file that is not Unicode."""
+    """Open a text file or a workbook. `encoding` names the code page of a file that is not Unicode."""
     return open_file(path, read_bytes(path), encoding)
 
 
@@ -112,7 +112,9 @@ def _workbook(path: Path, data: bytes) -> Workbook:
 
 
 def _decode(path: Path, data: bytes, code_page: str | None) -> str:
-    unicode = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked(data)
+    unicode = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None) or _unmarked(
+        data
+    )
     try:
         return data.decode(unicode)
     except UnicodeDecodeError as error:
@@ -156,7 +158,7 @@ def _sample(data: bytes, start: int, code_page: str) -> str:
 
 
 def _unmarked(data: bytes) -> str:
-    """Without a mark, UTF-16 shows in the zero byte of every digit and separator."""
+    """The encoding of Unicode with no byte-order mark: UTF-16 has a zero byte in every digit."""
     head = data[:512]
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 8:

@@ -43,7 +43,8 @@ def parse_time(text: str, where: str, in_days: bool = False) -> float:
     is_next_day = bool(day and day.re is _DAY_1)
     if not match or int(match[1]) > (12 if match[4] else 23 if day else LATEST_HOUR):
         raise InputError(
-            f"{where}: {checks.shown(text)} is not a time{_doubt(plain)}. Write it as HH:MM or HH:MM:SS."
+            f"{where}: {checks.shown(text)} is not a time{_why_not_a_time(plain)}. "
+            "Write it as HH:MM or HH:MM:SS."
         )
     hours = int(match[1]) % 12 + 12 * (match[4] == "p") if match[4] else int(match[1])
     seconds = float((match[3] or "0").replace(",", "."))
@@ -56,7 +57,7 @@ def counts_in_days(texts: Iterable[str]) -> bool:
 
 
 def parse_date(text: str, where: str, day_first: bool | None = None) -> date:
-    """`day_first` is what `is_day_first` found in the file. Without it, 01/02/2027 is refused."""
+    """Read a date. Without `day_first`, which `is_day_first` finds in the file, 01/02/2027 is refused."""
     try:
         found = _date(_MIDNIGHT.sub("", _plain(text)), f"{where}: {checks.shown(text)}", day_first)
     except ValueError:
@@ -104,7 +105,7 @@ def _year(digits: str) -> int:
     return int(digits) + (FIRST_YEAR if len(digits) == 2 else 0)
 
 
-def _doubt(plain: str) -> str:
+def _why_not_a_time(plain: str) -> str:
     if re.fullmatch(r"\d+[.,]\d+", plain):
         return ": it could be hours and minutes, decimal hours or a rounded fraction of a day"
     if (late := _CLOCK.fullmatch(plain)) and int(late[1]) > LATEST_HOUR:

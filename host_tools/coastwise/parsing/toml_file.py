@@ -13,7 +13,7 @@ from coastwise.parsing import checks
 from coastwise.parsing.problems import FIRST_PROBLEM, Problems
 from coastwise.parsing.text import TextFile
 
-LARGEST_TOML = 2**20
+LARGEST_TOML_BYTES = 2**20
 
 _DEEP_KEY = re.compile(r"""(\.[ \t]*+([\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){32}""")
 
@@ -80,7 +80,7 @@ def parse_toml(file: TextFile) -> dict[str, Any]:
         raise InputError(
             f"{file.path}: this is a workbook, where TOML is needed. Check the arguments' order."
         )
-    checks.size(file.text, LARGEST_TOML, str(file.path), "TOML")
+    checks.size(file.text, LARGEST_TOML_BYTES, str(file.path), "TOML")
     try:
         # tomllib's memory grows with the square of a dotted key's depth.
         if not _DEEP_KEY.search(file.text):

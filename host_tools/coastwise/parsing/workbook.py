@@ -38,7 +38,7 @@ class Worksheet:
 
 
 class Workbook:
-    """`sheets` leaves out those that are hidden."""
+    """An xlsx workbook. `sheets` leaves out those that are hidden."""
 
     def __init__(self, archive: Archive) -> None:
         self._archive = archive
@@ -93,7 +93,7 @@ class Workbook:
                 yield number, cells
 
     def _refuse_too_large(self, parts: list[str | None]) -> None:
-        """By counting, which is far quicker than parsing."""
+        """Refuse too many rows or cells by counting tags, which is far quicker than parsing."""
         tags = 0
         for part in filter(None, parts):
             filled_rows = 0
@@ -178,7 +178,7 @@ class Workbook:
 
 
 def _string(item: Element) -> str:
-    """Its runs of text, without their phonetic guides."""
+    """The text of a string item, without its phonetic guides."""
     text = "".join(run.findtext("t", "") for run in (item, *item.named("r")))
     return re.sub(r"_x(00[0-9A-F]{2})_", lambda escape: chr(int(escape[1], 16)), text)
 

@@ -8,11 +8,11 @@ from coastwise.errors import InputError
 from coastwise.parsing.checks import DEEPEST_NESTING
 
 MOST_NODES = 2_000_000  # elements and attributes that are held at once
-LONGEST_TAG = 2**20
+LONGEST_TAG_BYTES = 2**20
 
 
 class Element(ElementTree.Element):
-    """Its tag and its attributes' names have no namespace."""
+    """An XML element that knows its line. Its tag and its attributes' names have no namespace."""
 
     __slots__ = ("line", "source")
     source: str
@@ -60,8 +60,10 @@ class _Parser:
                 before = self._expat.CurrentByteIndex
                 self._expat.Parse(chunk)
                 stalled = stalled + len(chunk) if self._expat.CurrentByteIndex == before else 0
-                if stalled > LONGEST_TAG:
-                    raise self._fault(f"a tag or comment is over {LONGEST_TAG >> 20} MB long. Remove it.")
+                if stalled > LONGEST_TAG_BYTES:
+                    raise self._fault(
+                        f"a tag or comment is over {LONGEST_TAG_BYTES >> 20} MB long. Remove it."
+                    )
                 yield from self._finished
                 self._finished.clear()
             self._expat.Parse(b"", True)

@@ -13,14 +13,14 @@ from coastwise.parsing import checks
 from coastwise.parsing.checks import DEEPEST_NESTING
 from coastwise.parsing.text import TextFile
 
-LARGEST_YAML = 2**20
+LARGEST_YAML_BYTES = 2**20
 MOST_VALUES = 100_000  # with every alias written out
 LONGEST_VALUE = 10_000
-MOST_LETTERS = 4 * LARGEST_YAML
+MOST_LETTERS = 4 * LARGEST_YAML_BYTES
 
 
 def read_mapping(file: TextFile) -> dict[Any, Any]:
-    checks.size(file.text, LARGEST_YAML, str(file.path), "YAML")
+    checks.size(file.text, LARGEST_YAML_BYTES, str(file.path), "YAML")
     if sum(map(re.sub("#.*", "", file.text).count, (",", "- ", ": "))) > MOST_VALUES:  # parsing is slow
         raise InputError(f"{file.path}: the YAML has more than {MOST_VALUES} values. Save it as JSON.")
     try:

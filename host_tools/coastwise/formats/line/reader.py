@@ -47,7 +47,7 @@ def read_stops(file: TextFile) -> Line:
 def line_of(
     name: str, source: str, entries: list[Entry], problems: Problems, notes: tuple[str, ...] = ()
 ) -> Line:
-    """The entries' order is checked even if there are `problems` already, but then no line is made."""
+    """Make a line of entries. If there are `problems` already, only the entries' order is checked."""
     sense = _sense([entry for entry in entries if not entry.branch])
     parts: dict[str, list[Entry]] = {"": []}
     for entry in entries:

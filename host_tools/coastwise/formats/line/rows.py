@@ -24,7 +24,7 @@ _IS_QUIET = {"on": 0.0, "yes": 0.0, "true": 0.0, "1": 0.0, "off": 1.0, "no": 1.0
 
 @dataclass(frozen=True, slots=True)
 class Entry:
-    """`changes` holds, in SI and by the name of the Line's field, the values that begin here."""
+    """A row of a line. `changes` has the values that begin here, in SI and by the Line's field names."""
 
     where: str
     branch: str
@@ -38,7 +38,7 @@ class Entry:
 
 
 def read_entries(rows: list[Row], problems: Problems) -> list[Entry]:
-    """A cell at fault goes to `problems`. So does a row that cannot be placed, which is left out."""
+    """Read the rows. Faults go to `problems`, and a row with no position is left out."""
     entries = []
     for row in rows:
         stop, point, changes = "", None, {}

@@ -41,7 +41,7 @@ def line_csv(line: Line) -> bytes:
 
 
 def _rows(line: Line, start: float, end: float) -> list[dict[str, str]]:
-    """From `start` to `end`, or where those are infinite, from the first thing on the line to the last."""
+    """The rows from `start` to `end`. Where those are infinite, the line's own ends serve."""
     speed_unit = MPH if line.speed_unit == "mph" else KMH
     quantities: dict[str, tuple[Steps, Callable[[float], str]]] = {
         f"speed_limit_{line.speed_unit}": (line.limits, lambda limit: decimal(limit / speed_unit, 4)),

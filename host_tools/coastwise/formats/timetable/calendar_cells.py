@@ -45,8 +45,7 @@ def read_period(row: Row, day_first: bool | None) -> Period:
 
 
 def read_calendar(row: Row, day_first: bool | None, before: Calendar) -> Calendar:
-    """An empty time zone, with its clock, is that of the trip `before`."""
-
+    """Read a trip's calendar. An empty time zone, with its clock, is that of the trip `before`."""
     clock = row.text("clock").casefold()
     if clock not in ("", "wall", "gtfs"):
         raise InputError(f"{row.where}: the clock is {checks.shown(clock)}. Write gtfs or wall, or nothing.")

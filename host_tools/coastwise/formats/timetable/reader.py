@@ -64,7 +64,7 @@ class _Rules:
 def read_timetable(
     file: TextFile, line: Line | None, dwell: float | None = None, tolerance: float | None = None
 ) -> list[Trip]:
-    """`dwell` stands in for an empty dwell_s. Without a `line`, a trip's stops are numbered as they come."""
+    """Read the trips. `dwell` stands in for an empty one. Without a `line`, stops are numbered in turn."""
     rows = read_sheet(file, COLUMNS).rows
     in_days = counts_in_days(row.cells.get(column, "") for row in rows for column in ("arrival", "departure"))
     day_first, name, calendar = day_order(rows), "1", Calendar()
@@ -207,7 +207,7 @@ def _locate(entries: list[_Entry], line: Line | None) -> tuple[int, list[Call]]:
 
 
 def _direction(points: list[Call]) -> int:
-    """That of the first two stops."""
+    """The direction from the first stop to the second."""
     stops = [point.stop for point in points if point.stop != PASSING]
     return -1 if len(stops) > 1 and stops[1] < stops[0] else 1
 

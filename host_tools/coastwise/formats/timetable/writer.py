@@ -1,4 +1,4 @@
-"""A timetable as the CSV that `timetable_csv` reads, whose names stay text in a spreadsheet."""
+"""A timetable as the CSV that `read_timetable` reads, whose names stay text in a spreadsheet."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ HEADINGS = (*ALWAYS_WRITTEN, "dwell_s", "timing", "position_m", "block", *CALEND
 
 @dataclass(frozen=True)
 class CallRow:
-    """Times are seconds of the service day, and may pass 24:00. `position` is in the line's own metres."""
+    """A call to write. Times are seconds of the service day, and `position` is the line's own metres."""
 
     stop: str
     arrival: float | None = None
@@ -43,7 +43,7 @@ class TripRows:
 
 
 def timetable_csv(trips: Sequence[TripRows], comments: Sequence[str] = ()) -> bytes:
-    """A column that no row fills is left out."""
+    """Write the trips, leaving out any column that no row fills."""
     has_calendars = any(trip.calendar != DAILY_IN_UTC for trip in trips)
     rows = [row for trip in trips for row in _rows(trip, has_calendars)]
     headings = [name for name in HEADINGS if name in ALWAYS_WRITTEN or any(row.get(name) for row in rows)]

@@ -1,4 +1,4 @@
-"""Values that are legal, but more often a slip than the truth."""
+"""Warnings about values that are legal, but more likely mistyped than true."""
 
 from collections.abc import Iterator
 
@@ -11,17 +11,17 @@ from coastwise.model.restriction import Restriction
 from coastwise.model.vehicle import Vehicle
 from coastwise.units import GRAVITY, KMH, PERMILLE
 
-STEEP, SLIGHT = 80 * PERMILLE, 0.2 * PERMILLE
-HARD_CORNERING = 3.0  # m/s², more than cant and tilt together allow
-FAST, JUMP = 120 * KMH, 3
-OVERHANG_M = 100
-NEAR_TOP_SPEED = 0.9
+STEEP_GRADIENT, SLIGHT_GRADIENT = 80 * PERMILLE, 0.2 * PERMILLE
+MAX_LATERAL_MPS2 = 3.0  # more than cant and tilt together allow
+HIGH_LIMIT_MPS, MAX_LIMIT_RATIO = 120 * KMH, 3
+MAX_BEYOND_GEOMETRY_M = 100
+MIN_SHARE_OF_TOP_SPEED = 0.9
 USUAL_RESISTANCE = 0.5 * PERMILLE, 25 * PERMILLE  # of the weight, at rest
-USUAL_STARTING, USUAL_BRAKING = (0.03, 2.0), (0.2, 3.0)  # m/s²
+USUAL_STARTING_MPS2, USUAL_BRAKING_MPS2 = (0.03, 2.0), (0.2, 3.0)
 
 
 def about_line(line: Line) -> Iterator[str]:
-    """A route's share of the main line gives the same words as the main line, so repeats can be dropped."""
+    """Warnings about every route. Where routes share track, a warning is repeated word for word."""
     for route in line.routes:
         yield from _about_stops(route)
         yield from _about_gradients(route)
@@ -38,7 +38,11 @@ def _about_stops(line: Line) -> Iterator[str]:
             yield f'{len(same)} stops are called "{name}", so a timetable cannot name them. Rename them.'
     if line.geometry:
         first, last = line.geometry.positions[[0, -1]]
-        beyond = [stop for stop in line.stops if not first - OVERHANG_M <= stop.position <= last + OVERHANG_M]
+        beyond = [
+            stop
+            for stop in line.stops
+            if not first - MAX_BEYOND_GEOMETRY_M <= stop.position <= last + MAX_BEYOND_GEOMETRY_M
+        ]
         if beyond:
             yield f"{beyond[0].name} lies beyond the rows that have lat and lon. Give it a point too."
 
@@ -47,9 +51,9 @@ def _about_gradients(line: Line) -> Iterator[str]:
     edges, gradients = pieces(line.gradients, *span(line))
     steepest = int(abs(gradients).argmax())
     permille = abs(gradients[steepest]) / PERMILLE
-    if abs(gradients[steepest]) > STEEP:
+    if abs(gradients[steepest]) > STEEP_GRADIENT:
         yield f"at km {post(line, edges[steepest])}, {permille:.4g} ‰ is steeper than almost any railway."
-    elif 0 < abs(gradients[steepest]) < SLIGHT:
+    elif 0 < abs(gradients[steepest]) < SLIGHT_GRADIENT:
         yield f"no gradient is over {permille:.4g} ‰. Write 1 in 100 as 10, not 0.01."
     elif not permille and not line.notes:
         yield "the line is level throughout. If it is not, add its gradients: coasting depends on them."
@@ -59,14 +63,16 @@ def _about_limits(line: Line) -> Iterator[str]:
     start, end = span(line)
     edges, limits = pieces(line.limits, start, end)
     neighbours = np.maximum(np.r_[0, limits[:-1]], np.r_[limits[1:], 0])
-    for index in np.flatnonzero((limits > FAST) & (limits > JUMP * neighbours) & (neighbours > 0))[:1]:
+    for index in np.flatnonzero(
+        (limits > HIGH_LIMIT_MPS) & (limits > MAX_LIMIT_RATIO * neighbours) & (neighbours > 0)
+    )[:1]:
         yield (
-            f"at km {post(line, edges[index])}, the limit of {limits[index] / KMH:.0f} km/h is over {JUMP} "
-            "times those beside it. Check it."
+            f"at km {post(line, edges[index])}, the limit of {limits[index] / KMH:.0f} km/h is over "
+            f"{MAX_LIMIT_RATIO} times those beside it. Check it."
         )
     places = np.union1d(edges[:-1], line.curvatures.changes_within(start, end))
     speeds, curvatures = line.limits.at(places), abs(line.curvatures.at(places))
-    for index in np.flatnonzero(speeds**2 * curvatures > HARD_CORNERING)[:1]:
+    for index in np.flatnonzero(speeds**2 * curvatures > MAX_LATERAL_MPS2)[:1]:
         yield (
             f"at km {post(line, places[index])}, {speeds[index] / KMH:.0f} km/h is too fast for a radius of "
             f"{1 / curvatures[index]:.0f} m. Check both, and that a row with radius 0 ends the curve."
@@ -82,10 +88,13 @@ def about_vehicle(vehicle: Vehicle) -> Iterator[str]:
         yield f"its resistance at rest is {share / PERMILLE:.2g} ‰ of its weight, where 1 to 5 is usual."
     starting = min(surplus[0] / vehicle.inertia, vehicle.acceleration_limit)
     braking = min(vehicle.service_force(speeds)[0] / vehicle.inertia, vehicle.deceleration_limit)
-    for verb, rate, (low, high) in (("starts", starting, USUAL_STARTING), ("brakes", braking, USUAL_BRAKING)):
+    for verb, rate, (low, high) in (
+        ("starts", starting, USUAL_STARTING_MPS2),
+        ("brakes", braking, USUAL_BRAKING_MPS2),
+    ):
         if not low <= rate <= high:
             yield f"it {verb} at {rate:.2g} m/s², where {low:g} to {high:g} is usual. Check mass and forces."
-    if 0 < (reached := speeds[int((surplus < 0).argmax())]) < NEAR_TOP_SPEED * vehicle.top_speed:
+    if 0 < (reached := speeds[int((surplus < 0).argmax())]) < MIN_SHARE_OF_TOP_SPEED * vehicle.top_speed:
         yield f"on the level it reaches only {reached / KMH:.0f} of its {vehicle.top_speed / KMH:.0f} km/h."
     if not vehicle.length:
         yield "it has no length, so it would speed up before its rear has cleared a limit."
