@@ -18,10 +18,11 @@ from coastwise_hil.bench.trip import Bench
 from coastwise_hil.benchmark.aged_unit import padded
 from coastwise_hil.links.direct import DirectLink
 from coastwise_hil.trip.conditions import Conditions
+from coastwise_unit.nmea import frame
 from coastwise_unit.ports.loop import Loop
 from coastwise_unit.table import ENTRY, RECORDS, Table
 from support.flash import Flash, FlashStore
-from support.pico import LINE, VEHICLE, short_table
+from support.pico import LINE, VEHICLE, fix, short_table
 from support.trips import planned
 
 KEY, OTHER_KEY = bytes(range(32)), bytes(range(1, 33))
@@ -164,3 +165,17 @@ def installed_unit():
     store.save("identity", identity())
     store.save("table.cwt", table(1))
     return BenchUnit(store)
+
+
+def restarted(unit):
+    return BenchUnit(FlashStore(Flash(unit.store.flash.buffer)))
+
+
+def stand(unit, day, position=0):
+    """Ten seconds at a stand, on that day of May."""
+    date_sentence = frame(f"PCWT,202605{day:02},,")
+    return unit.hear(*(date_sentence + fix(second, position) for second in range(10)))
+
+
+def stop_at(unit, index):
+    return unit.slots().table.record(b"STOP", index)[0] / 100

@@ -3,12 +3,12 @@
 from coastwise_unit import faults
 from coastwise_unit.compat import TYPE_CHECKING, const
 from coastwise_unit.depot.incoming import Incoming, check_header, scan
-from coastwise_unit.depot.slots import ACTIVE, MISSING, PENDING, PREVIOUS, has_expired
+from coastwise_unit.depot.slots import ACTIVE, MISSING, PENDING, PENDING_SLOTS, PREVIOUS, has_expired
 from coastwise_unit.depot.wire import LARGEST_CHUNK, RefusalError
 from coastwise_unit.log_files import FOLDER
 from coastwise_unit.position.antenna import read_antenna
 from coastwise_unit.store import Store
-from coastwise_unit.table import TableError
+from coastwise_unit.table import VERSION, TableError
 
 if TYPE_CHECKING:
     from collections.abc import Generator
@@ -25,6 +25,7 @@ class Requests:
     def __init__(self, loop: "Loop", store: Store) -> None:
         self._loop, self._store, self._slots = loop, store, loop.slots()
         self._incoming: Incoming | None = None
+        self._slot = PENDING  # that the incoming table will take
         self.wants_maintenance = False
 
     def carry_out(self, command: str, arguments: "list[Any]", data: bytes) -> "Generator[None, None, object]":
@@ -55,6 +56,8 @@ class Requests:
         status["active"] = (yield from self._describe(in_use, now)) if in_use else None
         status["previous"] = (yield from self._describe(PREVIOUS, now)) if in_use != PREVIOUS else None
         status["pending"] = yield from self._describe(PENDING, now)
+        status["pending_2"] = yield from self._describe(PENDING_SLOTS[1], now)
+        status["table_format"] = VERSION
         status["firmware"] = self._loop.firmware()
         status["faults"] = faults.recall(self._store)
         status["standing"], status["fallen_back"] = self._loop.is_standing(), in_use == PREVIOUS
@@ -63,14 +66,17 @@ class Requests:
         status["now"] = now
         return status
 
-    def on_begin(self, digest: str, size: int, header: bytes) -> int:
-        """How much of this table is here already."""
+    def on_begin(self, digest: str, size: int, *rest: "Any") -> int:
+        """Return how much of this table is here already. `rest` is any slot's index, and the header."""
         largest = self._loop.largest_table
-        check_header(header, size, largest)
+        check_header(rest[-1], size, largest)
         self.pause_upload()
+        self._slot = PENDING_SLOTS[rest[0]] if len(rest) > 1 else PENDING
         self._incoming = Incoming(self._store, digest, size)
-        if size + sum([self._store.size(slot) for slot in (ACTIVE, PREVIOUS, PENDING)]) > 3 * largest:
-            self.on_withdraw()  # only where there is room does a pending table outlast its successor's upload
+        # Where room is short, the table that this one replaces goes first, and then the one not in use.
+        for slot in self._slot, ACTIVE if self._slots.in_use == PREVIOUS else PREVIOUS:
+            if size + sum(map(self._store.size, (ACTIVE, PREVIOUS) + PENDING_SLOTS)) > 3 * largest:
+                self._remove(slot)
         return self._incoming.received
 
     def on_write(self, offset: int, data: bytes) -> int | None:
@@ -80,7 +86,7 @@ class Requests:
         return self._incoming.received
 
     def on_commit(self, now: "Moment") -> "Generator[None, None, bool]":
-        """Whether a whole table was there to become the pending one."""
+        """Whether a whole table was there to become a pending one."""
         incoming = self._incoming
         if not incoming or incoming.received < incoming.size:
             return False
@@ -90,19 +96,20 @@ class Requests:
             self._drop_upload()
             return False
         self._check_not_expired(incoming.name, now, is_summed)
-        self._store.move(incoming.name, PENDING)
+        self._store.move(incoming.name, self._slot)
         self._incoming = None
         yield
         self._slots.note_pending(is_summed)
         return True
 
-    def on_activate(self, now: "Moment") -> str:
-        """What the pending table must wait for, if anything."""
-        if not self._slots.is_due(*self._now(now)):
-            return "day" if self._store.size(PENDING) else ""
+    def on_activate(self, now: "Moment", index: int = 0) -> str:
+        """Return what a pending table must wait for, if anything."""
+        slot, (day, time) = PENDING_SLOTS[index], self._now(now)
+        if not self._slots.due(day, time, (slot,)):
+            return "day" if self._store.size(slot) else ""
         if self._loop.is_on_trip():
             return "trip"
-        self._loop.change_table(self._slots.activate, "table activated")
+        self._loop.activate_table(slot)
         return ""
 
     def on_rollback(self, now: "Moment") -> None:
@@ -111,14 +118,12 @@ class Requests:
         if self._loop.is_on_trip():
             raise RefusalError("The train is on a trip. Try again when it has ended.")
         self._check_not_expired(PREVIOUS, now)
-        if self._slots.is_due(*self._now(now)):
-            self.on_withdraw()  # or it would undo the rollback
+        while slot := self._slots.due(*self._now(now)):
+            self._remove(slot)  # or it would undo the rollback
         self._loop.change_table(self._slots.roll_back, "table rolled back")
 
-    def on_withdraw(self) -> None:
-        if self._store.size(PENDING):
-            self._store.remove(PENDING)
-        self._slots.note_pending()
+    def on_withdraw(self, index: int = 0) -> None:
+        self._remove(PENDING_SLOTS[index])
 
     def on_logs(self, after: str) -> list[tuple[str, int]]:
         if self._loop.trip_log and not after:
@@ -169,6 +174,11 @@ class Requests:
     def _check_not_expired(self, slot: str, now: "Moment", is_summed: bool = False) -> None:
         if has_expired(self._slots.inspect(slot, is_summed), *self._now(now)):
             raise TableError("has expired")
+
+    def _remove(self, slot: str) -> None:
+        if self._store.size(slot):
+            self._store.remove(slot)
+        self._slots.note_pending(is_summed=True)
 
     def _drop_upload(self) -> None:
         incoming, self._incoming = self._incoming, None

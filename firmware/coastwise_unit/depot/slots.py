@@ -1,4 +1,4 @@
-"""The unit's tables: active, previous and incoming. A slot is a file, and changes only by a rename."""
+"""The unit's tables: active, previous and pending. A slot is a file, and changes only by a rename."""
 
 from coastwise_unit.compat import TYPE_CHECKING
 from coastwise_unit.ports import TABLE_FILE
@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from io import BufferedIOBase
 
 ACTIVE, PREVIOUS, PENDING = TABLE_FILE, "previous.cwt", "pending.cwt"
+PENDING_SLOTS = (PENDING, "pending-2.cwt")  # the second, so that next season's need not give way
 SPARE = "spare"
 MISSING = "is missing"
 
@@ -25,12 +26,12 @@ class Slots:
         self._file: BufferedIOBase | None = None
         self.table: Table | None = None
         self.in_use = self.problem = ""
-        self._pending: Table | None = None
+        self._pending: list[tuple[str, Table]] = []  # by first day
 
     def load(self, is_booting: bool = False) -> None:
         """Use the first sound table. The unit itself gives no advice outside a table's days.
 
-        A boot reads only the dates of the pending table, and leaves its checksum to `activate`.
+        A boot reads only the dates of a pending table, and leaves its checksum to `activate`.
         """
         self.close()
         self.problem = ""
@@ -71,25 +72,30 @@ class Slots:
         return table
 
     def note_pending(self, is_summed: bool = False) -> None:
-        try:
-            self._pending = self.inspect(PENDING, is_summed) if self._store else None
-        except TableError:
-            self._pending = None
+        self._pending = []
+        for slot in PENDING_SLOTS if self._store else ():
+            try:
+                self._pending.append((slot, self.inspect(slot, is_summed)))
+            except TableError:
+                pass
+        self._pending.sort(key=lambda pending: pending[1].first_day or 0)
 
-    def is_due(self, day: int | None, time: int) -> bool:
-        """Whether a pending table is valid at this UTC date and time."""
-        table = self._pending
-        return bool(table and table.is_valid_on(None if day is None else table.service_day(day, time)))
+    def due(self, day: int | None, time: int, among: tuple[str, ...] = PENDING_SLOTS) -> str:
+        """Return the slot of the first pending table that is valid at this UTC date and time, if any."""
+        for slot, table in self._pending:
+            if slot in among and table.is_valid_on(None if day is None else table.service_day(day, time)):
+                return slot
+        return ""
 
-    def activate(self) -> None:
-        """A cut between the renames leaves no active slot, so the old table serves from the previous one."""
+    def activate(self, slot: str) -> None:
+        """Make a pending table active. After a cut between the renames, the old one serves as previous."""
         assert self._store
-        self.inspect(PENDING)  # it may have waited for weeks
+        self.inspect(slot)  # it may have waited for weeks
         keeps_active = self.in_use == ACTIVE  # a damaged one must not push out the previous
         self.close()
         if keeps_active:
             self._store.move(ACTIVE, PREVIOUS)
-        self._store.move(PENDING, ACTIVE)
+        self._store.move(slot, ACTIVE)
 
     def roll_back(self) -> None:
         assert self._store

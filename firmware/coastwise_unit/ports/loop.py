@@ -159,6 +159,9 @@ class Loop:
             if was_running:
                 self._new_unit()
 
+    def activate_table(self, slot: str) -> None:
+        self.change_table(lambda: self.slots().activate(slot), "table activated")
+
     def status(self) -> dict[str, object]:
         """What anyone may ask."""
         slots, advice = self._slots, self.unit.advice if self.unit else None
@@ -183,7 +186,8 @@ class Loop:
 
     def _activate_when_due(self) -> None:
         unit, slots = self.unit, self._slots
-        if not (unit and slots and slots.is_due(unit.day, unit.place.time)):
+        slot = unit and slots and slots.due(unit.day, unit.place.time)
+        if not (unit and slot):
             return
         is_free = unit.is_standing and not unit.is_on_trip and unit.advice.reason not in _UNSURE
         is_searching = unit.trip_state and unit.trip_state.finder.is_searching()
@@ -191,7 +195,7 @@ class Loop:
         if self._settled == _SETTLED_AFTER:
             del unit
             try:
-                self.change_table(slots.activate, "table activated")
+                self.activate_table(slot)
             except Exception as error:
                 self._settled = _SETTLED_AFTER  # so the next try is after the next trip
                 self._note_once("the pending table was not activated: %s" % error)

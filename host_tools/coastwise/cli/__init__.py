@@ -21,6 +21,7 @@ from coastwise.cli import (
     review,
     study,
 )
+from coastwise.cli.streams import guard_streams
 from coastwise.errors import OperationError, spelling
 
 
@@ -64,9 +65,7 @@ def main() -> None:
     # Importing numba makes many objects that stay. Searching them for cycles took a third of a short command.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    for stream in (sys.stdout, sys.stderr):
-        # A Windows console may lack a letter of a stop's name.
-        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    guard_streams()
     logging.basicConfig(format="Note: %(message)s")
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
     try:

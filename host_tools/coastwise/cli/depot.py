@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +19,6 @@ from coastwise.parameters import not_with
 if TYPE_CHECKING:
     from coastwise.depot.boards import Board
     from coastwise.depot.fleet import Job
-    from coastwise.depot.tables import Slot
     from coastwise.report.tables import Grid
 
 MOST_PORTS = 200
@@ -213,6 +213,7 @@ def upload(table: str, more_ports: Sequence[str], **settings: Any) -> None:
     """Send a table to one unit, or to many at once.
 
     If it breaks off, run it again: each unit goes on from where it stopped.
+    A table that is pending for other days stays. The result names any that is dropped.
     """
     from coastwise.depot import tables
     from coastwise.table.reader import read_table
@@ -220,7 +221,8 @@ def upload(table: str, more_ports: Sequence[str], **settings: Any) -> None:
     if more_ports and Path(more_ports[-1]).is_file() and not Path(table).is_file():  # --port A B TABLE
         *more_ports, table = table, *more_ports
     fleet, content = Fleet(more_ports=more_ports, **settings), read_table(Path(table))
-    fleet.report(fleet.run(lambda session, progress: tables.upload(session, content, _now(), progress)))
+    beside = partial(tables.copy_in, Path(table).parent)
+    fleet.report(fleet.run(lambda session, bar: tables.upload(session, content, _now(), bar, beside)))
 
 
 @depot.command()
@@ -246,17 +248,13 @@ def status(**settings: Any) -> None:
         unit["antenna_m"], unit["leads"] = status.antenna or (None, None)
         if not fleet.as_json:
             unit["antenna"] = "{:g} m, leads {}".format(*status.antenna) if status.antenna else "not set"
-        for name, slot in (
-            ("active", status.active),
-            ("pending", status.pending),
-            ("previous", status.previous),
-        ):
-            if not fleet.as_json:
-                unit[name] = _in_words(slot)
-            unit[f"{name}_sha256"] = slot.sha256
-            unit[f"{name}_valid_from"] = slot.valid_from and slot.valid_from.isoformat()
-            unit[f"{name}_valid_until"] = slot.valid_until and slot.valid_until.isoformat()
+        for name in ("active", "pending", "later", "previous"):
+            slot = getattr(status, name)
+            unit |= {f"{name}_{key}": value for key, value in slot.as_json().items()}
             unit[f"{name}_problem"] = "has expired" if slot.has_expired else slot.problem
+        if not fleet.as_json:
+            unit["active"], unit["previous"] = str(status.active), str(status.previous)
+            unit["pending"] = "; then ".join(map(str, status.all_pending)) or "none"
         return unit
 
     units = [unit if unit["ok"] else unit | {"active_sha256": None} for unit in fleet.run(describe)]
@@ -265,17 +263,8 @@ def status(**settings: Any) -> None:
     fleet.report(units, columns, health_report(units))
 
 
-def _in_words(slot: Slot) -> str:
-    if not slot.sha256:
-        return slot.problem or "none"
-    if slot.has_expired:
-        return f"{slot.sha256[:8]}, EXPIRED on {slot.valid_until}"
-    days = f"{slot.valid_from} to {slot.valid_until}" if slot.valid_from else "any day"
-    return f"{slot.sha256[:8]}, {days}"
-
-
 @depot.command()
-@click.option("--pending", is_flag=True, help="Withdraw the pending table instead, and keep the active one.")
+@click.option("--pending", is_flag=True, help="Withdraw what is pending instead, and keep the active one.")
 @fleet_options
 def rollback(pending: bool, **settings: Any) -> None:
     """Go back to the previous table. The one that was active is dropped."""

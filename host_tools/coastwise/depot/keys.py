@@ -6,6 +6,7 @@ import secrets
 from pathlib import Path
 
 from coastwise.errors import InputError
+from coastwise.parsing.output import as_ascii
 from coastwise.parsing.text import read_bytes
 
 _VERSION = 1
@@ -39,10 +40,7 @@ def write_private(path: Path, content: bytes) -> None:
 
 def read_key(path: Path) -> bytes:
     """No message quotes the file, which is a secret."""
-    # It is ASCII, so this undoes any encoding that an editor or a shell has given it.
-    match = _FILE.fullmatch(
-        read_bytes(path).replace(b"\0", b"").decode("ascii", "ignore").strip(" \t\r\n\x1a")
-    )
+    match = _FILE.fullmatch(as_ascii(read_bytes(path)))
     if match and int(match[1]) > _VERSION:
         raise InputError(
             f"{path}: the key has format {match[1]}, and this Coastwise reads {_VERSION}. Upgrade Coastwise."

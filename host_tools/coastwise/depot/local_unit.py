@@ -4,6 +4,7 @@ import importlib
 import json
 import os
 import shutil
+import signal
 import socket
 import sys
 import sysconfig
@@ -18,6 +19,7 @@ import serial
 import coastwise_unit
 from coastwise.depot.install import installed_firmware
 from coastwise.depot.serial_line import SteadyLine, open_port, read_within
+from coastwise.depot.store_lock import locked
 from coastwise.errors import InputError, OperationError
 from coastwise.firmware.bundle import firmware_edition
 from coastwise.parsing.output import make_folder
@@ -84,6 +86,7 @@ def run_unit(wanted: UnitOptions) -> None:
             service = stack.enter_context(closing(SteadyLine(wanted.service_port, wanted.service_baud)))
         if wanted.store:
             make_folder(wanted.store, "--store")
+            stack.enter_context(locked(wanted.store))
         where = f"under {wanted.runtime} on {wanted.port}"
         print(f"The unit is running {where}. Ctrl-C stops it.", file=sys.stderr, flush=True)
         if micropython:
@@ -150,6 +153,8 @@ def _run_here(settings: dict[str, Any], port: serial.Serial, service: _Bridge | 
         except OSError:
             raise posix.LineLostError from None
 
+    # A service manager stops the unit with SIGTERM, and the trip log should then be written as at Ctrl-C.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         posix.Host(posix.Settings(**settings), read, write, service).run()
     except posix.LineLostError:

@@ -1,5 +1,6 @@
 """Serial ports and pyserial URLs, behaving alike on every system."""
 
+import errno
 import os
 import select
 import socket
@@ -16,11 +17,20 @@ _GLANCE_S = 0.002  # how often to look at a port that cannot be waited for
 
 
 def open_port(device: str, baud: int, timeout: float) -> serial.Serial:
+    """Open a port for this process alone, since two readers would each get part of what comes."""
     write_timeout = None if device.lower().startswith("rfc2217://") else 1  # which it does not support
     try:
-        return serial.serial_for_url(device, baudrate=baud, timeout=timeout, write_timeout=write_timeout)
+        return serial.serial_for_url(
+            device, baudrate=baud, timeout=timeout, write_timeout=write_timeout, exclusive=True
+        )
     except (OSError, ValueError) as error:
-        reason = os.strerror(error.errno) if isinstance(error, OSError) and error.errno else error
+        number = error.errno if isinstance(error, OSError) else None
+        # On Windows a port in use is "denied", and pyserial gives that only as text.
+        if number in (errno.EAGAIN, errno.EBUSY) or (os.name == "nt" and "PermissionError" in str(error)):
+            raise InputError(
+                f"{device}: the serial port is in use by another program. Wait for that, or stop it."
+            ) from None
+        reason = os.strerror(number) if number else error
         raise InputError(f"{device}: the serial port cannot be opened ({reason}). Check its name.") from None
 
 

@@ -152,7 +152,8 @@ class Session:
         if self._has_heard_repl:
             return AtPromptError()
         return OperationError(
-            f"No answer in {self._patience:g} s. Check the power, the cable and --baud, and run this again."
+            f"No answer in {self._patience:g} s. Check the power, the cable and --baud, and that nothing "
+            "else is using the port. Then run this again."
         )
 
 

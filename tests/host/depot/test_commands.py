@@ -1,6 +1,7 @@
 """`coastwise depot`, as a technician runs it, against `coastwise unit` and simulated serial servers."""
 
 import os
+import select
 import stat
 import subprocess
 import sys
@@ -11,13 +12,15 @@ import serial
 
 from coastwise.depot.keys import read_key
 from coastwise.depot.local_unit import find_micropython
+from coastwise.depot.serial_line import open_port
+from coastwise.depot.store_lock import locked
 from coastwise.errors import InputError, OperationError
 from coastwise_hil.benchmark.simulated_fleet import simulated_fleet
 from coastwise_unit.ports.loop import Loop
 from support.commands import coastwise
 from support.depot import PATIENT, depot, sha256, table
 from support.pico import fix
-from support.terminals import null_modem
+from support.terminals import null_modem, raw_terminal
 
 
 @pytest.fixture
@@ -173,6 +176,38 @@ def test_status_gives_a_boards_measures_and_a_remedy_and_copes_with_older_firmwa
 def test_a_silent_port_is_given_up(key):
     [unit] = depot("status", "--port", "loop://", "--key", key, "--timeout", 1, error=OperationError)["units"]
     assert "No answer in 1 s" in unit["message"]
+
+
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="there are no pseudo-terminals")
+def test_a_port_that_another_command_has_is_said_to_be_in_use(key):
+    with raw_terminal() as (_, device), open_port(device, 115_200, 0):
+        [unit] = depot("status", "--port", device, "--key", key, "--timeout", 1, error=OperationError)[
+            "units"
+        ]
+    assert "in use by another program" in unit["message"]
+
+
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="there are no pseudo-terminals")
+@pytest.mark.parametrize("runtime", ["cpython", "micropython"])
+def test_a_store_serves_one_unit_at_a_time(tmp_path, runtime):
+    if runtime == "micropython" and not find_micropython():
+        pytest.skip("MicroPython is not installed")
+    (tmp_path / "table.cwt").write_bytes(table(1))
+    with raw_terminal() as (receiver, device):
+        command = ["unit", "--port", device, "--store", tmp_path, "--runtime", runtime]
+        with subprocess.Popen([sys.executable, "-m", "coastwise", *command]) as unit:
+            try:
+                assert select.select([receiver], [], [], 120)[0]  # it says that it has no input
+                with (
+                    pytest.raises(OperationError, match="in use by another `coastwise unit`"),
+                    locked(tmp_path),
+                ):
+                    pass
+            finally:
+                unit.terminate()
+    assert runtime == "micropython" or unit.returncode == 0  # so it put its log in order
+    with locked(tmp_path):
+        pass
 
 
 def test_a_bad_table_is_refused_before_any_port_is_opened(key, saved):

@@ -71,6 +71,21 @@ def test_an_upload_leaves_the_old_table_or_the_new():
     assert second > first > 3 * len(new) / 256
 
 
+def test_an_upload_for_today_never_loses_next_seasons_table():
+    old, new, next_season = table(1), table(2), table(3, days=(20, 30))
+
+    def load(store):
+        upload(Cable(BenchUnit(store)), new)
+        assert store.load("table.cwt") == new
+
+    def check(store, done):
+        holds_one_of(old, new)(store, done)
+        assert store.load("pending.cwt") == next_season
+
+    image = prepared(**{"table.cwt": old, "pending.cwt": next_season})
+    assert cut_everywhere(image, load, BenchUnit, check)[0] > len(new) / 256
+
+
 def test_an_activation_on_the_first_day_leaves_the_old_table_or_the_new():
     old, new = table(1), table(2, days=(20, 30))
 

@@ -8,28 +8,25 @@ from coastwise.depot import tables
 from coastwise.depot.session import Session
 from coastwise.errors import OperationError
 from coastwise_unit.nmea import frame
-from support.depot import KEY, NOW, BenchUnit, Cable, installed_unit, sha256, status, table, upload
-from support.flash import Flash, FlashStore
+from support.depot import (
+    KEY,
+    NOW,
+    Cable,
+    installed_unit,
+    restarted,
+    sha256,
+    stand,
+    status,
+    stop_at,
+    table,
+    upload,
+)
 from support.pico import fix
 
 
 @pytest.fixture
 def unit():
     return installed_unit()
-
-
-def restarted(unit):
-    return BenchUnit(FlashStore(Flash(unit.store.flash.buffer)))
-
-
-def stand(unit, day, position=0):
-    """Ten seconds at a stand, on that day of May."""
-    date_sentence = frame(f"PCWT,202605{day:02},,")
-    return unit.hear(*(date_sentence + fix(second, position) for second in range(10)))
-
-
-def stop_at(unit, index):
-    return unit.slots().table.record(b"STOP", index)[0] / 100
 
 
 def roll_back(unit, now=NOW):
