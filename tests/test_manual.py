@@ -14,6 +14,7 @@ from click.testing import CliRunner
 
 from coastwise.cli import coastwise as cli
 from support.files import ROOT, write
+from support.pico import short_table
 from support.terminals import null_modem
 
 README = ROOT / "README.md"
@@ -67,6 +68,7 @@ class Board(ExitStack):
         if not Path(self.STORE).exists():  # the guide is for a unit that is already fitted
             run("depot", "keygen", "-o", "fleet.key")
             run("depot", "install", "--store", self.STORE, "--key", "fleet.key", "--name", "Tram 7")
+            Path(self.STORE, "table.cwt").write_bytes(short_table())
         (position, receiver), (service, laptop) = (self.enter_context(null_modem()) for _ in range(2))
         command = ["unit", "--store", self.STORE, "--port", position, "--service-port", service]
         self.callback(
