@@ -1,0 +1,96 @@
+"""The delays that a service is expected to meet. The planner and the campaign share this description."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import fmean
+
+import numpy as np
+
+from coastwise.model.steps import Floats
+
+
+@dataclass(frozen=True)
+class Delay:
+    """Seconds lost at one place. A share of trains loses any, and their losses are exponential or as measured."""
+
+    share: float = 0.0
+    mean: float = 0.0  # of the trains that lose any
+    measured: tuple[float, ...] = ()  # their losses, in rising order
+
+    @classmethod
+    def of(cls, seconds: Sequence[float]) -> Delay:
+        """From what each of some trains lost, those that lost nothing included."""
+        lost = sorted(each for each in seconds if each > 0)
+        return cls(len(lost) / len(seconds), fmean(lost), tuple(lost)) if lost else cls()
+
+    @property
+    def expected(self) -> float:
+        return self.share * self.mean
+
+    def drawn(self, odds: float, rank: float) -> float:
+        """Return one train's loss, from two independent draws that are uniform from 0 up to 1."""
+        if odds >= self.share:
+            return 0.0
+        return (
+            self.measured[int(rank * len(self.measured))]
+            if self.measured
+            else -math.log(1 - rank) * self.mean
+        )
+
+    def on_grid(self, step: float) -> Floats:
+        """Return the chances of losing 0, 1, 2… steps. They have the same mean as the delay itself."""
+        count = len(self.measured) or 4000
+        steps = np.array([self.drawn(-1, (rank + 0.5) / count) for rank in range(count)]) / step
+        below, chances = steps.astype(int), np.zeros(int(steps.max()) + 2)
+        np.add.at(chances, below, (1 - steps + below) * self.share / count)
+        np.add.at(chances, below + 1, (steps - below) * self.share / count)
+        chances[0] += 1 - self.share
+        return chances
+
+
+@dataclass(frozen=True)
+class Overrun:
+    """How much longer trains stay at a stop, once both their shortest dwell and their departure time allow."""
+
+    stop: str
+    direction: int  # of the trains, or 0 for both
+    delay: Delay
+
+
+@dataclass(frozen=True)
+class Wait:
+    """A stand between stops, as at traffic lights. Braking and starting again cost time besides."""
+
+    position: float  # in the line's own metres
+    direction: int
+    delay: Delay
+
+
+@dataclass(frozen=True)
+class Delays:
+    """Each delay is independent of the others. None befalls a trip at its first or last stop."""
+
+    usual: Delay = Delay()  # the overrun at a stop that has none of its own
+    overruns: tuple[Overrun, ...] = ()
+    waits: tuple[Wait, ...] = ()
+    source: str = ""  # the file, if they come from one
+
+    def at_stop(self, name: str, direction: int) -> Delay:
+        own = {each.direction: each.delay for each in self.overruns if each.stop == name}
+        return own.get(direction) or own.get(0) or self.usual
+
+    def waits_between(self, start: float, end: float) -> list[Wait]:
+        """Return those that a train meets from one of the line's positions to another, in that order."""
+        direction = 1 if end > start else -1
+        met = [
+            wait
+            for wait in self.waits
+            if wait.direction in (0, direction) and min(start, end) < wait.position < max(start, end)
+        ]
+        return sorted(met, key=lambda wait: wait.position * direction)
+
+
+USUAL_DELAYS = Delays(Delay(share=0.2, mean=15.0))
