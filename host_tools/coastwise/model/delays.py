@@ -14,7 +14,7 @@ from coastwise.model.steps import Floats
 
 @dataclass(frozen=True)
 class Delay:
-    """Seconds lost at one place. A share of trains loses any, and their losses are exponential or as measured."""
+    """Seconds lost at one place by a share of the trains. The losses are exponential, or as measured."""
 
     share: float = 0.0
     mean: float = 0.0  # of the trains that lose any
@@ -53,7 +53,7 @@ class Delay:
 
 @dataclass(frozen=True)
 class Overrun:
-    """How much longer trains stay at a stop, once both their shortest dwell and their departure time allow."""
+    """How long trains stay on at a stop after both their shortest dwell and their departure time."""
 
     stop: str
     direction: int  # of the trains, or 0 for both
