@@ -39,6 +39,7 @@ class Plan(Result):
     trip: str
     running_time_s: float
     energy_kwh: float
+    late_s: float  # at the last stop, with no delay. It is negative if the trip is early
     segments: tuple[SegmentResult, ...] = field(repr=False)
     trace: Trace = field(repr=False)
     trips: tuple[str, ...] = field(repr=False)
@@ -123,6 +124,7 @@ def plan(
         shown.trip.name,
         planner.total_time(shown.runs),
         planner.total_energy(shown.runs) / KWH,
+        shown.late,
         segment_results(shown.runs),
         Trace._of_runs(shown.runs, departures),
         tuple(service.trip_names),

@@ -65,6 +65,7 @@ def plan(
     from coastwise.planning.plan import total_energy
     from coastwise.report import service, tables
     from coastwise.report.run_remarks import FUEL_IS_HEAT
+    from coastwise.report.timekeeping import timekeeping
     from coastwise.table.geometry import warn_if_no_length
     from coastwise.table.writer import warn_if_too_large
 
@@ -80,6 +81,7 @@ def plan(
     parts: list[str | tables.Grid] = [
         f"{made.line.name} with {made.vehicle.name}, simulated. "
         f"Trip {shown.trip.name}, {service.trip_times(shown)}.",
+        *timekeeping(made, shown),
         tables.split_grid(split),
         tables.savings_grid(saved),
     ]

@@ -8,6 +8,7 @@ from coastwise.model.line import Line
 from coastwise.optimiser.indicators import litres
 from coastwise.planning.comparison import Saving, Split, savings
 from coastwise.planning.plan import Plan, TripPlan, total_energy
+from coastwise.report.timekeeping import better_split, timekeeping
 from coastwise.units import KWH, PERCENT
 
 
@@ -31,6 +32,7 @@ def plan_json(made: Plan, shown: TripPlan) -> dict[str, Any]:
     split = split_json(Split.of(shown), savings(total_energy(shown.runs), shown.baselines))
     for segment, arrival, time in zip(split["segments"], shown.arrivals[1:], shown.times, strict=True):
         segment |= {"departure_s": arrival - time, "arrival_s": arrival}
+    better = better_split(shown)
     restrictions = [
         {
             "name": cost.restriction.name,
@@ -45,6 +47,16 @@ def plan_json(made: Plan, shown: TripPlan) -> dict[str, Any]:
     ]
     split |= litres(made.vehicle, split["energy_kwh"] * KWH)
     return split | {
+        "late_s": shown.late,
+        "worst_late_s": max(trip.lateness for trip in made.trips),
+        "better_split": better
+        and {
+            "changes_s": better.changes,
+            "saving_kwh": better.saving / KWH,
+            "saving_percent": better.saving_share / PERCENT,
+            "tolerance_s": better.tolerance,
+        },
+        "timekeeping": timekeeping(made, shown),
         "trips": made.trip_names,
         "valid_from": str(made.validity.first) if made.validity else None,
         "valid_until": str(made.validity.last) if made.validity else None,
@@ -65,6 +77,8 @@ def split_json(split: Split, saved: Sequence[Saving]) -> dict[str, Any]:
     ]
     for segment, point in zip(segments, split.given or [], strict=False):
         segment |= {"given_time_s": point.time, "given_energy_kwh": point.energy / KWH}
+    for segment, time in zip(segments, split.written_times or [], strict=False):
+        segment |= {"baseline_time_s": segment["given_time_s"], "given_time_s": time}
     return {
         "running_time_s": sum(point.time for point in split.optimal),
         "energy_kwh": sum(point.energy for point in split.optimal) / KWH,

@@ -9,6 +9,7 @@ from coastwise.planning.comparison import Split, catch_up_at_once
 from coastwise.planning.improvement import improved_timetable
 from coastwise.planning.ladder import times_between
 from coastwise.planning.service import plan_timetable
+from coastwise.report.plan_data import plan_json
 from coastwise.report.service import trip_times
 from coastwise.report.tables import split_grid
 from coastwise.report.timekeeping import better_split, timekeeping
@@ -107,3 +108,12 @@ def test_a_passing_time_that_does_not_bind_leaves_the_capped_run_as_it_is(planne
     loose = planned(TIGHT_PASS.replace("8:01:32", "8:04:00"), vehicle=COMMUTER).trips[0]
     free = planned(HEAD + "A,,8:00:00\nD,8:05:30,\n", vehicle=COMMUTER).trips[0]
     assert loose.capped_runs[0].balance.net == pytest.approx(free.capped_runs[0].balance.net, rel=0.002)
+
+
+def test_the_json_gives_the_lateness_and_the_times_as_written(planned):
+    whole = planned(HEAD + "B,,8:00:00\nC,8:01:20,\n", "Slip,1000,2000,18\n")
+    data = plan_json(whole, whole.trips[0])
+    (segment,) = data["segments"]
+    figures = data["late_s"], data["worst_late_s"], segment["given_time_s"], segment["baseline_time_s"]
+    assert figures == pytest.approx((125, 125, 80, 205), abs=0.1)
+    assert "125 s late at C" in data["timekeeping"][0]
