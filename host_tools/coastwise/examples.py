@@ -6,5 +6,6 @@ _PACKAGE = Path(__file__).parent
 
 
 def example(name: str) -> Path:
+    """Return the path of an example file, such as "metro.toml"."""
     installed = _PACKAGE / "examples" / name
     return installed if installed.exists() else _PACKAGE.parents[1] / "tables" / name

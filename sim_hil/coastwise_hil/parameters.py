@@ -13,7 +13,7 @@ RANGES = {
     "turnaround_s": (0, HOUR),
     "follow_on": (0, 500),
     "seed": (0, 2**32 - 1),
-    "delays": (0, 4 * HOUR),
+    "delay_s": (0, 4 * HOUR),
     "trips": (1, 100_000),
     "overrun_percent": (0, 100),
     "overrun_mean_s": (0, 600),

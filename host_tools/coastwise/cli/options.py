@@ -14,7 +14,7 @@ from coastwise.errors import wrong
 from coastwise.parameters import CHOICES, DEFAULT_DEPARTURE, RANGES
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
-_IRREGULAR_OPTIONS = {"delays": "delay", "mass_percent": "mass-percent", "overrun_percent": "overrun-percent"}
+_IRREGULAR_OPTIONS = {"mass_percent": "mass-percent", "overrun_percent": "overrun-percent"}
 FILE = click.Path(path_type=Path)
 
 

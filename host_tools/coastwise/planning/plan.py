@@ -232,7 +232,7 @@ class Plan:
     def trip_named(self, name: str | None, day: date | None = None) -> TripPlan:
         """Find a trip, or the first one, as it runs on `day` or else on the first of its days."""
         if name is not None and name not in self.trip_names:
-            raise InputError(f'--trip: the timetable has no trip "{name}". {suggest(name, self.trip_names)}')
+            raise wrong("trip", f'the timetable has no trip "{name}". {suggest(name, self.trip_names)}')
         if day is None:
             wanted = name or self.trips[0].trip.name
             return min((plan for plan in self.trips if plan.trip.name == wanted), key=_day_order)

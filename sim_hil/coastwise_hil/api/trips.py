@@ -48,7 +48,7 @@ def simulate(
     plan: Plan,
     *,
     driver: str = "ideal",
-    delays: Mapping[str | int, float] | Mapping[int, float] | Mapping[str, float] | None = None,
+    delay_s: Mapping[str | int, float] | Mapping[int, float] | Mapping[str, float] | None = None,
     mass_percent: float = 100,
     seed: int = 0,
     fitting: Fitting | None = None,
@@ -59,7 +59,7 @@ def simulate(
 ) -> Simulation:
     """Drive a simulated train through a plan's trip, against the firmware, as `coastwise hil` does.
 
-    `driver` is "ideal", "typical", "unadvised" or "literal". `delays` holds the train so many seconds longer
+    `driver` is "ideal", "typical", "unadvised" or "literal". `delay_s` holds the train so many seconds longer
     at each stop named. `mass_percent` is its true mass against the plan's. `block` goes on to further trips.
     `runtime` is "cpython", "micropython" or "pico".
     """
@@ -77,7 +77,7 @@ def simulate(
         workings = [
             Working(trip, replace(met, delays=held))
             for (trip, met), held in zip(
-                workings_of(trips, conditions), _held(delays or {}, trips), strict=True
+                workings_of(trips, conditions), _held(delay_s or {}, trips), strict=True
             )
         ]
         day = setup.drive_day(workings, build_table(plan, loads_percent=loads_percent), driver)
@@ -97,7 +97,7 @@ def _held(delays: Mapping[Any, float], trips: Sequence[TripPlan]) -> list[dict[i
     """Return each trip's seconds by stop. A delay befalls every trip that leaves its stop."""
     held: list[dict[int, float]] = [{} for _ in trips]
     for name, seconds in delays.items():
-        wanted = stop_called(trips, name, "delays")
+        wanted = stop_called(trips, name, "delay_s")
         leaving = [
             (own, stop)
             for own, trip in zip(held, trips, strict=True)
@@ -105,9 +105,9 @@ def _held(delays: Mapping[Any, float], trips: Sequence[TripPlan]) -> list[dict[i
             if trip.line.stops[stop] == wanted
         ]
         if not leaving:
-            raise wrong("delays", f"the trip does not leave from {wanted.name}. Choose another stop.")
+            raise wrong("delay_s", f"the trip does not leave from {wanted.name}. Choose another stop.")
         for own, stop in leaving:
-            own[stop] = own.get(stop, 0) + number("delays", seconds, RANGES["delays"])
+            own[stop] = own.get(stop, 0) + number("delay_s", seconds, RANGES["delay_s"])
     return held
 
 

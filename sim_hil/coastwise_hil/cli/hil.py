@@ -56,7 +56,7 @@ language_option = click.option("--language", metavar="CODE", help="Of the cab sc
 @click.option(
     "--junit", type=options.FILE, metavar="FILE.xml", help="Write the scenarios' results for a CI server."
 )
-@click.option("--delay", "delays", multiple=True, metavar="STOP:S", help="Hold the train longer at a stop.")
+@click.option("--delay", "delay_s", multiple=True, metavar="STOP:S", help="Hold the train longer at a stop.")
 @click.option(
     "--driver", type=click.Choice(["ideal", "typical", "unadvised", "literal"]), help="[default: ideal]"
 )
@@ -104,7 +104,7 @@ def hil(
     if not given["vehicle"]:
         raise InputError("Give LINE and VEHICLE, or else --scenario with a file or a folder.")
     not_with("without --scenario", junit=junit)
-    setup, given["delays"] = _take_setup(given), _seconds_by_stop(given["delays"])
+    setup, given["delay_s"] = _take_setup(given), _seconds_by_stop(given["delay_s"])
     check_outputs([report], [key, *options.paths_in(given)])
     arguments = {
         name: value for name, value in bench_options.with_plan_made(given).items() if value is not None
@@ -260,9 +260,9 @@ def _seconds_by_stop(delays: Sequence[str]) -> dict[str, float]:
             seconds = float(written)
         except ValueError:
             seconds = -1
-        if not name or not 0 <= seconds <= RANGES["delays"][1]:
+        if not name or not 0 <= seconds <= RANGES["delay_s"][1]:
             raise InputError(
-                f"--delay {delay}: write a stop and 0 to {RANGES['delays'][1]} seconds, as in 3:40."
+                f"--delay {delay}: write a stop and 0 to {RANGES['delay_s'][1]} seconds, as in 3:40."
             )
         held[name] = held.get(name, 0) + seconds
     return held

@@ -223,7 +223,7 @@ def _with_dwell(entry: Entry, working: Working) -> Conditions:
     plan, conditions = working
     calls = [stop for stop in plan.trip.stops[:-1] if stop not in conditions.skipped_stops]
     stop = _stop(entry, "stop", plan, calls)
-    held = conditions.delays.get(stop, 0) + entry.number("extra_s", *RANGES["delays"])
+    held = conditions.delays.get(stop, 0) + entry.number("extra_s", *RANGES["delay_s"])
     return replace(conditions, delays={**conditions.delays, stop: held})
 
 
@@ -241,7 +241,7 @@ def _with_signal(entry: Entry, working: Working) -> Conditions:
     position = _position(entry, "at_m", plan)
     if not plan.segments[0].positions[0] <= position * plan.trip.direction < plan.segments[-1].positions[-1]:
         raise _off_the_trip(entry, "at_m", plan)
-    held = conditions.signal_stops.get(position, 0) + entry.number("for_s", *RANGES["delays"])
+    held = conditions.signal_stops.get(position, 0) + entry.number("for_s", *RANGES["delay_s"])
     return replace(conditions, signal_stops={**conditions.signal_stops, position: held})
 
 
