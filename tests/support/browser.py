@@ -3,6 +3,7 @@
 import shutil
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 
@@ -36,6 +37,7 @@ def visit(browser, url, width=1280, height=800, script=";", has_own_clock=False,
         page.on("pageerror", lambda error: faults.append(error))
         page.on("console", lambda said: "Content Security" in said.text and faults.append(said.text))
         page.on("request", lambda asked: asked.url.startswith(url) or faults.append(asked.url))
+        page.add_init_script(path=Path(__file__).with_name("layout.js"))
         page.add_init_script(script)
         if has_own_clock:
             page.clock.install()

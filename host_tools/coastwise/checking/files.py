@@ -26,8 +26,9 @@ from coastwise.model.calendar import ALWAYS, DAY_ZERO
 from coastwise.model.line import Line
 from coastwise.model.timetable import validity_of
 from coastwise.parsing.text import TextFile, open_file, read_bytes
+from coastwise.report.display_units import METRIC, units_of
 from coastwise.table.screen_names import warn_of_undrawable_stops, warn_of_undrawable_trips
-from coastwise.units import KILO, KMH, clock
+from coastwise.units import KILO, clock
 from coastwise.wording import counted
 from coastwise_unit import table
 
@@ -67,7 +68,7 @@ def _read_line(finding: Finding, file: TextFile) -> Line | None:
     with finding.collecting():
         finding.content = line = line_in(file)
         start, end = span(line)
-        parts = [line.name, f"{(end - start) / KILO:.1f} km", counted(len(line.stops), "stop")]
+        parts = [line.name, units_of(line).distance_text(end - start), counted(len(line.stops), "stop")]
         parts += [counted(len(line.branches), "branch", "branches")] * bool(line.branches)
         parts += ["marks for the way back"] * line.has_back_marks
         parts += ["posts counting down"] * (line.sense < 0)
@@ -81,10 +82,11 @@ def _read_line(finding: Finding, file: TextFile) -> Line | None:
     return None
 
 
-def _vehicle(finding: Finding, file: TextFile, _: Line | None) -> None:
+def _vehicle(finding: Finding, file: TextFile, line: Line | None) -> None:
     finding.content = vehicle = vehicle_in(file)
+    top_speed = (units_of(line) if line else METRIC).speed_text(vehicle.top_speed)
     finding.summary = (
-        f"{vehicle.name}, {vehicle.mass / KILO:.0f} t as loaded, {vehicle.top_speed / KMH:.0f} km/h, "
+        f"{vehicle.name}, {vehicle.mass / KILO:.0f} t as loaded, {top_speed}, "
         f"{vehicle.wheel_power / KILO:.0f} kW at the wheel"
     )
     finding.warn(plausibility.about_vehicle(vehicle))

@@ -9,11 +9,10 @@ from coastwise.checking.finding import Finding, verdict
 from coastwise.checking.profile import pieces, post
 from coastwise.model.line import Line
 from coastwise.model.restriction import Restriction
-from coastwise.report.pages import Section, render
+from coastwise.report.display_units import units_of
+from coastwise.report.pages import Section, listed, render
 from coastwise.report.tables import Grid
-from coastwise.units import KMH, PERMILLE
-
-RESTRICTED = "#d50000"
+from coastwise.units import PERMILLE
 
 
 def check_page(findings: list[Finding]) -> bytes:
@@ -25,20 +24,24 @@ def check_page(findings: list[Finding]) -> bytes:
     if len(lines) == 1:
         restrictions = [restriction for each in contents("restrictions") for restriction in each.content]
         lines = [replace(lines[0], geometry=each.content) for each in contents("geometry")[:1]] or lines
-    read = [[f"{each.title}: {each.summary or 'see its errors'}", each.kind] for each in findings]
-    sections = [Section("What was checked", "", grids=[Grid(["Files", "Kind"], read)])]
-    for title, text, messages in (
-        ("Errors", "These stop a plan.", [error for each in findings for error in each.errors]),
-        (
-            "Warnings",
-            "These are legal, but worth a look.",
-            [note for each in findings for note in each.warnings],
-        ),
-    ):
-        if messages:
-            sections.append(Section(title, text, grids=[Grid([""], [[message] for message in messages])]))
-    sections += [section for line in lines for section in _line_sections(line, restrictions)]
-    return render(lines[0].name if len(lines) == 1 else "Checked files", verdict(findings), [], sections)
+    errors = [error for each in findings for error in each.errors]
+    warnings = [warning for each in findings for warning in each.warnings]
+    read = [[each.title, each.kind, each.summary or "See its errors."] for each in findings]
+    sections = [
+        *listed("Errors, which stop a plan", errors),
+        *listed("Warnings, which are legal but worth a look", warnings),
+        Section("What was checked", "", grids=[Grid(["Files", "Kind", "Read as"], read)]),
+        *(section for line in lines for section in _line_sections(line, restrictions)),
+    ]
+    answer = f"{verdict(findings)} {'Correct the errors first.' if errors else 'The files can be used.'}"
+    title = lines[0].name if len(lines) == 1 else "Checked files"
+    return render(
+        title,
+        "Each file is checked by itself, and with those that it belongs with.",
+        [],
+        sections,
+        answer=answer,
+    )
 
 
 def _line_sections(line: Line, restrictions: list[Restriction]) -> Iterator[Section]:
@@ -47,19 +50,37 @@ def _line_sections(line: Line, restrictions: list[Restriction]) -> Iterator[Sect
         text = "The track as the unit will follow it by GNSS. North is up."
         yield Section(f"Map of {line.name}", text, [drawing.map_plot(line)], key=colours)
     for number, route in enumerate(line.routes):
-        spans = [piece for restriction in restrictions for piece in restriction.on_route(line, number)]
-        marked = [(piece.start, piece.end, RESTRICTED) for piece in spans]
-        key = {"temporary restriction": RESTRICTED} if marked else {}
+        met = [piece for restriction in restrictions for piece in restriction.on_route(line, number)]
+        key, band = {"temporary restriction": drawing.RESTRICTED} if met else {}, None
         if number:
             branch = line.branches[number - 1]
-            marked.append((branch.start, branch.end, colours[branch.name]))
+            band = branch.start, branch.end, colours[branch.name]
             key["off the main line"] = colours[branch.name]
         text = f"From {route.stops[0].name} to {route.stops[-1].name}. Heights are above the first stop."
-        yield Section(route.name, text, [drawing.profile_plot(route, marked)], [_stops_grid(route)], key)
+        grids = [*([_restrictions_grid(route, met)] if met else []), _stops_grid(route)]
+        yield Section(route.name, text, [drawing.profile_plot(route, met, band)], grids, key)
+
+
+def _restrictions_grid(route: Line, restrictions: list[Restriction]) -> Grid:
+    units = units_of(route)
+    ways = {0: "both ways", 1: f"towards {route.stops[-1].name}", -1: f"towards {route.stops[0].name}"}
+    rows = [
+        [
+            each.name,
+            f"{each.limit / units.speed:.4g}",
+            post(route, each.start),
+            post(route, each.end),
+            ways[each.direction],
+            str(each.period),
+        ]
+        for each in restrictions
+    ]
+    ends = (f"{end}, {units.distance_name}" for end in ("From", "To"))
+    return Grid(["Restriction", units.speed_name, *ends, "Trains", "Applies"], rows)
 
 
 def _stops_grid(route: Line) -> Grid:
-    rows = []
+    units, rows = units_of(route), []
     for index, (stop, following) in enumerate(pairwise(route.stops)):
         limits, gradients = (
             pieces(steps, stop.position, following.position)[1] for steps in (route.limits, route.gradients)
@@ -68,16 +89,17 @@ def _stops_grid(route: Line) -> Grid:
             [
                 f"{index} {stop.name}",
                 post(route, stop.position),
-                f"{following.position - stop.position:.0f}",
-                _range(limits.min() / KMH, limits.max() / KMH),
+                units.length_figure(following.position - stop.position),
+                _range(limits.min() / units.speed, limits.max() / units.speed),
                 _range(gradients.min() / PERMILLE, gradients.max() / PERMILLE),
             ]
         )
     last = route.stops[-1]
     rows.append([f"{len(rows)} {last.name}", post(route, last.position), "", "", ""])
-    headings = ["Stop", "km", "To the next, m", "Limits, km/h", "Gradients, ‰"]
+    headings = ["Stop", units.distance_name, f"To the next, {units.length_name}"]
+    headings += [f"Limits, {units.speed_name}", "Gradients, ‰"]
     if route.has_back_marks:
-        headings.insert(2, "km on the way back")
+        headings.insert(2, f"{units.distance_name} on the way back")
         for row, stop in zip(rows, route.stops, strict=True):
             row.insert(2, post(route, stop.mark(-1)))
     return Grid(headings, rows)

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from coastwise.checking.profile import pieces, post, span
+from coastwise.checking.profile import at_post, pieces, span
 from coastwise.model.curve import Curve
 from coastwise.model.line import Line
 from coastwise.model.restriction import Restriction
 from coastwise.model.vehicle import Vehicle
+from coastwise.report.display_units import units_of
 from coastwise.units import GRAVITY, KMH, PERMILLE
 
 STEEP_GRADIENT, SLIGHT_GRADIENT = 80 * PERMILLE, 0.2 * PERMILLE
@@ -52,7 +53,7 @@ def _about_gradients(line: Line) -> Iterator[str]:
     steepest = int(abs(gradients).argmax())
     permille = abs(gradients[steepest]) / PERMILLE
     if abs(gradients[steepest]) > STEEP_GRADIENT:
-        yield f"at km {post(line, edges[steepest])}, {permille:.4g} ‰ is steeper than almost any railway."
+        yield f"{at_post(line, edges[steepest])}, {permille:.4g} ‰ is steeper than almost any railway."
     elif 0 < abs(gradients[steepest]) < SLIGHT_GRADIENT:
         yield f"no gradient is over {permille:.4g} ‰. Write 1 in 100 as 10, not 0.01."
     elif not permille and not line.notes:
@@ -60,21 +61,21 @@ def _about_gradients(line: Line) -> Iterator[str]:
 
 
 def _about_limits(line: Line) -> Iterator[str]:
-    start, end = span(line)
+    units, (start, end) = units_of(line), span(line)
     edges, limits = pieces(line.limits, start, end)
     neighbours = np.maximum(np.r_[0, limits[:-1]], np.r_[limits[1:], 0])
     for index in np.flatnonzero(
         (limits > HIGH_LIMIT_MPS) & (limits > MAX_LIMIT_RATIO * neighbours) & (neighbours > 0)
     )[:1]:
         yield (
-            f"at km {post(line, edges[index])}, the limit of {limits[index] / KMH:.0f} km/h is over "
+            f"{at_post(line, edges[index])}, the limit of {units.speed_text(limits[index])} is over "
             f"{MAX_LIMIT_RATIO} times those beside it. Check it."
         )
     places = np.union1d(edges[:-1], line.curvatures.changes_within(start, end))
     speeds, curvatures = line.limits.at(places), abs(line.curvatures.at(places))
     for index in np.flatnonzero(speeds**2 * curvatures > MAX_LATERAL_MPS2)[:1]:
         yield (
-            f"at km {post(line, places[index])}, {speeds[index] / KMH:.0f} km/h is too fast for a radius of "
+            f"{at_post(line, places[index])}, {units.speed_text(speeds[index])} is too fast for a radius of "
             f"{1 / curvatures[index]:.0f} m. Check both, and that a row with radius 0 ends the curve."
         )
 
@@ -110,4 +111,5 @@ def about_restrictions(restrictions: list[Restriction], line: Line) -> Iterator[
     for each in restrictions:
         highest = pieces(line.routes[each.route].limits, each.start, each.end)[1].max()
         if 0 < highest <= each.limit:
-            yield f'"{each.name}" has no effect, as the line allows only {highest / KMH:.0f} km/h there.'
+            allowed = units_of(line).speed_text(highest)
+            yield f'"{each.name}" has no effect, as the line allows only {allowed} there.'

@@ -4,7 +4,7 @@ import numpy as np
 
 from coastwise.model.line import Line
 from coastwise.model.steps import Floats, Steps
-from coastwise.units import KILO
+from coastwise.report.display_units import units_of
 
 
 def span(line: Line) -> tuple[float, float]:
@@ -24,5 +24,10 @@ def heights(line: Line) -> tuple[Floats, Floats]:
 
 
 def post(line: Line, position: float) -> str:
-    """A position as the line's own kilometres."""
-    return f"{position * line.sense / KILO:z.3f}"
+    """A position as the line's own kilometres or miles."""
+    return f"{position * line.sense / units_of(line).distance:z.3f}"
+
+
+def at_post(line: Line, position: float) -> str:
+    """As in "at km 1.250"."""
+    return f"at {units_of(line).distance_name.removesuffix('s')} {post(line, position)}"

@@ -19,6 +19,7 @@ MOST_OF_A_KIND = 20
 @options.as_json
 def inspect(table: Path, other: Path | None, as_json: bool) -> None:
     """Show what a table holds and what made it, or how two differ."""
+    from coastwise.report.display_units import units_named
     from coastwise.report.table_differences import differences
     from coastwise.report.table_summary import contents_json, contents_parts
     from coastwise.report.tables import Grid
@@ -32,7 +33,8 @@ def inspect(table: Path, other: Path | None, as_json: bool) -> None:
             print_parts(contents_parts(first, str(table)))
         return
     second = read_contents(read_table(other), str(other))
-    found, is_same = differences(first, second), first.sha256 == second.sha256
+    units = units_named("mph" if first.speed_unit == second.speed_unit == "mph" and not as_json else "kmh")
+    found, is_same = differences(first, second, units), first.sha256 == second.sha256
     if as_json:
         listed = [difference._asdict() for difference in found]
         print_json({"identical": is_same, "sha256": [first.sha256, second.sha256], "differences": listed})

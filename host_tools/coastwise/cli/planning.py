@@ -64,6 +64,7 @@ def plan(
     from coastwise.planning.improvement import improved_timetable
     from coastwise.planning.plan import total_energy
     from coastwise.report import service, tables
+    from coastwise.report.display_units import units_of
     from coastwise.report.run_remarks import FUEL_IS_HEAT
     from coastwise.report.timekeeping import timekeeping
     from coastwise.table.geometry import warn_if_no_length
@@ -88,7 +89,7 @@ def plan(
     if made.vehicle.diesel:
         parts.append(FUEL_IS_HEAT)
     if made.costs:
-        parts += [service.RESTRICTION_COSTS, service.costs_grid(made.costs)]
+        parts += [service.RESTRICTION_COSTS, service.costs_grid(made.costs, units_of(made.line))]
     parts.append(f"Wrote {output}: {len(files[output]):,} bytes, with {service.contents(made)}.")
     if improved:
         improvement = improved_timetable(made)

@@ -32,8 +32,8 @@ PAGE, SHEETS = "review.html", ("trips.csv", "segments.csv", "runs.csv")
 def review(logs: tuple[Path, ...], output: Path, late_after: float, as_json: bool) -> None:
     """Show how trips went: punctuality, advice followed, and energy.
 
-    LOGS are files or folders from `coastwise depot logs`. DIR gets a page, and CSV files by trip, by
-    segment and by run.
+    LOGS are files or folders from `coastwise depot logs`. A file may have up to 1 MB, where a unit closes
+    each at about 16 KB. DIR gets a page, and CSV files by trip, by segment and by run.
     """
     from coastwise.formats.trip_log.reader import read_logs
     from coastwise.review import grids, rows
@@ -53,10 +53,11 @@ def review(logs: tuple[Path, ...], output: Path, late_after: float, as_json: boo
     if as_json:
         print_json(result | {"report": str(output / PAGE)})
         return
-    figures = ", ".join(" ".join(headline) for headline in grids.headlines(result, late_after))
+    figures = "; ".join(" ".join(headline) for headline in grids.headlines(result, late_after))
     tables = grids.brief_grids(result, MOST_PRINTED)
     print_parts(
         [
+            grids.answer(result, late_after),
             f"{grids.scope(result)}\n",
             *(part for title, grid in tables.items() if grid.rows for part in (title, grid)),
             *([f"In all: {figures}."] if figures else []),
@@ -94,16 +95,18 @@ def replay(
     from coastwise.formats.trip_log.reader import is_log, read_logs
     from coastwise.parsing.text import read_bytes
     from coastwise.parsing.times import parse_date, parse_time
+    from coastwise.report.display_units import units_named
     from coastwise.review import replay as replaying
     from coastwise.review import replay_rows, rows
     from coastwise.review.nearest_trips import nearest_trips
-    from coastwise.table.reader import read_table
+    from coastwise.table.reader import read_contents, read_table
 
     check_outputs([sheet, report], [table, recording])
     overrides = replaying.Overrides(
         trip, parse_date(day, "--date") if day else None, parse_time(start, "--start") if start else None
     )
     content = read_table(table)
+    units = units_named(read_contents(content, str(table)).speed_unit)
     if recording.is_dir() or is_log(read_bytes(recording)):
         recorded = replaying.recording_of(read_logs([recording]), str(recording), trip)
     else:
@@ -114,9 +117,9 @@ def replay(
     if report:
         from coastwise.review.replay_page import replay_page
 
-        files[report] = replay_page(recording.resolve().name, table.name, moments, result)
+        files[report] = replay_page(recording.resolve().name, table.name, moments, result, units)
     write_outputs(files)
     if as_json:
         print_json(result)
     else:
-        print_parts([replay_rows.changes_grid(result["changes"]), *replay_rows.summary(result)])
+        print_parts([replay_rows.changes_grid(result["changes"], units), *replay_rows.summary(result)])

@@ -37,21 +37,21 @@ class Histogram:
 
 @dataclass(frozen=True, eq=False)
 class Histograms:
-    speed_edges_kmh: Floats
+    speed_edges: Floats  # in the `speed_unit` that was asked for
     force_edges_kn: Floats
     speed: Histogram
     controller: Histogram
     force_by_speed: Histogram  # a row for each class of force. Traction only
 
     @classmethod
-    def of(cls, cycle: DutyCycle) -> Histograms:
+    def of(cls, cycle: DutyCycle, speed_unit: float = KMH) -> Histograms:
         """Classify a duty cycle. The classes depend on vehicle and line alone, not on the strategy."""
         vehicle = cycle.vehicle
         top_speed = math.sqrt(2 * max(run.segment.limit_energy.max() for run in cycle.runs))
         forces = cycle.joined(lambda run: run.traction)
         strongest = max(run.segment.flat_out().traction.max() for run in cycle.runs)
-        speed_edges, force_edges = _edges(top_speed / KMH), _edges(strongest / KILO)
-        speed = _classes(cycle.joined(lambda run: run.mean_speeds) / KMH - 1e-6, speed_edges)
+        speed_edges, force_edges = _edges(top_speed / speed_unit), _edges(strongest / KILO)
+        speed = _classes(cycle.joined(lambda run: run.mean_speeds) / speed_unit - 1e-6, speed_edges)
         force = _classes(forces / KILO - 1e-6, force_edges)
         controller = _classes(cycle.joined(controller_positions), _CONTROLLER_EDGES)
         measures = cycle.durations, cycle.joined(lambda run: run.segment.steps)

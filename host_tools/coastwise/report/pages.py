@@ -15,11 +15,18 @@ from coastwise.optimiser.run import Balance, Run
 from coastwise.planning.comparison import BASELINES, Saving, Split, savings
 from coastwise.planning.plan import Plan, TripPlan, total_energy, total_time
 from coastwise.report import plots, service, tables
+from coastwise.report.display_units import units_of
+from coastwise.report.grid_layout import lay_out
+from coastwise.report.plotting import PHASE_COLOURS
 from coastwise.report.run_remarks import FUEL_IS_HEAT
 from coastwise.report.tables import Grid
+from coastwise.units import PERCENT
+from coastwise.wording import counted
 
 SIMULATED = "Every figure is simulated. Energy is net: drawn, less regenerated."
-PHASE_KEY = {name.lower(): colour for name, colour in plots.PHASE_COLOURS.items() if name != "NONE"}
+PHASE_KEY = {name.lower(): colour for name, colour in PHASE_COLOURS.items() if name != "NONE"}
+ADVICE_KEY = PHASE_KEY | {"no advice": PHASE_COLOURS["NONE"]}
+HEADLINE_SUPPLEMENTS_PERCENT = (5, 10, 20)
 
 
 @dataclass(frozen=True)
@@ -30,6 +37,7 @@ class Section:
     grids: Sequence[Grid] = ()
     key: dict[str, str] = field(default_factory=dict)
     items: Sequence[str] = ()
+    anchor: str = ""  # for links to it
 
 
 def listed(title: str, items: Sequence[str]) -> list[Section]:
@@ -43,14 +51,20 @@ def render(
     headlines: Sequence[tuple[str, str]],
     sections: Sequence[Section],
     notes: Sequence[str] = (),
+    answer: str = "",
 ) -> bytes:
-    """Make a page. A headline is a figure and what it is. `notes` are the line's assumptions."""
-    sections = [*listed("Assumptions", notes), *sections]
+    """Make a page, which opens with its `answer` and then `headlines`: each a figure, and its basis.
+
+    `subtitle` says what was simulated or read. `notes` are assumptions, which close the page.
+    """
+    if notes:
+        sections = [*sections, Section("Assumptions", "", items=notes, anchor="assumptions")]
     environment = Environment(
         loader=PackageLoader(__package__, "."), autoescape=True, undefined=StrictUndefined
     )
     template = environment.get_template("page.html")
-    return template.render(title=title, subtitle=subtitle, headlines=headlines, sections=sections).encode()
+    lead = {"title": title, "answer": answer, "headlines": headlines, "subtitle": subtitle}
+    return template.render(lead, sections=sections, notes=notes, lay_out=lay_out).encode()
 
 
 def simulated(vehicle: Vehicle) -> str:
@@ -58,21 +72,31 @@ def simulated(vehicle: Vehicle) -> str:
 
 
 def curves_page(line: Line, vehicle: Vehicle, curves: Sequence[Curve]) -> bytes:
-    table = Section("Least energy at each supplement", "In kWh.", grids=[tables.curves_grid(curves)])
-    return render(
-        line.name,
-        f"{vehicle.name}. {simulated(vehicle)}",
-        [],
-        [_curves_section(Split(list(curves), [], None)), table],
-        line.notes,
-    )
+    shortest, flat_out = sum(curve.times[0] for curve in curves), sum(curve.energies[0] for curve in curves)
+    answer = f"Flat out, this takes {shortest:.0f} s without its stops, and {tables.kwh(flat_out)} kWh."
+    headlines = []
+    for supplement in HEADLINE_SUPPLEMENTS_PERCENT if flat_out > 0 else ():
+        times = [min(curve.times[0] * (1 + supplement * PERCENT), curve.times[-1]) for curve in curves]
+        share = 1 - sum(map(Curve.energy_at, curves, times)) / flat_out
+        headlines.append(
+            tables.saving_headline(share, f"flat out, given {supplement} % more time on each segment")
+        )
+    text = "In kWh. A supplement is running time beyond the least."
+    table = Section("Least energy at each supplement", text, grids=[tables.curves_grid(curves)])
+    sections = [table, _curves_section(Split(list(curves), [], None))]
+    return render(line.name, f"{vehicle.name}. {simulated(vehicle)}", headlines, sections, line.notes, answer)
 
 
 def allocation_page(title: str, split: Split, saved: Sequence[Saving]) -> bytes:
-    totals = _totals(sum(point.time for point in split.optimal), sum(point.energy for point in split.optimal))
-    sections = [*([savings_section(saved)] if saved else []), *_split_sections(split)]
-    subtitle = "The best split of running time, with each curve taken as straight between its rows."
-    return render(title, subtitle, [*totals, *saving_headlines(saved)], sections)
+    time, energy = sum(point.time for point in split.optimal), sum(point.energy for point in split.optimal)
+    answer = f"The best split of {time:.1f} s between {counted(len(split.curves), 'segment')} takes "
+    answer += f"{tables.kwh(energy)} kWh" + "".join(f": {tables.saving_text(each)}" for each in saved) + "."
+    sections = _split_sections(split)
+    sections[1:1] = [savings_section(saved)] if saved else []
+    subtitle = "From the curves as given, each taken as straight between its rows."
+    return render(
+        title, subtitle, [*saving_headlines(saved), *_totals(time, energy)], sections, answer=answer
+    )
 
 
 def plan_page(whole: Plan, plan: TripPlan) -> bytes:
@@ -81,11 +105,14 @@ def plan_page(whole: Plan, plan: TripPlan) -> bytes:
     sections = [speed_section("The planned run", plan.runs), *plan_sections(plan)]
     if whole.costs:
         costs = Section(
-            "Temporary restrictions", service.RESTRICTION_COSTS, grids=[service.costs_grid(whole.costs)]
+            "Temporary restrictions",
+            service.RESTRICTION_COSTS,
+            grids=[service.costs_grid(whole.costs, units_of(whole.line))],
         )
         sections.insert(1, costs)
     subtitle = f"{trip_subtitle(plan)} The table has {service.contents(whole)}."
-    return render(whole.line.name, subtitle, headlines, sections, whole.line.notes)
+    answer = f"The plan takes {tables.saving_text(saved[1])}."
+    return render(whole.line.name, subtitle, headlines, sections, whole.line.notes, answer)
 
 
 def trip_subtitle(plan: TripPlan) -> str:
@@ -105,14 +132,14 @@ def savings_section(saved: Sequence[Saving], title: str = "What the plan saves")
 
 def saving_headlines(saved: Sequence[Saving]) -> list[tuple[str, str]]:
     return [
-        (f"{tables.percent(saving.share, 1)} %", f"saved against “{saving.baseline}”")
+        tables.saving_headline(saving.share, f"“{saving.baseline}”: {BASELINES[saving.baseline]}")
         for saving in saved
         if saving.share is not None
     ]
 
 
 def _totals(time: float, energy: float) -> list[tuple[str, str]]:
-    return [(f"{time:.1f} s", "running time"), (f"{tables.kwh(energy)} kWh", "energy")]
+    return [(f"{time:.1f} s", "running time, without stops"), (f"{tables.kwh(energy)} kWh", "for one run")]
 
 
 def speed_section(title: str, runs: Sequence[Run], *grids: Grid) -> Section:

@@ -56,7 +56,7 @@ def _histograms(found: Histograms) -> dict[str, Any]:
         return {"time_s": histogram.seconds.tolist(), "distance_m": histogram.metres.tolist()}
 
     return {
-        "speed": {"edges_kmh": found.speed_edges_kmh.tolist(), **counts(found.speed)},
+        "speed": {"edges_kmh": found.speed_edges.tolist(), **counts(found.speed)},
         "controller": {"classes": CONTROLLER_CLASSES, **counts(found.controller)},
         "force_by_speed": {"edges_kn": found.force_edges_kn.tolist(), **counts(found.force_by_speed)},
     }

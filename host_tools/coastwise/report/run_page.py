@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from coastwise.optimiser.duty_cycle import DutyCycles
 from coastwise.optimiser.histograms import Histograms
-from coastwise.optimiser.indicators import litres, missing
+from coastwise.optimiser.indicators import missing
 from coastwise.report import run_plots, run_tables, tables
+from coastwise.report.display_units import units_of
 from coastwise.report.pages import (
     PHASE_KEY,
     SIMULATED,
@@ -15,7 +16,7 @@ from coastwise.report.pages import (
     render,
     speed_section,
 )
-from coastwise.report.plots import STRATEGY_COLOURS
+from coastwise.report.plotting import STRATEGY_COLOURS
 from coastwise.report.run_remarks import impossibilities, remarks
 
 STRATEGIES = (
@@ -27,10 +28,11 @@ STRATEGIES = (
 def run_page(cycles: DutyCycles, strategy: str) -> bytes:
     chosen = cycles[strategy]
     vehicle, line = chosen.vehicle, chosen.runs[0].segment.way.line
-    histograms = {name: Histograms.of(cycle) for name, cycle in cycles.items()}
+    units = units_of(line)
+    histograms = {name: Histograms.of(cycle, units.speed) for name, cycle in cycles.items()}
     sections = [
         *listed("Not possible", impossibilities(cycles)),
-        *listed("Remarks", remarks(cycles)),
+        *listed("Remarks", remarks(cycles, units)),
         Section(
             "Along the line",
             f"{STRATEGIES} The shaded area is the speed limit. A dashed line is a rating or a limit.",
@@ -53,30 +55,29 @@ def run_page(cycles: DutyCycles, strategy: str) -> bytes:
         Section(
             "Speed and controller position",
             "A position is the share of the brake, or of the traction, that the train has at that moment.",
-            [run_plots.histogram_bars(histograms)],
+            [run_plots.histogram_bars(histograms, units)],
             key=STRATEGY_COLOURS,
         ),
         Section(
             "Wheel force by speed",
             "The time spent in traction. The line is the tractive effort, when cool and at full voltage.",
-            [run_plots.force_maps(histograms, vehicle)],
+            [run_plots.force_maps(histograms, vehicle, units)],
         ),
         speed_section(f"The {strategy} run", chosen.runs, tables.runs_grid(chosen.runs)),
         *listed("Left out", missing(vehicle)),
     ]
     subtitle = f"{run_tables.conditions(vehicle)}. {SIMULATED}"
-    return render(line.name, subtitle, _headlines(cycles), sections, line.notes)
+    return render(
+        line.name, subtitle, _headlines(cycles), sections, line.notes, run_tables.answer(cycles, strategy)
+    )
 
 
 def _headlines(cycles: DutyCycles) -> list[tuple[str, str]]:
     headlines = []
     for name, cycle in cycles.items():
-        fuel = litres(cycle.vehicle, cycle.balance.net).get("fuel_litres")
-        amount = f"{tables.kwh(cycle.balance.net)} kWh" if fuel is None else f"{fuel:.2f} litres"
         flat = ", but the battery goes flat" if cycle.flat_battery else ""
-        headlines.append((amount, f"{name}, in {cycle.running_time:.0f} s{flat}"))
+        headlines.append((run_tables.amount(cycle), f"{name}, in {cycle.running_time:.0f} s{flat}"))
     capped, optimal = (cycles[name].balance.net for name in ("capped", "optimal"))
     if capped > 0:
-        meaning = "saved by optimal against capped" if optimal <= capped else "more for optimal than capped"
-        headlines.append((f"{tables.percent(abs(1 - optimal / capped), 1)} %", meaning))
+        headlines.append(tables.saving_headline(1 - optimal / capped, "capped driving, for the optimal run"))
     return headlines

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from coastwise.optimiser.duty_cycle import DutyCycle, DutyCycles
+from coastwise.report.display_units import METRIC, DisplayUnits
 from coastwise.report.tables import kwh, uses
-from coastwise.units import KMH
 
 MIN_EARLY_S = 0.1
 # Two runs that are the same but for rounding differ by less than this share of what is drawn.
@@ -12,9 +12,9 @@ SAME_ENERGY_SHARE = 5e-4
 FUEL_IS_HEAT = "A diesel train's kWh are the heat of its fuel."
 
 
-def remarks(cycles: DutyCycles) -> list[str]:
+def remarks(cycles: DutyCycles, units: DisplayUnits = METRIC) -> list[str]:
     found = [
-        *(_why_early(name, cycle) for name, cycle in cycles.items()),
+        *(_why_early(name, cycle, units) for name, cycle in cycles.items()),
         _why_more_energy(cycles, "capped", "fastest"),
         _why_more_energy(cycles, "optimal", "capped") or _why_more_energy(cycles, "optimal", "fastest"),
         cycles["fastest"].vehicle.diesel and FUEL_IS_HEAT,
@@ -30,12 +30,12 @@ def impossibilities(cycles: DutyCycles) -> list[str]:
     ]
 
 
-def _why_early(name: str, cycle: DutyCycle) -> str | None:
+def _why_early(name: str, cycle: DutyCycle, units: DisplayUnits) -> str | None:
     if cycle.allowed_time is None or (early := cycle.allowed_time - cycle.running_time) < MIN_EARLY_S:
         return None
     return (
         f"The {name} run leaves {early:.1f} s of the {cycle.allowed_time:.1f} s unused: more would mean "
-        f"crawling under {cycle.vehicle.least_speed / KMH:.0f} km/h, or losing the run-up to a climb."
+        f"crawling under {units.speed_text(cycle.vehicle.least_speed)}, or losing the run-up to a climb."
     )
 
 

@@ -5,11 +5,12 @@ from __future__ import annotations
 from coastwise.model.vehicle import Vehicle
 from coastwise.optimiser.duty_cycle import DutyCycle, DutyCycles
 from coastwise.optimiser.histograms import CONTROLLER_CLASSES, Histogram, Histograms
-from coastwise.optimiser.indicators import indicators, missing, phases
+from coastwise.optimiser.indicators import indicators, litres, missing, phases
 from coastwise.report import tables
+from coastwise.report.display_units import DisplayUnits, units_of
 from coastwise.report.run_remarks import impossibilities, remarks
 from coastwise.report.tables import Grid, percent
-from coastwise.units import KILO, KWH
+from coastwise.units import KWH
 
 PHASES = (
     "The four phases make up the run. Holding a speed downhill takes the brake. "
@@ -32,9 +33,9 @@ LABELS = {
     "Time and speed": {
         "running_time_s": ("Running time, s", 1),
         "whole_time_s": ("  with stops", 1),
-        "mean_speed_kmh": ("Mean speed, km/h", 1),
+        "mean_speed_kmh": ("Mean speed, {speed}", 1),
         "commercial_speed_kmh": ("  with stops", 1),
-        "top_speed_kmh": ("Top speed, km/h", 1),
+        "top_speed_kmh": ("Top speed, {speed}", 1),
     },
     "Energy": {
         "energy_kwh": ("Net, kWh", 2),
@@ -56,13 +57,13 @@ LABELS = {
         "rms_motor_current_a": ("RMS current, A", 0),
         "rms_motor_current_percent": ("RMS current, % of continuous", 0),
         "peak_temperature_c": ("Peak temperature, °C", 1),
-        "peak_temperature_at_m": ("  at, m", 0),
+        "peak_temperature_at_m": ("  at, {distance}", 3),
         "final_temperature_c": ("Final temperature, °C", 1),
     },
     "Supply": {
         "mean_voltage_v": ("Mean voltage, V", 0),
         "lowest_voltage_v": ("Lowest voltage, V", 0),
-        "lowest_voltage_at_m": ("  at, m", 0),
+        "lowest_voltage_at_m": ("  at, {distance}", 3),
         "mean_current_a": ("Mean line current, A", 0),
         "peak_line_current_a": ("Peak line current, A", 0),
         "supply_losses_kwh": ("Lost in the supply, kWh", 2),
@@ -72,7 +73,7 @@ LABELS = {
         "peak_battery_kw": ("Peak power, kW", 0),
         "lowest_charge_percent": ("Lowest charge, %", 1),
         "final_charge_percent": ("Final charge, %", 1),
-        "range_km": ("Range at this rate, km", 0),
+        "range_km": ("Range at this rate, {distance}", 0),
     },
 }
 MAIN_PHASES = 4
@@ -101,16 +102,38 @@ def conditions(vehicle: Vehicle) -> str:
     return ", ".join(words)
 
 
+def amount(cycle: DutyCycle) -> str:
+    """The net energy, as what the train pays for."""
+    fuel = litres(cycle.vehicle, cycle.balance.net).get("fuel_litres")
+    return f"{tables.kwh(cycle.balance.net)} kWh" if fuel is None else f"{fuel:.2f} litres"
+
+
+def answer(cycles: DutyCycles, strategy: str) -> str:
+    chosen = cycles[strategy]
+    first, last, units = chosen.runs[0].segment, chosen.runs[-1].segment, _units(chosen)
+    stops = first.way.line.stops
+    return (
+        f"From {stops[first.origin].name} to {stops[last.destination].name}, "
+        f"{units.distance_text(chosen.length)}, the {strategy} run takes "
+        f"{chosen.running_time:.0f} s without its stops, and {amount(chosen)}."
+    )
+
+
+def _units(cycle: DutyCycle) -> DisplayUnits:
+    return units_of(cycle.runs[0].segment.way.line)
+
+
 def terminal_parts(cycles: DutyCycles, strategy: str) -> list[str | Grid]:
     chosen, shortest = cycles[strategy], cycles["fastest"].running_time
     line, vehicle = chosen.runs[0].segment.way.line, chosen.vehicle
     supplement = (cycles["optimal"].allowed_time or shortest) / shortest - 1
     return [
         f"{line.name} with {conditions(vehicle)}: {strategy} driving, simulated.",
+        answer(cycles, strategy),
         tables.runs_grid(chosen.runs),
         f"Side by side, with a supplement of {percent(supplement, 1)} % for capped and optimal.",
         *impossibilities(cycles),
-        *remarks(cycles),
+        *remarks(cycles, units_of(line)),
         *indicator_grids(cycles),
         balances_grid(cycles),
         PHASES,
@@ -123,12 +146,13 @@ def terminal_parts(cycles: DutyCycles, strategy: str) -> list[str | Grid]:
 
 
 def indicator_grids(cycles: DutyCycles) -> list[Grid]:
-    found = [indicators(cycle) for cycle in cycles.values()]
-    source = tables.source_of(cycles["fastest"].vehicle)
+    units, source = _units(cycles["fastest"]), tables.source_of(cycles["fastest"].vehicle)
+    names = {"source": source, "speed": units.speed_name, "distance": units.distance_name}
+    found = [units.convert(indicators(cycle)) for cycle in cycles.values()]
     grids = []
     for group, labels in LABELS.items():
         rows = [
-            [label.format(source=source), *(f"{one[key]:z.{places}f}" if key in one else "" for one in found)]
+            [label.format(**names), *(f"{one[key]:z.{places}f}" if key in one else "" for one in found)]
             for key, (label, places) in labels.items()
             if any(key in one for one in found)
         ]
@@ -145,8 +169,15 @@ def balances_grid(cycles: DutyCycles) -> Grid:
 def phase_grids(cycles: DutyCycles) -> list[Grid]:
     """Tabulate the phases of driving three times: by distance, time and energy."""
     found = [phases(cycle) for cycle in cycles.values()]
+    units = _units(cycles["fastest"])
     measures = [
-        ("Distance, km", "distance_m", KILO, 2, [cycle.length for cycle in cycles.values()]),
+        (
+            f"Distance, {units.distance_name}",
+            "distance_m",
+            units.distance,
+            2,
+            [cycle.length for cycle in cycles.values()],
+        ),
         ("Time, s", "time_s", 1, 0, [cycle.running_time for cycle in cycles.values()]),
         ("Net kWh", "energy_kwh", 1, 2, [cycle.balance.drawn / KWH for cycle in cycles.values()]),
     ]
@@ -166,8 +197,9 @@ def phase_grids(cycles: DutyCycles) -> list[Grid]:
 
 def histogram_grids(cycles: DutyCycles) -> list[Grid]:
     """Shares of the running time, by speed and by controller position."""
-    found = [Histograms.of(cycle) for cycle in cycles.values()]
-    speeds = [f"to {edge:g} km/h" for edge in found[0].speed_edges_kmh[1:]]
+    units = _units(cycles["fastest"])
+    found = [Histograms.of(cycle, units.speed) for cycle in cycles.values()]
+    speeds = [f"to {edge:g} {units.speed_name}" for edge in found[0].speed_edges[1:]]
 
     def grid(title: str, classes: list[str], histograms: list[Histogram]) -> Grid:
         shares = zip(*(one.seconds / one.seconds.sum() for one in histograms), strict=True)
@@ -184,9 +216,10 @@ def histogram_grids(cycles: DutyCycles) -> list[Grid]:
 
 def force_grid(cycle: DutyCycle) -> Grid:
     """Seconds of traction in each class of force and speed, by the classes' upper edges."""
-    found = Histograms.of(cycle)
+    units = _units(cycle)
+    found = Histograms.of(cycle, units.speed)
     rows = [
         [f"to {edge:g} kN", *(f"{time:.0f}" if time >= 0.5 else "" for time in seconds)]
         for edge, seconds in zip(found.force_edges_kn[1:], found.force_by_speed.seconds, strict=True)
     ]
-    return Grid(["Up to km/h", *(f"{edge:g}" for edge in found.speed_edges_kmh[1:])], rows[::-1])
+    return Grid([f"Up to {units.speed_name}", *(f"{edge:g}" for edge in found.speed_edges[1:])], rows[::-1])

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from coastwise.report.display_units import DisplayUnits
 from coastwise.report.tables import Grid, kwh
-from coastwise.units import KMH, clock
+from coastwise.units import clock
 from coastwise.wording import counted
 
 if TYPE_CHECKING:
@@ -34,18 +35,27 @@ def contents(plan: Plan) -> str:
     return f"{counted(trips, 'trip')}{blocks} on a line of {len(stops)} stops, {valid}"
 
 
-def costs_grid(costs: Sequence[RestrictionCost]) -> Grid:
+def costs_grid(costs: Sequence[RestrictionCost], units: DisplayUnits) -> Grid:
     def row(cost: RestrictionCost) -> list[str]:
         restriction = cost.restriction
         figures = [f"{cost.time:.1f}", kwh(cost.energy), kwh(cost.energy * cost.runs), f"{cost.lateness:.1f}"]
         return [
             restriction.name,
-            f"{restriction.limit / KMH:.4g}",
+            f"{restriction.limit / units.speed:.4g}",
             str(restriction.period),
             str(cost.segments),
             str(cost.runs) + f" ({cost.precautionary_runs} as a precaution)" * bool(cost.precautionary_runs),
             *(figures if cost.runs else [""] * len(figures)),
         ]
 
-    headings = ["Restriction", "km/h", "Applies", "Segments", "Runs", "s a run", "kWh a run", "kWh in all"]
+    headings = [
+        "Restriction",
+        units.speed_name,
+        "Applies",
+        "Segments",
+        "Runs",
+        "s a run",
+        "kWh a run",
+        "kWh in all",
+    ]
     return Grid([*headings, "Worst late s"], [row(cost) for cost in costs])

@@ -6,6 +6,7 @@ from datetime import date
 from itertools import groupby, pairwise, product
 from typing import Any, NamedTuple
 
+from coastwise.report.display_units import METRIC, DisplayUnits
 from coastwise.report.table_summary import (
     case_text,
     days_text,
@@ -32,19 +33,19 @@ class Difference(NamedTuple):
     after: str | None
 
 
-def differences(old: Contents, new: Contents) -> list[Difference]:
+def differences(old: Contents, new: Contents, units: DisplayUnits = METRIC) -> list[Difference]:
     found = [
         *_changed("input", _inputs(old), _inputs(new)),
         *_changed("option", _options(old), _options(new)),
         *_changed("table", _facts(old), _facts(new)),
-        *_changed("stop", _stops(old), _stops(new)),
-        *_changed("stop", _back_marks(old, new), _back_marks(new, old)),
+        *_changed("stop", _stops(old, units), _stops(new, units)),
+        *_changed("stop", _back_marks(old, new, units), _back_marks(new, old, units)),
         *_changed("screen name", old.screen_names, new.screen_names),
         *_train(old, new),
     ]
     for track in old.limits:
         if track in new.limits and old.sense == new.sense:
-            found += _limits(track, old, new)
+            found += _limits(track, old, new, units)
             if old.slopes[track] != new.slopes[track]:
                 found.append(Difference("gradient", _track_text(track, old.sense), "as it was", "changed"))
     if old.geometry and new.geometry and old.geometry != new.geometry:
@@ -52,7 +53,7 @@ def differences(old: Contents, new: Contents) -> list[Difference]:
     for name in old.trips | new.trips:
         before, after = old.trips.get(name), new.trips.get(name)
         if before and after:
-            found += dict.fromkeys(_trip(name, before, after, _common_days(old, new)))
+            found += dict.fromkeys(_trip(name, before, after, _common_days(old, new), units))
         else:
             texts = (trip_text(variants[0]) if variants else None for variants in (before, after))
             found.append(Difference("trip", name, *texts))
@@ -83,14 +84,14 @@ def _facts(table: Contents) -> dict[str, str]:
     return {key: text for key, text in facts.items() if text}
 
 
-def _stops(table: Contents) -> dict[str, str]:
-    return {name: f"at {position:.1f} m" for name, position in table.stops.items()}
+def _stops(table: Contents, units: DisplayUnits) -> dict[str, str]:
+    return {name: f"at {units.length_text(position, 1)}" for name, position in table.stops.items()}
 
 
-def _back_marks(table: Contents, other: Contents) -> dict[str, str]:
+def _back_marks(table: Contents, other: Contents, units: DisplayUnits) -> dict[str, str]:
     """The marks for the way back that both tables have, where either differs from the outward one."""
     return {
-        f"{name}, on the way back": f"at {mark:.1f} m"
+        f"{name}, on the way back": f"at {units.length_text(mark, 1)}"
         for name, mark in table.back_marks.items()
         if name in other.back_marks
         and (mark, other.back_marks[name]) != (table.stops[name], other.stops[name])
@@ -107,15 +108,15 @@ def _train(old: Contents, new: Contents) -> Iterator[Difference]:
         yield Difference("train", "forces or efficiencies", "as they were", "changed")
 
 
-def _limits(track: Track, old: Contents, new: Contents) -> Iterator[Difference]:
+def _limits(track: Track, old: Contents, new: Contents, units: DisplayUnits) -> Iterator[Difference]:
     profiles = old.limits[track], new.limits[track]
     edges = sorted({position for sets in profiles for rows in sets for position, _ in rows} | {FAR})
-    texts = {edge: tuple(_limit_text(sets, edge) for sets in profiles) for edge in edges}
+    texts = {edge: tuple(_limit_text(sets, edge, units) for sets in profiles) for edge in edges}
     for (before, after), group in groupby(pairwise(edges), lambda stretch: texts[stretch[0]]):
         if before != after:
             stretches = list(group)
             start, end = (
-                word if abs(edge) == FAR else f"{edge * track.direction * old.sense / 100:.0f} m"
+                word if abs(edge) == FAR else units.length_text(edge * track.direction * old.sense / 100)
                 for edge, word in ((stretches[0][0], "the start"), (stretches[-1][1], "the end"))
             )
             yield Difference(
@@ -123,9 +124,12 @@ def _limits(track: Track, old: Contents, new: Contents) -> Iterator[Difference]:
             )
 
 
-def _limit_text(sets: Sequence[Rows], position: int) -> str:
+def _limit_text(sets: Sequence[Rows], position: int, units: DisplayUnits) -> str:
     limits = {rows[max(bisect_right(rows, (position, FAR)) - 1, 0)][1] for rows in sets}
-    texts = ["no advice" if limit == NO_ADVICE else f"{limit} km/h" for limit in sorted(limits, reverse=True)]
+    texts = [
+        "no advice" if limit == NO_ADVICE else f"{units.advised_speed(limit)} {units.speed_name}"
+        for limit in sorted(limits, reverse=True)
+    ]
     return ", at times ".join(texts)
 
 
@@ -140,7 +144,11 @@ def _common_days(old: Contents, new: Contents) -> tuple[date, date]:
 
 
 def _trip(
-    name: str, old: Sequence[TripVariant], new: Sequence[TripVariant], common: tuple[date, date]
+    name: str,
+    old: Sequence[TripVariant],
+    new: Sequence[TripVariant],
+    common: tuple[date, date],
+    units: DisplayUnits,
 ) -> Iterator[Difference]:
     """Compare a trip's days where both tables are valid, and its times on the days when both run it."""
     before, after = (frozenset().union(*(variant.days or () for variant in each)) for each in (old, new))
@@ -155,7 +163,7 @@ def _trip(
         yield Difference("block", name, old[0].block or None, new[0].block or None)
     pairs = [(a, b) for a, b in product(old, new) if a.days and b.days and a.days & b.days]
     for first, second in pairs or [(old[0], new[0])]:
-        yield from _times(name, first, second)
+        yield from _times(name, first, second, units)
         if abs(second.energy - first.energy) > _MIN_ENERGY_SHARE * abs(first.energy):
             energies = (f"{variant.energy / KWH:.1f} kWh" for variant in (first, second))
             yield Difference("energy", name, *energies)
@@ -165,7 +173,7 @@ def _weekdays(days: Iterable[date]) -> set[int]:
     return {day.weekday() for day in days}
 
 
-def _times(name: str, old: TripVariant, new: TripVariant) -> Iterator[Difference]:
+def _times(name: str, old: TripVariant, new: TripVariant, units: DisplayUnits) -> Iterator[Difference]:
     before, after = ({visit.stop: visit for visit in variant.visits} for variant in (old, new))
     if list(before) != list(after):
         only = ", ".join(stop for stop in before if stop not in after)
@@ -188,7 +196,10 @@ def _times(name: str, old: TripVariant, new: TripVariant) -> Iterator[Difference
             texts = (None if time is None else f"{word} {clock(time)}" for time in times[stop])
             yield Difference("time", f"{name} at {stop}{others}", *texts)
             break
-    passes = [", ".join(f"{at:.0f} m at {clock(time)}" for at, time in each.passes) for each in (old, new)]
+    passes = [
+        ", ".join(f"{units.length_text(at)} at {clock(time)}" for at, time in each.passes)
+        for each in (old, new)
+    ]
     if passes[0] != passes[1] and not shift:
         yield Difference("passing", name, passes[0] or None, passes[1] or None)
 

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from datetime import date
 
+from coastwise.report.display_units import units_named
 from coastwise.report.tables import Grid, Row, as_grid
 from coastwise.table.reader import Contents, TripVariant
 from coastwise.units import GRAVITY, KILO, KWH, clock
@@ -61,6 +62,7 @@ def contents_json(table: Contents) -> Row:
 
 def contents_parts(table: Contents, source: str) -> list[str | Grid]:
     info, geometry = table.info, "with geometry" if table.geometry else "no geometry"
+    units = units_named(table.speed_unit)
     facts = {
         "Table": f"{source}, {table.size:,} bytes, format {table.version}",
         "Made by": f"Coastwise {info.get('coastwise', '?')}",
@@ -68,7 +70,9 @@ def contents_parts(table: Contents, source: str) -> list[str | Grid]:
         "Valid": validity_text(table),
         "Line": f"{info.get('line', '?')}, {len(table.stops)} stops, {geometry}",
         "Branches": "; ".join(info.get("branches", [])),
-        "Marks back": listed(f"{name} at {mark:.0f} m" for name, mark in _own_back_marks(table).items()),
+        "Marks back": listed(
+            f"{name} at {units.length_text(mark)}" for name, mark in _own_back_marks(table).items()
+        ),
         "Screen units": screen_units_text(table),
         "Screen names": "; ".join(f"{shown} for {name}" for name, shown in table.screen_names.items()),
         "Restrictions": "; ".join(info.get("restrictions", [])),

@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from coastwise.units import KMH, KWH, PERCENT
+from coastwise.report.display_units import units_of
+from coastwise.units import KWH, PERCENT
 
 if TYPE_CHECKING:
     from coastwise.model.curve import Curve
@@ -35,21 +36,44 @@ def percent(share: float | None, decimals: int = 0) -> str:
     return "" if share is None else f"{share / PERCENT:z.{decimals}f}"
 
 
+def saving_headline(share: float, baseline: str) -> tuple[str, str]:
+    """A saving as a figure and its meaning. A loss is called one, and never a negative saving."""
+    figure = percent(abs(share), 1)
+    return f"{figure} %", f"{'more' if share < 0 and float(figure) else 'less'} energy than {baseline}"
+
+
+def saving_text(saving: Saving) -> str:
+    """As in "3.1 kWh (8.2 %) less than “capped”"."""
+    saved = saving.baseline_energy - saving.energy
+    share = "" if saving.share is None else f" ({percent(abs(saving.share), 1)} %)"
+    return f"{kwh(abs(saved))} kWh{share} {'less' if saved >= 0 else 'more'} than “{saving.baseline}”"
+
+
 def runs_grid(runs: Sequence[Run]) -> Grid:
+    units = units_of(runs[0].segment.way.line)
     rows = [
         [
             run.segment.name,
-            f"{run.segment.length:.0f}",
+            units.length_figure(run.segment.length),
             f"{run.time:.1f}",
-            f"{run.speeds.max() / KMH:.1f}",
+            f"{run.speeds.max() / units.speed:.1f}",
             kwh(run.balance.net),
             percent(run.powered_share),
         ]
         for run in runs
     ]
     length, time = sum(run.segment.length for run in runs), sum(run.time for run in runs)
-    total = ["All", f"{length:.0f}", f"{time:.1f}", "", kwh(sum(run.balance.net for run in runs)), ""]
-    return Grid(["Segment", "m", "s", "Top km/h", "kWh", "Powered %"], rows, total)
+    total = [
+        "All",
+        units.length_figure(length),
+        f"{time:.1f}",
+        "",
+        kwh(sum(run.balance.net for run in runs)),
+        "",
+    ]
+    return Grid(
+        ["Segment", units.length_name, "s", f"Top {units.speed_name}", "kWh", "Powered %"], rows, total
+    )
 
 
 def uses(balance: Balance) -> dict[str, float]:

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 
-from coastwise.report.tables import Grid, Row, as_grid
+from coastwise.report.tables import Grid, Row, as_grid, saving_headline
+from coastwise.units import PERCENT
 from coastwise.wording import counted
 
+_BASELINE = "“capped” driving, which is on time with no coasting"
 _ENERGY = {"energy_kwh": "kWh", "planned_kwh": "Plan", "baseline_kwh": "Baseline"}
 _DRIVING = {"followed_percent": "Followed %", "coasted_percent": "Coasted %"}
 
@@ -25,15 +27,35 @@ def scope(result: Row) -> str:
     return f"{text}. Energy is net, and estimated for the runs seen whole from stop to stop: {seen}."
 
 
+def answer(result: Row, late_after: float) -> str:
+    """Punctuality and energy, and whether the logs are whole."""
+    sentences = []
+    if (on_time := result["on_time_percent"]) is not None:
+        sentences.append(f"{on_time:.0f} % of the trips seen to arrive were within {late_after:g} s of time.")
+    if (saving := result["saving_percent"]) is not None:
+        sentences.append(f"The trains used {' '.join(saving_headline(saving * PERCENT, _BASELINE))}.")
+    if not result["trips"]:
+        sentences.append("There is no trip to review.")
+    if count := len(result["events"]) + len(result["damaged_bytes"]):
+        sentences.append(f"The logs have {counted(count, 'gap or fault', 'gaps or faults')}.")
+    return " ".join(sentences) or "No run was seen whole, so there is no figure for energy."
+
+
 def headlines(result: Row, late_after: float) -> list[tuple[str, str]]:
     figures = [
-        ("on_time_percent", "{:.0f} %", f"on time (within {late_after:g} s)"),
-        ("followed_percent", "{:.0f} %", "of advice followed"),
-        ("energy_kwh", "{:z,.0f} kWh", "used"),
-        ("over_plan_percent", "{:+z.1f} %", "against the plan"),
-        ("saving_percent", "{:z.1f} %", "saved on baseline"),
+        ("on_time_percent", "{:.0f} %", f"on time: at most {late_after:g} s late at the last stop"),
+        ("followed_percent", "{:.0f} %", "of the advised time driven as advised"),
+        (
+            "energy_kwh",
+            "{:z,.0f} kWh",
+            f"used on {counted(result['measured_runs'], 'run')} from stop to stop",
+        ),
     ]
-    return [(form.format(result[key]), meaning) for key, form, meaning in figures if result[key] is not None]
+    shown = [(form.format(result[key]), meaning) for key, form, meaning in figures if result[key] is not None]
+    for key, sign, baseline in ("over_plan_percent", -1, "the plan"), ("saving_percent", 1, _BASELINE):
+        if result[key] is not None:
+            shown.append(saving_headline(sign * result[key] * PERCENT, baseline))
+    return shown
 
 
 def segments_grid(rows: Sequence[Row]) -> Grid:

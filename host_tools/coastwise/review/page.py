@@ -1,14 +1,13 @@
 """The review as a page."""
 
-from coastwise.report.pages import PHASE_KEY, Section, render
-from coastwise.report.plots import PHASE_COLOURS
+from coastwise.report.display_units import units_named
+from coastwise.report.pages import ADVICE_KEY, Section, render
 from coastwise.report.tables import Row
 from coastwise.review import grids, plots
 from coastwise.review.summary import Review
 from coastwise.wording import counted
 
 MAX_ROWS = 60
-KEY = PHASE_KEY | {"no advice": PHASE_COLOURS["NONE"]}
 
 
 def review_page(review: Review, result: Row) -> bytes:
@@ -18,8 +17,8 @@ def review_page(review: Review, result: Row) -> bytes:
             "Lost is the energy used, less the plan's. Below are the runs that lost most, in the colour of "
             "the advice on show, whatever the driver did. Each segment's best run is in grey."
         )
-        drawn = [plots.losses_plot(measured), plots.runs_plot(measured)]
-        sections.append(Section("Where most is lost", text, drawn, key=KEY))
+        drawn = [plots.losses_plot(measured), plots.runs_plot(measured, units_named(review.speed_unit))]
+        sections.append(Section("Where most is lost", text, drawn, key=ADVICE_KEY))
     if review.trips:
         text = (
             "Followed is the share of advised time in which the train did as it was told. Coasted is the "
@@ -39,7 +38,8 @@ def review_page(review: Review, result: Row) -> bytes:
         )
         sections.append(Section("Trips", text, grids=[grids.trips_grid(result["trips"][-MAX_ROWS:])]))
     sections.append(_faults_section(result))
-    return render("Trip review", grids.scope(result), grids.headlines(result, review.late_after), sections)
+    headlines, answer = grids.headlines(result, review.late_after), grids.answer(result, review.late_after)
+    return render("Trip review", grids.scope(result), headlines, sections, answer=answer)
 
 
 def _cut(rows: list[Row], which: str, file: str) -> str:
@@ -47,11 +47,11 @@ def _cut(rows: list[Row], which: str, file: str) -> str:
 
 
 def _faults_section(result: Row) -> Section:
-    tables = [grids.no_advice_grid(result), grids.events_grid(result["events"][-MAX_ROWS:])]
+    tables = [grids.events_grid(result["events"][-MAX_ROWS:]), grids.no_advice_grid(result)]
     tables = [grid for grid in tables if grid.rows]
-    text = "Running without advice, and what the units noted." if tables else "None were logged."
+    text = "What the units noted, what their logs lack, and running without advice." if tables else ""
     text += _cut(result["events"], "Of the events,", "--json")
     if damaged := result["damaged_bytes"]:
         files = counted(len(damaged), "file")
         text += f" In {files}, {sum(damaged.values()):,} damaged bytes were left out."
-    return Section("Gaps and faults", text, grids=tables)
+    return Section("Gaps and faults", text.strip() or "None were logged.", grids=tables)

@@ -3,24 +3,26 @@
 import math
 from collections.abc import Sequence
 
-import matplotlib
 import numpy as np
-from markupsafe import Markup
+from matplotlib.figure import Figure
 
-from coastwise.report.plots import (
+from coastwise.report.display_units import DisplayUnits
+from coastwise.report.plotting import (
     FAINT,
     INK,
     PALE,
     PHASE_COLOURS,
-    STYLE,
     canvas,
     draw_by_advice,
+    name_rows,
+    panels,
+    plot,
+    set_title,
     short,
-    svg,
 )
 from coastwise.review.runs import Run
 from coastwise.review.summary import Review, Totals
-from coastwise.units import KMH, KWH, PERCENT
+from coastwise.units import KWH, PERCENT
 
 MAX_BARS = 10
 MAX_PANELS = 4
@@ -28,60 +30,55 @@ _MAX_DOTS = 600
 _GOOD, _BAD = PHASE_COLOURS["COAST"], PHASE_COLOURS["POWER"]
 
 
-@matplotlib.rc_context(STYLE)
-def losses_plot(segments: Sequence[Totals]) -> Markup:
+@plot
+def losses_plot(segments: Sequence[Totals]) -> Figure:
     shown = segments[:MAX_BARS]
     lost = [totals.lost / KWH for totals in shown]
     figure = canvas(0.7 + 0.24 * len(shown))
     axes = figure.subplots()
     bars = axes.barh(range(len(shown)), lost, 0.7, color=FAINT)
     axes.bar_label(bars, [f"{value:z.1f}" for value in lost], padding=3)
-    axes.set_yticks(range(len(shown)), [short(totals.runs[0].name, 48) for totals in shown])
-    axes.tick_params(axis="y", length=0)
-    axes.set(xlabel="kWh over the plan, all runs together", ylim=(len(shown) - 0.4, -0.6))
-    axes.margins(x=0.06)
-    return svg(figure)
+    name_rows(axes, [totals.runs[0].name for totals in shown])
+    axes.set_xlabel("kWh over the plan, in all runs")
+    return figure
 
 
-@matplotlib.rc_context(STYLE)
-def runs_plot(segments: Sequence[Totals]) -> Markup:
+@plot
+def runs_plot(segments: Sequence[Totals], units: DisplayUnits) -> Figure:
     """For each segment, the run that lost most in the colours of its advice, over the one that lost least."""
     shown = segments[:MAX_PANELS]
-    columns = min(len(shown), 2)
-    rows = math.ceil(len(shown) / columns)
-    figure = canvas(2.3 * rows)
-    for index, totals in enumerate(shown):
-        axes = figure.add_subplot(rows, columns, index + 1)
+    figure, each_panel = panels(len(shown), 2, 2.3)
+    for axes, totals in zip(each_panel, shown, strict=True):
         best, *others = sorted(
             totals.measured, key=lambda run: (run.energy or 0) - run.segment.planned_energy
         )
         worst = others[-1] if others else best
         title = f"{short(worst.name, 44)}: {(worst.energy or 0) / KWH:z.1f} kWh"
         if others:
-            axes.fill_between(*_speed_curve(best)[:2], color=PALE, linewidth=0)
+            axes.fill_between(*_speed_curve(best, units)[:2], color=PALE, linewidth=0)
             title += f", best {(best.energy or 0) / KWH:z.1f}"
-        draw_by_advice(axes, *_speed_curve(worst))
-        axes.set_title(title, fontsize=9, loc="left")
-        axes.set(xlabel="m" * (index + columns >= len(shown)), ylabel="km/h" * (index % columns == 0))
-        axes.set(xlim=(0, None), ylim=(0, None))
-    return svg(figure)
+        draw_by_advice(axes, *_speed_curve(worst, units))
+        set_title(axes, title)
+        axes.set(xlabel=units.length_name, ylabel=units.speed_name, xlim=(0, None), ylim=(0, None))
+    return figure
 
 
-def _speed_curve(run: Run) -> tuple[list[float], list[float], list[str]]:
+def _speed_curve(run: Run, units: DisplayUnits) -> tuple[list[float], list[float], list[str]]:
     """A run's distances, speeds and modes, interpolated in speed squared so that a start is a curve."""
-    places = np.array([abs(sample.position - run.samples[0].position) for sample in run.samples])
-    squares = np.array([(sample.speed / KMH) ** 2 for sample in run.samples])
+    places = (
+        np.array([abs(sample.position - run.samples[0].position) for sample in run.samples]) / units.length
+    )
+    squares = np.array([(sample.speed / units.speed) ** 2 for sample in run.samples])
     fine = np.arange(4 * len(places) - 3) / 4
     whole = np.arange(len(places))
     modes = [run.samples[int(index)].mode for index in fine]
     return np.interp(fine, whole, places).tolist(), np.sqrt(np.interp(fine, whole, squares)).tolist(), modes
 
 
-@matplotlib.rc_context(STYLE)
-def trips_plot(review: Review) -> Markup:
+@plot
+def trips_plot(review: Review) -> Figure:
     """How late the trips were, and what following the advice was worth."""
-    figure = canvas(2.9)
-    left, right = figure.subplots(1, 2)
+    figure, (left, right) = panels(2, 2, 2.7)
     lates = np.array([trip.late for trip, _ in review.trips if trip.late is not None])
     reach = max(review.late_after, 30)
     edges = np.linspace(-reach, 3 * reach, 25) + 1e-6  # a trip that is just on time falls on that side
@@ -89,7 +86,7 @@ def trips_plot(review: Review) -> Markup:
     colours = [_GOOD if edge < review.late_after else _BAD for edge in edges[:-1]]
     left.bar(edges[:-1], counts, 0.9 * np.diff(edges), align="edge", color=colours)
     left.axvline(review.late_after, color=FAINT, linewidth=0.8)
-    left.set(xlabel="seconds late at the last stop (the end bars hold all beyond)", ylabel="trips")
+    left.set(xlabel="seconds late at the last stop\n(the end bars hold all beyond)", ylabel="trips")
     left.locator_params(axis="y", integer=True)
     dots = [
         (totals.followed / PERCENT, totals.over_plan / PERCENT)
@@ -101,4 +98,4 @@ def trips_plot(review: Review) -> Markup:
         spread = np.array(dots[:: math.ceil(len(dots) / _MAX_DOTS)]).T
         right.plot(*spread, "o", color=INK, alpha=0.55, markersize=5, markeredgewidth=0)
     right.set(xlabel="advice followed on a trip, %", ylabel="energy over the plan, %", xlim=(0, 102))
-    return svg(figure)
+    return figure

@@ -4,15 +4,14 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 
-import matplotlib
 import numpy as np
-from markupsafe import Markup
+from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from coastwise.report.pages import Section, render
-from coastwise.report.plots import INK, STYLE, canvas, draw_by_advice, svg
+from coastwise.report.display_units import METRIC, DisplayUnits
+from coastwise.report.pages import ADVICE_KEY, Section, render
+from coastwise.report.plotting import INK, canvas, draw_by_advice, is_narrow, plot
 from coastwise.report.tables import Row
-from coastwise.review.page import KEY
 from coastwise.review.replay import Moment
 from coastwise.review.replay_rows import changes_grid, summary
 from coastwise.units import KMH, clock
@@ -24,29 +23,41 @@ MAX_PLOTS = 12
 MAX_ROWS = 500
 
 
-def replay_page(title: str, table: str, moments: Sequence[Moment], result: Row) -> bytes:
+def replay_page(
+    title: str, table: str, moments: Sequence[Moment], result: Row, units: DisplayUnits = METRIC
+) -> bytes:
     advised = sum(result["advice_s"].values())
     total = advised + sum(result["no_advice_s"].values())
-    headlines = [(f"{100 * advised / total:.0f} %", "of the time with advice")] if total else []
+    headlines = (
+        [(f"{100 * advised / total:.0f} %", f"of the recording's {total:,.0f} s with advice")]
+        if total
+        else []
+    )
     if advised:
-        headlines.append((f"{100 * result['advice_s'].get('COAST', 0) / advised:.0f} %", "of that to coast"))
+        headlines.append(
+            (f"{100 * result['advice_s'].get('COAST', 0) / advised:.0f} %", "of the advised time in COAST")
+        )
     if result["as_logged_percent"] is not None:
-        headlines.append((f"{result['as_logged_percent']:.0f} %", "as the log has it"))
+        headlines.append(
+            (f"{result['as_logged_percent']:.0f} %", "of the running in the mode that the unit logged")
+        )
     parts, sections = _parts(moments), []
     if parts:
         text = "The recorded speed, in the colour of the advice. The thin line is the speed to reach or hold."
         text += f" The first {MAX_PLOTS} parts of {len(parts)} are drawn." * (len(parts) > MAX_PLOTS)
-        top_kmh = max(max((m.speed or 0) / KMH, m.advice.target_kmh or 0, 10) for m in moments)
-        sections.append(Section("Speed", text, [_plot(part, top_kmh) for part in parts[:MAX_PLOTS]], key=KEY))
+        top = max(max(m.speed or 0, max(m.advice.target_kmh or 0, 10) * KMH) for m in moments)
+        sections.append(
+            Section("Speed", text, [_plot(part, top, units) for part in parts[:MAX_PLOTS]], key=ADVICE_KEY)
+        )
     first, *reasons = summary(result)
     if reasons:
-        sections.append(Section("Where there is no advice", " ".join(reasons)))
+        sections.insert(0, Section("Where there is no advice", "", items=reasons))
     text = "The train runs as it was recorded, so advice that it did not follow is given again."
     text += f" The first {MAX_ROWS} are here, and --csv has all." * (len(result["changes"]) > MAX_ROWS)
     sections.append(
-        Section("Each change of advice", text, grids=[changes_grid(result["changes"][:MAX_ROWS])])
+        Section("Each change of advice", text, grids=[changes_grid(result["changes"][:MAX_ROWS], units)])
     )
-    return render(title, f"Replayed to the firmware with {table}. {first}", headlines, sections)
+    return render(title, f"Replayed to the firmware with {table}.", headlines, sections, answer=first)
 
 
 def _parts(moments: Sequence[Moment]) -> list[Sequence[Moment]]:
@@ -67,18 +78,27 @@ def _split(moments: Sequence[Moment], starts: Sequence[int]) -> list[Sequence[Mo
     return [moments[start:end] for start, end in pairwise([0, *starts, len(moments)])]
 
 
-@matplotlib.rc_context(STYLE)
-def _plot(moments: Sequence[Moment], top_kmh: float) -> Markup:
-    figure = canvas(2.4)
+@plot
+def _plot(moments: Sequence[Moment], top_speed: float, units: DisplayUnits) -> Figure:
+    figure = canvas(2.2)
     axes = figure.subplots()
     minutes = np.array([moment.time / 60 for moment in moments])
-    speeds = np.array([moment.speed for moment in moments], dtype=float) / KMH
+    speeds = np.array([moment.speed for moment in moments], dtype=float) / units.speed
     speeds[1:][np.diff(minutes) * 60_000 > SILENCE_MS] = np.nan
-    targets = [m.advice.target_kmh if m.advice.mode in (POWER, HOLD) else None for m in moments]
-    axes.plot(minutes, np.array(targets, dtype=float), color=INK, linewidth=0.7, drawstyle="steps-post")
+    targets = [
+        units.advised_speed(m.advice.target_kmh or 0) if m.advice.mode in (POWER, HOLD) else None
+        for m in moments
+    ]
+    axes.plot(
+        minutes,
+        np.array(targets, dtype=float),
+        color=INK,
+        linewidth=0.7,
+        drawstyle="steps-post",
+    )
     draw_by_advice(axes, minutes, speeds, [moment.advice.mode for moment in moments])
-    axes.xaxis.set_major_locator(MaxNLocator(12, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_locator(MaxNLocator(4 if is_narrow() else 10, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda minute, _: clock(minute * 60)))
-    axes.set(xlabel="UTC", ylabel="km/h", ylim=(0, 1.08 * top_kmh))
+    axes.set(xlabel="UTC", ylabel=units.speed_name, ylim=(0, 1.08 * top_speed / units.speed))
     axes.margins(x=0)
-    return svg(figure)
+    return figure

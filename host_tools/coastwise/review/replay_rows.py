@@ -6,6 +6,7 @@ from itertools import groupby, pairwise
 from statistics import median
 
 from coastwise.model.trip_log import date_of
+from coastwise.report.display_units import DisplayUnits
 from coastwise.report.tables import Grid, Row, as_grid
 from coastwise.review.nearest_trips import NO_TRIP
 from coastwise.review.replay import Moment
@@ -91,10 +92,17 @@ def moment_row(moment: Moment) -> Row:
     }
 
 
-def changes_grid(rows: Sequence[Row]) -> Grid:
-    where = {"time": "UTC", "trip": "Trip", "position_m": "m", "speed_kmh": "km/h"}
+def changes_grid(rows: Sequence[Row], units: DisplayUnits) -> Grid:
+    def converted(row: Row) -> Row:
+        target, position = row["target_kmh"], row["position_m"]
+        return units.convert(row) | {
+            "target_kmh": target and units.advised_speed(target),
+            "position_m": None if position is None else units.length_figure(position),
+        }
+
+    where = {"time": "UTC", "trip": "Trip", "position_m": units.length_name, "speed_kmh": units.speed_name}
     what = {"mode": "Advice", "target_kmh": "Target", "next_stop": "Next stop", "late_s": "Late s"}
-    return as_grid(rows, where | what | {"reason": "Why none"})
+    return as_grid(list(map(converted, rows)), where | what | {"reason": "Why none"})
 
 
 def _why_no_trip(nearest: Sequence[Row]) -> str:

@@ -9,7 +9,7 @@ from coastwise.model.trip_log import Log, Note
 from coastwise.review.duplicates import each_once
 from coastwise.review.following import MODES
 from coastwise.review.runs import Driving, Run, driving_off_trip
-from coastwise.review.trips import Trip, by_unit, join_trips
+from coastwise.review.trips import Trip, by_unit, join_trips, pooled_names
 from coastwise_unit.advice import COAST
 
 
@@ -57,6 +57,7 @@ class Review:
     notes: list[tuple[str, Note]]  # with their units
     damaged: dict[str, int]  # bytes, by file
     late_after: float
+    speed_unit: str  # "mph" if every cab screen showed that
 
     def share_on_time(self, trips: Iterable[Trip]) -> float | None:
         """Return the share on time, of the trips that were seen to reach their last stop."""
@@ -81,13 +82,16 @@ def review_logs(logs: Sequence[Log], late_after: float) -> Review:
     driving.add(whole.driving)
     for passage in (passage for log in logs for passage in log.passages if not passage.segment):
         driving.add(driving_off_trip(passage))
+    notes = [(unit, note) for unit, group in files.items() for log in group for note in log.notes]
+    speed_units = {names.speed_unit for names in pooled_names(logs).values() if names.trips}
     return Review(
         [(trip, Totals(trip.runs)) for trip in trips],
         sorted(map(Totals, segments.values()), key=lambda totals: (not totals.measured, -totals.lost)),
         units,
         whole,
         driving,
-        [(unit, note) for unit, group in files.items() for log in group for note in log.notes],
+        notes + [(trip.unit, note) for trip in trips for note in trip.notes],
         {log.source: log.damaged_bytes for log in logs if log.damaged_bytes},
         late_after,
+        "mph" if speed_units == {"mph"} else "kmh",
     )

@@ -2,16 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from itertools import groupby
 from pathlib import PurePath
 
-from coastwise.model.trip_log import Log, Names, Passage, Segment, TimetabledTrip, date_of
+from coastwise.model.trip_log import Log, Names, Note, Passage, Segment, TimetabledTrip, date_of
 from coastwise.review.platforms import unbroken, with_platforms
 from coastwise.review.runs import Run, measure_runs, trip_time
+from coastwise.review.stands import JUST_STARTED_MPS
+from coastwise.units import DAY
 
 _CLOCK_TOLERANCE_S = 5
+_MAX_FIX_INTERVAL_S = 2.5  # a running unit begins each passage within a fix of the last one's end
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,7 @@ class Trip:
     timetabled: TimetabledTrip
     date: date | None  # its service day
     runs: list[Run]
+    notes: Sequence[Note] = ()  # on what its log lacks
     also_logged_by: tuple[str, ...] = ()  # the other units on the same train
 
     @property
@@ -43,6 +47,7 @@ class _Piece:
     passage: Passage
     segment: Segment
     trip: TimetabledTrip
+    outages: list[tuple[float, float]]  # since the piece before: when each began, and its seconds
 
     @property
     def date(self) -> date | None:
@@ -100,12 +105,18 @@ def _first_dated_time(log: Log) -> float:
 
 
 def _pieces(logs: Sequence[Log], names: dict[int | None, Names]) -> Iterator[_Piece]:
+    outages: list[tuple[float, float]] = []
+    ended = None
     for passage in with_platforms([passage for log in logs for passage in log.passages]):
+        if ended is not None and (seconds := (passage.samples[0].time - ended) % DAY) > _MAX_FIX_INTERVAL_S:
+            outages.append((ended, seconds))
+        ended = passage.samples[-1].time
         segment, known = passage.segment, names[passage.table]
         if not segment or segment.trip not in known.trips or not passage.has_moved:
             continue
         if segment.origin in known.stops and segment.destination in known.stops:
-            yield _Piece(passage, segment, known.trips[segment.trip])
+            yield _Piece(passage, segment, known.trips[segment.trip], outages)
+            outages = []
 
 
 def _trip(unit: str, pieces: list[_Piece], names: Names) -> Trip:
@@ -115,4 +126,25 @@ def _trip(unit: str, pieces: list[_Piece], names: Names) -> Trip:
         [(segment, [piece.passage for piece in group]) for segment, group in groups], first.trip, names
     )
     day = next(filter(None, (piece.date for piece in pieces)), None)
-    return Trip(unit, first.trip, day, runs)
+    trip = Trip(unit, first.trip, day, runs)
+    return replace(trip, notes=list(_notes_on_gaps(trip, pieces, names)))
+
+
+def _notes_on_gaps(trip: Trip, pieces: Sequence[_Piece], names: Names) -> Iterator[Note]:
+    """Where a trip's log begins late, breaks off, or ends early."""
+
+    def note(time: float, text: str, piece: _Piece) -> Note:
+        ends = " to ".join(stop.name for stop in names.ends_of(piece.segment))
+        return Note(time, f"Trip {trip.name}, {ends}: {text}")
+
+    first, last = pieces[0], pieces[-1]
+    if first.segment.index or first.passage.samples[0].speed > JUST_STARTED_MPS:
+        yield note(first.passage.samples[0].time, "its log begins only here, after the departure", first)
+    for piece in pieces[1:]:
+        for time, seconds in piece.outages:
+            yield note(
+                time, f"the unit restarted or lost part of its log, and {seconds:.0f} s are missing", piece
+            )
+    if trip.late is None:
+        text = "its log is cut short here, or the train did not reach its last stop"
+        yield note(last.passage.samples[-1].time, text, last)

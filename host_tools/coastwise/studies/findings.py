@@ -70,7 +70,10 @@ class Findings:
             Section(each.title, each.text, each.draw(), each.grids, each.key) for each in self.chapters
         ]
         sections[1:1] = listed("Runs that cannot be made", self.impossible)
-        return render(title, self.subtitle, self.headlines, sections, self.notes)
+        answer = "".join(f"{figure} {meaning}." for figure, meaning in self.headlines[:1])
+        if self.impossible:
+            answer += " Some runs cannot be made, and are listed below."
+        return render(title, self.subtitle, self.headlines, sections, self.notes, answer)
 
 
 def figure(value: float | None, decimals: int = 0, sign: str = "") -> str:

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 
 from coastwise.model.steps import Floats
 from coastwise.optimiser.run import Run
-from coastwise.report.plots import INK, short
+from coastwise.report.display_units import METRIC, DisplayUnits
+from coastwise.report.plotting import INK, short
 from coastwise.studies.findings import figure
-from coastwise.units import KILO
 
 # The rest of Okabe and Ito's palette, in an order that keeps neighbours apart.
 SERIES = ("#0072b2", "#009e73", "#d55e00", "#e69f00", "#cc79a7", "#56b4e9", "#8c6d31", "#5b4b8a", INK)
@@ -22,17 +22,9 @@ def colour(index: int) -> str:
     return SERIES[index % len(SERIES)]
 
 
-def kilometres(runs: Sequence[Run]) -> Floats:
-    """Every node of consecutive runs, in the line's own chainage."""
-    return np.concatenate([run.segment.posts for run in runs]) / KILO
-
-
-def name_rows(axes: Axes, names: Sequence[str], places: Sequence[float] | None = None) -> None:
-    """Label horizontal bars, the first at the top."""
-    axes.set_yticks(range(len(names)) if places is None else places, [short(name, 44) for name in names])
-    axes.tick_params(axis="y", length=0)
-    axes.margins(x=0.08, y=0.02)
-    axes.yaxis.set_inverted(True)
+def posts(runs: Sequence[Run], units: DisplayUnits = METRIC) -> Floats:
+    """Every node of consecutive runs, in the line's own kilometres or miles."""
+    return np.concatenate([run.segment.posts for run in runs]) / units.distance
 
 
 def stack(axes: Axes, places: Sequence[float], layers: Mapping[str, Sequence[float]], decimals: int) -> None:
@@ -64,4 +56,4 @@ def side_by_side(axes: Axes, series: Mapping[str, Sequence[float]], first_colour
         places = np.arange(len(values)) + (index + 0.5) * height - 0.4
         fill = series_colour(first_colour + index)
         bars = axes.barh(places, values, 0.92 * height, color=fill, label=short(name, 40))
-        axes.bar_label(bars, [figure(value, decimals) for value in values], padding=3, fontsize=8)
+        axes.bar_label(bars, [figure(value, decimals) for value in values], padding=3)

@@ -15,9 +15,8 @@ class Estimate(NamedTuple):
     interval: tuple[float, float] | None = None  # None where the sample is too small to give one
 
     def scaled(self, factor: float) -> "Estimate":
-        """By a factor that is not negative."""
-        interval = self.interval and (self.interval[0] * factor, self.interval[1] * factor)
-        return Estimate(self.value * factor, interval)
+        ends = [end * factor for end in self.interval or ()]
+        return Estimate(self.value * factor, (min(ends), max(ends)) if ends else None)
 
 
 def mean(values: Sequence[float]) -> Estimate:

@@ -1,10 +1,7 @@
 """A campaign's report, laid out as the questions that an operator asks."""
 
-from markupsafe import Markup
-
 from coastwise.report.pages import PHASE_KEY, Section, render
 from coastwise.report.tables import kwh, percent
-from coastwise.units import PERCENT
 from coastwise_hil.campaign import plots, wording
 from coastwise_hil.campaign.findings import Findings
 
@@ -21,8 +18,8 @@ def campaign_page(found: Findings) -> bytes:
     sections = [
         Section(
             "Does it save on bad days?",
-            f"{wording.energy_verdict(found)} Each trip is {dots}. The two drivers of a pair have the "
-            "same train and the same delays.",
+            f"With advice, {found.trips_that_saved:,} of {len(found.pairs):,} trips used less. Each trip is "
+            f"{dots}. The two drivers of a pair have the same train and the same delays.",
             [plots.energy_plot(found)],
             bands,
             SIDES_KEY,
@@ -45,29 +42,27 @@ def campaign_page(found: Findings) -> bytes:
             "Does it ever advise too much speed?",
             f"{wording.limit_verdict(found)} Each is checked against the limit under the whole train.",
         ),
-        Section("What does this assume?", Markup("</p><p>").join(wording.assumptions(found))),
+        Section("What does this assume?", "", items=wording.assumptions(found)),
     ]
-    return render(line.name, wording.subject(found), _headlines(found), sections, line.notes)
+    answer = f"{wording.energy_verdict(found)} {wording.punctuality_verdict(found)}"
+    return render(line.name, wording.subject(found), _headlines(found), sections, line.notes, answer)
 
 
 def _headlines(found: Findings) -> list[tuple[str, str]]:
     unit, joules = found.unit
     saved, money = map(wording.roughly, (found.saved_a_year.scaled(1 / joules), found.money_a_year))
+    change = "saved" if saved.value >= 0 else "more spent"
     headlines = [
         (
             f"{percent(found.advised.on_time.value, 1)} %",
-            f"on time (unadvised: {percent(found.unadvised.on_time.value, 1)} %)",
+            f"of trips at most {found.on_time_within:g} s late, "
+            f"against {percent(found.unadvised.on_time.value, 1)} % unadvised",
         ),
-        (
-            f"{saved.value:z,.0f} {unit}",
-            f"saved a year, worth {money.value:z,.0f}",
-        ),
-        (f"{found.targets_over_limit:,}", "targets above the limit"),
+        (f"{abs(saved.value):,.0f} {unit}", f"{change} a year, if {wording.traffic(found)}"),
+        (f"{abs(money.value):,.0f}", f"{change} a year in money, if {wording.price(found)}"),
+        (f"{found.targets_over_limit:,}", f"targets above the limit, in {found.answers:,} pieces of advice"),
     ]
-    if not found.saving:
-        return headlines
-    interval = wording.span(found.saving.scaled(1 / PERCENT), "z.1f")
-    return [(f"{percent(found.saving.value, 1)} %", f"saved (95 %: {interval})"), *headlines]
+    return [wording.energy_headline(found.saving), *headlines] if found.saving else headlines
 
 
 def _pair_section(found: Findings) -> Section:

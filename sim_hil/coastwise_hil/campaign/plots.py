@@ -1,11 +1,12 @@
 """The plots of a campaign's report."""
 
-import matplotlib
 import numpy as np
-from markupsafe import Markup
+from matplotlib.figure import Figure
 
-from coastwise.report.plots import FAINT, INK, PALE, STYLE, canvas, draw_by_advice, name_stops, svg, widen
-from coastwise.units import KILO, KMH, KWH, PERCENT
+from coastwise.report.display_units import units_of
+from coastwise.report.plots import name_stops, post_scale
+from coastwise.report.plotting import FAINT, INK, PALE, canvas, draw_by_advice, panels, plot, widen
+from coastwise.units import KWH, PERCENT
 from coastwise_hil.campaign.findings import Findings
 from coastwise_hil.trip.record import Record
 
@@ -14,12 +15,11 @@ MAX_DOTS = 1000
 MAX_SEGMENTS = 5
 
 
-@matplotlib.rc_context(STYLE)
-def energy_plot(found: Findings) -> Markup:
+@plot
+def energy_plot(found: Findings) -> Figure:
     """Each pair's two energies against the mass, and its saving against the delay."""
     pairs = found.pairs[:MAX_DOTS]
-    figure = canvas(3.4)
-    by_mass, by_delay = figure.subplots(1, 2)
+    figure, (by_mass, by_delay) = panels(2, 2, 3.0)
     masses = [pair.weight / PERCENT for pair in pairs]
     advised, unadvised = np.array([(pair.advised.energy, pair.unadvised.energy) for pair in pairs]).T / KWH
     by_mass.scatter(masses, unadvised, 14, UNADVISED, alpha=0.8, linewidths=0)
@@ -29,13 +29,13 @@ def energy_plot(found: Findings) -> Markup:
     by_delay.axhline(0, color=FAINT, linewidth=0.8)
     by_delay.scatter([pair.delay for pair in pairs], saved, 14, ADVISED, alpha=0.7, linewidths=0)
     by_delay.set(xlabel="The trip's delays, s", ylabel="Saved, %" if unadvised.min() > 0 else "Saved, kWh")
-    return svg(figure)
+    return figure
 
 
-@matplotlib.rc_context(STYLE)
-def lateness_plot(found: Findings) -> Markup:
+@plot
+def lateness_plot(found: Findings) -> Figure:
     """The share of trips within each lateness, so that the reader may choose another threshold."""
-    figure = canvas(2.8)
+    figure = canvas(2.5)
     axes = figure.subplots()
     sides = ((found.unadvised, UNADVISED), (found.advised, ADVISED))
     end = 1.05 * max(found.on_time_within, found.advised.worst_late, found.unadvised.worst_late, 1)
@@ -48,28 +48,30 @@ def lateness_plot(found: Findings) -> Markup:
     axes.grid(axis="y", color=PALE, linewidth=0.5)
     axes.set(xlim=(0, end), ylim=(0, 103), ylabel="Trips, %")
     axes.set_xlabel("At most this late at every binding stop, s")
-    return svg(figure)
+    return figure
 
 
-@matplotlib.rc_context(STYLE)
-def pair_plot(advised: Record, unadvised: Record) -> Markup:
+@plot
+def pair_plot(advised: Record, unadvised: Record) -> Figure:
     """Speed over the first few segments: unadvised in grey, and advised in the colour of the advice."""
-    figure = canvas(3.2)
+    figure = canvas(2.8)
     axes = figure.subplots()
     runs = advised.plan.runs[:MAX_SEGMENTS]
     way = runs[0].segment.way
-    to_km = way.direction * way.line.sense / KILO
+    units, to_posts = units_of(way.line), post_scale(way)
 
     def trace(record: Record) -> np.ndarray:
         shown = (sample for sample in record.samples if sample.time < record.arrivals[len(runs) - 1] + 2)
-        return np.array([(each.position * to_km, each.speed / KMH, each.limit / KMH) for each in shown]).T
+        return np.array(
+            [(each.position * to_posts, each.speed / units.speed, each.limit / units.speed) for each in shown]
+        ).T
 
     places, speeds, limits = trace(unadvised)
     axes.step(places, limits, color=INK, linewidth=0.8)
     axes.plot(places, speeds, color=UNADVISED, linewidth=2)
     places, speeds, _ = trace(advised)
     draw_by_advice(axes, places, speeds, (sample.answer.mode for sample in advised.samples[: len(places)]))
-    axes.set(xlabel="km", ylabel="km/h", ylim=(0, 1.08 * limits.max()))
+    axes.set(xlabel=units.distance_name, ylabel=units.speed_name, ylim=(0, 1.08 * limits.max()))
     name_stops(axes, runs)
     widen(axes, places)
-    return svg(figure)
+    return figure

@@ -1,8 +1,10 @@
 """A campaign's findings as sentences and tables, for the terminal and the page alike."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 
-from coastwise.report.tables import Grid, kwh, percent
+from coastwise.errors import spelt
+from coastwise.report.tables import Grid, kwh, percent, saving_headline
 from coastwise.units import PERCENT
 from coastwise.wording import counted
 from coastwise_hil.campaign.estimates import Estimate
@@ -36,10 +38,6 @@ def roughly(estimate: Estimate) -> Estimate:
     return Estimate(rounded(value), interval and (rounded(interval[0]), rounded(interval[1])))
 
 
-def _with_interval(estimate: Estimate, form: str, unit: str) -> str:
-    return f"{estimate.value:{form}} {unit} (95 % interval: {span(estimate, form)})"
-
-
 def subject(found: Findings) -> str:
     count, names = len(found.pairs), {plan.trip.name for plan in found.campaign.service}
     drawn = f" drawn from the timetable's {len(names):,}" if len(names) > 1 and not _draws_days(found) else ""
@@ -53,18 +51,25 @@ def energy_verdict(found: Findings) -> str:
     if not found.saving:
         difference = kwh(found.unadvised.energy - found.advised.energy)
         return f"These trips give back more than they draw. With advice they give back {difference} kWh more."
-    saved = _with_interval(found.saving.scaled(1 / PERCENT), "z.1f", "%")
-    return (
-        f"With advice, the {found.advised.driver} driver saves {saved}, "
-        f"and uses less on {found.trips_that_saved:,} of {len(found.pairs):,} trips."
-    )
+    return f"With advice, the {found.advised.driver} driver uses {' '.join(energy_headline(found.saving))}."
+
+
+def energy_headline(saved: Estimate) -> tuple[str, str]:
+    interval = span(saved.scaled(math.copysign(1 / PERCENT, saved.value)), "z.1f")
+    return saving_headline(saved.value, f"an unadvised driver on the same trips (95 % interval: {interval})")
+
+
+def punctuality_verdict(found: Findings) -> str:
+    advised, unadvised = (percent(side.on_time.value, 1) for side in (found.advised, found.unadvised))
+    return f"{advised} % of trips are on time with advice, and {unadvised} % without."
 
 
 def time_verdict(found: Findings) -> str:
     only_with, only_without = found.on_time_only
     return (
         f"Trips on time only with advice: {only_with}; only without: {only_without}. "
-        f"Advice moves the last arrival by {_with_interval(found.later_by, '+z.1f', 's')}."
+        f"Advice moves the last arrival by {found.later_by.value:+z.1f} s "
+        f"(95 % interval: {span(found.later_by, '+z.1f')})."
     )
 
 
@@ -75,10 +80,19 @@ def limit_verdict(found: Findings) -> str:
     return verdict + f" A train overran a stop {incidents} times." * bool(incidents)
 
 
+def traffic(found: Findings) -> str:
+    trips = f"{found.trips_a_day:,.1f}".removesuffix(".0")
+    return f"{trips} trip{' runs' if trips == '1' else 's run'} on each of {DAYS_A_YEAR} days"
+
+
+def price(found: Findings) -> str:
+    return f"a {found.unit[0].removesuffix('s')} costs {found.price:g} in your currency"
+
+
 def year_basis(found: Findings) -> str:
     return (
-        f"A year is {DAYS_A_YEAR} days of {found.trips_a_day:,.1f}".removesuffix(".0")
-        + f" trips, at a price of {found.price:g} a {found.unit[0].removesuffix('s')}."
+        f"A year's figures hold if {traffic(found)}, and {price(found)}. "
+        f"Give your own with {spelt('trips_a_day')} and {spelt('price')}."
     )
 
 

@@ -3,7 +3,9 @@
 from typing import Any
 
 from coastwise.optimiser.indicators import litres
+from coastwise.planning.plan import total_energy
 from coastwise.report import tables
+from coastwise.report.display_units import METRIC, DisplayUnits, units_of
 from coastwise.report.tables import Grid
 from coastwise.units import KMH, PERCENT, clock
 from coastwise.wording import counted
@@ -68,12 +70,16 @@ def story(day: Day) -> str:
         return report.story(day.records[0])
     sentences = [
         *report.installation(day.records[0]),
-        *_events(day),
-        f"It worked {counted(len(day.records), 'trip')} on {tables.kwh(day.energy)} kWh, and ended "
-        f"{report.lateness(day.late)}.",
+        *_events(day, units_of(day.records[0].plan.line)),
+        _outcome(day),
         f"The unit gave advice for {tables.percent(day.advised_running_share, 1)} % of the running.",
     ]
     return " ".join(sentences)
+
+
+def _outcome(day: Day) -> str:
+    trips = counted(len(day.records), "trip")
+    return f"The train worked {trips} on {tables.kwh(day.energy)} kWh, and ended {report.lateness(day.late)}."
 
 
 def summary(day: Day) -> str:
@@ -94,15 +100,16 @@ def day_page(day: Day) -> bytes:
     ]
     if len(day.records) > MAX_PLOTS:
         sections.append(pages.Section("The later trips", f"Only the first {MAX_PLOTS} trips are drawn."))
+    planned = tables.kwh(sum(total_energy(record.plan.runs) for record in day.records))
     headlines = [
-        (f"{tables.percent(day.advised_running_share, 1)} %", "of the running advised"),
-        (f"{tables.kwh(day.energy)} kWh", "as driven"),
+        (f"{tables.percent(day.advised_running_share, 1)} %", "of the time on the move with advice"),
+        (f"{tables.kwh(day.energy)} kWh", f"as driven, where undisturbed plans take {planned}"),
         (report.lateness(max(record.late for record in day.records)), "at worst, at a trip's end"),
         (str(day.targets_over_limit), "targets above the limit"),
     ]
     line, vehicle = first.plan.line, first.plan.vehicle
     subtitle = f"{vehicle.name}, {counted(len(day.records), 'trip')}. {pages.simulated(vehicle)}"
-    return pages.render(line.name, subtitle, headlines, sections, line.notes)
+    return pages.render(line.name, subtitle, headlines, sections, line.notes, _outcome(day))
 
 
 def _heading(record: Record) -> str:
@@ -110,7 +117,9 @@ def _heading(record: Record) -> str:
     return f"{record.plan.trip.name}: {stops[0].name} to {stops[-1].name}"
 
 
-def _events(day: Day) -> list[str]:
+def _events(day: Day, units: DisplayUnits = METRIC) -> list[str]:
     if len(day.records) == 1:
-        return report.events(day.records[0])
-    return [f"Trip {each.plan.trip.name}: {event}" for each in day.records for event in report.events(each)]
+        return report.events(day.records[0], units)
+    return [
+        f"Trip {each.plan.trip.name}: {event}" for each in day.records for event in report.events(each, units)
+    ]

@@ -2,48 +2,47 @@
 
 from collections.abc import Sequence
 
-import matplotlib
 import numpy as np
-from markupsafe import Markup
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-from coastwise.report import pages, plots
-from coastwise.units import KMH
+from coastwise.report import pages
+from coastwise.report.display_units import units_of
+from coastwise.report.plotting import INK, PALE, canvas, draw_by_advice, label_stops, plot
 from coastwise_hil.trip.record import Record
 
 _DISTURBED = "#cc79a7"
-KEY = pages.PHASE_KEY | {"wait": plots.INK, "no advice": plots.PHASE_COLOURS["NONE"], "disturbed": _DISTURBED}
+KEY = pages.ADVICE_KEY | {"wait": INK, "disturbed": _DISTURBED}
 LAYOVER_SHOWN_S = 60
 
 
-@matplotlib.rc_context(plots.STYLE)
-def time_plot(record: Record) -> Markup:
+@plot
+def time_plot(record: Record) -> Figure:
     """Plot speed against time, so that a dwell or a power cut at a platform has a width."""
     start = record.plan.trip.departure
     samples = [sample for sample in record.samples if sample.time >= start - LAYOVER_SHOWN_S]
+    units = units_of(record.plan.line)
     has_errors = record.conditions.sensing.kind != "computer"
-    figure = plots.canvas(3.2 if has_errors else 2.4)
+    figure = canvas(2.9 if has_errors else 2.2)
     panels = figure.subplots(
         1 + has_errors, sharex=True, squeeze=False, height_ratios=(3, 1.2)[: 1 + has_errors]
     )[:, 0]
     speed = panels[0]
     times = np.array([sample.time for sample in samples]) - start
-    speeds = np.array([sample.speed for sample in samples]) / KMH
-    limits = np.array([sample.limit for sample in samples]) / KMH
-    speed.plot(times, limits, color=plots.INK, linewidth=0.7)
-    plots.draw_by_advice(speed, times, speeds, (sample.answer.mode for sample in samples), clip_on=False)
-    speed.set(ylabel="km/h", ylim=(0, 1.25 * limits.max()), xlim=(times[0], times[-1]))
+    speeds = np.array([sample.speed for sample in samples]) / units.speed
+    limits = np.array([sample.limit for sample in samples]) / units.speed
+    speed.plot(times, limits, color=INK, linewidth=0.7)
+    draw_by_advice(speed, times, speeds, (sample.answer.mode for sample in samples), clip_on=False)
+    speed.set(ylabel=units.speed_name, ylim=(0, 1.25 * limits.max()), xlim=(times[0], times[-1]))
     if has_errors:
         errors = {sample.time: error for sample, error in record.position_errors}
-        panels[1].axhline(0, color=plots.PALE, linewidth=0.7)
-        panels[1].plot(
-            times, [errors.get(each.time, np.nan) for each in samples], color=plots.INK, linewidth=0.8
-        )
+        panels[1].axhline(0, color=PALE, linewidth=0.7)
+        panels[1].plot(times, [errors.get(each.time, np.nan) for each in samples], color=INK, linewidth=0.8)
         panels[1].set(ylabel="position\nerror, m")
     panels[-1].set(xlabel="seconds from the planned departure")
     _mark_spells(list(panels), record)
     _name_stops(speed, record)
-    return plots.svg(figure)
+    return figure
 
 
 def _mark_spells(panels: Sequence[Axes], record: Record) -> None:
@@ -67,4 +66,4 @@ def _mark_spells(panels: Sequence[Axes], record: Record) -> None:
 def _name_stops(axes: Axes, record: Record) -> None:
     trip, stops = record.plan.trip, record.plan.line.stops
     times = [time - trip.departure for time in (trip.departure, *record.arrivals)]
-    plots.label_stops(axes, times, [stops[stop].name for stop in trip.stops])
+    label_stops(axes, times, [stops[stop].name for stop in trip.stops])

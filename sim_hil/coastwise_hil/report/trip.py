@@ -1,5 +1,6 @@
 """A trip as driven, beside its plan."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from coastwise.optimiser.indicators import litres
 from coastwise.planning.comparison import Saving, catch_up_at_once, savings
 from coastwise.planning.plan import total_energy
 from coastwise.report import tables
+from coastwise.report.display_units import METRIC, DisplayUnits, units_of
 from coastwise.report.plan_data import savings_json
 from coastwise.report.tables import Grid
 from coastwise.units import KMH, KWH, PERCENT
@@ -28,6 +30,9 @@ SOURCES = {
     "gnss+computer": "GNSS and a train computer",
 }
 NOTABLE_OVERSPEED_KMH = 0.5
+NO_BASELINE = (
+    "No saving is given, as the baselines are for an ideal driver, advised, on a trip with no incident."
+)
 
 
 def trip_savings(record: Record) -> list[Saving]:
@@ -60,17 +65,21 @@ def story(record: Record) -> str:
 
 def trip_story(record: Record) -> str:
     """What the trip met, and how it ended."""
-    stops, delays = record.plan.line.stops, record.conditions.delays
     sentences = [
         *_unlike_the_plan(record),
-        *(f"The train was held {held:g} s longer at {stops[stop].name}." for stop, held in delays.items()),
-        *events(record),
+        *holds(record),
+        *events(record, units_of(record.plan.line)),
         *(f"It passed {point.name} {lateness(late)}." for point, late in record.passings),
         *(_stands(record) if record.driver == "literal" else []),
         outcome(record),
         f"The unit gave advice for {tables.percent(record.advised_share)} % of the trip.",
     ]
     return " ".join(sentences)
+
+
+def holds(record: Record) -> list[str]:
+    stops, delays = record.plan.line.stops, record.conditions.delays
+    return [f"The train was held {held:g} s longer at {stops[stop].name}." for stop, held in delays.items()]
 
 
 def installation(record: Record) -> list[str]:
@@ -107,7 +116,8 @@ def _unlike_the_plan(record: Record) -> list[str]:
     if conditions.vehicle:
         sentences.append(f"The train had {conditions.vehicle.load_share / PERCENT:g} % of a full load.")
     if wind := conditions.headwind:
-        sentences.append(f"There was a {'head' if wind > 0 else 'tail'}wind of {abs(wind) / KMH:g} km/h.")
+        speed = units_of(line).speed_text(abs(wind), ".3g")
+        sentences.append(f"There was a {'head' if wind > 0 else 'tail'}wind of {speed}.")
     if conditions.adhesion:
         sentences.append(f"Adhesion at rest was {conditions.adhesion:g}.")
     return sentences + [
@@ -116,18 +126,33 @@ def _unlike_the_plan(record: Record) -> list[str]:
     ]
 
 
-def events(record: Record) -> list[str]:
+def events(record: Record, units: DisplayUnits = METRIC) -> list[str]:
     """Sentences on the signals and incidents that leave the trip with no fair baseline."""
     sense = record.plan.line.sense
     signals = sorted(position * sense for position in record.conditions.signal_stops)
-    met = [f"It met a signal at danger at {position:.0f} m." for position in signals]
-    over_kmh = record.overspeed / KMH if record.driver == "literal" else 0
-    too_fast = [f"It ran up to {over_kmh:.1f} km/h above a limit."] * (over_kmh > NOTABLE_OVERSPEED_KMH)
+    met = [f"It met a signal at danger at {units.length_text(position)}." for position in signals]
+    is_too_fast = record.driver == "literal" and record.overspeed > NOTABLE_OVERSPEED_KMH * KMH
+    too_fast = [f"It ran up to {units.speed_text(record.overspeed, '.1f')} above a limit."] * is_too_fast
     return [*met, *record.incidents, *too_fast]
 
 
+def has_arrived(record: Record) -> bool:
+    """False for a train that ran through its last stop, to which no lateness applies."""
+    return record.stand_errors[-1] is not None
+
+
 def outcome(record: Record) -> str:
-    return f"It arrived {lateness(record.late)} on {tables.kwh(record.energy)} kWh."
+    energy = f"{tables.kwh(record.energy)} kWh"
+    if has_arrived(record):
+        return f"The train arrived {lateness(record.late)} on {energy}."
+    last = next(sample for sample in reversed(record.samples) if sample.speed)
+    speed = units_of(record.plan.line).speed_text(last.speed)
+    return f"The train ran through its last stop at {speed}, after using {energy}."
+
+
+def answer(record: Record, saved: Sequence[Saving]) -> str:
+    """How the trip ended, and what that saved against a named baseline."""
+    return outcome(record) + "".join(f" That is {tables.saving_text(each)}." for each in saved)
 
 
 def lateness(late: float) -> str:
@@ -206,7 +231,7 @@ def trip_json(record: Record) -> dict[str, Any]:
 
 
 def trip_page(record: Record, title: str | None = None) -> bytes:
-    from coastwise.report import pages, plots
+    from coastwise.report import pages, plots, plotting
 
     plan, samples, saved = record.plan, record.samples, trip_savings(record)
     driven = plots.Trace(
@@ -214,7 +239,7 @@ def trip_page(record: Record, title: str | None = None) -> bytes:
         np.array([sample.speed for sample in samples]),
         [sample.answer.mode for sample in samples[:-1]],
     )
-    key = pages.PHASE_KEY | {"no advice": plots.PHASE_COLOURS["NONE"], "the plan": plots.PALE}
+    key = pages.ADVICE_KEY | {"the plan": plotting.PALE}
     text = summary(record, story(record), record.targets_over_limit)
     text += " The colour is the advice shown, and the thin line is the limit."
     if record.conditions.real_train:
@@ -226,11 +251,13 @@ def trip_page(record: Record, title: str | None = None) -> bytes:
         *([pages.savings_section(saved, "What the advice saved")] if saved else []),
         *pages.plan_sections(plan),
     ]
+    planned = tables.kwh(total_energy(plan.runs))
     headlines = [
-        (lateness(record.late), "at the last stop"),
-        (f"{tables.kwh(record.energy)} kWh", "as driven"),
+        (lateness(record.late) if has_arrived(record) else "Overran", "at the last stop"),
         *pages.saving_headlines(saved),
+        (f"{tables.kwh(record.energy)} kWh", f"as driven, where an undisturbed plan takes {planned}"),
         (f"{record.advice_changes / len(plan.times):.1f}", "changes of advice a segment"),
     ]
     line = plan.line
-    return pages.render(title or line.name, pages.trip_subtitle(plan), headlines, sections, line.notes)
+    lead = answer(record, saved) + ("" if saved else f" {NO_BASELINE}")
+    return pages.render(title or line.name, pages.trip_subtitle(plan), headlines, sections, line.notes, lead)

@@ -5,8 +5,10 @@ from dataclasses import replace
 
 from markupsafe import Markup
 
-from coastwise.report import pages, plots
+from coastwise.report import pages
+from coastwise.report.plotting import FAINT
 from coastwise.report.tables import Grid
+from coastwise.wording import counted, listed
 from coastwise_hil.drivers.human import ASSUMPTIONS
 from coastwise_hil.report import day as day_report
 from coastwise_hil.report import trip as report
@@ -17,7 +19,7 @@ from coastwise_hil.trip.blocks import stops_of
 
 MAX_PLOTS = 100
 MAX_TRIPS_DRAWN = 4  # of one scenario
-_RESULT_COLOURS = {"passed": "#00795a", "failed": "#c62828", "error": "#c62828", "skipped": plots.FAINT}
+_RESULT_COLOURS = {"passed": "#00795a", "failed": "#c62828", "error": "#c62828", "skipped": FAINT}
 
 
 def suite_page(outcomes: Sequence[Outcome]) -> bytes:
@@ -25,10 +27,10 @@ def suite_page(outcomes: Sequence[Outcome]) -> bytes:
         outcomes, key=lambda outcome: ["error", "failed", "skipped", "passed"].index(outcome.result)
     )
     overview = _coloured(results.suite_grid(outcomes))
-    overview.headings.insert(1, "")
+    overview.headings.insert(1, "What it tries")
     for index, (row, outcome) in enumerate(zip(overview.rows, outcomes, strict=True)):
-        row[0] = Markup('<a href="#s{}" style="color: inherit">{}</a>').format(index, row[0])
-        row.insert(1, Markup('<div style="text-align: left">{}</div>').format(outcome.scenario.title))
+        row[0] = Markup('<a href="#s{}">{}</a>').format(index, row[0])
+        row.insert(1, outcome.scenario.title)
     drivers = " ".join(ASSUMPTIONS[name] for name in dict.fromkeys(each.scenario.driver for each in outcomes))
     figures = " ".join(dict.fromkeys(pages.simulated(each.scenario.trip.vehicle) for each in outcomes))
     sections = [
@@ -38,16 +40,21 @@ def suite_page(outcomes: Sequence[Outcome]) -> bytes:
     ]
     counts = tally(outcomes)
     headlines = [
-        (f"{counts['passed']} of {len(outcomes)}", "passed"),
-        (str(counts["failed"] + counts["error"]), "failed"),
+        (f"{counts['passed']} of {len(outcomes)}", "scenarios passed every check"),
+        (str(counts["failed"] + counts["error"]), "failed, or could not be driven to the end"),
         (str(counts["skipped"]), "skipped"),
         (
             str(sum(each.day.targets_over_limit for each in outcomes if each.day)),
-            "targets above the limit",
+            "targets above the limit, on all trips",
         ),
     ]
     notes = dict.fromkeys(note for each in outcomes for note in each.scenario.trip.line.notes)
-    return pages.render("Scenarios on the bench", results.summary(outcomes), headlines, sections, list(notes))
+    failed = [each.scenario.name for each in outcomes if each.result in ("failed", "error")]
+    answer = (
+        f"{counted(len(failed), 'scenario')} failed: {listed(failed)}." if failed else "No scenario failed."
+    )
+    subtitle = results.summary(outcomes)
+    return pages.render("Scenarios on the bench", subtitle, headlines, sections, list(notes), answer)
 
 
 def _result(word: str) -> Markup:
@@ -60,7 +67,7 @@ def _coloured(grid: Grid) -> Grid:
 
 def _section(outcome: Outcome, index: int) -> pages.Section:
     scenario, day = outcome.scenario, outcome.day
-    title = Markup('<span id="s{}">{}: {}</span>').format(index, scenario.title, _result(outcome.result))
+    title = Markup("{}: {}").format(scenario.title, _result(outcome.result))
     stops, conditions = stops_of(scenario.trip), scenario.conditions
     way, trips = f"{stops[0].name} to {stops[-1].name}", len(scenario.workings)
     way = way if trips == 1 else f"{trips} trips from {stops[0].name}"
@@ -70,7 +77,8 @@ def _section(outcome: Outcome, index: int) -> pages.Section:
         f"{'' if conditions.real_train else source}seed {scenario.seed}."
     )
     if not day:
-        return pages.Section(title, f"{setting} {outcome.message}")
+        return pages.Section(title, f"{setting} {outcome.message}", anchor=f"s{index}")
     drawn = [time_plot(record) for record in day.records[:MAX_TRIPS_DRAWN]] if index < MAX_PLOTS else []
     grids = [*[day_report.driven_grid(day)] * (trips > 1), _coloured(results.checks_grid(outcome))]
-    return pages.Section(title, f"{setting} {day_report.story(day)}", drawn, grids, KEY if drawn else {})
+    text = f"{setting} {day_report.story(day)}"
+    return pages.Section(title, text, drawn, grids, KEY if drawn else {}, anchor=f"s{index}")

@@ -144,7 +144,7 @@ def test_a_days_results_add_up_and_its_logs_can_be_reviewed(files, tmp_path):
     out, back = result["trips"]
     assert result["energy_kwh"] == pytest.approx(out["energy_kwh"] + back["energy_kwh"])
     assert (result["late_s"], result["segments"]) == (back["late_s"], out["segments"] + back["segments"])
-    assert (tmp_path / "day.html").read_text(encoding="utf-8").count("<svg") == 2
+    assert (tmp_path / "day.html").read_text(encoding="utf-8").count("<figure") == 2
     assert other.exists() and not stale.exists()
     reviewed = coastwise_json("review", tmp_path / "logs", "-o", tmp_path / "review")["trips"]
     assert [trip["trip"] for trip in reviewed] == ["1", "2"]

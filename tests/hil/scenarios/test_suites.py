@@ -55,7 +55,9 @@ def test_a_failure_stops_no_other_scenario_and_shows_in_every_output(tmp_path):
         ("d", "system-out"),
     ]
     text = page.read_text(encoding="utf-8")
-    assert "1 of 3" in text and "&lt;b&gt;Late" in text and "<b>Late" not in text and text.count("<svg") == 2
+    assert (
+        "1 of 3" in text and "&lt;b&gt;Late" in text and "<b>Late" not in text and text.count("<figure") == 2
+    )
 
 
 def test_every_file_is_checked_before_any_is_driven(tmp_path):

@@ -163,7 +163,7 @@ def test_the_page_draws_branches_and_keeps_names_as_text(tmp_path):
     text += "0,<b>A $x$,,,,<i>Spur\n700,C,,52,21.0102,<i>Spur\n"
     check(write(tmp_path / "line.csv", text), "--report", tmp_path / "page.html")
     page = (tmp_path / "page.html").read_text("utf-8")
-    assert page.count("<svg") == 3  # the map, and each route's profile
+    assert page.count("<figure") == 3  # the map, and each route's profile
     assert "&lt;b&gt;A $x$" in page
     assert "<b>A" not in page
     assert "<i>Spur" not in page

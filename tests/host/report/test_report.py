@@ -1,9 +1,10 @@
 from html.parser import HTMLParser
 from pathlib import Path
 
+import matplotlib
 import pytest
 
-from coastwise.report.plots import canvas, label_stops
+from coastwise.report.plotting import WIDE_IN, canvas, label_stops
 from support.commands import coastwise, coastwise_json
 from support.files import TABLES, write
 
@@ -59,6 +60,7 @@ def test_a_diesels_plan_says_that_its_energy_is_fuel(tmp_path):
 @pytest.mark.parametrize(
     ("ticks", "rotation", "count"), [([0, 5, 10], 0, 3), ([10, 9.6, 0], 45, 3), ([0, 0.05, 10], 0, 2)]
 )
+@matplotlib.rc_context({"figure.figsize": (WIDE_IN, 1)})
 def test_the_names_of_close_stops_are_slanted_or_thinned(ticks, rotation, count):
     axes = canvas(3).subplots()
     axes.set_xlim(ticks[0], ticks[-1])

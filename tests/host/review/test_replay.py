@@ -149,7 +149,7 @@ def test_a_recording_on_another_clock_is_pointed_out(tmp_path, hours):
 def test_trips_that_are_hours_apart_get_a_plot_each_whichever_comes_first(tmp_path):
     later = replayed(write(tmp_path / "trip.csv", sheet(track(2))))
     moments = later + [moment._replace(time=moment.time - 6 * 3600) for moment in later]
-    assert replay_page("", "", moments, replay_json(moments)).count(b"<svg") == 2
+    assert replay_page("", "", moments, replay_json(moments)).count(b"<figure") == 2
 
 
 def timetabled(tmp_path, *trips):

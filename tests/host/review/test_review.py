@@ -10,8 +10,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from coastwise.cli.review import review as review_command
 from coastwise.errors import InputError
 from coastwise.formats.trip_log.reader import decode_log, read_logs
+from coastwise.review import grids
 from coastwise.review.rows import review_json
 from coastwise.review.summary import review_logs
 from coastwise.review.trips import join_trips
@@ -134,6 +136,52 @@ def test_a_trip_that_never_arrived_is_neither_late_nor_on_time(tmp_path, one_tri
     result = reviewed(tmp_path)
     assert result["on_time_percent"] is None
     assert [(trip["complete"], trip["measured_runs"]) for trip in result["trips"]] == [(False, 3)]
+
+
+@pytest.mark.parametrize(
+    ("at_m", "segment"), [(1200, "Orchard Lane to Foundry"), (2200, "Foundry to Canal Bridge")]
+)
+def test_a_restart_in_mid_trip_is_listed(tmp_path, at_m, segment):
+    drive_logged(urban(), store_in(tmp_path), disturbances=[power_cut(at_m)], rate_hz=1)
+    result = reviewed(tmp_path)
+    [event] = result["events"]
+    assert event["event"].startswith(f"Trip 1, {segment}: the unit restarted")
+    assert grids.answer(result, 60).endswith("The logs have 1 gap or fault.")
+
+
+def test_a_restart_before_anything_was_written_is_listed_as_a_late_beginning(tmp_path):
+    drive_logged(urban(), store_in(tmp_path), disturbances=[power_cut(400)], rate_hz=1)
+    [event] = reviewed(tmp_path)["events"]
+    assert event["event"].startswith("Trip 1, North Gate to Orchard Lane: its log begins only here")
+
+
+def test_a_log_cut_short_between_two_frames_is_noted_and_a_whole_one_is_not(tmp_path, one_trip):
+    (tmp_path / "a.cwl").write_bytes(one_trip)
+    assert reviewed(tmp_path)["events"] == []
+    first_frame = 8 + int.from_bytes(one_trip[2:4], "little")
+    (tmp_path / "a.cwl").write_bytes(one_trip[:first_frame])
+    result = reviewed(tmp_path)
+    assert not result["damaged_bytes"]
+    assert ["its log is cut short" in event["event"] for event in result["events"]] == [True]
+
+
+def test_a_loss_is_called_more_energy_and_not_a_negative_saving(tmp_path):
+    drive_logged(urban(), store_in(tmp_path), delays={1: 100}, rate_hz=1)
+    result = reviewed(tmp_path)
+    more = 100 * (result["energy_kwh"] / result["baseline_kwh"] - 1)
+    assert more > 10
+    assert f"used {more:.1f} % more energy than “capped”" in grids.answer(result, 60)
+    assert not [figure for figure, _ in grids.headlines(result, 60) if "-" in figure]
+
+
+def test_the_limit_on_a_log_is_stated_and_is_above_all_that_a_unit_holds(tmp_path, one_trip):
+    unit_holds = 96 * 4096
+    (tmp_path / "a.cwl").write_bytes(one_trip.ljust(unit_holds, b"\xff"))
+    assert reviewed(tmp_path)["runs"] == 4
+    (tmp_path / "a.cwl").write_bytes(one_trip.ljust(2**20 + 1, b"\xff"))
+    with pytest.raises(InputError, match="limit of 1 MB"):
+        reviewed(tmp_path)
+    assert "1 MB" in review_command.help
 
 
 def test_a_line_whose_posts_fall_is_reviewed_in_both_directions(tmp_path):

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from coastwise.parallel import tracked
+from coastwise.report.display_units import DisplayUnits, units_of
 from coastwise.report.tables import Grid
 from coastwise.studies.battery import plots
 from coastwise.studies.battery.charge import Day
@@ -33,7 +34,7 @@ def describe(diagram: Diagram) -> Findings:
     advice = advice_figures(diagram, sizes)
     days = {case: day for case in cases if isinstance(day := sizes.day(case), Day)}
     key = {_label(vars(case)): plots.case_colour(case) for case in cases}
-    battery = battery_of(diagram.vehicle)
+    battery, units = battery_of(diagram.vehicle), units_of(diagram.line)
     has_sizes = any(each.lowest for each in smallest.values())
     chapters = [
         Chapter(
@@ -60,7 +61,7 @@ def describe(diagram: Diagram) -> Findings:
             "the reserve on these trips, with no charging. What advice adds is against capped driving. "
             "Advice powers harder, so where capacity falls with the rate, range gains less than energy does."
         )
-        chapters.append(Chapter("Energy and range", text, [_range_grid(found, advice)]))
+        chapters.append(Chapter("Energy and range", text, [_range_grid(found, advice, units)]))
         text = "Simulated charge at departure and at arrival, in percent."
         chapters.append(
             Chapter("Trip by trip", text, [_trips_grid([each for each in found if "trips" in each])])
@@ -70,7 +71,7 @@ def describe(diagram: Diagram) -> Findings:
     failures += [(_label(each), each["smallest_battery"]["impossible"]) for each in found]
     return Findings(
         f"{diagram.vehicle.name} on {diagram.line.name}, {hours}. Every figure of the duty is simulated.",
-        _headlines(found[-len(DRIVERS) :], advice),
+        _headlines(found[-len(DRIVERS) :], advice, units),
         chapters,
         {"duty": {"reserve_percent": diagram.reserve / PERCENT, "cases": found, "advice": advice}},
         reasons(failures),
@@ -104,7 +105,9 @@ def _conditions(diagram: Diagram) -> str:
     return " ".join(sentences)
 
 
-def _headlines(hardest: Sequence[Figures], advice: Sequence[Figures]) -> list[tuple[str, str]]:
+def _headlines(
+    hardest: Sequence[Figures], advice: Sequence[Figures], units: DisplayUnits
+) -> list[tuple[str, str]]:
     advised, season = hardest[0], hardest[0]["season"]
     if "lowest_percent" not in advised:
         headlines = [("Cannot run", f"with the present battery, in {season}")]
@@ -120,7 +123,8 @@ def _headlines(hardest: Sequence[Figures], advice: Sequence[Figures]) -> list[tu
             headlines.append((f"{figure(smallest['capacity_kwh'])} kWh", meaning))
     for added in advice[-1:]:
         meaning = f"of range in {added['season']} from advice, against capped driving (simulated)"
-        headlines.append((f"{figure(added['added_km'], 0, '+')} km", meaning))
+        distance = figure(units.convert(added)["added_km"], 0, "+")
+        headlines.append((f"{distance} {units.distance_name}", meaning))
     return headlines
 
 
@@ -156,23 +160,27 @@ def _smallest_grid(cases: Sequence[Figures]) -> Grid:
     )
 
 
-def _range_grid(cases: Sequence[Figures], advice: Sequence[Figures]) -> Grid:
+def _range_grid(cases: Sequence[Figures], advice: Sequence[Figures], units: DisplayUnits) -> Grid:
     def row(case: Figures) -> Figures:
-        added = [each for each in advice if each["season"] == case["season"] and case["driving"] == "optimal"]
+        added = [
+            units.convert(each)
+            for each in advice
+            if each["season"] == case["season"] and case["driving"] == "optimal"
+        ]
         gains = {key: figure(added[0][key], 1, "+") if added else "" for key in ("added_km", "added_percent")}
-        return case | gains | {"case": _label(case)}
+        return units.convert(case) | gains | {"case": _label(case)}
 
     return figures_grid(
         map(row, cases),
         ("Case", "case", 0),
-        ("km", "distance_km", 0),
+        (units.distance_name, "distance_km", 0),
         ("kWh", "energy_kwh", 0),
         ("Regenerated kWh", "regenerated_kwh", 0),
         ("Charged kWh", "charged_kwh", 0),
         ("Wh/tkm", "wh_per_tkm", 1),
-        ("Range km", "range_km", 1),
-        ("Advice adds km", "added_km", 1),
-        ("%", "added_percent", 1),
+        (f"Range {units.distance_name}", "range_km", 1),
+        (f"Advice adds {units.distance_name}", "added_km", 1),
+        ("Advice adds %", "added_percent", 1),
     )
 
 

@@ -4,15 +4,26 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
-import matplotlib
 import numpy as np
-from markupsafe import Markup
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from coastwise.optimiser.run import Run
-from coastwise.report.plots import FAINT, INK, PALE, STYLE, canvas, short, svg
+from coastwise.report.plotting import (
+    FAINT,
+    INK,
+    PALE,
+    add_legend,
+    canvas,
+    is_narrow,
+    panels,
+    plot,
+    short,
+    width_in,
+)
 from coastwise.studies import plots
 from coastwise.studies.battery.charge import Day
 from coastwise.studies.battery.diagram import Diagram
@@ -22,7 +33,7 @@ from coastwise.studies.trains import battery_of
 from coastwise.units import HOUR, KMH, KWH, PERCENT, clock
 
 MARGIN_STEPS = 15
-MAX_TRIP_NAMES = 24
+TRIP_NAMES_PER_IN = 1.5
 CASE_COLOURS = {
     "summer": {"optimal": "#d55e00", "capped": "#f2b682"},
     "winter": {"optimal": "#0072b2", "capped": "#8cc7ec"},
@@ -33,10 +44,10 @@ def case_colour(case: Case) -> str:
     return CASE_COLOURS[case.season][case.driving]
 
 
-@matplotlib.rc_context(STYLE)
-def charge_plot(days: Mapping[Case, Day]) -> Markup:
+@plot
+def charge_plot(days: Mapping[Case, Day]) -> Figure:
     """Charge against the time of day. A line ends where its battery is flat."""
-    drawing = canvas(3.6)
+    drawing = canvas(3.0)
     axes = drawing.subplots()
     for case, day in days.items():
         hours = np.concatenate([stage.times for stage in day.stages]) / HOUR
@@ -50,7 +61,7 @@ def charge_plot(days: Mapping[Case, Day]) -> Markup:
         axes.axvspan(
             trip.departure / HOUR, trip.arrival / HOUR, color=PALE, alpha=0.45, linewidth=0, zorder=0
         )
-    named = diagram.trips[:: math.ceil(len(diagram.trips) / MAX_TRIP_NAMES)]
+    named = diagram.trips[:: math.ceil(len(diagram.trips) / (TRIP_NAMES_PER_IN * width_in()))]
     names = axes.secondary_xaxis("top")
     names.set_xticks(
         [(trip.departure + trip.arrival) / 2 / HOUR for trip in named],
@@ -59,20 +70,20 @@ def charge_plot(days: Mapping[Case, Day]) -> Markup:
     names.tick_params(length=0)
     names.spines["top"].set_visible(False)
     _draw_reserve(axes, diagram)
-    axes.xaxis.set_major_locator(MaxNLocator(12, steps=[1, 2, 2.5, 5, 10]))
+    axes.xaxis.set_major_locator(MaxNLocator(6 if is_narrow() else 12, steps=[1, 2, 2.5, 5, 10]))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda hour, _: clock(hour * HOUR)[:5]))
     axes.set(
         ylabel="charge, %",
         ylim=(0, 102),
         xlim=(diagram.trips[0].departure / HOUR, diagram.trips[-1].arrival / HOUR),
     )
-    return svg(drawing)
+    return drawing
 
 
-@matplotlib.rc_context(STYLE)
-def sizes_plot(diagram: Diagram, sizes: Sizes, smallest: Mapping[Case, Smallest]) -> Markup:
+@plot
+def sizes_plot(diagram: Diagram, sizes: Sizes, smallest: Mapping[Case, Smallest]) -> Figure:
     """The lowest charge of the duty, at each size that keeps the timetable."""
-    drawing = canvas(3.2)
+    drawing = canvas(2.8)
     axes = drawing.subplots()
     marked = [0, *(found.size for found in smallest.values() if found.size is not None)]
     steps = np.linspace(min(marked) - MARGIN_STEPS, max(marked) + 2 * MARGIN_STEPS, 9).round().astype(int)
@@ -90,7 +101,7 @@ def sizes_plot(diagram: Diagram, sizes: Sizes, smallest: Mapping[Case, Smallest]
     axes.annotate("present", (present, 100), (0, 3), textcoords="offset points", ha="center")
     _draw_reserve(axes, diagram)
     axes.set(xlabel="capacity of the battery, kWh", ylabel="lowest charge, %", ylim=(0, 100))
-    return svg(drawing)
+    return drawing
 
 
 def _draw_reserve(axes: Axes, diagram: Diagram) -> None:
@@ -100,28 +111,27 @@ def _draw_reserve(axes: Axes, diagram: Diagram) -> None:
     axes.annotate("reserve", *place, ha="center", va="top")
 
 
-@matplotlib.rc_context(STYLE)
-def limits_plot(limits: Limits) -> Markup:
-    drawing = canvas(3.2)
-    cruising, starting = drawing.subplots(1, 2)
+@plot
+def limits_plot(limits: Limits) -> Figure:
+    drawing, (cruising, starting) = panels(2, 2, 2.8)
     accelerations = np.linspace(0, 1.1 * max(limits.accelerations), 120)
     for index, share in enumerate(limits.shares):
-        style = {"color": plots.colour(index), "label": f"{share / PERCENT:.3g} % battery"}
+        style: dict[str, Any] = {"color": plots.colour(index), "label": f"{share / PERCENT:.3g} % battery"}
         speeds = np.linspace(0.05, 1, 80) * limits.speed_kmh(share)
         cruising.plot(speeds, [limits.range_km(share, speed) or math.nan for speed in speeds], **style)
         starting.plot(accelerations, [limits.speed_kmh(share, each) for each in accelerations], **style)
     cruising.set(xlabel="steady speed, km/h", ylabel="range, km", xlim=(0, None), ylim=(0, None))
     starting.set(xlabel="acceleration, m/s²", ylabel="kept up to, km/h", xlim=(0, None), ylim=(0, None))
-    starting.legend()
-    return svg(drawing)
+    add_legend(drawing, starting)
+    return drawing
 
 
-@matplotlib.rc_context(STYLE)
-def runs_plot(runs: Mapping[str, Run]) -> Markup:
-    drawing = canvas(max(3.2, 0.22 * len(runs)))
+@plot
+def runs_plot(runs: Mapping[str, Run]) -> Figure:
+    drawing = canvas(2.8)
     axes = drawing.subplots()
     for index, (name, run) in enumerate(runs.items()):
-        axes.plot(plots.kilometres([run]), run.speeds / KMH, color=plots.colour(index), label=short(name, 48))
+        axes.plot(plots.posts([run]), run.speeds / KMH, color=plots.colour(index), label=short(name, 44))
     axes.set(xlabel="km", ylabel="km/h", xlim=(0, None), ylim=(0, None))
-    drawing.legend(loc="outside right upper")
-    return svg(drawing)
+    add_legend(drawing, axes)
+    return drawing

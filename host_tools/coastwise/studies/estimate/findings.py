@@ -1,13 +1,11 @@
 """The estimate beside the simulation: tables, plots and JSON."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, astuple
 
-import matplotlib
-from markupsafe import Markup
+from matplotlib.figure import Figure
 
-from coastwise.report.plots import FAINT, INK, STRATEGY_COLOURS, STYLE, canvas, short, svg
+from coastwise.report.plotting import FAINT, STRATEGY_COLOURS, canvas, name_rows, panels, plot, set_title
 from coastwise.report.tables import Grid
 from coastwise.studies import plots
 from coastwise.studies.estimate.cases import Comparison, simulated_terms
@@ -130,8 +128,8 @@ def _terms_grid(comparisons: Sequence[Comparison]) -> Grid:
     return Grid(["Case", "Resistance", "Profile", "Braking", "Starting", "Drive", "All"], rows)
 
 
-@matplotlib.rc_context(STYLE)
-def _terms_plot(comparisons: Sequence[Comparison]) -> Markup:
+@plot
+def _terms_plot(comparisons: Sequence[Comparison]) -> Figure:
     labels, places = [], []
     bars: list[tuple[float, ...]] = []
     for gaps, comparison in enumerate(comparisons):
@@ -142,29 +140,24 @@ def _terms_plot(comparisons: Sequence[Comparison]) -> Markup:
     drawing = canvas(0.9 + 0.22 * places[-1])
     axes = drawing.subplots()
     plots.stack(axes, places, dict(zip(TERMS, zip(*bars, strict=True), strict=True)), decimals=1)
-    plots.name_rows(axes, labels, places)
-    for tick in axes.get_yticklabels():
-        if not tick.get_text().startswith(" "):
+    name_rows(axes, labels, places)
+    for tick, label in zip(axes.get_yticklabels(), labels, strict=True):
+        if not label.startswith(" "):
             tick.set_fontweight("bold")
     axes.set_xlabel("Wh/tkm")
-    return svg(drawing)
+    return drawing
 
 
-@matplotlib.rc_context(STYLE)
-def _speed_plot(comparisons: Sequence[Comparison]) -> Markup:
-    columns = min(len(comparisons), 3)
-    rows = math.ceil(len(comparisons) / columns)
-    drawing = canvas(2.2 * rows)
-    for index, comparison in enumerate(comparisons, start=1):
-        axes = drawing.add_subplot(rows, columns, index)
+@plot
+def _speed_plot(comparisons: Sequence[Comparison]) -> Figure:
+    drawing, each_panel = panels(len(comparisons), 3, 2.2)
+    for axes, comparison in zip(each_panel, comparisons, strict=True):
         for strategy, run in comparison.runs.items():
-            axes.plot(
-                plots.kilometres([run]), run.speeds / KMH, color=STRATEGY_COLOURS[strategy], linewidth=1.5
-            )
+            axes.plot(plots.posts([run]), run.speeds / KMH, color=STRATEGY_COLOURS[strategy], linewidth=1.5)
         axes.axhline(comparison.case.service.braking_speed_kmh, color=FAINT, linestyle=":", linewidth=1)
         axes.set(xlabel="km", ylabel="km/h", ylim=(0, None))
-        axes.set_title(short(comparison.case.name, 44), fontsize=9, loc="left", color=INK)
-    return svg(drawing)
+        set_title(axes, comparison.case.name)
+    return drawing
 
 
 def _json(comparison: Comparison) -> Figures:

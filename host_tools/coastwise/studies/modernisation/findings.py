@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from coastwise.report.display_units import units_of
 from coastwise.report.pages import SIMULATED
 from coastwise.studies.findings import (
     MOST_HEADLINES,
@@ -24,6 +25,7 @@ from coastwise.units import PERCENT
 def describe(project: Project, rows: Sequence[Sequence[Journey]], liftings: Sequence[Lifting]) -> Findings:
     found = results(project, rows, liftings)
     scenarios, against = found["scenarios"], f"against “{project.baseline.name}”"
+    units = units_of(project.baseline.clear_line)
     key = {scenario.name: series_colour(index) for index, scenario in enumerate(project.scenarios)}
     totals = Chapter(
         "A day and a year",
@@ -35,14 +37,14 @@ def describe(project: Project, rows: Sequence[Sequence[Journey]], liftings: Sequ
         "Each train's journey",
         f"Simulated, with savings {against}. Time, mean speed and energy include {project.dwell:g} s at each "
         "stop on the way. Wh/tkm are of the whole train.",
-        [tables.journeys_grid(scenarios)],
+        [tables.journeys_grid(scenarios, units)],
         lambda: [plots.journeys_plot(rows)],
         key,
     )
     ranking = Chapter(
         "Restrictions, by what lifting each saves",
         f"Simulated savings {against}, from lifting one with the others in force. {_use_of_time(project)}",
-        [tables.ranking_grid(found["restrictions"], project.currency)],
+        [tables.ranking_grid(found["restrictions"], project.currency, units)],
         lambda: [plots.ranking_plot(liftings)],
     )
     along = Chapter(

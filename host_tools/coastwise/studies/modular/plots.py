@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-import matplotlib
 import numpy as np
-from markupsafe import Markup
+from matplotlib.figure import Figure
 
-from coastwise.report.plots import INK, PALE, STYLE, canvas, svg
+from coastwise.report.plotting import INK, PALE, add_legend, canvas, name_rows, plot
 from coastwise.studies import plots
 from coastwise.studies.modular.fleet import Fleet
 from coastwise.studies.modular.formulas import mean_surplus_kw, mean_surpluses_kw, modules_needed
@@ -17,10 +16,10 @@ from coastwise.studies.trains import ON_TIME
 from coastwise.units import KWH, PERCENT
 
 
-@matplotlib.rc_context(STYLE)
-def needs_plot(fleet: Fleet) -> Markup:
+@plot
+def needs_plot(fleet: Fleet) -> Figure:
     """Power against train mass, over the distribution of masses."""
-    drawing = canvas(4.2)
+    drawing = canvas(3.6)
     power, trains = drawing.subplots(2, sharex=True, height_ratios=(3, 1))
     lightest, heaviest = min(band.low for band in fleet.masses_t), max(band.high for band in fleet.masses_t)
     masses = np.linspace(0.9 * lightest if lightest < heaviest else 0, heaviest, 1500)
@@ -33,19 +32,19 @@ def needs_plot(fleet: Fleet) -> Markup:
     power.plot(masses, coupled, color=plots.colour(0), label="power of the modules")
     power.plot(masses, needs, color=INK, label="power needed")
     power.set(ylabel="kW", ylim=(0, None))
-    power.legend(loc="lower right", reverse=True)
+    add_legend(drawing, power, reverse=True)
     for band in fleet.masses_t:
         width = max(band.high - band.low, heaviest / 150)
         middle = (band.low + band.high) / 2
         trains.bar(middle, band.share / PERCENT, width, color=plots.BASELINE, edgecolor="white")
     trains.set(xlabel="mass of the wagons, t", ylabel="% of trains")
-    return svg(drawing)
+    return drawing
 
 
-@matplotlib.rc_context(STYLE)
-def surplus_plot(fleet: Fleet, best_kw: Mapping[int, float]) -> Markup:
+@plot
+def surplus_plot(fleet: Fleet, best_kw: Mapping[int, float]) -> Figure:
     """Y(x), with the best size for each greatest number of modules."""
-    drawing = canvas(3.2)
+    drawing = canvas(2.8)
     axes = drawing.subplots()
     smallest, largest = fleet.greatest_kw / fleet.most_modules, max(fleet.greatest_kw, fleet.module_kw)
     sizes = np.union1d(np.linspace(0.6 * smallest, 1.05 * largest, 1500), list(best_kw.values()))
@@ -60,19 +59,19 @@ def surplus_plot(fleet: Fleet, best_kw: Mapping[int, float]) -> Markup:
         axes.annotate(label, point, (5, -12), textcoords="offset points")
     axes.set(xlabel="power of a module x, kW", ylabel="mean surplus Y(x), kW", xlim=(sizes[0], sizes[-1]))
     axes.set_ylim(bottom=0)
-    axes.legend(loc="lower right")
-    return svg(drawing)
+    add_legend(drawing, axes)
+    return drawing
 
 
-@matplotlib.rc_context(STYLE)
-def savings_plot(by_label: Mapping[str, Trial]) -> Markup:
+@plot
+def savings_plot(by_label: Mapping[str, Trial]) -> Figure:
     labels, trials = list(by_label), by_label.values()
     drawing = canvas(0.9 + 0.42 * len(trials))
     axes = drawing.subplots()
     series = {"estimated": [trial.estimated_saving / KWH for trial in trials]}
     series |= {f"simulated, {name}": [trial.savings[name] / KWH for trial in trials] for name in ON_TIME}
     plots.side_by_side(axes, series)
-    plots.name_rows(axes, labels)
-    axes.set_xlabel("kWh saved on a run, against one locomotive")
-    drawing.legend(loc="outside upper right", ncols=len(series))
-    return svg(drawing)
+    name_rows(axes, labels)
+    axes.set_xlabel("kWh saved on a run,\nagainst one locomotive")
+    add_legend(drawing, axes)
+    return drawing
