@@ -147,7 +147,7 @@ def _account(message: str, new: Slot, before: Status, after: Status, today: date
     older = ""
     if new.valid_from and new.valid_from < before.active.first_day:
         older = f"it begins {counted((before.active.first_day - new.valid_from).days, 'day')} earlier"
-    elif new.sha256 == before.previous.sha256 != before.active.sha256:
+    elif new == before.previous != before.active and new.first_day <= before.active.first_day:
         older = "it was the unit's previous table"
     if older:
         message += f" It is OLDER than the one that it replaces ({before.active}): {older}."

@@ -141,9 +141,9 @@ def test_where_room_is_short_the_previous_table_goes_and_not_next_seasons(unit):
 
 def test_an_older_table_is_taken_with_a_warning(unit):
     assert not upload(Cable(unit), table(2, days=(9, 19)))["older"]
-    for content, sign in ((table(1), "previous table"), (table(2, days=(9, 19)), "previous table")):
-        result = upload(Cable(unit), content)
-        assert result["older"] and sign in result["message"]
+    result = upload(Cable(unit), table(1))
+    assert result["older"] and "previous table" in result["message"]
+    assert not upload(Cable(unit), table(2, days=(9, 19)))["older"]
     result = upload(Cable(unit), table(3, days=(2, 19)))
     assert (result["result"], result["older"]) == ("active", True) and "7 days earlier" in result["message"]
 
