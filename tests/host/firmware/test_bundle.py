@@ -9,8 +9,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from coastwise.firmware.bundle import build_bundle, compile_module, write_bundle
+from coastwise.firmware.bundle import build_bundle, compile_module, pico_modules, write_bundle
 from coastwise.firmware.image.toolchain import APT_PACKAGES
+from coastwise.firmware.inlining import with_constants_inlined
+from coastwise.firmware.short_names import with_short_attributes
 from coastwise.firmware.untyped import without_typing
 from coastwise_unit.ports.config import ConfigError, parse_config
 from support.commands import coastwise, coastwise_json, refusal
@@ -70,6 +72,64 @@ class Unit:
 def test_an_assignment_of_several_names_compiles_as_it_is_written():
     source = b"def swap(a, b):\n    a, b = b, (a + 1, b)\n    c, d, e = a, b, a\n    return c\n"
     assert without_typing(source) == source.rstrip()
+
+
+def test_constants_are_written_out_in_every_module_that_uses_them():
+    sources = {
+        "unit/__init__.py": "NONE, WAIT = 'NONE', 'WAIT'\nDOWN = -1\nKEPT = 3\nWORDS = 'too long to share'",
+        "unit/sums.py": """
+import unit
+from unit import DOWN, WORDS
+_TWICE = const(2 * DOWN)
+LARGE = 1 << 30
+def sums():
+    from unit import WAIT
+    return DOWN ** 2, _TWICE, WAIT, unit.KEPT, WORDS, LARGE
+""",
+    }
+    inlined = with_constants_inlined({path: source.encode() for path, source in sources.items()})
+    assert inlined["unit/__init__.py"] == b"KEPT = 3\nWORDS = 'too long to share'"
+    assert inlined["unit/sums.py"].decode().split("\n") == [
+        *("import unit", "from unit import WORDS", "LARGE = 1 << 30", "", "def sums():", "    pass"),
+        "    return ((-1) ** 2, -2, 'WAIT', unit.KEPT, WORDS, LARGE)",
+    ]
+
+
+def test_only_attributes_that_nothing_else_can_reach_get_short_names():
+    source = """
+class Base:
+    def read(self):
+        return self._shared
+class Derived(Base):
+    def read(self):
+        return self._shared
+class Plain:
+    _default = 0
+    def _work(self, other):
+        self._speed, self._seen, self._named, self.public = self._default, other._seen, "_named", self._work
+        return self._time + self._speed
+"""
+    shortened = source.replace("._speed", "._0").replace("._time", "._1")
+    left = with_short_attributes({"unit.py": source.encode()})["unit.py"]
+    assert ast.dump(ast.parse(left)) == ast.dump(ast.parse(shortened))
+
+
+def test_every_name_in_capitals_that_a_picos_module_uses_is_still_there():
+    def bound(tree):
+        for node in ast.walk(tree):
+            if isinstance(node, ast.alias):
+                yield node.asname or node.name
+            elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+                yield node.id
+
+    trees = {path.replace("/__init__", ""): ast.parse(source) for path, source in pico_modules().items()}
+    names = {path[:-3].replace("/", "."): set(bound(tree)) for path, tree in trees.items()}
+    for own, tree in zip(names.values(), trees.values(), strict=True):
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Name) and node.id.isupper():
+                assert node.id in own
+            elif isinstance(node, ast.ImportFrom) and node.module in names:
+                assert {alias.name for alias in node.names if alias.name.isupper()} <= names[node.module]
 
 
 def test_const_is_used_only_where_the_compiler_folds_it():

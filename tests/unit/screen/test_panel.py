@@ -77,7 +77,8 @@ def boards():
 def test_the_bytes_on_spi_decode_to_the_renderers_picture(files, boards, panel, language, is_image):
     files = configured(files, panel=panel, language=language)
     twins, seen = Twins(boards, files, build_image() if is_image else None), set()
-    for step in [(-20, 0, 0), (-19, 0, 0), (2, 0, 0), (10, 60, 9), "light", "light", (55, 660, 9), "advice"]:
+    # The presses are apart, or the board would begin to step the dot by its own clock, which the twin lacks.
+    for step in [(-20, 0, 0), (-19, 0, 0), (2, 0, 0), "light", (10, 60, 9), "light", (55, 660, 9), "advice"]:
         if isinstance(step, str):
             twins.press(step)
         else:

@@ -1,0 +1,40 @@
+"""Firmware source with short names for its private attributes.
+
+MicroPython keeps every distinct name in its heap, so classes that share a few short ones save several KB.
+Functions keep their names, because the record of a fault gives them.
+"""
+
+import ast
+import re
+from collections.abc import Mapping
+
+
+def with_short_attributes(sources: Mapping[str, bytes]) -> dict[str, bytes]:
+    """Return each source, by its path, with `self._speed` and the like as `self._0`, `self._1` and so on.
+
+    A name that could be reached in any other way stays, and so do those of a class in a hierarchy.
+    """
+    trees = {path: ast.parse(source) for path, source in sources.items()}
+    nodes = [node for tree in trees.values() for node in ast.walk(tree)]
+    classes = [node for node in nodes if isinstance(node, ast.ClassDef)]
+    bases = {ast.unparse(base).rpartition(".")[2] for each in classes for base in each.bases}
+    reached = {node.attr for node in nodes if isinstance(node, ast.Attribute) and not _is_of_self(node)}
+    reached |= {str(node.value) for node in nodes if isinstance(node, ast.Constant)}  # by `getattr`
+    for each in classes:
+        if not each.bases and each.name not in bases:
+            _shorten(each, reached)
+    return {path: ast.unparse(tree).encode() for path, tree in trees.items()}
+
+
+def _shorten(definition: ast.ClassDef, reached: set[str]) -> None:
+    nodes = list(ast.walk(definition))
+    kept = reached | {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+    kept |= {node.id for node in nodes if isinstance(node, ast.Name)}  # the class's own defaults
+    short: dict[str, str] = {}
+    for node in nodes:
+        if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr) and node.attr not in kept:
+            node.attr = short.setdefault(node.attr, f"_{len(short)}")
+
+
+def _is_of_self(attribute: ast.Attribute) -> bool:
+    return isinstance(attribute.value, ast.Name) and attribute.value.id == "self"
