@@ -1,23 +1,26 @@
 """What a file holds, told by its content."""
 
 import re
-from collections.abc import Iterable
 
 from coastwise.errors import InputError
 from coastwise.formats import curves, restrictions, supply
 from coastwise.formats.line import rows as line_rows
 from coastwise.formats.readers import RAILTOOLKIT_KEYS, describes, document_in
-from coastwise.formats.timetable import reader as timetable_reader
+from coastwise.formats.timetable import columns as timetable_columns
+from coastwise.formats.timetable.matrix import is_matrix
 from coastwise.formats.vehicle import reader as vehicle_reader
-from coastwise.parsing.grids import Record, grids_of
+from coastwise.parsing.columns import Fit
+from coastwise.parsing.grids import Grid, grids_of
+from coastwise.parsing.sheet import header_of
 from coastwise.parsing.text import TextFile
 
 SHEETS = {
     "line": line_rows.COLUMNS,
-    "timetable": timetable_reader.COLUMNS,
+    "timetable": timetable_columns.COLUMNS,
     "curves": curves.COLUMNS,
     "restrictions": restrictions.COLUMNS,
 }
+_NO_FIT = Fit(False, False, 0, 0)
 TOML_KEYS = {"vehicle": vehicle_reader.KEYS, "supply": supply.KEYS}
 
 
@@ -31,14 +34,18 @@ def kinds_in(file: TextFile) -> list[str]:
         if document.keys() & {"features", "geometry", "geometries", "coordinates"}:
             return ["geometry"]
         found = [describes(document) or ("" if RAILTOOLKIT_KEYS.isdisjoint(document) else "line")]
-    elif file.workbook:
-        found = [_sheet_kind(grid.head) for grid in grids_of(file)]
+    elif kind := _toml_kind(file.text):
+        found = [kind]
     else:
-        found = [_toml_kind(file.text) or _sheet_kind(row for grid in grids_of(file) for row in grid.head)]
+        fits = [_sheet_kind(grid) for grid in grids_of(file) if grid.head]
+        best = max(fits, default=(_NO_FIT, ""))
+        # Beside a sheet that is complete, a list of stations is no line at fault.
+        found = [kind for fit, kind in fits if fit.is_complete or fit.named > 2] if file.workbook else []
+        found = found or [best[1]]
     if not any(found):
         raise InputError(
             f"{file.path}: this is no line, vehicle, timetable or other input that is known. "
-            f"A line's headings are {', '.join(SHEETS['line'].missing_from({}))}. "
+            f"A line's headings are {SHEETS['line'].needed}. "
             "`coastwise init` writes examples."
         )
     return list(dict.fromkeys(filter(None, found)))
@@ -58,7 +65,9 @@ def _toml_kind(text: str) -> str:
     return max(known, key=known.__getitem__) if any(known.values()) else ""
 
 
-def _sheet_kind(head: Iterable[Record]) -> str:
-    fits = [(columns.fit(cells), kind) for _, cells in head for kind, columns in SHEETS.items()]
-    (_, named), kind = max(fits, key=lambda fit: fit[0], default=((False, 0), ""))
-    return kind if named >= 2 else ""
+def _sheet_kind(grid: Grid) -> tuple[Fit, str]:
+    headers = {kind: header_of(grid, columns) for kind, columns in SHEETS.items()}
+    kind = max(headers, key=lambda kind: headers[kind].fit)
+    if not headers[kind].fit.is_complete and is_matrix(headers["timetable"]):
+        return _NO_FIT._replace(is_complete=True), "timetable"
+    return (headers[kind].fit, kind) if headers[kind].fit.named >= 2 else (_NO_FIT, "")

@@ -7,18 +7,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from coastwise.errors import InputError
+from coastwise.formats import vocabulary as v
 from coastwise.model.curve import Curve
 from coastwise.model.line import MOST_STOPS
 from coastwise.parsing import checks
 from coastwise.parsing.cells import as_text
+from coastwise.parsing.columns import Columns
 from coastwise.parsing.problems import Problems
 from coastwise.parsing.row import Row
-from coastwise.parsing.sheet import Columns, read_sheet
+from coastwise.parsing.sheet import read_sheet
 from coastwise.parsing.text import TextFile
-from coastwise.units import DAY, KWH, MEGA, PERCENT
+from coastwise.units import KWH, PERCENT
 
-ENERGY_UNITS = {"energy_kwh": KWH, "energy_mj": MEGA}
-COLUMNS = Columns(["segment", "time_s", tuple(ENERGY_UNITS)], ["given", "slope_kwh_per_s", "powered_percent"])
+COLUMNS = Columns([v.SEGMENT, v.RUNNING_TIME, v.ENERGY], [v.GIVEN, v.SLOPE, v.POWERED], harmless=v.HARMLESS)
 
 
 def read_curves(file: TextFile) -> tuple[list[Curve], list[float] | None]:
@@ -27,7 +28,7 @@ def read_curves(file: TextFile) -> tuple[list[Curve], list[float] | None]:
     curves, given_times = [], []
     with Problems() as problems:
         for row in read_sheet(file, COLUMNS).rows:
-            for read in (_time, _energy, _is_given, _powered_percent):
+            for read in (_time, _energy, _is_given, _powered_share):
                 with problems.caught():
                     read(row)
             with problems.caught():
@@ -68,39 +69,36 @@ def _curve(name: str, rows: list[Row]) -> Curve:
     if len(rows) < 2:
         raise InputError(f"{rows[0].where}: segment {name} has only this row. A curve needs two or more.")
     times = sorted(by_time)
-    shares = [_powered_percent(by_time[time]) for time in times]
+    shares = [_powered_share(by_time[time]) for time in times]
     return Curve(
         name,
         np.array(times),
         np.array([_energy(by_time[time]) for time in times]),
-        powered_shares=None if None in shares else np.array(shares, dtype=float) * PERCENT,
+        powered_shares=None if None in shares else np.array(shares, dtype=float),
     )
 
 
 def _segment(row: Row) -> str:
-    name = checks.name(row.text("segment"), row.where, longest=3 * checks.LONGEST_NAME)
+    name = checks.name(row.text(v.SEGMENT), row.where, longest=3 * checks.LONGEST_NAME)
     if not name:
         raise InputError(f"{row.where}: the segment is missing. Name it on every row.")
     return name
 
 
-def _powered_percent(row: Row) -> float | None:
-    return row.number("powered_percent", "the share under power", 0, 100, "%")
+def _powered_share(row: Row) -> float | None:
+    return row.number(v.POWERED)
 
 
 def _time(row: Row) -> float:
-    return row.required("time_s", "the time", 0.001, DAY, "s")
+    return row.required(v.RUNNING_TIME)
 
 
 def _energy(row: Row) -> float:
-    filled = [column for column in ENERGY_UNITS if row.text(column)]
-    if len(filled) != 1:
-        raise InputError(f"{row.where}: give the energy in one column, energy_kwh or energy_mj.")
-    return row.required(filled[0], "the energy", -1e7, 1e7) * ENERGY_UNITS[filled[0]]
+    return row.required(v.ENERGY)
 
 
 def _is_given(row: Row) -> bool:
-    mark = row.text("given").lower()
+    mark = row.text(v.GIVEN).lower()
     if mark in ("x", "yes", "true", "no", "false"):
         return mark in ("x", "yes", "true")
-    return row.number("given", "the mark", 0, 1) == 1
+    return row.number(v.GIVEN) == 1

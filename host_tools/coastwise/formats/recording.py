@@ -2,16 +2,21 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
 from coastwise.errors import InputError
+from coastwise.formats import vocabulary as v
 from coastwise.formats.geometry.tying import coordinates
+from coastwise.formats.quantities import SECONDS, SPEED
 from coastwise.model.calendar import DAY_ZERO
 from coastwise.model.recording import Fix, Recording
 from coastwise.parsing import checks
+from coastwise.parsing.columns import Column, Columns
+from coastwise.parsing.quantities import Quantity
 from coastwise.parsing.row import Row
-from coastwise.parsing.sheet import Columns, read_sheet
+from coastwise.parsing.sheet import read_sheet
 from coastwise.parsing.text import TextFile, read_bytes, read_text
 from coastwise.parsing.times import counts_in_days, is_day_first, parse_date, parse_time
 from coastwise.parsing.xml_file import Element, parse_xml
@@ -27,11 +32,19 @@ _STAMP = re.compile(
     r"(?:(?P<date>.*\d)[t_, ] ?)?(?P<clock>\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?)"
     r" ?(?:z|utc|gmt)?(?:(?P<sign>[+-])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?"
 )
-_ALIASES = {
-    **dict.fromkeys(("timestamp", "datetime", "utc", "time_utc"), "time"),
-    **dict.fromkeys(("longitude", "lng", "long"), "lon"),
-    "latitude": "lat",
-}
+# A logger's other columns, such as a distance or a speed with no unit, are left alone.
+_TIME = Column("time timestamp datetime utc time_utc", "the time", r"gpstime|zeit|czas", bounds=(0, 4e9))
+_SECONDS = Column("time_s", "the time", "time", quantity=Quantity((SECONDS,)), bounds=_TIME.bounds)
+_DATE = Column("date", "the date")
+_LON = replace(v.LON, own="lon longitude lng long")
+_SPEED = Column(
+    "speed_kmh speed_mps",
+    "the speed",
+    r"(gps|ground)?speed|geschwindigkeit|predkosc",
+    quantity=SPEED,
+    bounds=(0, FASTEST_MPS / KMH),
+)
+_COLUMNS = Columns([(_TIME, _SECONDS), (v.NAMED_POSITION, v.LAT)], [_LON, _DATE, _SPEED], is_foreign=True)
 
 
 def read_recording(path: Path, encoding: str | None = None) -> Recording:
@@ -108,20 +121,15 @@ def _number(text: str | None) -> float | str:
 
 
 def _read_sheet(file: TextFile) -> list[tuple[str, Fix]]:
-    required = [("time", "time_s"), ("position_m", "position_km", "lat")]
-    columns = Columns(required, ["lon", "date", "speed_kmh", "speed_mps"], _ALIASES, is_foreign=True)
-    rows = read_sheet(file, columns).rows
-    day_first = is_day_first(row.text(column) for row in rows for column in ("date", "time"))
-    in_days = counts_in_days(row.text("time") for row in rows)
-    has_positions = any(row.text("position_m") or row.text("position_km") for row in rows)
+    rows = read_sheet(file, _COLUMNS).rows
+    day_first = is_day_first(row.text(column) for row in rows for column in (_DATE, _TIME))
+    in_days = counts_in_days(row.text(_TIME) for row in rows)
+    has_positions = any(row.text(v.NAMED_POSITION) for row in rows)
     fixes = []
     for row in rows:
-        place = row.position("position", "the position") if has_positions else _point(row)
+        place = row.number(v.NAMED_POSITION) if has_positions else _point(row)
         if place is not None:
-            speed_kmh = row.number("speed_kmh", "the speed", 0, FASTEST_MPS / KMH, "km/h")
-            speed = row.number("speed_mps", "the speed", 0, FASTEST_MPS, "m/s")
-            time = _row_time(row, day_first, in_days)
-            fixes.append((row.where, Fix(time, place, speed if speed_kmh is None else speed_kmh * KMH)))
+            fixes.append((row.where, Fix(_row_time(row, day_first, in_days), place, row.number(_SPEED))))
     if not fixes:
         raise InputError(f"{file.path}: no row has a position. Fill in position_m, or lat and lon.")
     return fixes
@@ -129,24 +137,23 @@ def _read_sheet(file: TextFile) -> list[tuple[str, Fix]]:
 
 def _point(row: Row) -> complex | None:
     """Read a row's coordinates, or None for the blank, NaN or zero that loggers write with no fix."""
-    if row.text("lat").lower() in ("", "nan") or not row.required("lat", "the latitude", -90, 90, "degrees"):
+    if row.text(v.LAT).lower() in ("", "nan") or not (lat := row.required(v.LAT)):
         return None
-    lat = row.required("lat", "the latitude", -90, 90, "degrees")
-    return coordinates(lat, row.required("lon", "the longitude", -180, 180, "degrees"), row.where)
+    return coordinates(lat, row.required(_LON), row.where)
 
 
 def _row_time(row: Row, day_first: bool | None, in_days: bool) -> float:
-    if row.text("time") and not re.fullmatch(r"\d{10}([.,]\d*)?", row.text("time")):
-        time = _moment(row.text("time"), row.where, day_first, in_days)
+    if row.text(_TIME) and not re.fullmatch(r"\d{10}([.,]\d*)?", row.text(_TIME)):
+        time = _moment(row.text(_TIME), row.where, day_first, in_days)
     else:
-        time = row.required("time" if row.text("time") else "time_s", "the time", 0, 4e9, "s")
+        time = row.required(_TIME if _TIME in row else _SECONDS)
         if _UNIX_2000_S > time > 2 * DAY:
             raise InputError(
                 f"{row.where}: the time is neither seconds of the day nor Unix time. Convert it."
             )
         time -= _UNIX_2000_S if time >= _UNIX_2000_S else 0
-    if row.text("date") and time < 2 * DAY:
-        time += _midnight(row.text("date"), row.where, day_first)
+    if row.text(_DATE) and time < 2 * DAY:
+        time += _midnight(row.text(_DATE), row.where, day_first)
     return time
 
 

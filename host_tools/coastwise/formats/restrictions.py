@@ -1,26 +1,33 @@
 """Temporary speed restrictions as a sheet: a row for each."""
 
 from coastwise.errors import InputError, suggest
-from coastwise.formats.timetable.calendar_cells import PERIOD_COLUMNS, day_order, read_period
-from coastwise.model.line import HIGHEST_LIMIT_KMH, LOWEST_LIMIT_KMH, Line
+from coastwise.formats import vocabulary as v
+from coastwise.formats.timetable.calendar_cells import day_order, read_period
+from coastwise.model.line import Line
 from coastwise.model.restriction import Restriction
 from coastwise.parsing import checks
+from coastwise.parsing.columns import Columns
 from coastwise.parsing.problems import Problems
 from coastwise.parsing.row import Row
-from coastwise.parsing.sheet import Columns, read_sheet
+from coastwise.parsing.sheet import read_sheet
 from coastwise.parsing.text import TextFile
-from coastwise.units import KILO, KMH
+from coastwise.units import KILO
 
 MOST_RESTRICTIONS = 200
 SUSPICIOUSLY_SHORT_M = 20
 COLUMNS = Columns(
-    [("from_m", "from_km"), ("to_m", "to_km"), "speed_limit_kmh"],
-    [*PERIOD_COLUMNS, "name", "direction", "branch"],
-    {"reason": "name"},
+    [v.FROM, v.TO, v.LIMIT],
+    [v.VALID_FROM, v.VALID_UNTIL, v.NAME, v.DIRECTION, v.BRANCH],
+    harmless=v.HARMLESS,
+    unsupported={r"days?|hours|(start|end|from|to)time|time(from|to)": "a restriction holds all day."},
     may_be_empty=True,
 )
 
-_DIRECTIONS = {"": 0, "both": 0, "rising": 1, "falling": -1}
+_DIRECTIONS = (
+    dict.fromkeys(["", "both", "both directions", "both ways", "all", "beide", "oba"], 0)
+    | dict.fromkeys(["rising", "increasing", "ascending", "steigend", "aufsteigend", "rosnący"], 1)
+    | dict.fromkeys(["falling", "decreasing", "descending", "fallend", "absteigend", "malejący"], -1)
+)
 _TOTALS = ("total", "sum", "razem", "suma", "summe", "celkem", "összesen")
 
 
@@ -40,15 +47,13 @@ def read_restrictions(file: TextFile, line: Line | None) -> list[Restriction]:
 
 
 def _restriction(row: Row, line: Line | None, day_first: bool | None) -> Restriction:
-    if row.text("name").casefold().rstrip(":") in _TOTALS:
+    if row.text(v.NAME).casefold().rstrip(":") in _TOTALS:
         raise InputError(f"{row.where}: this looks like a row of totals. Delete it, or change its name.")
-    first, second = (row.position(stem, f"its {stem} position") for stem in ("from", "to"))
+    first, second = row.number(v.FROM), row.number(v.TO)
     if first is None or second is None or first == second:
         raise InputError(f"{row.where}: a restriction needs two different ends. Fill in from and to.")
-    limit_kmh = row.required(
-        "speed_limit_kmh", "the speed limit", LOWEST_LIMIT_KMH, HIGHEST_LIMIT_KMH, "km/h"
-    )
-    direction = row.text("direction").casefold()
+    limit = row.required(v.LIMIT)
+    direction = row.text(v.DIRECTION).casefold()
     if direction not in _DIRECTIONS:
         raise InputError(
             f"{row.where}: the direction is {checks.shown(direction)}. "
@@ -57,10 +62,10 @@ def _restriction(row: Row, line: Line | None, day_first: bool | None) -> Restric
     sense = line.sense if line else 1
     start, end = sorted((first * sense, second * sense))
     restriction = Restriction(
-        checks.name(row.text("name"), row.where) or f"{first:.10g} to {second:.10g} m",
+        checks.name(row.text(v.NAME), row.where) or f"{first:.10g} to {second:.10g} m",
         start,
         end,
-        limit_kmh * KMH,
+        limit,
         read_period(row, day_first),
         _DIRECTIONS[direction] * sense,
         _route(row, line) if line else 0,
@@ -72,7 +77,7 @@ def _restriction(row: Row, line: Line | None, day_first: bool | None) -> Restric
 
 def _route(row: Row, line: Line) -> int:
     names = ["", *(branch.name for branch in line.branches)]
-    written = row.text("branch")
+    written = row.text(v.BRANCH)
     for route, name in enumerate(names):
         if name.casefold() == written.casefold():
             return route
@@ -95,5 +100,6 @@ def _refuse_off_the_line(restriction: Restriction, line: Line, row: Row) -> None
     if is_short and start <= restriction.start * KILO < restriction.end * KILO <= end:
         raise InputError(
             f"{row.where}: the restriction is only {restriction.end - restriction.start:.3g} m long. Put "
-            f"kilometres under from_km and to_km, or else make it {SUSPICIOUSLY_SHORT_M} m long."
+            f"kilometres under from_km and to_km, and miles under from_miles and to_miles, or else "
+            f"make it {SUSPICIOUSLY_SHORT_M} m long."
         )

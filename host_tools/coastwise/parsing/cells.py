@@ -4,7 +4,8 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from typing import NamedTuple
 
 _MONTHS = (
     "january february march april may june july august september october november december "
@@ -19,9 +20,40 @@ _PARTS_OF_VALUES = {"zł", "kč", *_AFTER_DIGITS} | {
 }
 _TRUTH_VALUES = {"true", "false", "prawda", "fałsz", "pravda", "nepravda", "wahr", "falsch", "vrai", "faux"}
 
+DASHES = ("-", "–", "—")  # as people write for "none"
+
+Cells = dict[int, str]  # the filled ones, by column from 0
+
+
+class Record(NamedTuple):
+    """A row that holds anything. `copied` are the columns that a merged cell fills from above or the left."""
+
+    number: int
+    cells: Cells
+    copied: frozenset[int] = frozenset()
+    hidden: frozenset[int] = frozenset()
+
+    @property
+    def own(self) -> Cells:
+        return self.without(self.copied).cells
+
+    def without(self, columns: Collection[int]) -> "Record":
+        if not columns:
+            return self
+        return self._replace(
+            cells={column: cell for column, cell in self.cells.items() if column not in columns}
+        )
+
 
 class Exact(str):
-    """A number from a workbook, in which a point can only be the decimal mark."""
+    """A number in which a point can only be the decimal mark. `shown` adds its cell format's text."""
+
+    shown: str
+
+    def __new__(cls, number: str, shown: str = "") -> "Exact":
+        cell = super().__new__(cls, number)
+        cell.shown = shown or number
+        return cell
 
 
 class Unreadable(str):
@@ -36,6 +68,12 @@ def as_text(name: str) -> str:
 def from_text(cell: str) -> str:
     """The inverse of `as_text`. The apostrophe of 's-Hertogenbosch stays."""
     return cell[1:] if cell.startswith("'") and _looks_like_a_value(cell) else cell
+
+
+def has_become_a_date(cell: str) -> bool:
+    """Whether a spreadsheet has taken a number such as 12.5 for a date, and saved it as one."""
+    found = re.fullmatch(r"\d\d?[-. ]([^\W\d]{3,4})|([^\W\d]{3,4})[-. ]\d\d", cell.casefold())
+    return (found[1] or found[2]) in _PARTS_OF_VALUES if found else bool(re.match(r"\d{4}-\d\d-\d\d", cell))
 
 
 def csv_bytes(rows: Iterable[Sequence[str]]) -> bytes:

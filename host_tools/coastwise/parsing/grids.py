@@ -10,16 +10,15 @@ from itertools import islice
 
 from coastwise.errors import InputError
 from coastwise.parsing import checks
+from coastwise.parsing.cells import Cells, Record
 from coastwise.parsing.text import TextFile
-from coastwise.parsing.workbook import Cells, Workbook, Worksheet
+from coastwise.parsing.workbook import Workbook, Worksheet
 
 HEADER_WITHIN_ROWS = 50
 LONGEST_ROW = 2**16
 SEPARATORS = ",;\t|"
 
 _FILLED_LINE = re.compile(rf'[^{SEPARATORS} "\n].*')
-
-Record = tuple[int, Cells]  # a row that holds anything, with its number
 
 
 @dataclass(frozen=True)
@@ -45,16 +44,23 @@ def grids_of(file: TextFile) -> list[Grid]:
             str(file.path),
             "",
             separator,
-            [(number, _head_cells(text, separator)) for number, text in head],
+            [Record(number, _head_cells(text, separator)) for number, text in head],
             partial(_csv_records, file, separator),
         )
         for separator in SEPARATORS
     ]
 
 
+def column_letters(index: int) -> str:
+    """A column as a spreadsheet names it: A for 0, and AA for 26."""
+    return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+
+
 def _sheet_grid(file: TextFile, workbook: Workbook, sheet: Worksheet) -> Grid:
     def records_after(row: int) -> Iterator[Record]:
-        return ((number, _trimmed(cells)) for number, cells in workbook.rows(sheet) if number > row)
+        return (
+            each._replace(cells=_trimmed(each.cells)) for each in workbook.rows(sheet) if each.number > row
+        )
 
     source = f"{file.path}, sheet {checks.shown(sheet.name)}"
     return Grid(source, sheet.name, "", list(islice(records_after(0), HEADER_WITHIN_ROWS)), records_after)
@@ -81,7 +87,7 @@ def _csv_records(file: TextFile, separator: str, after: int) -> Iterator[Record]
             if any("\n" in cell and separator in cell for cell in cells):
                 raise csv.Error("a quote is not closed")
             if any(cells):
-                yield row, _trimmed(dict(enumerate(cells)))
+                yield Record(row, _trimmed(dict(enumerate(cells))))
             row = after + reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{file.path}, row {row}: this is not CSV ({error}). Check its quotes.") from None

@@ -1,23 +1,15 @@
-"""A row of a sheet, and the numbers in it, with either decimal mark."""
+"""A row of a sheet: the text and the numbers in its cells."""
 
-import re
-import unicodedata
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 from coastwise.errors import InputError
 from coastwise.parsing import checks
-from coastwise.parsing.cells import Exact, Unreadable
-from coastwise.units import FARTHEST_M, KILO
+from coastwise.parsing.cells import DASHES, Cells, Exact, Unreadable, from_text, has_become_a_date
+from coastwise.parsing.columns import Column, Heading
+from coastwise.parsing.quantities import NotANumberError, Quantity, Unit, parse_number, plain
 
-DASHES = ("-", "–", "—")  # as people write for "none"
-
-_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?")
-_GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+([.,]\d*)?") for mark in ".,"}
-_DECIMAL = re.compile(r"[+-]?[\d.,]*([.,])\d+([eE][+-]?\d+)?")
-_SPACED = re.compile(r"(?<=\d)[ '’](?=\d{3}(\D|$))")
-_POST = re.compile(r"(?:km\.? ?)?(-?)(\d{1,5}) ?\+ ?(\d{3}(?:[.,]\d+)?)", re.IGNORECASE)
-_DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?[-. ][^\W\d]{3,4}|[^\W\d]{3,4}[-. ]\d\d")
+_NO_UNITS = Quantity((Unit("", 1),))
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,103 +17,94 @@ class Row:
     """A row that cannot be trusted has a `fault`, raised when it is read, so that other rows still can be."""
 
     where: str
-    cells: dict[str, str]
+    cells: Cells
+    headings: Mapping[Column, Sequence[Heading]]
     decimal_mark: str | None
     fault: str = ""
 
-    def text(self, column: str) -> str:
-        cell = self.cells.get(column, "")
+    def __contains__(self, column: Column) -> bool:
+        return self.raw(column) not in ("", *DASHES)
+
+    def raw(self, column: Column) -> str:
+        """The cell as it is, even if it is a dash or at fault."""
+        for heading in self.headings.get(column, ()):
+            if heading.index in self.cells:
+                return self.cells[heading.index]
+        return ""
+
+    def text(self, column: Column) -> str:
+        """The cell's text. A dash is as good as nothing."""
         if self.fault:
             raise InputError(f"{self.where}: {self.fault}")
-        if isinstance(cell, Unreadable):
-            raise InputError(f"{self.where}: {column} {cell}")
-        return cell
+        return next(filter(None, map(self._text, self.headings.get(column, ()))), "")
 
-    def number(self, column: str, what: str, low: float, high: float, unit: str = "") -> float | None:
-        """The cell's value, or None if the cell is empty."""
-        written = self.text(column)
-        if not written:
+    def number(self, column: Column) -> float | None:
+        """The cell's value in SI, or None if it is empty. Columns in different units must agree."""
+        if not self.text(column):
             return None
-        quoted = f"{what} {checks.shown(written)}"
-        bare = _plain(written.removesuffix(unit).rstrip())
-        # No thousands mark fits in a small range.
-        row = self if max(-low, high) >= KILO else replace(self, decimal_mark=_mark_in(bare))
-        digits = written if isinstance(written, Exact) else row._with_point(bare, quoted)
-        if not _NUMBER.fullmatch(digits):
-            remedy = f"Write it in digits{f', in {unit}' if unit else ''}."
-            if _DATE.fullmatch(written):
-                remedy = "A spreadsheet has made a date of it: format the cell as a number, and retype it."
-            raise InputError(f"{self.where}: {quoted} is not a number. {remedy}")
-        return checks.within(float(digits), low, high, self.where, what, unit)
+        headings = [heading for heading in self.headings[column] if self._text(heading)]
+        first, *others = (self._number(heading, column) for heading in headings)
+        if any(abs(other - first) > 1 for other in others):
+            names = " and ".join(heading.text for heading in headings)
+            raise InputError(f"{self.where}: {names} differ. Keep one of the two columns.")
+        return first
 
-    def required(self, column: str, what: str, low: float, high: float, unit: str = "") -> float:
-        value = self.number(column, what, low, high, unit)
+    def required(self, column: Column) -> float:
+        value = self.number(column)
         if value is None:
-            raise InputError(f"{self.where}: {what} is missing. Fill in {column}.")
+            raise InputError(f"{self.where}: {column.what} is missing. Fill it in.")
         return value
 
-    def position(self, stem: str, what: str) -> float | None:
-        """Metres, from the column `stem`_m or `stem`_km. Either may hold a post such as 12+345."""
-        in_m, in_km = self._metres(f"{stem}_m", what), self._metres(f"{stem}_km", what)
-        if in_m is not None and in_km is not None and abs(in_m - in_km) > 1:
-            raise InputError(f"{self.where}: {stem}_m and {stem}_km differ. Keep one of the two columns.")
-        return in_km if in_m is None else in_m
+    def _text(self, heading: Heading) -> str:
+        cell = self.cells.get(heading.index, "")
+        if isinstance(cell, Unreadable):
+            raise InputError(f"{self.where}: {heading.match.own or heading.text} {cell}")
+        if heading.addend and ((part := self._text(heading.addend)) or cell not in ("", *DASHES)):
+            assert heading.match.unit and heading.addend.match.unit
+            return f"{cell} {heading.match.unit.symbol} {part or 0} {heading.addend.match.unit.symbol}"
+        return "" if cell in DASHES else from_text(cell)
 
-    def _metres(self, column: str, what: str) -> float | None:
-        written = self.text(column)
-        if post := _POST.fullmatch(_plain(written)):
-            metres = int(post[2]) * KILO + float(post[3].replace(",", "."))
-            return checks.within(
-                -metres if post[1] else metres, -FARTHEST_M, FARTHEST_M, self.where, what, "m"
-            )
-        if re.fullmatch(r"-?\d+ ?\+ ?\d+", written):
+    def _number(self, heading: Heading, column: Column) -> float:
+        quantity, cell = column.quantity or _NO_UNITS, self._text(heading)
+        base, shown = quantity.units[0], cell.shown if isinstance(cell, Exact) else cell
+        unit = heading.match.unit if column.quantity else base
+        try:
+            digits, unit = quantity.split(plain(shown), unit)
+            is_exact = isinstance(cell, Exact) or isinstance(digits, Exact)
+            number = parse_number(digits, "." if is_exact else self._mark(digits, unit or base, column))
+            if number is None:
+                raise NotANumberError(f"is not a number. {_remedy(shown, quantity)}")
+        except NotANumberError as error:
+            raise InputError(f"{self.where}: {column.what} {checks.shown(shown)} {error}") from None
+        if unit is None and number:
             raise InputError(
-                f"{self.where}: {what} {checks.shown(written)} needs three digits of metres, as in 12+050."
+                f"{heading.where}: the column {checks.shown(heading.text)} has no unit. Write the one that "
+                f"its cells are in after the heading or in a row under it: {quantity}."
             )
-        if column.endswith("_m") or not written:
-            return self.number(column, what, -FARTHEST_M, FARTHEST_M, "m")
-        # Posts are written to the metre, so 12,345 km has three decimals. If the file's other numbers have
-        # the other mark, that is in doubt: coordinates are often pasted in with their own.
-        mark = _mark_in(written)
-        row = replace(self, decimal_mark=mark if self.decimal_mark in (None, mark) else None)
-        return round(row.required(column, what, -FARTHEST_M / KILO, FARTHEST_M / KILO, "km") * KILO, 6)
+        if unit:
+            heading.units_read[unit] += 1
+        value = (unit or base).in_si(number)
+        in_base = number if unit is base else round(value / base.size, 9)
+        checks.within(in_base, *column.bounds, self.where, column.what, base.symbol)
+        return round(value, 6) if unit and unit.has_three_decimals else value
 
-    def _with_point(self, digits: str, quoted: str) -> str:
-        for mark in ".,":
-            if not _GROUPED[mark].fullmatch(digits):
-                continue
-            alone = digits.count(".") + digits.count(",") == 1
-            if alone and self.decimal_mark is None:
-                raise InputError(
-                    f'{self.where}: in {quoted}, "{mark}" could mark decimals or thousands. '
-                    "Leave out thousands marks, or add a fourth decimal."
-                )
-            if not alone or self.decimal_mark != mark:
-                digits = digits.replace(mark, "")
-            break
-        return digits.replace(",", ".")
+    def _mark(self, digits: str, unit: Unit, column: Column) -> str | None:
+        """The decimal mark to read a number with."""
+        own = "," if "," in digits else "."
+        base = column.quantity.units[0].size if column.quantity else 1
+        if not unit.is_reciprocal and max(map(abs, column.bounds)) * base < 1000 * unit.size:
+            return own  # no thousands mark fits in so small a range
+        if unit.has_three_decimals:
+            # If the file's other numbers have the other mark, this is in doubt: they are often pasted in.
+            return own if self.decimal_mark in (None, own) else None
+        return self.decimal_mark
 
 
-def decimal_mark(cells: Iterable[str], separator: str) -> str | None:
-    """The decimal mark that the file's numbers prove, for those like 1.310 that prove nothing."""
-    proven: set[str] = set()
-    doubtful: set[str] = set()
-    for cell in cells:
-        if ("." in cell or "," in cell) and not isinstance(cell, Exact):
-            match = _DECIMAL.fullmatch(_plain(cell))
-            if match and match[0].count(match[1]) == 1:  # 21.12.2026 is a date
-                is_grouped = _GROUPED[match[1]].fullmatch(match[0])
-                (doubtful if is_grouped else proven).add(match[1])
-    if len(proven) == 1:
-        return proven.pop()
-    return "." if separator == "," and "," not in proven | doubtful else None
-
-
-def _mark_in(number: str) -> str:
-    return "," if "," in number else "."
-
-
-def _plain(number: str) -> str:
-    if number.isascii() and " " not in number and "'" not in number:
-        return number
-    return _SPACED.sub("", re.sub("[−–]", "-", unicodedata.normalize("NFKC", number)).lstrip("'"))
+def _remedy(cell: str, quantity: Quantity) -> str:
+    if has_become_a_date(cell):
+        return "A spreadsheet has made a date of it: format the cell as a number, and retype it."
+    return (
+        "Write it in digits."
+        if quantity is _NO_UNITS
+        else f"Write it in digits. Its units may be {quantity}."
+    )

@@ -2,70 +2,31 @@
 
 import logging
 import re
-import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from difflib import get_close_matches
 
 from coastwise.errors import InputError
 from coastwise.parsing import checks
-from coastwise.parsing.cells import from_text
+from coastwise.parsing.cells import Cells, Record
+from coastwise.parsing.columns import Column, Columns, Fit, Heading
 from coastwise.parsing.grids import Grid, grids_of
-from coastwise.parsing.problems import Problems
-from coastwise.parsing.row import Row, decimal_mark
+from coastwise.parsing.headings import name_columns
+from coastwise.parsing.quantities import decimal_mark_of
+from coastwise.parsing.row import Row
 from coastwise.parsing.text import TextFile
-from coastwise.parsing.workbook import Cells
+from coastwise.wording import listed
 
 VERSION = 1
+MOST_HEADER_ROWS = 3
 
-_NO_SLIPS = {"note", "notes", "altitude", "block"}  # usual columns that look like not_on, latitude, clock
 _VERSION = re.compile(r"\W*#\s*version\W*(\d{1,6})\W*", re.IGNORECASE)
 
 log = logging.getLogger(__name__)
 
 
-class Columns:
-    """The columns of one kind of sheet. Of a tuple in `required`, any one will do."""
-
-    def __init__(
-        self,
-        required: Sequence[str | tuple[str, ...]],
-        optional: Sequence[str] = (),
-        aliases: Mapping[str, str] | None = None,
-        *,
-        recent: Sequence[str] = (),
-        is_foreign: bool = False,
-        may_be_empty: bool = False,
-    ) -> None:
-        self.is_foreign = is_foreign  # another program's file, whose other columns are its own affair
-        self.may_be_empty = may_be_empty
-        # Optional too, but older files may have unread columns that look like these, and must still open.
-        self.recent = recent
-        self._required = [(names,) if isinstance(names, str) else names for names in required]
-        self.known = {_key(name): name for names in (*self._required, optional, recent) for name in names}
-        self.known |= {_key(alias): name for alias, name in (aliases or {}).items()}
-
-    def named_in(self, header: Cells) -> set[str]:
-        return {self.known[key] for key in map(_key, header.values()) if key in self.known}
-
-    def fit(self, header: Cells) -> tuple[bool, int]:
-        """Whether a row would do as the header, and how many columns it names. More is better."""
-        return not self.missing_from(header), len(self.named_in(header))
-
-    def absent_from(self, header: Cells) -> dict[str, str]:
-        """The part of `known` that a header could still be given."""
-        present = self.named_in(header)
-        served = present.union(*(names for names in self._required if present.intersection(names)))
-        return {key: name for key, name in self.known.items() if name not in served}
-
-    def missing_from(self, header: Cells) -> list[str]:
-        present = self.named_in(header)
-        return [names[0] for names in self._required if present.isdisjoint(names)]
-
-
 @dataclass(frozen=True)
 class Sheet:
-    """`preamble` has the titles and comments above the header."""
+    """The rows under a header. `preamble` has the titles and comments above it."""
 
     source: str
     preamble: list[str]
@@ -73,103 +34,165 @@ class Sheet:
 
 
 @dataclass(frozen=True)
-class _Header:
+class Header:
+    """One to three rows of a grid, and their `cells` joined from top to bottom."""
+
     grid: Grid
-    row: int
+    records: list[Record]
     cells: Cells
+    fit: Fit
+
+    @property
+    def above(self) -> list[Record]:
+        return [record for record in self.grid.head if record.number < self.records[0].number]
 
 
 def read_sheet(file: TextFile, columns: Columns) -> Sheet:
-    """The rows under the header, their cells keyed by the names in `columns`."""
-    header = _find_header(file, columns)
-    grid = header.grid
-    preamble = [" ".join(cells.values()) for number, cells in grid.head if number < header.row]
-    for text in preamble:
-        if (version := _VERSION.fullmatch(text[:200])) and int(version[1]) > VERSION:
-            raise InputError(f"{grid.source}: version {version[1]} is newer than this Coastwise. Upgrade it.")
-    found = list(_body(header, _name_columns(header, columns)))
-    if not found and not columns.may_be_empty:
-        raise InputError(f"{grid.source}: there are no rows under the header. Add them.")
-    mark = decimal_mark((cell for _, cells, _ in found for cell in cells.values()), grid.separator)
-    return Sheet(grid.source, preamble, [Row(where, cells, mark, fault) for where, cells, fault in found])
+    """Find the one header that has the columns, and read the rows under it."""
+    headers = best_headers(file, columns)
+    if len(headers) > 1:
+        names = " and ".join(checks.shown(header.grid.name) for header in headers)
+        raise InputError(
+            f"{file.path}: the sheets {names} each have the columns {columns.needed}. "
+            "Hide all but the one that is meant."
+        )
+    (header,) = headers
+    preamble = [" ".join(record.own.values()) for record in header.above]
+    return Sheet(header.grid.source, preamble, rows_under(header, body_of(header), columns, file))
 
 
-def _body(header: _Header, names: dict[int, str]) -> Iterator[tuple[str, dict[str, str], str]]:
-    """Each row's place, its cells, and its fault if it has one."""
-    grid, is_warned = header.grid, False
-    for count, (number, cells) in enumerate(grid.records_after(header.row)):
-        checks.rows(count + 1, grid.source)
-        first = cells.get(0, "")
-        if cells == header.cells or first.startswith("# ") or (first.startswith("#") and len(cells) == 1):
+def best_headers(file: TextFile, columns: Columns) -> list[Header]:
+    """The header that fits best, or each of a workbook's complete ones. Own names come before synonyms."""
+    headers = [header_of(grid, columns) for grid in grids_of(file) if grid.head]
+    best = max(headers, key=lambda header: header.fit, default=None)
+    if not best or not best.fit.named:
+        raise InputError(
+            f"{file.path}: no header row was found{' on any visible sheet' if file.workbook else ''}. "
+            f"It needs the columns {columns.needed}."
+        )
+    if not file.workbook or not best.fit.is_complete:
+        return [best]
+    complete = [header for header in headers if header.fit.is_complete]
+    for header in complete:
+        if header.fit.is_own < best.fit.is_own:
+            log.warning(
+                "%s is not read, as another sheet has the headings %s.", header.grid.source, columns.needed
+            )
+    return [header for header in complete if header.fit.is_own == best.fit.is_own]
+
+
+def header_of(grid: Grid, columns: Columns) -> Header:
+    """The rows near the top of a grid that would do best as its header."""
+
+    def starting_at(start: int) -> Header:
+        records, cells = [grid.head[start]], grid.head[start].cells
+        for lower in grid.head[start + 1 : start + MOST_HEADER_ROWS]:
+            is_apart = lower.number > records[-1].number + 1 or is_comment(lower) or is_comment(records[0])
+            if is_apart or not (joined := _joined(cells, lower.cells, columns)):
+                break
+            records, cells = [*records, lower], joined
+        return Header(grid, records, cells, columns.fit(cells))
+
+    return max(map(starting_at, range(len(grid.head))), key=lambda header: (header.fit, -len(header.records)))
+
+
+def _joined(upper: Cells, lower: Cells, columns: Columns) -> Cells | None:
+    """Two rows as one header, if the lower has units or subheadings and no values."""
+    if any(re.search(r"\d", text) and not columns.is_unit(text) for text in lower.values()):
+        return None
+    joined, left, is_known = dict(upper), "", False
+    for index in sorted(upper | lower):
+        left = upper.get(index, left)  # CSV has a merged heading in its first column only
+        if not (below := lower.get(index)) or below == left:
             continue
-        where, fault = f"{grid.source}, row {number}", ""
-        if not cells.keys() <= header.cells.keys():
+        both, is_unit = f"{left} {below}".strip(), columns.is_unit(below)
+        is_known = is_known or is_unit or bool(columns.matches(both) or columns.matches(below))
+        above = columns.matches(upper.get(index, ""))
+        if columns.matches(both):
+            joined[index] = both
+        elif index not in upper or (columns.matches(below) and not is_unit):
+            joined[index] = below
+        elif not above or any(column.quantity for column in above):  # a text's column needs no subheading
+            joined[index] = both
+    return joined if is_known else None
+
+
+def is_comment(record: Record) -> bool:
+    first = record.cells.get(0, "")
+    return first.startswith("# ") or (first.startswith("#") and len(record.own) == 1)
+
+
+def body_of(header: Header) -> Iterator[Record]:
+    """The records under a complete header, less comments."""
+    grid = header.grid
+    refuse_newer_version(header.above, grid.source)
+    for count, record in enumerate(
+        grid.records_after(header.records[-1].number) if header.fit.is_complete else ()
+    ):
+        checks.rows(count + 1, grid.source)
+        if not is_comment(record):
+            yield record
+
+
+def refuse_newer_version(preamble: Iterable[Record], source: str) -> None:
+    for record in preamble:
+        version = _VERSION.fullmatch(" ".join(record.own.values())[:200])
+        if version and int(version[1]) > VERSION:
+            raise InputError(f"{source}: version {version[1]} is newer than this Coastwise. Upgrade it.")
+
+
+def rows_under(header: Header, records: Iterable[Record], columns: Columns, file: TextFile) -> list[Row]:
+    """Name the header's columns, and make a row of each record but for repeats of the header."""
+    grid, repeats = header.grid, [record.cells for record in header.records]
+    where = f"{grid.source}, row {header.records[0].number}"
+    headings = [Heading(where, index, text) for index, text in sorted(header.cells.items())]
+    # Another program's file may be long, and most of its columns of no use.
+    useless = {
+        index for index, text in header.cells.items() if columns.is_foreign and not columns.matches(text)
+    }
+    body = [record.without(useless) for record in records if record.cells not in repeats]
+    layout = layout_of(headings, [record.cells for record in body], columns, file)
+    read = {heading.index for heading in headings if heading.column}
+    once = {heading.index for heading in headings if heading.column and heading.column.is_of_one_row}
+    mark = decimal_mark_of(
+        (cell for each in body for at, cell in each.cells.items() if at in read), grid.separator
+    )
+    warn_of_hidden((record for record in body if record.hidden & read), grid.source)
+    rows, is_warned = [], False
+    for record in body:
+        where, fault = f"{grid.source}, row {record.number}", ""
+        cells = record.without(record.copied & once).cells
+        if not cells.keys() - record.copied <= header.cells.keys():
             if grid.separator:
                 fault = f'a cell has no heading. Put quotes around any cell that holds "{grid.separator}".'
             elif not is_warned:
                 log.warning("%s: a cell has no heading. No such cell is read.", where)
                 is_warned = True
-        named = {names[column]: from_text(cell) for column, cell in cells.items() if column in names}
-        if named or fault:
-            yield where, named, fault
+        if fault or not read.isdisjoint(cells.keys() - record.copied):
+            rows.append(Row(where, cells, layout, mark, fault))
+    if not rows and not columns.may_be_empty:
+        raise InputError(f"{grid.source}: there are no rows under the header. Add them.")
+    return rows
 
 
-def _find_header(file: TextFile, columns: Columns) -> _Header:
-    def fit(header: _Header) -> tuple[bool, int]:
-        return columns.fit(header.cells)
+def layout_of(
+    headings: Sequence[Heading], body: Sequence[Cells], columns: Columns, file: TextFile
+) -> dict[Column, list[Heading]]:
+    """The headings to read for each column. The file keeps them all, to say how it was read."""
+    file.headings.extend(headings)
+    name_columns(headings, body, columns)
+    addends = {heading.addend for heading in headings}
+    layout: dict[Column, list[Heading]] = {}
+    for heading in headings:
+        if heading.column and heading not in addends:
+            layout.setdefault(heading.column, []).append(heading)
+    return layout
 
-    grids = [grid for grid in grids_of(file) if grid.head]
-    headers = [max((_Header(grid, *record) for record in grid.head), key=fit) for grid in grids]
-    complete = [checks.shown(header.grid.name) for header in headers if fit(header)[0]]
-    if file.workbook and len(complete) > 1:
-        raise InputError(
-            f"{file.path}: the sheets {' and '.join(complete)} each have the columns "
-            f"{', '.join(columns.missing_from({}))}. Hide all but the one that is meant."
+
+def warn_of_hidden(records: Iterable[Record], source: str) -> None:
+    """Warn that hidden cells are read. A filter hides rows that count, so they cannot be left out."""
+    if numbers := [str(record.number) for record in records]:
+        log.warning(
+            "%s: hidden cells are read like the others, in row %s. Delete any that should not count.",
+            *(source, listed(numbers)),
         )
-    best = max(headers, key=fit, default=None)
-    if not best or not columns.named_in(best.cells):
-        raise InputError(
-            f"{file.path}: no header row was found{' on any visible sheet' if file.workbook else ''}. "
-            f"It needs the columns {', '.join(columns.missing_from({}))}."
-        )
-    return best
-
-
-def _name_columns(header: _Header, columns: Columns) -> dict[int, str]:
-    where = f"{header.grid.source}, row {header.row}"
-    names = {index: columns.known.get(_key(heading), "") for index, heading in header.cells.items()}
-    present = [name for name in names.values() if name]
-    absent = columns.absent_from(header.cells)
-    established = {key: name for key, name in absent.items() if name not in columns.recent}
-    missing, unread = columns.missing_from(header.cells), []
-    others = [header.cells[index] for index, name in names.items() if not name]
-    with Problems() as problems:
-        for name in dict.fromkeys(present):
-            if present.count(name) > 1:
-                problems.add(f"{where}: there are two columns for {name}. Remove one.")
-        for heading in others if missing or not columns.is_foreign else []:
-            if meant := _slip_for(heading, established):
-                missing = [name for name in missing if name != meant]
-                problems.add(
-                    f'{where}: the column {checks.shown(heading)} is not known. Did you mean "{meant}"?'
-                )
-            else:
-                unread.append(heading)
-        if missing:
-            needed = ", ".join(columns.missing_from({}))
-            problems.add(f"{where}: the header lacks {', '.join(missing)}. It needs {needed}.")
-    for heading in unread:
-        hint = f' Did you mean "{meant}"?' if (meant := _slip_for(heading, absent)) else ""
-        log.warning("%s: the column %s is not read.%s", where, checks.shown(heading), hint)
-    return {index: name for index, name in names.items() if name}
-
-
-def _slip_for(heading: str, names: Mapping[str, str]) -> str | None:
-    """The one of `names`, which are by key, that `heading` may be a typing error for."""
-    nearest = [] if _key(heading) in _NO_SLIPS else get_close_matches(_key(heading), names, n=1)
-    return names[nearest[0]] if nearest else None
-
-
-def _key(heading: str) -> str:
-    folded = unicodedata.normalize("NFKC", heading[:200]).casefold()
-    return re.sub(r"[\W_]", "", folded.replace("‰", "permille"))

@@ -4,13 +4,14 @@ import codecs
 import logging
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from coastwise.errors import InputError, spelt
 from coastwise.parsing import checks
 from coastwise.parsing.archive import Archive, is_zip
 from coastwise.parsing.code_pages import likely_code_page
+from coastwise.parsing.columns import Heading
 from coastwise.parsing.workbook import Workbook
 
 LARGEST_FILE = 32 * 2**20
@@ -36,6 +37,7 @@ class TextFile:
     text: str
     workbook: Workbook | None = None
     encoding: str | None = None  # as the user named it, for the files that this one refers to
+    headings: list[Heading] = field(default_factory=list)  # of the sheets that have been read from it
 
     @property
     def is_xml(self) -> bool:

@@ -6,16 +6,17 @@ claims, and so that a formula is seen together with its saved value. openpyxl's 
 
 import posixpath
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
+from typing import NamedTuple
 
 from coastwise.errors import InputError
 from coastwise.parsing import checks
 from coastwise.parsing.archive import Archive
-from coastwise.parsing.cells import Exact, Unreadable
+from coastwise.parsing.cells import Cells, Record, Unreadable
+from coastwise.parsing.number_formats import number_cell
 from coastwise.parsing.xml_tree import Element, parse_each
-from coastwise.units import DAY
 
 MOST_SHEETS = 200
 MOST_TAGS = 8_000_000  # opening and closing, in all sheets: about two million filled cells
@@ -24,17 +25,43 @@ MOST_LETTERS = 32 * 2**20  # in one sheet, where a shared text counts each time 
 MOST_COLUMNS = 1000  # filled, in one row
 MOST_STRINGS = 1_000_000
 MOST_SETTINGS = 500_000  # nodes in the list of sheets, or of styles
-LONGEST_TIME_DAYS = 3  # a smaller number is a time, and a larger one a date
+MOST_MERGES = 200_000  # in one sheet
 
 _END_OF_FILLED_ROW = re.compile(rb"</(?:v|is)></c></row>")
-
-Cells = dict[int, str]  # the filled ones, by column from 0
+_MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,7}):([A-Z]{1,3})(\d{1,7})["']""")
 
 
 @dataclass(frozen=True)
 class Worksheet:
     name: str
     part: str
+
+
+class _Range(NamedTuple):
+    top: int
+    bottom: int
+    left: int
+    right: int
+
+
+class _Merges:
+    """Fills a sheet's merged cells, as its rows come in order."""
+
+    def __init__(self, ranges: Iterable[_Range]) -> None:
+        self._waiting = sorted(ranges, reverse=True)
+        self._open: dict[int, tuple[_Range, str]] = {}  # by left column
+
+    def fill(self, number: int, cells: Cells) -> Cells:
+        while self._waiting and self._waiting[-1].top <= number:
+            merged = self._waiting.pop()
+            if merged.top == number and merged.left in cells:
+                self._open[merged.left] = merged, cells[merged.left]
+        self._open = {left: each for left, each in self._open.items() if each[0].bottom >= number}
+        copies: Cells = {}
+        for merged, cell in self._open.values():
+            if len(copies) <= MOST_COLUMNS:
+                copies |= dict.fromkeys(range(merged.left, merged.right + 1)[:MOST_COLUMNS], cell)
+        return dict(sorted((copies | cells).items())) if copies else cells
 
 
 class Workbook:
@@ -60,26 +87,17 @@ class Workbook:
         if len(self.sheets) > MOST_SHEETS:
             raise InputError(f"{archive.path}: the workbook has more than {MOST_SHEETS} sheets. Split it.")
         parts = dict(links.values())
-        self._refuse_too_large([parts.get("sharedStrings"), *(sheet.part for sheet in self.sheets)])
+        self._merged = self._scan(
+            [*filter(None, [parts.get("sharedStrings")]), *(sheet.part for sheet in self.sheets)]
+        )
         self._strings = self._read_strings(parts["sharedStrings"]) if "sharedStrings" in parts else []
         self._formats = self._read_formats(parts["styles"]) if "styles" in parts else {}
 
-    def rows(self, sheet: Worksheet) -> Iterator[tuple[int, Cells]]:
-        """Each row that holds anything, with its number."""
-        number = letters = 0
-        for row in self._each(sheet.part, "row", most=MOST_NODES):
-            cells, column = {}, -1
-            try:
-                number = int(row.get("r", number + 1))
-                for cell in row.named("c"):
-                    column = _column(cell.attrib["r"]) if "r" in cell.attrib else column + 1
-                    if text := self._text(cell):
-                        cells[column] = text
-            except (ValueError, LookupError, OverflowError):
-                raise InputError(
-                    f"{self._archive.path}, sheet {checks.shown(sheet.name)}, row {number}: "
-                    "a cell is damaged. Open the workbook and save it again."
-                ) from None
+    def rows(self, sheet: Worksheet) -> Iterator[Record]:
+        """Each row that holds anything. A merged cell is in all its rows and columns, as it looks."""
+        merges, letters = _Merges(self._merged[sheet.part]), 0
+        for number, own, hidden in self._own_cells(sheet):
+            cells = merges.fill(number, own)
             letters += sum(map(len, cells.values()))
             if len(cells) > MOST_COLUMNS:
                 raise InputError(
@@ -89,23 +107,55 @@ class Workbook:
                 raise InputError(
                     f"{self._archive.path}: a sheet has over {MOST_LETTERS >> 20} MB of text. Split it."
                 )
-            if cells:
-                yield number, cells
+            yield Record(number, cells, frozenset(cells.keys() - own.keys()), hidden)
 
-    def _refuse_too_large(self, parts: list[str | None]) -> None:
-        """Refuse too many rows or cells by counting tags, which is far quicker than parsing."""
-        tags = 0
-        for part in filter(None, parts):
-            filled_rows = 0
+    def _own_cells(self, sheet: Worksheet) -> Iterator[tuple[int, Cells, frozenset[int]]]:
+        """Each filled row's number, its cells, and which of those are hidden."""
+        number, hidden = 0, set[int]()
+        for element in self._each(sheet.part, "col", "row", most=MOST_NODES):
+            cells, column, is_hidden = {}, -1, element.get("hidden") in ("1", "true")
+            try:
+                if element.tag == "row":
+                    number = int(element.get("r", number + 1))
+                elif is_hidden:
+                    hidden.update(
+                        range(MOST_COLUMNS)[int(element.attrib["min"]) - 1 : int(element.attrib["max"])]
+                    )
+                for cell in element.named("c"):
+                    column = _column(cell.attrib["r"]) if "r" in cell.attrib else column + 1
+                    if text := self._text(cell):
+                        cells[column] = text
+            except (ValueError, LookupError, OverflowError):
+                raise InputError(
+                    f"{self._archive.path}, sheet {checks.shown(sheet.name)}, row {number}: "
+                    "a cell is damaged. Open the workbook and save it again."
+                ) from None
+            if cells:
+                yield number, cells, frozenset(cells if is_hidden else hidden & cells.keys())
+
+    def _scan(self, parts: list[str]) -> dict[str, set[_Range]]:
+        """Refuse too many rows or cells, and find each part's merged cells, which it lists after its rows.
+
+        Searching the bytes is far quicker than parsing them.
+        """
+        tags, merged = 0, {part: set[_Range]() for part in parts}
+        for part in parts:
+            filled_rows, tail = 0, b""
             for chunk in self._chunks(part):
                 tags += chunk.count(b"<")
                 filled_rows += len(_END_OF_FILLED_ROW.findall(chunk))
                 checks.rows(filled_rows - 1, self._archive.path)
-                if tags > MOST_TAGS:
-                    raise InputError(
-                        f"{self._archive.path}: the workbook has more than about {MOST_TAGS // 4} cells. "
-                        "Copy the sheets that are needed into a new one."
+                for left, top, right, bottom in _MERGED.findall(tail + chunk):
+                    merged[part].add(
+                        _Range(int(top), int(bottom), _column(left.decode()), _column(right.decode()))
                     )
+                tail = chunk[-200:]
+                if tags > MOST_TAGS or len(merged[part]) > MOST_MERGES:
+                    raise InputError(
+                        f"{self._archive.path}: the workbook has more than about {MOST_TAGS // 4} cells, or "
+                        f"{MOST_MERGES} merged ones. Copy the sheets that are needed into a new one."
+                    )
+        return merged
 
     def _text(self, cell: Element) -> str:
         kind, value = cell.get("t", "n"), cell.findtext("v")
@@ -124,17 +174,11 @@ class Workbook:
             return Unreadable(f"holds the error {checks.shown(value)}. Correct its formula.")
         if kind == "b":
             return "TRUE" if value == "1" else "FALSE"
-        return self._number(float(value), self._formats.get(cell.get("s", "0"), "")) if kind == "n" else value
-
-    def _number(self, value: float, style: str) -> str:
-        if style == "date" and 0 <= value < LONGEST_TIME_DAYS:
-            minutes, milliseconds = divmod(round(value * DAY * 1000), 60_000)
-            return f"{minutes // 60:02}:{minutes % 60:02}:{milliseconds / 1000:06.3f}".removesuffix(".000")
-        if style == "date" and 0 <= value < 1e6:
-            return str(self._epoch + timedelta(seconds=round(value * DAY))).removesuffix(" 00:00:00")
-        if style == "%":
-            return f"{value * 100:.15g}%"
-        return Exact(f"{value:0{len(style)}.15g}" if style.startswith("0") else f"{value:.15g}")
+        return (
+            number_cell(float(value), self._formats.get(cell.get("s", "0"), ""), self._epoch)
+            if kind == "n"
+            else value
+        )
 
     def _read_strings(self, part: str) -> list[str]:
         strings = []
@@ -145,21 +189,17 @@ class Workbook:
         return strings
 
     def _read_formats(self, part: str) -> dict[str, str]:
-        """For each style: "date", "%", the zeros that pad a number such as trip 007, or nothing."""
-        from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
+        """The code of each style's number format."""
+        from openpyxl.styles.numbers import BUILTIN_FORMATS
 
-        def meaning(code: str) -> str:
-            if is_date_format(code):
-                return "date"
-            return "%" if re.search(r"[0#] ?%", code) else code if set(code) == {"0"} else ""
-
-        meanings = {str(number): meaning(code) for number, code in BUILTIN_FORMATS.items()}
+        codes = {str(number): code for number, code in BUILTIN_FORMATS.items()}
         styles: list[str] = []
         for group in self._each(part, "numFmts", "cellXfs"):
-            for custom in group.named("numFmt"):
-                meanings[custom.get("numFmtId", "")] = meaning(custom.get("formatCode", "")[:255])
+            codes |= {
+                each.get("numFmtId", ""): each.get("formatCode", "")[:255] for each in group.named("numFmt")
+            }
             styles += [style.get("numFmtId", "0") for style in group.named("xf")]
-        return {str(index): meanings.get(number, "") for index, number in enumerate(styles)}
+        return {str(index): codes.get(number, "") for index, number in enumerate(styles)}
 
     def _links(self, part: str) -> dict[str, tuple[str, str]]:
         """The kind and the part that each of a part's relationships leads to."""

@@ -50,7 +50,7 @@ def test_a_line_reads_the_same_however_it_was_saved(tmp_path, text, encoding):
     ("text", "message"),
     [
         (CLEAN.replace("70", "8O"), 'line.csv, row 3: the speed limit "8O" is not a number'),
-        (CLEAN.replace("1310", "1.31 km"), 'row 4: the position "1.31 km" is not a number'),
+        (CLEAN.replace("1310", "1.31 kg"), 'row 4: the position "1.31 kg" is not a number'),
         (CLEAN.replace("70", "nan"), "row 3: the speed limit"),
         (CLEAN.replace("70", "0"), "row 3: the speed limit must be from"),
         (CLEAN.replace("1310", "400"), "row 4: the position 400 m comes after 420.5 m"),
@@ -58,7 +58,7 @@ def test_a_line_reads_the_same_however_it_was_saved(tmp_path, text, encoding):
         (CLEAN.replace("Market", '"Market'), "row 4: this is not CSV"),
         (CLEAN.replace("50,0,0", ",0,0"), "row 2: the line starts without a speed limit"),
         (CLEAN.replace("-12.5", "-12,5"), "row 3: a cell has no heading"),
-        (CLEAN.replace("permille", "percent"), 'Did you mean "gradient_permille"'),
+        (CLEAN.replace("permille", "degrees"), "followed by the unit that its cells are in"),
         ("position_m;stop;speed_limit_kmh\n0;A;50\n1.310;B;\n", "could mark decimals or thousands"),
         ("# version 2\n" + CLEAN, "version 2 is newer"),
         ("\n", "the file is empty"),
@@ -143,7 +143,7 @@ def test_a_dash_is_no_stop(tmp_path):
 
 def test_a_column_is_not_offered_beside_the_one_that_stands_for_it(tmp_path):
     with pytest.raises(InputError, match="lacks stop") as refusal:
-        stops_in(tmp_path, "km,station,speed_limit_kmh\n0,A,50\n1,B,\n")
+        stops_in(tmp_path, "km,point,speed_limit_kmh\n0,A,50\n1,B,\n")
     assert "Did you mean" not in str(refusal.value)
 
 

@@ -13,9 +13,9 @@ LINE = line([0, 1000, 2000, 3000], [(0, 72)])
 
 @pytest.fixture
 def planned(tmp_path):
-    def plan(rows, dwell=None, tolerance=None):
+    def plan(rows, dwell_s=None, tolerance_s=None):
         file = read_text(write(tmp_path / "times.csv", "stop,arrival,departure,dwell_s\n" + rows))
-        return plan_timetable(LINE, IDEAL, read_timetable(file, LINE, dwell, tolerance)).trips[0]
+        return plan_timetable(LINE, IDEAL, read_timetable(file, LINE, dwell_s, tolerance_s)).trips[0]
 
     return plan
 
@@ -57,7 +57,7 @@ def test_tolerance_lets_time_move_but_leaves_the_given_times_as_written(planned)
         ("A,,8:00\nB,8.02,", '"8.02" is not a time'),
         ("A,,8:00\nC,8:04,\nB,8:09,", 'row 4: "B" is out of order'),
         ("A,8:00,\nB,8:02,", "row 2: the first stop has no departure"),
-        ("A,,8:00\nB,,8:02", "row 3: the last stop has no arrival"),
+        ("A,,8:00\nB,,", "row 3: the last stop has no arrival"),
     ],
 )
 def test_an_impossible_or_malformed_timetable_is_refused_with_its_place(planned, rows, message):

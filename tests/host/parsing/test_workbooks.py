@@ -5,8 +5,10 @@ import openpyxl
 import pytest
 
 from coastwise.errors import InputError
+from coastwise.formats import vocabulary as v
 from coastwise.formats.readers import read_line
-from coastwise.parsing.sheet import Columns, read_sheet
+from coastwise.parsing.columns import Column, Columns
+from coastwise.parsing.sheet import read_sheet
 from coastwise.parsing.text import read_text
 from coastwise.parsing.times import counts_in_days, parse_date, parse_time
 from support.workbooks import edit_part, workbook
@@ -15,7 +17,8 @@ LINE = [["Position (m)", "Stop", "Speed limit km/h"], [0, "Łódź", 50], [420.1
 TIMES = [["stop", "arrival", "departure"], ["Łódź", None, time(8)], [7, time(8, 2)]]
 
 
-def cells(path, column):
+def cells(path, heading):
+    column = Column(heading, heading)
     return [row.text(column) for row in read_sheet(read_text(path), Columns([column])).rows]
 
 
@@ -33,7 +36,7 @@ def test_a_sheet_under_a_merged_title_reads_like_clean_text(tmp_path):
 def test_each_reader_finds_its_own_sheet(tmp_path):
     path = workbook(tmp_path / "both.xlsx", Cover=[["About"]], Times=TIMES, Line=LINE)
     assert len(read_line(path).stops) == 2
-    rows = read_sheet(read_text(path), Columns(["stop", "arrival", "departure"])).rows
+    rows = read_sheet(read_text(path), Columns([v.STOP, v.ARRIVAL, v.DEPARTURE])).rows
     assert rows[1].where.endswith('both.xlsx, sheet "Times", row 3')
 
 

@@ -6,8 +6,9 @@ from datetime import date
 from zoneinfo import ZoneInfo
 
 from coastwise.errors import InputError
+from coastwise.formats.days import WEEKDAYS
 from coastwise.formats.gtfs.feed import Feed, Record
-from coastwise.formats.timetable.calendar_cells import WEEKDAYS, read_day
+from coastwise.formats.timetable.calendar_cells import read_day
 from coastwise.model.calendar import FIRST_DATE, LAST_DATE, Calendar, Period
 from coastwise.parsing import checks
 

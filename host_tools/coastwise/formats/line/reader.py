@@ -4,10 +4,13 @@ import math
 import re
 from dataclasses import replace
 from itertools import pairwise
+from typing import Literal
 
 from coastwise.errors import InputError
 from coastwise.formats.geometry.tying import Tie, geometry_through
 from coastwise.formats.line.rows import COLUMNS, Entry, read_entries
+from coastwise.formats.quantities import MPH
+from coastwise.formats.vocabulary import LIMIT
 from coastwise.model import line as bounds
 from coastwise.model.line import Branch, Line, Stop
 from coastwise.model.steps import Steps
@@ -29,7 +32,9 @@ def read_line_csv(file: TextFile) -> Line:
         entries = read_entries(sheet.rows, problems)
         if len(entries) == len(sheet.rows):
             _check_start([entry for entry in entries if not entry.branch], sheet.source, problems)
-        return line_of(name, str(file.path), entries, problems, notes)
+        units = sheet.rows[0].headings[LIMIT][0].units_read
+        is_in_mph = 2 * units[MPH] > units.total()
+        return line_of(name, str(file.path), entries, problems, notes, "mph" if is_in_mph else "kmh")
 
 
 def read_stops(file: TextFile) -> Line:
@@ -45,7 +50,12 @@ def read_stops(file: TextFile) -> Line:
 
 
 def line_of(
-    name: str, source: str, entries: list[Entry], problems: Problems, notes: tuple[str, ...] = ()
+    name: str,
+    source: str,
+    entries: list[Entry],
+    problems: Problems,
+    notes: tuple[str, ...] = (),
+    speed_unit: Literal["kmh", "mph"] = "kmh",
 ) -> Line:
     """Make a line of entries. If there are `problems` already, only the entries' order is checked."""
     sense = _sense([entry for entry in entries if not entry.branch])
@@ -58,9 +68,7 @@ def line_of(
         _check_order(part, sense, problems)
     problems.raise_any()
     main = parts.pop("")
-    line = _line(name, source, main, sense, notes, has_geometry=True)
-    if any(entry.is_in_mph for entry in entries):
-        line = replace(line, speed_unit="mph")
+    line = replace(_line(name, source, main, sense, notes, has_geometry=True), speed_unit=speed_unit)
     branches = []
     for part in parts.values():
         with problems.caught():
@@ -97,7 +105,9 @@ def _check_order(entries: list[Entry], sense: int, problems: Problems) -> None:
     for before, entry in pairwise(entries):
         if entry.position < before.position:
             is_in_order = False
-            remedy = f"Sort the rows so that positions {'rise' if sense > 0 else 'fall'} throughout."
+            remedy = (
+                f"Positions count from one origin, and must {'rise' if sense > 0 else 'fall'} throughout."
+            )
             if entry.branch:
                 remedy = "List a branch's rows in the same direction as the main line's."
             problems.add(f"{entry.where}: the position {own(entry)} comes after {own(before)}. {remedy}")
@@ -107,7 +117,7 @@ def _check_order(entries: list[Entry], sense: int, problems: Problems) -> None:
             problems.add(
                 f"{entry.where}: {entry.stop} is {gap:g} m after {before.stop}. Stops must be "
                 f"{bounds.SHORTEST_SEGMENT_M} m to {bounds.LONGEST_SEGMENT_M // 1000} km apart. "
-                "Metres go under position_m, and kilometres under position_km."
+                "Check the unit in the heading of the positions."
             )
         elif _stop(entry).mark(-1) - _stop(before).mark(-1) < bounds.SHORTEST_SEGMENT_M:
             marks = (f"{each.stop} at {_stop(each).mark(-1) * sense:z.10g} m" for each in (entry, before))
@@ -122,7 +132,7 @@ def _check_start(entries: list[Entry], source: str, problems: Problems) -> None:
     if not entries:
         problems.add(f"{source}: every row is on a branch. Leave branch empty on the main line's rows.")
     elif not any("limits" in entry.changes for entry in entries if entry.position == entries[0].position):
-        problems.add(f"{entries[0].where}: the line starts without a speed limit. Fill in speed_limit_kmh.")
+        problems.add(f"{entries[0].where}: the line starts without a speed limit. Fill it in.")
 
 
 def _line(

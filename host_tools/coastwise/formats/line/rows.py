@@ -1,22 +1,37 @@
 """What each row of a line's sheet says."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from coastwise.errors import InputError
+from coastwise.formats import vocabulary as v
 from coastwise.formats.geometry.tying import coordinates
+from coastwise.formats.quantities import FALLING, LEVEL, RISING
 from coastwise.model import line as bounds
 from coastwise.parsing import checks
+from coastwise.parsing.cells import DASHES
+from coastwise.parsing.columns import Column, Columns
 from coastwise.parsing.problems import Problems
-from coastwise.parsing.row import DASHES, Row
-from coastwise.parsing.sheet import Columns
-from coastwise.units import KMH, MPH, PERMILLE
+from coastwise.parsing.row import Row
 
+_STOP = replace(v.STOP, is_of_one_row=True)
+_WAYS = r"up|down|back|return|reverse|(north|south|east|west|in|out)bound|gegenrichtung"
 COLUMNS = Columns(
-    [("position_m", "position_km"), "stop", ("speed_limit_kmh", "speed_limit_mph")],
-    ["gradient_permille", "radius_m", "lat", "lon", "advice", "branch"],
-    {"km": "position_km", "latitude": "lat", "longitude": "lon"},
-    recent=["back_position_m", "back_position_km", "short_name"],
+    [_STOP, v.POSITION, v.LIMIT],
+    [v.SLOPE_SENSE, v.GRADIENT, v.RADIUS, v.LAT, v.LON, v.ADVICE, v.BRANCH, v.BACK_POSITION, v.SHORT_NAME],
+    harmless=v.HARMLESS,
+    unsupported={
+        rf"({_WAYS})(line)?(speed|limit).*|.*(speed|limit|vmax|geschwindigkeit)(kmh|mph)?({_WAYS}).*": (
+            "a line has one limit for both directions. Give the higher, and the lower as a restriction "
+            "with a direction."
+        ),
+        r"(fall|falling|descent|gefa(e?)lle|spadek)(permille|percent|1in)?": (
+            "a line has one column of gradients. Put falls in it with a minus sign."
+        ),
+        r"m|metres|meters": "a position has one column. Write kilometres and metres in it as in 12+345.",
+    },
 )
 
 _IS_QUIET = {"on": 0.0, "yes": 0.0, "true": 0.0, "1": 0.0, "off": 1.0, "no": 1.0, "false": 1.0, "0": 1.0}
@@ -34,93 +49,96 @@ class Entry:
     changes: dict[str, float]
     back_position: float | None = None
     short_name: str = ""
-    is_in_mph: bool = False
 
 
 def read_entries(rows: list[Row], problems: Problems) -> list[Entry]:
     """Read the rows. Faults go to `problems`, and a row with no position is left out."""
     entries = []
     for row in rows:
-        stop, point, changes = "", None, {}
+        stop, short_name, point, changes = "", "", None, {}
         with problems.caught():
-            stop = "" if row.text("stop") in DASHES else checks.name(row.text("stop"), row.where)
-        for field, (column, read) in _CHANGES.items():
-            if any(name.startswith(column) for name in row.cells):
+            stop, short_name = (checks.name(row.text(column), row.where) for column in (_STOP, v.SHORT_NAME))
+        for field, (columns, read) in _CHANGES.items():
+            if any(column in row for column in columns):
                 changes[field] = 0.0
                 with problems.caught():
                     changes[field] = read(row)
-        if "lat" in row.cells or "lon" in row.cells:
+        if v.LAT in row or v.LON in row:
             with problems.caught():
-                point = _point(row)
+                point = coordinates(row.required(v.LAT), row.required(v.LON), row.where)
         with problems.caught():
-            position = row.position("position", "the position")
+            position = row.number(v.POSITION)
             if position is None:
                 raise InputError(f"{row.where}: the position is missing. Fill it in, or delete the row.")
-            branch = checks.name(row.text("branch"), row.where)
+            branch = checks.name(row.text(v.BRANCH), row.where)
             back_position = None
             with problems.caught():
                 back_position = _back_position(row, position)
-            short_name, is_in_mph = (
-                checks.name(row.text("short_name"), row.where),
-                "speed_limit_mph" in row.cells,
-            )
             entries.append(
-                Entry(row.where, branch, position, stop, point, changes, back_position, short_name, is_in_mph)
+                Entry(row.where, branch, position, stop, point, changes, back_position, short_name)
             )
+    if not any(entry.changes.get("curvatures") == 0 for entry in entries):
+        _refuse_dash_in_a_curve(rows, problems)
     return entries
 
 
+def _refuse_dash_in_a_curve(rows: list[Row], problems: Problems) -> None:
+    """Where no row ends a curve in so many words, a dash may be meant to."""
+    for before, row in pairwise(row for row in rows if row.raw(v.RADIUS)):
+        if v.RADIUS in before and row.raw(v.RADIUS) in DASHES:
+            problems.add(
+                f"{row.where}: the dash could end the curve, or mean that it goes on. "
+                "Write 0 for straight track, or empty the cell."
+            )
+
+
 def _back_position(row: Row, position: float) -> float | None:
-    given = {column: cell for column, cell in row.cells.items() if cell not in DASHES}
-    back = replace(row, cells=given).position("back_position", "the back position")
+    back = row.number(v.BACK_POSITION)
     if back is None:
         return None
-    if "stop" not in given:
+    if _STOP not in row:
         raise InputError(f"{row.where}: this row has a back position but no stop. Move it to the stop's row.")
     if abs(back - position) > bounds.FARTHEST_BACK_MARK_M:
         raise InputError(
             f"{row.where}: the back position, {back:z.10g} m, is over {bounds.FARTHEST_BACK_MARK_M} m from "
-            f"the stop's position, {position:z.10g} m. Give it in the same posts: metres go under "
-            "back_position_m, and kilometres under back_position_km."
+            f"the stop's position, {position:z.10g} m. Use the same posts, and check each heading's unit."
         )
     return None if back == position else back
 
 
-def _limit(row: Row) -> float:
-    low, high = bounds.LOWEST_LIMIT_KMH, bounds.HIGHEST_LIMIT_KMH
-    if "speed_limit_mph" in row.cells:
-        return row.required("speed_limit_mph", "the speed limit", 2, 310, "mph") * MPH
-    return row.required("speed_limit_kmh", "the speed limit", low, high, "km/h") * KMH
-
-
 def _gradient(row: Row) -> float:
-    steepest = bounds.STEEPEST_PERMILLE
-    return row.required("gradient_permille", "the gradient", -steepest, steepest, "‰") * PERMILLE
+    """The gradient, with the sign that a column of "rising" and "falling" gives it."""
+    sense = row.text(v.SLOPE_SENSE).lower()
+    if re.fullmatch(LEVEL, sense) and not row.number(v.GRADIENT):
+        return 0.0
+    gradient = row.required(v.GRADIENT)
+    if re.fullmatch(FALLING, sense):
+        return -abs(gradient)
+    if gradient == 0 or v.SLOPE_SENSE not in row.headings or (gradient > 0 and re.fullmatch(RISING, sense)):
+        return gradient
+    raise InputError(
+        f"{row.where}: the gradient {checks.shown(row.text(v.GRADIENT))} does not go with "
+        f"{checks.shown(sense)} beside it. Write rising or falling there, and the gradient with no sign."
+    )
 
 
 def _curvature(row: Row) -> float:
-    radius = abs(row.required("radius_m", "the radius", -1e9, 1e9, "m"))
+    radius = abs(row.required(v.RADIUS))
     if radius == 0:
         return 0.0
     return 1 / checks.within(radius, bounds.TIGHTEST_RADIUS_M, 1e9, row.where, "a curve's radius", "m")
 
 
 def _quiet(row: Row) -> float:
-    word = row.text("advice")
+    word = row.text(v.ADVICE)
     if word.casefold() not in _IS_QUIET:
         raise InputError(f"{row.where}: advice is {checks.shown(word)}. Write on or off, or nothing.")
     return _IS_QUIET[word.casefold()]
 
 
-def _point(row: Row) -> complex:
-    lat = row.required("lat", "the latitude", -90, 90, "degrees")
-    lon = row.required("lon", "the longitude", -180, 180, "degrees")
-    return coordinates(lat, lon, row.where)
-
-
-_CHANGES: dict[str, tuple[str, Callable[[Row], float]]] = {
-    "limits": ("speed_limit_", _limit),
-    "gradients": ("gradient_permille", _gradient),
-    "curvatures": ("radius_m", _curvature),
-    "quiet": ("advice", _quiet),
+_CHANGES: dict[str, tuple[list[Column], Callable[[Row], float]]] = {
+    "limits": ([v.LIMIT], lambda row: row.required(v.LIMIT)),
+    "gradients": ([v.GRADIENT, v.SLOPE_SENSE], _gradient),
+    "curvatures": ([v.RADIUS], _curvature),
+    "quiet": ([v.ADVICE], _quiet),
 }

@@ -7,23 +7,21 @@ from functools import cache
 from zoneinfo import available_timezones
 
 from coastwise.errors import InputError, suggest
+from coastwise.formats import vocabulary as v
+from coastwise.formats.days import WEEKDAYS, Weekdays
+from coastwise.formats.timetable.columns import DATE_COLUMNS
 from coastwise.model.calendar import ALWAYS, EVERY_WEEKDAY, FIRST_DATE, LAST_DATE, Calendar, Days, Period
 from coastwise.parsing import checks
+from coastwise.parsing.columns import Column
 from coastwise.parsing.row import Row
 from coastwise.parsing.times import is_day_first, parse_date
 
-PERIOD_COLUMNS = ("valid_from", "valid_until")
-DATE_COLUMNS = (*PERIOD_COLUMNS, "also_on", "not_on")
-CALENDAR_COLUMNS = ("days", *DATE_COLUMNS, "time_zone", "clock")
-WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-
-_NAMED_DAYS = {"daily": range(7), "weekdays": range(5), "weekends": range(5, 7), "none": range(0)}
 _BETWEEN = re.compile(r"[\s,;]+")
 
 
 def day_order(rows: list[Row]) -> bool | None:
     """Whether the file's dates put the day first, if they show it."""
-    cells = (row.cells.get(column, "") for row in rows for column in DATE_COLUMNS)
+    cells = (row.raw(column) for row in rows for column in DATE_COLUMNS)
     return is_day_first(text for cell in cells if cell for text in _BETWEEN.split(cell))
 
 
@@ -37,26 +35,25 @@ def read_day(text: str, where: str, day_first: bool | None = None) -> date:
 def read_period(row: Row, day_first: bool | None) -> Period:
     first, last = (
         read_day(text, row.where, day_first) if (text := row.text(column)) else None
-        for column in PERIOD_COLUMNS
+        for column in (v.VALID_FROM, v.VALID_UNTIL)
     )
     if first and last and first > last:
         raise InputError(f"{row.where}: valid_from, {first}, is after valid_until, {last}. Swap them.")
     return Period(first, last)
 
 
-def read_calendar(row: Row, day_first: bool | None, before: Calendar) -> Calendar:
+def read_calendar(row: Row, weekdays: Weekdays | None, day_first: bool | None, before: Calendar) -> Calendar:
     """Read a trip's calendar. An empty time zone, with its clock, is that of the trip `before`."""
-    clock = row.text("clock").casefold()
+    clock = row.text(v.CLOCK).casefold()
     if clock not in ("", "wall", "gtfs"):
         raise InputError(f"{row.where}: the clock is {checks.shown(clock)}. Write gtfs or wall, or nothing.")
     zone = _zone(row) or before.zone
-    counts_from_noon = clock == "gtfs" if clock or row.text("time_zone") else before.counts_from_noon
-    period, also_on = read_period(row, day_first), _dates(row, "also_on", day_first)
-    weekdays = _weekdays(row)
+    counts_from_noon = clock == "gtfs" if clock or row.text(v.TIME_ZONE) else before.counts_from_noon
+    period, also_on = read_period(row, day_first), _dates(row, v.ALSO_ON, day_first)
     if weekdays is None:
         # Dates by themselves are the only days, not additions to every day.
         weekdays = frozenset() if also_on and period == ALWAYS else EVERY_WEEKDAY
-    return Calendar(weekdays, period, also_on, _dates(row, "not_on", day_first), zone, counts_from_noon)
+    return Calendar(weekdays, period, also_on, _dates(row, v.NOT_ON, day_first), zone, counts_from_noon)
 
 
 def calendar_cells(calendar: Calendar) -> dict[str, str]:
@@ -80,37 +77,15 @@ def written_days(weekdays: frozenset[int]) -> str:
     return " ".join(names) or "none"
 
 
-def _dates(row: Row, column: str, day_first: bool | None) -> Days:
+def _dates(row: Row, column: Column, day_first: bool | None) -> Days:
     cell = row.text(column)
     with suppress(InputError):  # a spreadsheet may save a single date with spaces in it
         return frozenset([read_day(cell, row.where, day_first)])
     return frozenset(read_day(text, row.where, day_first) for text in _BETWEEN.split(cell) if text)
 
 
-def _weekdays(row: Row) -> frozenset[int] | None:
-    def weekday(word: str) -> int:
-        found = [index for index, name in enumerate(WEEKDAYS) if len(word) > 1 and name.startswith(word)]
-        if len(found) != 1:
-            raise InputError(
-                f"{row.where}: {checks.shown(word)} in days is no day of the week. "
-                "Write them as in Mon-Fri, Sat Sun, daily or none."
-            )
-        return found[0]
-
-    written = re.sub(r"\s*[-–—]\s*", "-", row.text("days").casefold().replace(".", ""))
-    days: set[int] = set()
-    for word in filter(None, _BETWEEN.split(written)):
-        if word in _NAMED_DAYS:
-            days.update(_NAMED_DAYS[word])
-        else:
-            first, _, last = word.partition("-")
-            start = weekday(first)
-            days.update((start + step) % 7 for step in range((weekday(last or first) - start) % 7 + 1))
-    return frozenset(days) if written else None
-
-
 def _zone(row: Row) -> str:
-    if not (written := row.text("time_zone")):
+    if not (written := row.text(v.TIME_ZONE)):
         return ""
     zones = _zones()
     if zone := zones.get(written.casefold().replace(" ", "_")):

@@ -1,41 +1,39 @@
-"""A timetable as a sheet: a row for each call of each trip."""
+"""The trips of a timetable, from a row for each call."""
 
 import logging
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from coastwise.errors import InputError
-from coastwise.formats.timetable.calendar_cells import CALENDAR_COLUMNS, day_order, read_calendar
-from coastwise.model.calendar import Calendar
+from coastwise.formats import vocabulary as v
+from coastwise.formats.timetable.grouping import WrittenTrip, group_trips
+from coastwise.formats.timetable.layouts import read_tables
+from coastwise.formats.timetable.time_cells import as_clock, is_no_call, is_passing
+from coastwise.model.calendar import EVERY_WEEKDAY
 from coastwise.model.line import SHORTEST_SEGMENT_M, Line
 from coastwise.model.timetable import LONGEST_TRIP_S, PASSING, Call, Trip
 from coastwise.parsing import checks
+from coastwise.parsing.cells import DASHES
 from coastwise.parsing.problems import Problems
-from coastwise.parsing.row import DASHES, Row
-from coastwise.parsing.sheet import Columns, read_sheet
+from coastwise.parsing.row import Row
 from coastwise.parsing.text import TextFile
 from coastwise.parsing.times import counts_in_days, parse_time
-from coastwise.units import DAY, clock
+from coastwise.units import DAY, HOUR, clock
 
 DEFAULT_DWELL_S = 15.0
 DEFAULT_TOLERANCE_S = 60.0
 ROUNDING_S = 59.0
 MOST_TRIPS = 5000
 MOST_PASSING_POINTS = 250  # between two stops
-COLUMNS = Columns(
-    ["stop", "arrival", "departure"],
-    ["dwell_s", "trip", "timing", "position_m", "position_km", *CALENDAR_COLUMNS],
-    {
-        "latest_arrival": "arrival",
-        "earliest_departure": "departure",
-        "shortest_dwell_s": "dwell_s",
-        "min_dwell_s": "dwell_s",
-    },
-    recent=["block"],
-)
+SMALL_HOURS_S = 4 * HOUR
 
-_TIMING = {"": "", "pass": "pass", "passing": "pass"}
-_TIMING |= dict.fromkeys(["yes", "true", "1"], "yes") | dict.fromkeys(["no", "false", "0"], "no")
+_TIMING = (
+    {"": ""}
+    | dict.fromkeys(["pass", "passing", "durchfahrt", "przelot"], "pass")
+    | dict.fromkeys(["yes", "y", "true", "1", "ja", "tak"], "yes")
+    | dict.fromkeys(["no", "n", "false", "0", "nein", "nie"], "no")
+)
+_TIMES = (v.ARRIVAL, v.DEPARTURE, v.PASSING_TIME)
 
 log = logging.getLogger(__name__)
 
@@ -65,36 +63,38 @@ def read_timetable(
     file: TextFile, line: Line | None, dwell: float | None = None, tolerance: float | None = None
 ) -> list[Trip]:
     """Read the trips. `dwell` stands in for an empty one. Without a `line`, stops are numbered in turn."""
-    rows = read_sheet(file, COLUMNS).rows
-    in_days = counts_in_days(row.cells.get(column, "") for row in rows for column in ("arrival", "departure"))
-    day_first, name, calendar = day_order(rows), "1", Calendar()
-    entries: dict[str, list[_Entry]] = {}
-    calendars: dict[str, Calendar] = {}
-    faulty, trips, in_two_blocks = set(), [], list[Row]()
+    tables = read_tables(file, line)
+    rows = [row for table in tables for row in table.rows]
+    in_days = counts_in_days(row.raw(column) for row in rows for column in _TIMES)
+    trips, in_two_blocks = [], list[Row]()
     with Problems() as problems:
-        for row in rows:
-            is_read = False
-            with problems.caught():
-                name = checks.name(row.text("trip"), row.where) or name
-                if name not in calendars:
-                    calendars[name] = calendar = read_calendar(row, day_first, calendar)
-                elif name in entries:
-                    _refuse_other_calendar(row, entries[name][0].row, name)
-                entry = _entry(row, line, in_days)
-                entries.setdefault(name, []).append(entry)
-                is_read = True
-            if not is_read:
-                faulty.add(name)
-        if len(entries) > MOST_TRIPS:
+        written = group_trips(tables, problems)
+        if len(written) > MOST_TRIPS:
             raise InputError(f"{file.path}: the timetable has more than {MOST_TRIPS} trips. Split it.")
-        rules = _rules([entry for own in entries.values() for entry in own], dwell, tolerance)
-        for name, own in entries.items():
+        entries = [_entries(each, line, in_days, problems) for each in written]
+        is_marked = any(entry.timing == "yes" for own in entries for entry in own)
+        # A trip may repeat one in whole minutes at a headway that has seconds.
+        in_minutes = {
+            pattern
+            for start, pattern in map(_pattern, entries)
+            if not any(time % 60 for time in (start, *pattern))
+        }
+        for each, own in zip(written, entries, strict=True):
+            rounding = ROUNDING_S if _pattern(own)[1] in in_minutes else 0
             with problems.caught():
-                if name in faulty:
+                if each.is_faulty:
                     _locate(own, line)
+                elif len(own) < 2:
+                    raise InputError(
+                        f'{each.rows[0].where}: trip "{each.name}" has only this call. Add the others.'
+                    )
                 else:
-                    trip = _trip(name, own, line, rules)
-                    trips.append(replace(trip, calendar=calendars[name], block=_block(own, in_two_blocks)))
+                    trip = _trip(
+                        each.name, own, line, _Rules(dwell, tolerance, rounding, not (tolerance or is_marked))
+                    )
+                    trips.append(replace(trip, calendar=each.calendar, block=_block(own, in_two_blocks)))
+        if not problems:
+            _refuse_doubtful_night(trips, written)
     if in_two_blocks:
         log.warning(
             "%s: the block differs from an earlier row of the same trip, so no block is used. "
@@ -107,58 +107,80 @@ def read_timetable(
 
 def _block(entries: list[_Entry], in_two_blocks: list[Row]) -> str:
     """The block that a trip's rows name. A row that names a second one goes to `in_two_blocks`."""
-    rows = [entry.row for entry in entries if entry.row.text("block") not in ("", *DASHES)]
-    in_two_blocks += [row for row in rows if row.text("block") != rows[0].text("block")]
-    return checks.name(rows[0].text("block"), rows[0].where) if rows else ""
+    rows = [entry.row for entry in entries if entry.row.text(v.BLOCK)]
+    in_two_blocks += [row for row in rows if row.text(v.BLOCK) != rows[0].text(v.BLOCK)]
+    return checks.name(rows[0].text(v.BLOCK), rows[0].where) if rows else ""
 
 
-def _rules(entries: list[_Entry], dwell: float | None, tolerance: float | None) -> _Rules:
-    has_seconds = any((entry.arrival or 0) % 60 or (entry.departure or 0) % 60 for entry in entries)
-    is_marked = any(entry.timing == "yes" for entry in entries)
-    return _Rules(dwell, tolerance, 0 if has_seconds else ROUNDING_S, not (tolerance or is_marked))
+def _pattern(entries: list[_Entry]) -> tuple[float, tuple[float, ...]]:
+    """A trip's first time, and all its times counted from that."""
+    times = [time for entry in entries for time in (entry.arrival, entry.departure) if time is not None]
+    return times[0] if times else 0, tuple((time - times[0]) % DAY for time in times)
 
 
-def _entry(row: Row, line: Line | None, in_days: bool) -> _Entry:
-    times = row.text("arrival"), row.text("departure")
-    if all(text in DASHES for text in times):
-        raise InputError(
-            f"{row.where}: the dashes could mean that the train does not stop. If so, delete the row. "
-            "If it stops, empty both cells."
-        )
-    arrival, departure = (
-        parse_time(text, row.where, in_days) if text and text not in DASHES else None for text in times
+def _refuse_doubtful_night(trips: list[Trip], written: list[WrittenTrip]) -> None:
+    """Refuse a train at 00:20 to the right of one at 23:50, if it matters which day it belongs to."""
+    for (before, _), (trip, source) in pairwise(zip(trips, written, strict=True)):
+        is_after_midnight = trip.departure < SMALL_HOURS_S and before.departure - trip.departure > DAY / 2
+        is_daily = trip.calendar.weekdays == EVERY_WEEKDAY
+        if source.follows_in_row and is_after_midnight and trip.calendar == before.calendar and not is_daily:
+            raise InputError(
+                f"{trip.calls[0].where}: {clock(trip.departure)} could be early on the train's days, or in "
+                "the night after them. For the night after, write its times from 24:00 on. Otherwise make it "
+                "the first train of the table."
+            )
+
+
+def _entries(trip: WrittenTrip, line: Line | None, in_days: bool, problems: Problems) -> list[_Entry]:
+    """Read a trip's rows, less those that only say that it does not stop."""
+    entries: list[_Entry] = []
+    for row in trip.rows:
+        try:
+            entries += filter(None, [_entry(row, line, in_days)])
+        except InputError as error:
+            trip.is_faulty = True
+            problems.add(str(error))
+    return entries
+
+
+def _entry(row: Row, line: Line | None, in_days: bool) -> _Entry | None:
+    cells = [row.text(column) for column in _TIMES]
+    arrival, departure, passing = (
+        parse_time(as_clock(cell), row.where, in_days) if cell and not is_no_call(cell) else None
+        for cell in cells
     )
-    timing = _TIMING.get(row.text("timing").casefold())
+    timing = _TIMING.get(row.text(v.TIMING).casefold())
     if timing is None:
-        raise InputError(f"{row.where}: timing is {checks.shown(row.text('timing'))}. Write yes, no or pass.")
-    if timing and timing != "no" and arrival is None and departure is None:
-        raise InputError(f"{row.where}: a timing point needs a time. Fill one in, or empty its timing.")
-    position = row.position("position", "the position") if timing == "pass" else None
-    if position is None and not row.text("stop"):
+        raise InputError(f"{row.where}: timing is {checks.shown(row.text(v.TIMING))}. Write yes, no or pass.")
+    if (arrival, departure, passing) == (None, None, None):
+        if any(cells):
+            return None
+        if all(row.raw(column) in DASHES for column in _TIMES[:2] if column in row.headings):
+            raise InputError(
+                f"{row.where}: the dashes could mean that the train does not stop. If so, delete the row. "
+                "If it stops, empty both cells."
+            )
+        if timing in ("yes", "pass"):
+            raise InputError(f"{row.where}: a timing point needs a time. Fill one in, or empty its timing.")
+    if arrival is None and departure is None and passing is not None:
+        timing, departure = "pass", passing
+    elif any(is_passing(cell) or (is_no_call(cell) and "|" in cell) for cell in cells[:2]):
+        timing = "pass"
+    position = row.number(v.NAMED_POSITION) if timing == "pass" else None
+    if position is None and not row.text(v.STOP):
         raise InputError(f"{row.where}: the stop is missing. Fill it in, or delete the row.")
     return _Entry(
         row,
-        checks.name(row.text("stop"), row.where),
+        checks.name(row.text(v.STOP), row.where),
         arrival,
         departure,
-        row.number("dwell_s", "the dwell", 0, 3600, "s"),
+        row.number(v.DWELL),
         timing,
         None if position is None else position * (line.sense if line else 1),
     )
 
 
-def _refuse_other_calendar(row: Row, first: Row, name: str) -> None:
-    for column in CALENDAR_COLUMNS:
-        if row.text(column) and row.text(column).casefold() != first.text(column).casefold():
-            raise InputError(
-                f'{row.where}: {column} differs from the first row of trip "{name}". '
-                "Put it on that row, or give a trip of other days a name of its own."
-            )
-
-
 def _trip(name: str, entries: list[_Entry], line: Line | None, rules: _Rules) -> Trip:
-    if len(entries) < 2:
-        raise InputError(f'{entries[0].row.where}: trip "{name}" has only this call. Add the others.')
     route, points = _locate(entries, line)
     first, *between, last = _past_midnight(entries)
     for end in (first, last):
@@ -166,6 +188,8 @@ def _trip(name: str, entries: list[_Entry], line: Line | None, rules: _Rules) ->
             raise InputError(f"{end.row.where}: a trip begins and ends at rest. Make this a stop.")
     if first.departure is None:
         raise InputError(f"{first.row.where}: the first stop has no departure. Fill it in.")
+    if last.arrival is None:
+        last = replace(last, arrival=last.departure)
     if last.arrival is None:
         raise InputError(f"{last.row.where}: the last stop has no arrival. Fill it in.")
     if last.arrival - first.departure > LONGEST_TRIP_S:
@@ -222,7 +246,11 @@ def _call_at(entry: _Entry, route: Line, line: Line, direction: int) -> Call:
             f"{where}: {checks.shown(entry.name)} is on another branch than the trip's other stops. "
             "Split the trip at the junction."
         )
-    index = route.stop_index(entry.name, where)
+    try:
+        index = route.stop_index(entry.name, where)
+    except InputError as error:
+        hint = ' A passing point that is no stop needs its place in a column such as "position_km".'
+        raise InputError(f"{error}{hint * (entry.timing == 'pass')}") from None
     stop, number = route.stops[index], PASSING if entry.timing == "pass" else index
     return Call(number, where=where, name=stop.name, position=stop.mark(direction))
 

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from coastwise.formats.timetable.calendar_cells import CALENDAR_COLUMNS, calendar_cells
+from coastwise.formats.timetable.calendar_cells import calendar_cells
 from coastwise.model.calendar import DAILY_IN_UTC, Calendar
 from coastwise.parsing.cells import as_text, csv_bytes, decimal
 from coastwise.parsing.sheet import VERSION
 
 ALWAYS_WRITTEN = ("trip", "stop", "arrival", "departure")
-HEADINGS = (*ALWAYS_WRITTEN, "dwell_s", "timing", "position_m", "block", *CALENDAR_COLUMNS)
+HEADINGS = (*ALWAYS_WRITTEN, "dwell_s", "timing", "position_m", "block", *calendar_cells(DAILY_IN_UTC))
 
 
 @dataclass(frozen=True)

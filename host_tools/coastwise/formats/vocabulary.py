@@ -1,0 +1,293 @@
+"""The columns of every sheet, and their headings in British, American, German and Polish use.
+
+Each pattern is matched against a whole heading less its unit, in lower case and with no spaces, punctuation
+or accents. Hints are searched for anywhere in it. A column's own names are those that Coastwise writes.
+"""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import groupby
+
+from coastwise.formats import quantities as q
+from coastwise.formats.days import are_days
+from coastwise.model.line import HIGHEST_LIMIT_KMH, LOWEST_LIMIT_KMH, STEEPEST_PERMILLE
+from coastwise.parsing.columns import Column
+from coastwise.units import DAY, FARTHEST_M
+
+ARRIVES = r"arrival|arrives?|arriving|arr|ankunft|ank|an|przyjazd|przyj"
+DEPARTS = r"departure|departs?|departing|dep|leaves?|lv|abfahrt|abf|ab|odjazd|odj"
+PASSES = r"pass|passes|passing|durchfahrt|przelot"
+# Usual columns that mean nothing to a plan, however like another they look.
+HARMLESS = (
+    r"(platform|plat|bahnsteig|gleis|peron|operator|owner|source|fare|tiploc|crs|stanox|elr|ds100|ril100|uic"
+    r"|last|timingload|rollingstock|traincategory|traintype|trainlength|zuggattung|destination|origin).*"
+    r"|(stop|station)(code|id|no|number|sequence)|seq|sequence|lp|zone|tor|.*(updated|issued|reported|checked).*"
+)
+
+_NUMBER = r"(no|nr|num|number|nummer|id|name|code)?"
+_PLANNED = r"(planned|plan|scheduled|booked|timetabled|wtt|working|soll|planowy|czas|godzina|godz|time)?"
+_TIME = r"(time|times|s?zeit|u)?(hh?mm(ss)?)?"
+_ALONG = r"position|pos|chainage|stationing|stationierung|pikietaz|polozenie"
+_KM = r"km|kilomet(er|re)s?|kilometrage|kilometrierung|streckenkilometer|kilometraz|kilometr|kmpost|bahnkm|pk"
+_FROM, _TO = r"from|start|begin|von|anfang|beginn|od|poczatek", r"to|end|finish|bis|ende|do|koniec"
+
+
+def _all_are(pattern: str, one_is: str = "") -> Callable[[Sequence[str]], bool]:
+    def resembles(cells: Sequence[str]) -> bool:
+        texts = {cell[:80].lower() for cell in cells}
+        return all(re.fullmatch(pattern, text) for text in texts) and any(
+            re.match(one_is, text) for text in texts
+        )
+
+    return resembles
+
+
+def _are_train_numbers(cells: Sequence[str]) -> bool:
+    """Whether the cells are several numbers such as 101 or 2A05, each on two or more rows together."""
+    runs = [(name, len(list(rows))) for name, rows in groupby(cells)]
+    return len(runs) > 1 and all(
+        rows > 1 and re.fullmatch(r"(?=.*\d)[\w /-]{3,12}", name) for name, rows in runs
+    )
+
+
+_are_dates = _all_are(r"\d{4}-\d\d-\d\d.*|\d\d?[./]\d\d?[./]\d{2,4}")
+_are_times = _all_are(r"\d\d?:\d\d.{0,6}")
+
+# Places.
+
+POSITION = Column(
+    "position_m position_km km",
+    "the position",
+    _ALONG,
+    loose=r"(cumulative|cum)?(distance|dist)(from.*)?|location|station|sta|entfernung|odleglosc|lage",
+    quantity=q.POSITION,
+    bounds=(-FARTHEST_M, FARTHEST_M),
+    implied_units={
+        _KM: q.KILOMETRES,
+        "miles?|mi|mileposts?|mp": q.MILES,
+        "mileage": q.MILEAGE,
+        "mch|miles(and)?chains": q.MILES_DOT_CHAINS,
+        "chains": q.CHAINS,
+        "ch|c": q.CH,
+        "yards|yds": q.YARDS,
+        "m|metres|meters": q.METRES,
+    },
+    hints=r"posit|chainage|mile|kilomet|distan",
+)
+# Where a position is optional, a column of km or miles may count from anywhere, so it is not read.
+NAMED_POSITION = replace(
+    POSITION, own="position_m position_km", names="position", loose="", implied_units={}, hints=""
+)
+BACK_POSITION = replace(
+    NAMED_POSITION,
+    own="back_position_m back_position_km",
+    what="the back position",
+    names=rf"(back|return|reverse)({_ALONG})",
+    is_minor=True,
+    is_of_one_row=True,
+)
+FROM, TO = (
+    replace(
+        POSITION,
+        own=f"{name}_m {name}_km",
+        what=f'the "{name}" position',
+        names=rf"({_ALONG}|location)?({ends})({_ALONG})?",
+        loose="",
+        implied_units={
+            rf"({_KM})({ends})(owy|kowy)?|({ends})({_KM})": q.KILOMETRES,
+            rf"mileage({ends})|({ends})mileage": q.MILEAGE,
+            rf"(miles|milepost|mp)({ends})|({ends})milepost": q.MILES,
+        },
+        hints=rf"^({ends})",
+    )
+    for name, ends in (("from", _FROM), ("to", _TO))
+)
+STOP = Column(
+    "stop",
+    "the stop",
+    r"(stop|station|stationstop|stopstation|halt|bahnhof|haltestelle|haltepunkt)s?(name)?"
+    r"|(nazwa)?(stacj[ai]|przystan(ek|ku)|stacjaprzystanek)",
+    loose=r"(location|place)(name)?|name|nazwa|timingpoint|betriebsstelle|ort|posterunek",
+    hints=r"stop|statio|halt|stacj",
+)
+SHORT_NAME = Column(
+    "short_name", "the short name", r"(short|screen|cab)name|kurzname", is_minor=True, is_of_one_row=True
+)
+LAT = Column(
+    "lat latitude",
+    "the latitude",
+    quantity=q.ANGLE,
+    bounds=(-90, 90),
+    implied_units={"lat|latitude|breitengrad|szerokoscgeograficzna": q.DEGREES},
+    is_of_one_row=True,
+)
+LON = replace(
+    LAT,
+    own="lon longitude",
+    what="the longitude",
+    bounds=(-180, 180),
+    implied_units={"lon|long|lng|longitude|la(e?)ngengrad|dlugoscgeograficzna": q.DEGREES},
+)
+BRANCH = Column("branch", "the branch", r"branch(line|name)?|abzweig|zweigstrecke|odgalezienie")
+
+# The track.
+
+LIMIT = Column(
+    "speed_limit_kmh",
+    "the speed limit",
+    r"(line|track|max|maximum|permitted|permissible|permanent|temporary|restricted|restriction|tsr)?speed(limit|restriction)"
+    r"|(line|track|max|maximum|permitted|permissible|restricted|restriction|tsr)speed|limit|psr|tsr|mas",
+    loose=r"speed|v|restriction",
+    quantity=q.SPEED,
+    bounds=(LOWEST_LIMIT_KMH, HIGHEST_LIMIT_KMH),
+    implied_units={
+        "mph": q.MPH,
+        "kmh|kph|vmax|vzul|vzg|(zula(e?)ssige|strecken|ho(e?)chst)?geschwindigkeit"
+        "|predkosc(max|maks|maksymalna|dopuszczalna|drogowa)?|ograniczenie(predkosci)?": q.KMH,
+    },
+    hints=r"speed|limit|geschw|predk|vmax|kmh|mph",
+)
+GRADIENT = Column(
+    "gradient_permille",
+    "the gradient",
+    r"(track)?(gradient|grade|grad|slope|incline)|(la(e?)ngs)?neigung|steigung|(po|na)chylenie(podluzne)?",
+    quantity=q.GRADIENT,
+    bounds=(-STEEPEST_PERMILLE, STEEPEST_PERMILLE),
+    implied_units={"permille": q.PERMILLE, "1in": q.ONE_IN},
+    hints=r"(?<!up)grad|slope|inclin|neig|steig|chylen|pente|sklon|mille|percent|1in"
+    r"|^(height|elev|altitude|ho(e?)he|wysokosc|niweleta)",
+    resembles=_all_are(rf"{q.LEVEL}|0|.*(1 ?in ?\d|‰|%).*", one_is=r".*(in|‰|%)"),
+)
+SLOPE_SENSE = Column(
+    "rise_or_fall",
+    "whether a gradient rises or falls",
+    r"(gradient|grade)?(ris(e|ing)(or)?fall(ing)?|rf)|(gradient|grade)(direction|sense)",
+    resembles=_all_are(f"{q.RISING}|{q.FALLING}|{q.LEVEL}", one_is=f"({q.FALLING})$"),
+)
+RADIUS = Column(
+    "radius_m",
+    "the radius",
+    r"(curve|horizontal)?radius(ofcurve|ofcurvature)?",
+    loose=r"r|curve|curvature",
+    quantity=q.RADIUS,
+    implied_units={
+        "(bogen|kurven)(radius|halbmesser)|halbmesser|promien(luku)?": q.METRES,
+        "degreeofcurv(e|ature)": q.DEGREES_OF_CURVE,
+    },
+    hints=r"radi|curv|bogen|promien",
+)
+ADVICE = Column("advice", "the advice")
+
+# Timetables.
+
+TRIP = Column(
+    "trip",
+    "the trip",
+    rf"(trip|train|zug|fahrt){_NUMBER}|(nr|numer)?(pociag|pociagu|kursu?)|headcode|(train)?reporting{_NUMBER}",
+    loose=rf"(service|run|journey|working){_NUMBER}",
+    hints=r"^(train|trip|zug|pociag|treno|tren|vlak)|headcode|^(no|nr|number|id)$",
+    resembles=_are_train_numbers,
+)
+ARRIVAL = Column(
+    "arrival latest_arrival",
+    "the arrival",
+    rf"{_PLANNED}({ARRIVES}){_TIME}",
+    hints=r"arr|ankunft|przyj",
+    resembles=_all_are(rf"\d\d?:\d\d.{{0,6}}|({ARRIVES}|{DEPARTS})\.?"),
+)
+DEPARTURE = Column(
+    "departure earliest_departure",
+    "the departure",
+    rf"{_PLANNED}({DEPARTS}){_TIME}",
+    loose=r"time|zeit|uhrzeit|czas|godzina",
+    hints=r"depart|abfahrt|odj",
+    resembles=_are_times,
+)
+PASSING_TIME = Column("passing_time", "the passing time", rf"{_PLANNED}({PASSES}){_TIME}", is_minor=True)
+DWELL = Column(
+    "dwell_s shortest_dwell_s min_dwell_s",
+    "the dwell",
+    r"(minimum|min|shortest|mindest)?(dwell(time)?|stoptime|haltezeit|aufenthalt(szeit)?|(czas)?postoju?)(minimum)?",
+    quantity=q.DURATION,
+    bounds=(0, 3600),
+    hints=r"dwell|haltezeit|aufenthalt|postoj",
+)
+TIMING = Column(
+    "timing",
+    "whether it is a timing point",
+    r"timingpoint|timepoint",
+    resembles=_all_are(r".*", one_is=rf"({PASSES}|non-?stop)$"),
+)
+BLOCK = Column("block", "the block", rf"(block|diagram|umlauf|obieg){_NUMBER}", is_minor=True)
+DAYS = Column(
+    "days",
+    "the days of the week",
+    r"(running|operating|service|week)?days?(run|runs|ofoperation|of(the)?week)?|(runs|operates)(on)?"
+    r"|(verkehrs|wochen)?tage|verkehrt|dni(kursowania|tygodnia)?|kursuje|kursowanie",
+    hints=r"day|tage|^dni|kursow|calendar|^(mon?|sat?|sun?)$",
+    resembles=are_days,
+)
+VALID_FROM = Column(
+    "valid_from",
+    "the first day",
+    r"(valid|effective|dates?|runs)from|(from|start|first)(date|day)|gu(e?)ltig(ab|von)|(wazn[eya]|obowiazuje|data|kursuje)od",
+    hints=r"valid|date|datum|gu(e?)ltig|wazn",
+    resembles=_are_dates,
+)
+VALID_UNTIL = Column(
+    "valid_until",
+    "the last day",
+    r"(valid|effective|dates?|runs)(until|to|till|thru|through)|(to|end|until|expiry)(date|day)|until|expir(y|es)"
+    r"|gu(e?)ltigbis|(wazn[eya]|obowiazuje|data|kursuje)do",
+    hints=r"valid|until|expir|gu(e?)ltig|wazn",
+    resembles=_are_dates,
+)
+ALSO_ON = Column(
+    "also_on", "extra dates", r"also(runs)?on|(extra|additional)dates", hints=r"^also|^auch|^oraz"
+)
+NOT_ON = Column(
+    "not_on",
+    "dates left out",
+    r"(not|doesnotrun|except)on|(excluded|except)dates|nichtam|niekursuje",
+    hints=r"except|exclu|holiday|nicht|ausser|oprocz",
+)
+TIME_ZONE = Column("time_zone", "the time zone", r"tz|zeitzone|strefaczasowa")
+CLOCK = Column("clock", "the clock")
+
+# Restrictions.
+
+NAME = Column(
+    "name reason", "the name", loose=r"description|cause|location|grund|bezeichnung|nazwa|przyczyna|powod"
+)
+DIRECTION = Column(
+    "direction",
+    "the direction",
+    r"direction(oftravel)?|dir|(fahrt)?richtung|kierunek",
+    hints=r"direction|richtung|kierun",
+    resembles=_all_are(r"up|down|both|rising|falling|(north|south|east|west|in|out)bound"),
+)
+
+# Curves and recordings.
+
+SEGMENT = Column("segment", "the segment", r"segmentname", loose=r"section|abschnitt|odcinek|szlak")
+RUNNING_TIME = Column(
+    "time_s",
+    "the time",
+    r"(running|run|journey|travel)?time|fahrzeit|zeit|czas(jazdy|przejazdu)?",
+    quantity=q.DURATION,
+    bounds=(0.001, DAY),
+    hints=r"time",
+)
+ENERGY = Column(
+    "energy_kwh energy_mj",
+    "the energy",
+    r"(net)?(energy|energie|energia)|consumption",
+    quantity=q.ENERGY,
+    bounds=(-1e7, 1e7),
+    implied_units={"kwh": q.ENERGY.units[0]},
+    hints=r"energ",
+)
+GIVEN = Column("given", "the mark of the present time", bounds=(0, 1))
+SLOPE = Column("slope_kwh_per_s", "the slope")
+POWERED = Column("powered_percent", "the share under power", "powered", quantity=q.SHARE, bounds=(0, 100))
