@@ -10,12 +10,8 @@ A table gives no limits for a zone with no advice, so rule 2 must look as far ah
 
 from coastwise_unit.advice import Advice
 from coastwise_unit.advice.profile import Profile
-from coastwise_unit.position.place import Place
-
-MOST_DOUBT_CM = 5000
-KEPT_FOR_S = 3
-_STEADY_ERROR_CM = 600
-NO_ADVICE = 0  # as a limit
+from coastwise_unit.position.place import MOST_DOUBT_CM, Place
+from coastwise_unit.table import NO_ADVICE
 
 
 def guard(advice: Advice, limits: Profile, place: Place, direction: int) -> None:
@@ -23,18 +19,8 @@ def guard(advice: Advice, limits: Profile, place: Place, direction: int) -> None
     if place.trouble or place.doubt > MOST_DOUBT_CM:
         advice.withdraw(place.trouble or "position in doubt")
         return
-    limit_kmh = limits.lowest(place.front(direction) - doubt_behind(place), farthest_front(place, direction))
+    limit_kmh = limits.lowest(place.front(direction) - place.doubt_behind(), place.farthest_front(direction))
     if limit_kmh <= NO_ADVICE:
         advice.withdraw("no-advice zone")
     elif advice.target_kmh is not None:
         advice.target_kmh = max(0, min(advice.target_kmh, limit_kmh))
-
-
-def doubt_behind(place: Place) -> int:
-    """How far back the train may be. A receiver's steady error makes no scatter, so the doubt can miss it."""
-    return place.doubt + (_STEADY_ERROR_CM if place.doubt else 0)
-
-
-def farthest_front(place: Place, direction: int) -> int:
-    """The farthest that the front may get while a display keeps advice that is given now."""
-    return place.front(direction) + place.overhang(direction) + place.doubt + place.speed * KEPT_FOR_S

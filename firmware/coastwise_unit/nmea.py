@@ -2,8 +2,10 @@
 
 from binascii import unhexlify
 
-from coastwise_unit.advice import Advice
-from coastwise_unit.compat import const
+from coastwise_unit.compat import TYPE_CHECKING, const
+
+if TYPE_CHECKING:
+    from coastwise_unit.advice import Advice
 
 DAY = 86_400_000
 _LONGEST = const(256)  # the standard says 82, and receivers ignore it
@@ -125,7 +127,7 @@ def unescaped(field: bytes) -> bytes:
         return field
 
 
-def advice_sentence(time_field: bytes, advice: Advice) -> bytes:
+def advice_sentence(time_field: bytes, advice: "Advice") -> bytes:
     """Made of bytes, as MicroPython looks each new str up among all the names that it knows."""
     target_kmh, next_stop = advice.target_kmh, advice.next_stop
     body = b"PCWA,%s,%s,%s,%s,%s,%s,%s,%s" % (

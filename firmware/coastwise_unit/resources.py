@@ -4,11 +4,11 @@ import io
 import os
 
 from coastwise_unit.compat import TYPE_CHECKING
-from coastwise_unit.ports import EDITION_FILE
 
 if TYPE_CHECKING:
     from io import BufferedIOBase
 
+EDITION_FILE = "edition"  # in the package's own folder, so that the two are replaced together
 _FOLDER = __file__[: __file__.rfind("resources")]
 
 FILES: "dict[str, bytes]" = {}

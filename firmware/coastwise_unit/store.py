@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from io import BufferedIOBase
     from typing import Any
 
+TABLE_FILE = "table.cwt"
+
 
 class Store:
     """Files in a folder. Where storage is full or failing, all that changes it but `save` raises OSError."""

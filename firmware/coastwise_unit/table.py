@@ -20,6 +20,7 @@ FAR = (1 << 30) - 1  # cm: a position beyond any line
 MARK_ERROR_CM = 4500  # of a stop's mark in the line file, and of the driver, together
 FORCE_POINTS = 33
 NO_STOP = 0xFFFF  # as the stop of a passing point
+NO_ADVICE = 0  # as a limit
 IN_MPH = 1  # as the screen's units
 # A trip is advised only this long before and after its times, so the planner knows which limits it may meet.
 ADVISED_WITHIN_MS = 3 * 3_600_000

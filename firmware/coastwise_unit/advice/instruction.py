@@ -4,8 +4,8 @@ from coastwise_unit.advice import BRAKE, COAST, HOLD, NONE, POWER, WAIT, Advice
 from coastwise_unit.advice.brake_easing import BrakeEasing
 from coastwise_unit.advice.cues import Cue, Pace
 from coastwise_unit.compat import TYPE_CHECKING, const
-from coastwise_unit.guard import NO_ADVICE, farthest_front
 from coastwise_unit.position.place import BRAKING, STANDING, Place
+from coastwise_unit.table import NO_ADVICE
 from coastwise_unit.units import from_kmh
 
 if TYPE_CHECKING:
@@ -122,7 +122,7 @@ class Instructor:
     def _warn_of_zone(self, advice: Advice) -> None:
         """Make the next change NONE, if a zone with no advice comes first."""
         place, limits = self._place, self._trip.limits
-        reach = farthest_front(place, self._trip.direction)
+        reach = place.farthest_front(self._trip.direction)
         if advice.next_in is None or limits.lowest(reach, reach + place.speed * _ZONE_NOTICE_S) != NO_ADVICE:
             return
         limits.seek(reach)

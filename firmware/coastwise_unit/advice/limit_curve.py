@@ -7,8 +7,7 @@ farther back, so each limit has to begin sooner and end later.
 from coastwise_unit.advice.profile import Profile, SpeedCurve
 from coastwise_unit.advice.train import Train
 from coastwise_unit.compat import const
-from coastwise_unit.guard import NO_ADVICE
-from coastwise_unit.table import FAR, Table
+from coastwise_unit.table import FAR, NO_ADVICE, Table
 from coastwise_unit.units import energy_of, from_kmh
 
 _NO_LIMIT_KMH = const(500)

@@ -16,7 +16,6 @@ from coastwise_unit.advice.segment import Segment
 from coastwise_unit.advice.train_estimator import SAME_SLOPE, TrainEstimator
 from coastwise_unit.advice.trip_state import AT_PLATFORM, HELD, TripState
 from coastwise_unit.compat import TYPE_CHECKING, const
-from coastwise_unit.guard import doubt_behind
 from coastwise_unit.position.place import BRAKING, STANDING, Place
 from coastwise_unit.table import MARK_ERROR_CM, Table, Trip
 from coastwise_unit.units import energy_of
@@ -219,7 +218,7 @@ class Pacer:
         place, trip, pace, driver, mode = self._place, self._trip, self.pace, self.driver, self._shown.mode
         train, shift = self.train_estimator.train, self._shift
         ahead = shift + place.overhang(trip.direction) + place.doubt
-        self._segment.prepare(self.price, ahead, doubt_behind(place) - shift, train)
+        self._segment.prepare(self.price, ahead, place.doubt_behind() - shift, train)
         start, speed = (trip.due, 0) if trip.is_waiting() else (trip.now, place.speed)
         leads = driver.brake_lead(True), driver.brake_lead(False)
         forecast = Forecast(self._segment, train, self._position, speed, self._shown, self._announced, leads)

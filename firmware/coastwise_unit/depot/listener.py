@@ -3,9 +3,9 @@
 import json
 import sys
 
+from coastwise_unit import unload
 from coastwise_unit.compat import TYPE_CHECKING, const
 from coastwise_unit.depot import FRAME_START
-from coastwise_unit.ports import unload
 
 if TYPE_CHECKING:
     from collections.abc import Iterator

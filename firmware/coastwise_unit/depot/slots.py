@@ -1,8 +1,7 @@
 """The unit's tables: active, previous and pending. A slot is a file, and changes only by a rename."""
 
 from coastwise_unit.compat import TYPE_CHECKING
-from coastwise_unit.ports import TABLE_FILE
-from coastwise_unit.store import Store
+from coastwise_unit.store import TABLE_FILE, Store
 from coastwise_unit.table import Table, TableError
 
 if TYPE_CHECKING:

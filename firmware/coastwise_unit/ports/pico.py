@@ -8,14 +8,14 @@ from time import sleep_ms, ticks_diff, ticks_ms  # type: ignore[attr-defined]
 import micropython
 from rp2 import Flash
 
-from coastwise_unit import faults
+from coastwise_unit import faults, unload
 from coastwise_unit.compat import TYPE_CHECKING, const
 from coastwise_unit.depot.identity import IDENTITY_FILE
-from coastwise_unit.ports import GARBAGE_WHILE_LOADING, TABLE_FILE, pico_resets, unload
+from coastwise_unit.ports import GARBAGE_WHILE_LOADING, pico_resets
 from coastwise_unit.ports.loop import NAP_MS, Loop
 from coastwise_unit.ports.pico_serial import STALE_MS, PositionPort, UartService, UsbService
 from coastwise_unit.resources import FILES, edition
-from coastwise_unit.store import Store
+from coastwise_unit.store import TABLE_FILE, Store
 
 if TYPE_CHECKING:
     from typing import Any

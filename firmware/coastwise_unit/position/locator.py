@@ -5,7 +5,6 @@ leaves the reckoning as it was, and fixes that go on disagreeing make the unit s
 """
 
 from coastwise_unit.compat import const
-from coastwise_unit.guard import MOST_DOUBT_CM
 from coastwise_unit.position.antenna import Antenna, to_front
 from coastwise_unit.position.clock import SILENCE_MS, Clock
 from coastwise_unit.position.dead_reckoning import Reckoning
@@ -13,7 +12,7 @@ from coastwise_unit.position.epochs import COMPUTER, COUNT, FIX, Epoch
 from coastwise_unit.position.map_match import POINTS, Geometry, Match
 from coastwise_unit.position.motion import GNSS_REST_SPEED, MotionDetector
 from coastwise_unit.position.odometer import Odometer
-from coastwise_unit.position.place import STANDING, Place
+from coastwise_unit.position.place import MOST_DOUBT_CM, STANDING, Place
 from coastwise_unit.position.search import Search, course_vector
 from coastwise_unit.table import Table
 

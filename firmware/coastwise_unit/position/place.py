@@ -1,6 +1,9 @@
 """The estimate that every later stage works from: the time, and where the train is and how it moves."""
 
 STANDING, MOVING, BRAKING = 0, 1, 2
+MOST_DOUBT_CM = 5000  # with more, the guard shows nothing
+_KEPT_FOR_S = 3  # by a display, when no further advice comes
+_STEADY_ERROR_CM = 600
 
 
 class Place:
@@ -31,3 +34,11 @@ class Place:
         """How much farther on the front may be: the train's length, if the antenna's place is not known."""
         least, most = self.to_front[direction]
         return most - least
+
+    def doubt_behind(self) -> int:
+        """How far back the train may be. A receiver's steady error has no scatter, so `doubt` can miss it."""
+        return self.doubt + (_STEADY_ERROR_CM if self.doubt else 0)
+
+    def farthest_front(self, direction: int) -> int:
+        """The farthest that the front may get while a display keeps advice that is given now."""
+        return self.front(direction) + self.overhang(direction) + self.doubt + self.speed * _KEPT_FOR_S

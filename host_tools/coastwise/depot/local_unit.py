@@ -24,7 +24,7 @@ from coastwise.errors import InputError, OperationError
 from coastwise.firmware.bundle import firmware_edition
 from coastwise.parsing.output import make_folder
 from coastwise.table.reader import read_table
-from coastwise_unit.ports import TABLE_FILE
+from coastwise_unit.store import TABLE_FILE
 
 MICROPYTHON_SETTING = "COASTWISE_MICROPYTHON"
 

@@ -15,8 +15,9 @@ from coastwise.firmware.short_names import with_short_attributes
 from coastwise.firmware.untyped import without_typing
 from coastwise.parsing.output import write_outputs
 from coastwise.parsing.text import read_start
-from coastwise_unit.ports import EDITION_FILE, TABLE_FILE
 from coastwise_unit.ports.config import CONFIG_FILE, ConfigError, parse_config
+from coastwise_unit.resources import EDITION_FILE
+from coastwise_unit.store import TABLE_FILE
 
 # What was written to a folder, with digests, so that a later build can tell its own files from the user's.
 RECEIPT_FILE = ".coastwise-bundle.json"

@@ -17,8 +17,7 @@ from coastwise.report.table_summary import (
 )
 from coastwise.table.reader import Contents, Rows, Track, TripVariant
 from coastwise.units import KWH, clock
-from coastwise_unit.guard import NO_ADVICE
-from coastwise_unit.table import FAR
+from coastwise_unit.table import FAR, NO_ADVICE
 
 _MIN_SHIFT_S = 1.0
 _MIN_ENERGY_SHARE = 0.005

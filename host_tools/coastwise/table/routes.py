@@ -11,7 +11,7 @@ from coastwise.table.container import Section, packed
 from coastwise.table.knots import fewest_knots
 from coastwise.units import KMH, MPH
 from coastwise_unit import table as layout
-from coastwise_unit.guard import NO_ADVICE
+from coastwise_unit.table import NO_ADVICE
 
 HEIGHT_TOLERANCE_M = 0.03
 # A limit is stored this much longer at each end, since positions reach the unit rounded.

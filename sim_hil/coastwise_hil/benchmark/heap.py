@@ -33,8 +33,8 @@ from coastwise_hil.trip.conditions import Conditions
 from coastwise_unit import faults
 from coastwise_unit.advice import NONE
 from coastwise_unit.depot.identity import IDENTITY_FILE
-from coastwise_unit.ports import GARBAGE_WHILE_LOADING, TABLE_FILE
-from coastwise_unit.store import Store
+from coastwise_unit.ports import GARBAGE_WHILE_LOADING
+from coastwise_unit.store import TABLE_FILE, Store
 
 ANSWERS_A_SAMPLE = 10
 # A sample can catch a forecast at its longest in one run and not in another.

@@ -12,8 +12,8 @@ from coastwise_hil.rig.config import configured
 from coastwise_hil.rig.emulator import BAUD, EmulatedPico
 from coastwise_hil.rig.panel import EmulatedPanel
 from coastwise_unit.log_files import FOLDER, OPEN_FILE
-from coastwise_unit.ports import TABLE_FILE
 from coastwise_unit.screen import TONE_MS
+from coastwise_unit.store import TABLE_FILE
 
 # Even a unit that hears nothing speaks within 3 s, so more than this is a dead one.
 SPEAKS_WITHIN_MS = 4000

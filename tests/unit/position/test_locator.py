@@ -6,7 +6,7 @@ import random
 
 import pytest
 
-from coastwise_unit.guard import MOST_DOUBT_CM
+from coastwise_unit.position.place import MOST_DOUBT_CM
 from support.cab import quick_cab
 from support.positions import (
     NOON,
