@@ -46,11 +46,12 @@ RECORDS = {
     b"SLO-": "<ii",
     b"TRAN": "<I",  # the train's length
     b"BLCK": "<H",  # the block of each trip, or 0
+    b"SAME": "<iiihH",  # from and to where a branch has this route's track, the shift, the sign, the branch
     b"UNIT": "<B",  # the screen's units
     b"STNM": "<I",  # each stop's name for the screen
     b"TRNM": "<I",  # and each trip's
 }
-_OPTIONAL = (b"TRAN", b"BLCK", b"UNIT", b"STNM", b"TRNM")
+_OPTIONAL = (b"SAME", b"TRAN", b"BLCK", b"UNIT", b"STNM", b"TRNM")
 
 
 class TableError(Exception):
@@ -136,8 +137,17 @@ class Table:
     def use_route(self, route: int) -> None:
         """Make the limits, slopes and geometry those of one way through the line's branches."""
         self.own_start, self.own_end, self.branch, first = self.record(b"ROUT", route)
-        for index in range(len(ROUTE_SECTIONS)):
+        for index in range(len(ROUTE_SECTIONS) + (b"SAME" in self._sections)):
             self._enter(first + index)
+
+    def same_track(self, position: int, branch: int) -> list[tuple[int, int]]:
+        """List each shift and sign that turn a position on the present route into that place on a branch."""
+        found = []
+        for index in range(self.count(b"SAME")):
+            start, end, shift, sign, other = self.record(b"SAME", index)
+            if other == branch and start <= position <= end:
+                found.append((shift, sign))
+        return found
 
     def service_day(self, day: int, time: int) -> int:
         """Return the service day at a UTC moment: the local date, unless trips run past midnight."""

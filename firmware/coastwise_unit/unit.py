@@ -8,6 +8,7 @@ Each epoch passes through five stages in turn. Each writes only its own state, a
 from coastwise_unit.advice import BRAKE, NONE, Advice, always
 from coastwise_unit.advice.instruction import Instructor
 from coastwise_unit.advice.pacing import Pacer
+from coastwise_unit.advice.trip_index import NO_MOVE
 from coastwise_unit.advice.trip_state import TripState
 from coastwise_unit.compat import TYPE_CHECKING, const
 from coastwise_unit.guard import guard
@@ -134,6 +135,9 @@ class Unit:
                 day_start = self.table.day_start if self.table else 0
                 clock.suggest_date(self._service_day - (clock.time - day_start) // DAY)
                 self._service_day = None
+            if trip and trip.move != NO_MOVE:
+                self._locator.move(*trip.move)
+                trip.move = NO_MOVE
             self._locator.update(epoch, trip.direction if trip else 0)
             if not epoch.is_due:
                 continue

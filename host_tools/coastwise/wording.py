@@ -1,8 +1,9 @@
-"""Counts and lists within a sentence."""
+"""Counts, lists and names within a sentence."""
 
 from collections.abc import Iterable
 
 MAX_LISTED = 5
+MAX_NUMBERED_LETTERS = 112  # so that a name with its number is still short enough for one
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
@@ -14,3 +15,15 @@ def listed(names: Iterable[str], most: int | None = MAX_LISTED) -> str:
     more = len(distinct) - len(distinct[:most])
     shown = "".join(letter if letter.isprintable() else " " for letter in ", ".join(distinct[:most]))
     return shown + (f" and {more:,} more" if more else "")
+
+
+def unique(names: Iterable[str]) -> list[str]:
+    """The names, with "(2)" after the second of a kind, and so on."""
+    taken: dict[str, str] = {}
+    for name in names:
+        candidate, number = name, 1
+        while candidate.casefold() in taken:
+            number += 1
+            candidate = f"{name[:MAX_NUMBERED_LETTERS]} ({number})"
+        taken[candidate.casefold()] = candidate
+    return list(taken.values())

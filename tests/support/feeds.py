@@ -3,12 +3,14 @@
 import csv
 import io
 import zipfile
+from itertools import pairwise
 
 from coastwise.formats.gtfs.feed import open_feed
 from coastwise.formats.gtfs.importer import import_gtfs
 from coastwise.formats.gtfs.routes import choose
 from coastwise.formats.readers import read_line
 from coastwise.formats.timetable.reader import read_timetable
+from coastwise.formats.timetable.writer import written_time
 from coastwise.parsing.text import read_text
 
 METRES_PER_DEGREE_EAST, METRES_PER_DEGREE_NORTH = 78_846.8, 111_131.8  # WGS 84, at 45° north
@@ -74,7 +76,9 @@ class ReadBack:
         self.said = " ".join(imported.remarks)
         self.line = read_line(self.paths["line"])
         self.notes = " ".join(self.line.notes)
-        self.positions = {stop.name: stop.position for route in self.line.routes for stop in route.stops}
+        self.positions = {
+            stop.name: stop.position for route in self.line.routes[::-1] for stop in route.stops
+        }
         if "timetable" in self.paths:
             file = read_text(self.paths["timetable"])
             self.trips = {trip.name: trip for trip in read_timetable(file, self.line)}
@@ -83,6 +87,10 @@ class ReadBack:
     def stops_of(self, trip):
         trip = self.trips[trip]
         return " ".join(self.line.routes[trip.route].stops[call.stop].name for call in trip.calls)
+
+    def lengths(self, trip):
+        """From each call to the next, in metres."""
+        return [abs(end.position - start.position) for start, end in pairwise(self.trips[trip].calls)]
 
     def cells(self, *columns):
         return [tuple(row.get(column, "") for column in columns) for row in self.rows]
@@ -96,3 +104,88 @@ def imported_feed(path, folder, routes=(), trips=(), line=None, limit=None, enco
 def imported(folder, stops, trips, shapes=None, options=None, **tables):
     path = write_feed(folder / "feed", feed_texts(stops, trips, shapes, **tables))
     return imported_feed(path, folder / "out", **options or {})
+
+
+# Networks that are no main line with branches. Each has its stops, trips, shapes and trips' segment lengths.
+_SQUARE = [0, 1000, 1000 + 1000j, 1000j, 0]
+_SOUTH = [2000, 1400, 1400 - 200j, 600 - 200j, 600, 0]
+_WYE = [0, 3200, 3500 + 400j, 3500 + 1500j, 3500 + 400j, 3800, 5000]
+NETWORKS = {
+    "one-way pair": (
+        {"A": 0, "B": 500, "N": 900, "S": 1100 - 200j, "C": 1500, "D": 2000},
+        {"out": "A B N C D / north", "back": "D C S B A / south"},
+        {"north": [0, 2000], "south": _SOUTH},
+        {"out": [500, 400, 600, 500], "back": [500, 600, 800, 500]},
+    ),
+    "one stop for both streets": (
+        {"A": 0, "M": 1000 - 100j, "D": 2000},
+        {"out": "A M D / north", "back": "D M A / south"},
+        {"north": [0, 2000], "south": _SOUTH},
+        {"out": [1000, 1000], "back": [1200, 1200]},
+    ),
+    "chord on the spur's shape": (
+        {"A": 0, "B": 2000, "P": 3500 + 1500j, "D": 5000},
+        {"via": "A B P D / wye", "back": "D B A / wye", "direct": "A B D / wye"},
+        {"wye": _WYE},
+        {"via": [2000, 2800, 2800], "back": [3000, 2000], "direct": [2000, 3000]},
+    ),
+    "chord with a shape of its own": (
+        {"A": 0, "B": 2000, "P": 2900 + 1200j, "D": 3800},
+        {"via": "A B P D / round", "direct": "D B A / straight"},
+        {"round": [0, 2000, 2900 + 1200j, 3800], "straight": [3800, 0]},
+        {"via": [2000, 1500, 1500], "direct": [1800, 2000]},
+    ),
+    "ring on a shape that starts elsewhere": (
+        {"A": 1000 + 300j, "B": 500 + 1000j, "C": 400j},
+        {
+            "first": "A B C A / ring",
+            "second": "A B C A / ring",
+            "part": "A B / ring",
+            "over": "B C A B / ring",
+        },
+        {"ring": _SQUARE},
+        {
+            "first": [1200, 1100, 1700],
+            "second": [1200, 1100, 1700],
+            "part": [1200],
+            "over": [1100, 1700, 1200],
+        },
+    ),
+    "ring with stops on its corners": (
+        {"A": 0, "B": 1000, "C": 1000 + 1000j, "D": 1000j},
+        {"first": "A B C D A / ring", "second": "A B C D A / ring", "back": "A D C B A / ring"},
+        {"ring": _SQUARE},
+        {"first": [1000] * 4, "second": [1000] * 4, "back": [1000] * 4},
+    ),
+    "lollipop in one trip": (
+        {"T": -1200, "J": -400, "B": 1000 + 500j, "C": 700j},
+        {"first": "T J B C J T / loop", "second": "T J B C J T / loop"},
+        {"loop": [-1200, *_SQUARE, -1200]},
+        {"first": [800, 1900, 1800, 1100, 800], "second": [800, 1900, 1800, 1100, 800]},
+    ),
+    "lollipop in two trips": (
+        {"T": -1200, "J": -400, "B": 1000 + 500j, "C": 700j},
+        {"out": "T J B / loop", "back": "B C J T / loop"},
+        {"loop": [-1200, *_SQUARE, -1200]},
+        {"out": [800, 1900], "back": [1800, 1100, 800]},
+    ),
+    "triangle": (
+        {"W": -1500, "A": -600, "E": 1500, "B": 600, "N": 1700j, "C": 800j},
+        {"1": "W A B E", "2": "E B C N", "3": "N C A W"},
+        {},
+        {"1": [900, 1200, 900], "2": [900, 1000, 900], "3": [900, 1000, 900]},
+    ),
+}
+
+
+def imported_network(folder, name, options=None):
+    """One vehicle works the trips in turn, at about 36 km/h, with two minutes to turn in."""
+    stops, trips, shapes, lengths = NETWORKS[name]
+    rows, time = ["trip_id,arrival_time,departure_time,stop_id,stop_sequence"], 8 * 3600
+    for trip, way in trips.items():
+        for number, (stop, metres) in enumerate(zip(way.split(), [0, *lengths[trip]], strict=False)):
+            time += 20 + metres // 10 if metres else 120
+            rows.append(f"{trip},{written_time(time)},{written_time(time + 15)},{stop},{number}")
+    return imported(
+        folder, stops, trips, shapes, options, stop_times=rows, routes=["route_id,route_type", "R,0"]
+    )

@@ -11,7 +11,7 @@ from coastwise_unit.advice.trip_evidence import (
     Candidate,
     Evidence,
 )
-from coastwise_unit.advice.trip_index import TripIndex, is_current, trip_time
+from coastwise_unit.advice.trip_index import OFF_ROUTE, TripIndex, is_current, trip_time
 from coastwise_unit.compat import TYPE_CHECKING, const
 from coastwise_unit.nmea import DAY, elapsed
 from coastwise_unit.position.place import STANDING, Place
@@ -81,8 +81,13 @@ class TripFinder:
 
     def late_here(self, trip: Trip) -> int:
         """Return how late the train would be on a trip, or NEVER if that does not pass here."""
-        due = self._index.due_here(trip, self._place.position)
+        due = self._index.due_here(trip)
         return trip_time(trip, self._place.time) - due[0] if due else NEVER
+
+    def move_onto(self, trip: Trip) -> tuple[int, int]:
+        """Return the shift and sign into a trip's route's metres, or OFF_ROUTE."""
+        due = self._index.due_here(trip)
+        return due[2] if due else (self._index.moves(trip) or [OFF_ROUTE])[0]
 
     def find(self, present: int, steps: int) -> int:
         """Return the trip's index, or NO_TRIP. It is `present` until the search has an answer."""
@@ -149,7 +154,7 @@ class TripFinder:
 
     def _look_up(self) -> "Iterator[int]":
         """Set either the certain trip or the candidates, yielding the cost of each piece of work."""
-        index, position = self._index, self._place.position
+        index = self._index
         self._take_recalled()
         last = self._last
         if last and not is_current(last, self._place.time):
@@ -166,15 +171,13 @@ class TripFinder:
             return
         of_block: list[Candidate] = []
         for trip in index.later_in_block(last) if last else ():
-            yield self._add(of_block, trip, position)
+            yield self._add(of_block, trip)
             if len(of_block) == _MAX_BLOCK_TRIPS:
                 break
         candidates: list[Candidate] = []
         late = (NEXT_FITS_WITHIN_S + (self._evidence.arrived_late or 0)) * 1000
         for trip in index.under_way(late, _OFFERED_WITHIN_MS if last else FITS_WITHIN_S * 1000):
-            yield self._add(
-                candidates, None if last and trip and trip.index == last.index else trip, position
-            )
+            yield self._add(candidates, None if last and trip and trip.index == last.index else trip)
         candidates.sort(key=lambda each: -each.late(self._time // 1000))
         self._of_block, self._candidates = of_block, candidates
 
@@ -196,26 +199,31 @@ class TripFinder:
         place, last = self._place, self._last
         if not last or last.index != trip.index:
             return True
-        is_on_route = place.heading != -trip.direction and self._index.due_here(trip, place.position)
+        is_on_route = place.heading != -trip.direction and self._index.due_here(trip)
         return bool(is_on_route) and (self.is_fixed or not self._has_arrived)
 
-    def _add(self, candidates: list[Candidate], trip: Trip | None, position: int) -> int:
+    def _add(self, candidates: list[Candidate], trip: Trip | None) -> int:
         """Add a trip if it passes here, and return what that cost."""
         if not trip or trip.index == self.refused:
             return _PASSING_COST_STEPS
-        due = self._index.due_here(trip, position)
+        due = self._index.due_here(trip)
         if due:
             second = (trip.departure + due[0]) % DAY // 1000
-            candidates.append(Candidate(trip.index, trip.direction, trip.duration // 1000, second, due[1]))
+            candidates.append(
+                Candidate(trip.index, trip.direction * due[2][1], trip.duration // 1000, second, due[1])
+            )
             candidates[-1].layover = self._layover(trip)
         return _FITTING_COST_STEPS
 
     def _layover(self, trip: Trip) -> int | None:
         last = self._last
-        if not (last and self._has_arrived and trip.call(0).stop == last.call(last.calls - 1).stop):
+        if not (last and self._has_arrived):
             return None
-        arrival = last.departure + last.call(last.calls - 1).published
-        return elapsed(arrival % DAY, trip.departure % DAY) // 1000
+        # One station may be several stops: one in each route's metres, and "Market (2)" at the end of a ring.
+        end, name = last.call(last.calls - 1), self._table.stop_name
+        if name(trip.call(0).stop).split(b" (")[0] != name(end.stop).split(b" (")[0]:
+            return None
+        return elapsed((last.departure + end.published) % DAY, trip.departure % DAY) // 1000
 
     def _weigh(self, candidates: list[Candidate], present: int) -> int:
         place, last, time = self._place, self._last, self._time // 1000
@@ -227,7 +235,7 @@ class TripFinder:
         if not place.heading and any(each.direction != heading for each in candidates):
             return present
         if last and not self._has_arrived and place.heading == last.direction and not self._is_named_due:
-            return last.index if self._index.due_here(last, place.position) else NO_TRIP
+            return last.index if self._index.due_here(last) else NO_TRIP
         of_block = [each for each in self._of_block if each.late(time) >= -EARLY_AT_MOST_S]
         for among in of_block, candidates:
             among = [each for each in among if each.direction == heading]

@@ -8,6 +8,8 @@ from coastwise_unit.table import ADVISED_WITHIN_MS, Table, Trip
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
 
+NO_MOVE = 0, 1  # as the shift and the sign between two routes' metres
+OFF_ROUTE = 0, 0
 _FORKING_CM = const(30_000)  # this far past a junction, a fix may not yet tell the branches apart
 
 
@@ -104,15 +106,33 @@ class TripIndex:
             is_near = -early <= trip_time(trip, time) <= trip.duration + late
             yield trip if is_near and self.runs_now(trip) else None
 
-    def due_here(self, trip: Trip, position: int) -> tuple[int, bool] | None:
-        """As `due_at`, for a position on the line, and None too on a track that is not the trip's."""
-        table = self._table
+    def due_here(self, trip: Trip) -> "tuple[int, bool, tuple[int, int]] | None":
+        """Return `due_at` for the train's place, and the move onto the trip's route. None if it is not on it.
+
+        Of two passes by one place, this takes the one that fits the train's heading and the time.
+        """
+        place, best, least = self._place, None, 0
+        for shift, sign in self.moves(trip):
+            due = due_at(trip, (sign * place.position + shift) * trip.direction, self._table.platform_reach)
+            if due:
+                misfit = (
+                    abs(trip_time(trip, place.time) - due[0]) - DAY * place.heading * sign * trip.direction
+                )
+                if not best or misfit < least:
+                    best, least = due + ((shift, sign),), misfit
+        return best
+
+    def moves(self, trip: Trip) -> list[tuple[int, int]]:
+        """List each shift and sign that put the train's position in the metres of a trip's route."""
+        table, position = self._table, self._place.position
+        if self._place.is_told:
+            return [NO_MOVE]
         start, end, branch, _ = table.record(b"ROUT", trip.route)
-        if branch != table.branch and not self._place.is_told:
-            for first, last in (start, end), (table.own_start, table.own_end):
-                if first + _FORKING_CM < position < last - _FORKING_CM:
-                    return None
-        return due_at(trip, position * trip.direction, table.platform_reach)
+        moves = table.same_track(position, branch)
+        for first, last in (start, end), (table.own_start, table.own_end):
+            if branch != table.branch and first + _FORKING_CM < position < last - _FORKING_CM:
+                return moves
+        return [NO_MOVE] + moves
 
     def _by_name(self, rank: int) -> Trip:
         return Trip(self._table, self._table.record(b"NAME", rank)[0])

@@ -16,7 +16,7 @@ from coastwise_unit.advice.platforms import Platforms
 from coastwise_unit.advice.profile import Profile
 from coastwise_unit.advice.trip_evidence import NO_TRIP
 from coastwise_unit.advice.trip_finder import TripFinder
-from coastwise_unit.advice.trip_index import due_at, is_current, segment_at, trip_time
+from coastwise_unit.advice.trip_index import NO_MOVE, OFF_ROUTE, due_at, is_current, segment_at, trip_time
 from coastwise_unit.compat import TYPE_CHECKING, const
 from coastwise_unit.position.place import BRAKING, STANDING, Place
 from coastwise_unit.store import Store
@@ -55,6 +55,7 @@ class TripState:
         self.due = -NEVER  # at a platform, when the train may leave
         self.late: int | None = None  # at the last stop, for as long as the train stands there
         self.is_placed_anew = False  # at this fix, so nothing that was forecast holds
+        self.move = NO_MOVE  # that the estimate must make, into the metres of the trip's route
         self._platform_start = 0  # at the destination
         self._usual = self._left_from = 0  # at the origin: where trains stand, and past where one has left
         self._farthest = self._farthest_at = 0  # that the train has got, and when
@@ -96,7 +97,8 @@ class TripState:
         if not self._is_certain:
             self._seek(steps)
         if self.trip:
-            self.reason = self._follow(self.trip, is_braking_asked)
+            is_moving_over = self.move != NO_MOVE
+            self.reason = "finding position" if is_moving_over else self._follow(self.trip, is_braking_asked)
 
     def think(self, steps: int, has_time: "Callable[[], bool]") -> None:
         """Do the work that can wait until a fix has been answered."""
@@ -161,6 +163,9 @@ class TripState:
         self._drop()
         self.trip = trip = Trip(self._table, index)
         self.state, self.direction, self.late = LOST, trip.direction, None
+        if not self._place.trouble:
+            # Until the last move has been made, the position is in the metres of neither route.
+            self.move = self.finder.move_onto(trip) if self.move == NO_MOVE else OFF_ROUTE
         self._table.use_route(trip.route)
         self.limits.open_way(b"LIM", trip.direction)
         self._platforms.begin_trip(trip.direction)

@@ -30,6 +30,7 @@ _LOST_ON_WHEELS_CM = const(15_000)
 _CLEAR_SPEED = const(100)  # cm/s, from which a course, or the sign of a velocity, means something
 _SURE_SPEED = const(250)  # cm/s: no roll-back, and no noise, is this fast
 _ROLL_BACK_CM = const(500)
+_MOVE_DOUBT_CM = const(1000)  # of the table's shifts between routes
 
 
 class Locator:
@@ -88,13 +89,24 @@ class Locator:
             self._odometer.learn(position, _STOP_DOUBT_CM)
             self._is_anchored, self._turned_at = True, reckoning.position
 
+    def move(self, shift: int, sign: int) -> None:
+        """Carry the position into another route's metres. With a sign of 0, the train is off that route."""
+        old = self._reckoning
+        if old and sign:
+            self._begin(
+                Reckoning(sign * old.position + shift, sign * old.velocity, old.doubt + _MOVE_DOUBT_CM)
+            )
+            self._has_jumped = sign < 0
+        else:
+            self._lose("no fix")
+
     def _open_geometry(self) -> None:
-        """That of the table's present route. Routes share their metres, so the history holds."""
+        """That of the table's present route. Any change of metres comes by `move`."""
         table = self._table
         if table and table.branch != self._branch:
             self._branch = table.branch
             self._geometry = Geometry(table) if table.section(POINTS)[1] else None
-            self._search = Search(self._geometry, table.train_length) if self._geometry else None
+            self._search = Search(self._geometry, table) if self._geometry else None
 
     def _begin(self, reckoning: Reckoning | None) -> None:
         """Start a new history, and forget what was learnt of the last."""

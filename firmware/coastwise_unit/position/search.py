@@ -2,6 +2,7 @@
 
 from coastwise_unit.compat import const
 from coastwise_unit.position.map_match import Geometry, Match
+from coastwise_unit.table import Table
 
 _CLEARLY_NEARER = const(1200)  # a fix cannot tell apart two tracks that are closer than this
 _TERMINUS = const(12_000)
@@ -19,10 +20,10 @@ def _sine(degrees: int) -> int:
 
 
 class Search:
-    def __init__(self, geometry: Geometry, train_length: int) -> None:
-        self._geometry = geometry
+    def __init__(self, geometry: Geometry, table: Table) -> None:
+        self._geometry, self._table = geometry, table
         # The geometry runs on a train's length past the last stop, and an antenna may stand as far short.
-        self._terminus = _TERMINUS + 2 * train_length
+        self._terminus = _TERMINUS + 2 * table.train_length
         self._before: list[Match] = []
         self.is_on_line = True
 
@@ -43,6 +44,8 @@ class Search:
                 for match, heading in zip(passes, headings)
                 if (heading == direction or not any(headings)) and abs(match.position - end) > self._terminus
             ]
+        elif len(passes) > 1 and self._table.same_track(passes[0].position, self._table.branch):
+            passes = passes[:1]  # the trip that is found will say which
         if len(passes) != 1:
             return None
         self._before = []

@@ -1,6 +1,6 @@
 """Temporary speed restrictions as a sheet: a row for each."""
 
-from coastwise.errors import InputError, suggest
+from coastwise.errors import InputError
 from coastwise.formats import vocabulary as v
 from coastwise.formats.timetable.calendar_cells import day_order, read_period
 from coastwise.model.line import Line
@@ -68,21 +68,11 @@ def _restriction(row: Row, line: Line | None, day_first: bool | None) -> Restric
         limit,
         read_period(row, day_first),
         _DIRECTIONS[direction] * sense,
-        _route(row, line) if line else 0,
+        line.route_named(row.text(v.BRANCH), row.where) if line else 0,
     )
     if line:
         _refuse_off_the_line(restriction, line, row)
     return restriction
-
-
-def _route(row: Row, line: Line) -> int:
-    names = ["", *(branch.name for branch in line.branches)]
-    written = row.text(v.BRANCH)
-    for route, name in enumerate(names):
-        if name.casefold() == written.casefold():
-            return route
-    hint = suggest(written, names[1:]) if line.branches else "Leave it empty."
-    raise InputError(f"{row.where}: {line.source} has no branch {checks.shown(written)}. {hint}")
 
 
 def _refuse_off_the_line(restriction: Restriction, line: Line, row: Row) -> None:

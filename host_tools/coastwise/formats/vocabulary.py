@@ -130,6 +130,8 @@ LON = replace(
     implied_units={"lon|long|lng|longitude|la(e?)ngengrad|dlugoscgeograficzna": q.DEGREES},
 )
 BRANCH = Column("branch", "the branch", r"branch(line|name)?|abzweig|zweigstrecke|odgalezienie")
+TRACK_OF = Column("track_of", "whose track it is")
+ON_BRANCH = Column("on_branch", "the trip's branch")
 
 # The track.
 

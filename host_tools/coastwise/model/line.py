@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import unicodedata
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -21,6 +22,7 @@ LONGEST_LINE_M = 3_000_000
 LONGEST_SEGMENT_M = 500_000
 SHORTEST_SEGMENT_M = 20
 MOST_STOPS = 2_000
+MOST_BRANCHES = 32
 FARTHEST_BACK_MARK_M = 1_000  # from the same stop's outward mark
 LOWEST_LIMIT_KMH, HIGHEST_LIMIT_KMH = 3, 500
 STEEPEST_PERMILLE = 500
@@ -40,6 +42,29 @@ class Stop:
         return self.back_position if direction < 0 and self.back_position is not None else self.position
 
 
+@dataclass(frozen=True)
+class Span:
+    """A stretch of a route, on the track of one of `Line.routes`, or with None on its own."""
+
+    start: float
+    end: float
+    route: int | None
+    shift: float = 0.0
+    sign: int = 1  # -1 where the other route counts the other way
+
+    @property
+    def is_shared(self) -> bool:
+        return self.route is not None
+
+    def there(self, position: float) -> float:
+        """Convert a position to the other route's metres."""
+        return self.sign * position + self.shift
+
+    def here(self, position: float) -> float:
+        """Convert a position from the other route's metres."""
+        return self.sign * (position - self.shift)
+
+
 @dataclass(frozen=True, eq=False)
 class Branch:
     """A way off the main line. `line` is the whole route, and is the main line outside `start` to `end`."""
@@ -48,6 +73,20 @@ class Branch:
     line: Line
     start: float
     end: float
+    spans: tuple[Span, ...] = ()  # only of a route in metres of its own, whose `start` and `end` are infinite
+
+    @property
+    def has_own_metres(self) -> bool:
+        return bool(self.spans)
+
+    @property
+    def track(self) -> tuple[Span, ...]:
+        """Whose track each stretch of the route is."""
+        return self.spans or (
+            Span(-math.inf, self.start, 0),
+            Span(self.start, self.end, None),
+            Span(self.end, math.inf, 0),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +135,15 @@ class Line:
     @property
     def has_back_marks(self) -> bool:
         return any(stop.back_position is not None for route in self.routes for stop in route.stops)
+
+    def route_named(self, name: str, where: str) -> int:
+        """Return the index in `routes` of the branch that a user names, or 0 for no name."""
+        names = ["", *(branch.name for branch in self.branches)]
+        for route, each in enumerate(names):
+            if _folded(each) == _folded(name):
+                return route
+        hint = suggest(name, names[1:]) if self.branches else "Leave it empty."
+        raise InputError(f'{where}: {self.source} has no branch "{name}". {hint}')
 
     def stops_named(self, name: str) -> list[int]:
         return self._indices_by_name.get(_folded(name), [])

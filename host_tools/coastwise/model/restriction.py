@@ -9,6 +9,7 @@ import numpy as np
 
 from coastwise.model.calendar import ALWAYS, Period
 from coastwise.model.line import Line
+from coastwise.model.routes import common_track
 from coastwise.model.steps import Steps
 
 
@@ -26,12 +27,14 @@ class Restriction:
 
     def on_route(self, line: Line, route: int) -> list[Restriction]:
         """The pieces of it that a train meets on one of `line.routes`."""
-        if not route:
-            return [] if self.route else [self]
-        branch = line.branches[route - 1]
-        spans = {0: [(-np.inf, branch.start), (branch.end, np.inf)], route: [(branch.start, branch.end)]}
-        pieces = [(max(start, self.start), min(end, self.end)) for start, end in spans.get(self.route, [])]
-        return [replace(self, start=start, end=end) for start, end in pieces if start < end]
+        start, end = self.start, self.end
+        if self.route:
+            branch = line.branches[self.route - 1]
+            start, end = max(start, branch.start), min(end, branch.end)
+        return [
+            replace(self, start=first, end=last, direction=self.direction * sign)
+            for first, last, sign in common_track(line, self.route, start, end, route)
+        ]
 
 
 def restricted(line: Line, restrictions: Iterable[Restriction]) -> Line:

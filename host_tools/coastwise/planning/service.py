@@ -77,8 +77,10 @@ class Planner:
         """Whether any part of the train passes the restriction, whatever the day."""
         stops, length = self._line.routes[trip.route].stops, self._vehicle.length
         start, end = sorted(stops[trip.stops[index]].mark(trip.direction) for index in (0, -1))
-        return restriction.direction in (0, trip.direction) and any(
-            piece.start < end + length and start - length < piece.end
+        return any(
+            piece.direction in (0, trip.direction)
+            and piece.start < end + length
+            and start - length < piece.end
             for piece in restriction.on_route(self._line, trip.route)
         )
 

@@ -32,15 +32,18 @@ def packed(tag: bytes, rows: Iterable[Sequence[int]]) -> bytes:
     return b"".join(struct.pack(layout.RECORDS[tag], *row) for row in rows)
 
 
-def container(sections: Sequence[Section]) -> bytes:
-    """Return the table's bytes. Sections with the same content share one copy of it."""
+def container(sections: Sequence[Section], has_own_metres: bool) -> bytes:
+    """Return the table's bytes. Sections with the same content share one copy of it.
+
+    Firmware of format 1 takes all routes to count alike, so a route in metres of its own needs format 2.
+    """
     start = struct.calcsize(layout.HEADER) + len(sections) * struct.calcsize(layout.ENTRY)
     body = Pool()
     directory = b"".join(
         struct.pack(layout.ENTRY, tag, start + body.add(content), len(content)) for tag, content in sections
     )
     size = start + len(body.data) + struct.calcsize(layout.CHECK)
-    version = 2 if any(tag in FORMAT_2_TAGS for tag, _ in sections) else 1
+    version = 2 if has_own_metres or any(tag in FORMAT_2_TAGS for tag, _ in sections) else 1
     header = struct.pack(layout.HEADER, layout.MAGIC, version, len(sections), size)
     data = header + directory + body.data
     return data + struct.pack(layout.CHECK, crc32(data))

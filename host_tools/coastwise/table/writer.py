@@ -15,6 +15,7 @@ from coastwise.table.cases import case_record, energy_record
 from coastwise.table.container import Section, container, packed
 from coastwise.table.geometry import geometry_sections
 from coastwise.table.routes import as_advised, route_sections
+from coastwise.table.same_track import SameTrack, same_tracks
 from coastwise.table.screen_names import warn_of_undrawable_stops, warn_of_undrawable_trips
 from coastwise.table.segments import Segments
 from coastwise.table.trips import TripWriter
@@ -55,7 +56,7 @@ def build_table(
 
     def with_rungs(count: int) -> bytes:
         sections = [*common, *segments.sections(advised, cases, count, not recovers_at_once)]
-        return container([*sections, *routes.sections(len(sections))])
+        return container([*sections, *routes.sections(len(sections))], routes.has_own_metres)
 
     finest = with_rungs(PRICED_RUNGS[0])
     for count in PRICED_RUNGS[1:]:
@@ -91,6 +92,8 @@ class _Routes:
             trip: numbers[trip.trip.route, trip.restrictions] for trip in plan.trips
         }
         self._geometries = [geometry_sections(route, plan.vehicle.length) for route in plan.line.routes]
+        self._same_tracks = same_tracks(plan.line, plan.vehicle.length)
+        self.has_own_metres = any(branch.has_own_metres for branch in plan.line.branches)
 
     def sections(self, entries_before: int) -> list[Section]:
         spans = np.array([(0, 0), *((branch.start, branch.end) for branch in self._line.branches)])
@@ -99,6 +102,8 @@ class _Routes:
         for (branch, _), ways in self.ways.items():
             records.append((*spans_cm[branch], branch, entries_before + 1 + len(sections)))
             sections += route_sections(ways, self._geometries[branch])
+            if any(self._same_tracks):
+                sections.append((b"SAME", packed(b"SAME", map(SameTrack.record, self._same_tracks[branch]))))
         return [(b"ROUT", packed(b"ROUT", records)), *sections]
 
 

@@ -9,6 +9,7 @@ from itertools import pairwise
 from coastwise.api.arguments import number, stop_index, whole_number
 from coastwise.errors import InputError, spelt, suggest, wrong
 from coastwise.model.line import Stop
+from coastwise.model.routes import station_name
 from coastwise.model.timetable import LONGEST_TRIP_S
 from coastwise.planning.plan import Plan, TripPlan
 from coastwise_hil.parameters import RANGES
@@ -52,7 +53,7 @@ class Block:
         for each in sorted(service, key=lambda each: each.trip.departure):
             last = trips[-1]
             is_in_time = each.trip.departure >= last.trip.arrival + self.turnaround_s
-            if len(trips) <= self.follow_on and is_in_time and stops_of(each)[0] == stops_of(last)[-1]:
+            if len(trips) <= self.follow_on and is_in_time and _follows(each, last):
                 trips.append(each)
         return trips
 
@@ -60,6 +61,11 @@ class Block:
 def stops_of(plan: TripPlan) -> list[Stop]:
     """Those of its calls. Unlike their indices, they are the same on every route."""
     return [plan.line.stops[stop] for stop in plan.trip.stops]
+
+
+def _follows(trip: TripPlan, before: TripPlan) -> bool:
+    """Whether a trip starts where another ends. Routes may give a station different metres."""
+    return station_name(stops_of(trip)[0].name) == station_name(stops_of(before)[-1].name)
 
 
 def stop_called(trips: Sequence[TripPlan], wanted: str | int, parameter: str) -> Stop:
@@ -113,7 +119,7 @@ def _of_block(plan: Plan, name: str, day: date | None) -> list[TripPlan]:
 def _refuse_gap(trip: TripPlan, following: TripPlan) -> None:
     names = f'Trip "{following.trip.name}" cannot follow "{trip.trip.name}"'
     end, start = stops_of(trip)[-1], stops_of(following)[0]
-    if end != start:
+    if not _follows(following, trip):
         raise InputError(
             f"{names}: one ends at {end.name}, and the other starts at {start.name}. "
             f"Add the empty run to the timetable, "

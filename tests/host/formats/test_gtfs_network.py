@@ -94,7 +94,6 @@ def test_short_workings_that_only_overlap_make_one_line(tmp_path):
         (["Market 1", "Platform B"], "P", "Market Hall"),
         (["Market", "Market"], "", "Market"),
         (["Market Eastbound", "Market Westbound"], "", "Market"),
-        (["Church", "Town Hall"], "", "Church"),
     ],
 )
 def test_a_platform_for_each_direction_is_one_stop(tmp_path, names, parents, merged):
@@ -150,9 +149,9 @@ def test_a_ring_is_unrolled_and_serves_both_ways_round(tmp_path):
         "1": "A B C D A (2)",
         "2": "A (2) D C B A",
         "3": "D A (2)",
-        "4": "C D A (2)",
-        "4-2": "A B",
+        "4": "C D A B",
     }
+    assert found.lengths("4") == pytest.approx([800, 600, 1500], abs=2)
 
 
 def test_a_line_that_ends_in_a_loop_is_unrolled(tmp_path):
@@ -173,13 +172,13 @@ def test_one_odd_working_does_not_send_every_train_up_the_branch(tmp_path):
     trips = {f"M{n}": "A J C D" for n in range(30)} | {"side": "A J X", "odd": "A J X C D"}
     found = imported(tmp_path, FORK, trips)
     assert found.positions == near(A=0, J=1000, C=2000, D=3500, X=2000)
-    assert "odd from X to C" in found.said
+    assert found.lengths("odd") == pytest.approx([1000, 1000, 894, 1500], abs=2)
 
 
-def test_a_shape_that_leaves_the_lines_track_is_named(tmp_path):
+def test_a_shape_that_leaves_the_lines_track_is_a_route_of_its_own(tmp_path):
     shapes = {"s": [0, 1000], "round": [0, 500 + 200j, 1000]}
     found = imported(tmp_path, ABC, {"1": "A B / s", "2": "A B / round"}, shapes)
-    assert "over 30 m from the line's one track, for A to B" in found.notes
+    assert found.lengths("1") + found.lengths("2") == pytest.approx([1000, 1077], abs=2)
 
 
 def test_unconnected_lines_name_their_routes_and_the_remedy(tmp_path):
@@ -192,9 +191,9 @@ def test_unconnected_lines_name_their_routes_and_the_remedy(tmp_path):
     assert imported_feed(path, tmp_path, routes=["green"]).positions == near(X=0, Y=1000)
 
 
-def test_lines_that_cross_are_refused_with_the_remedy(tmp_path):
-    with pytest.raises(InputError, match=r"not one main line with branches\. Trip . of route R.*--route"):
-        imported(tmp_path, ABC | {"X": 1000 - 900j, "Y": 1000 + 900j}, {"1": "A B C", "2": "X B Y"})
+def test_lines_that_cross_are_two_routes(tmp_path):
+    found = imported(tmp_path, ABC | {"X": 1000 - 900j, "Y": 1000 + 900j}, {"1": "A B C", "2": "X B Y"})
+    assert found.lengths("1") + found.lengths("2") == pytest.approx([1000, 1500, 900, 900], abs=2)
 
 
 @pytest.mark.parametrize(

@@ -2,11 +2,19 @@
 
 import pytest
 
-from support.feeds import feed_texts, imported, imported_feed, write_feed
+from support.feeds import feed_texts, imported, imported_feed, lat_lon, write_feed
 from support.files import write
 
 STAGGERED = {"A": 0, "East": 1070, "West": 930 + 8j, "C": 2000}
 BOTH_WAYS = {"1": "A East C", "2": "C West A"}
+
+
+def staggered(folder, stops, trips, shapes=None, options=None):
+    """Both platforms are called East."""
+    rows = [f"{id},{id.replace('West', 'East')},{lat_lon(point)}" for id, point in stops.items()]
+    path = write_feed(folder / "feed", feed_texts({}, trips, shapes))
+    write(path / "stops.txt", "\n".join(["stop_id,stop_name,stop_lat,stop_lon", *rows]))
+    return imported_feed(path, folder / "out", **options or {})
 
 
 def marks(found, route=0):
@@ -18,11 +26,48 @@ def near(*values):
 
 
 @pytest.mark.parametrize("shapes", [None, {"s": [0, 2000]}])
-def test_each_direction_stops_at_its_own_platform_and_a_lost_name_is_noted(tmp_path, shapes):
-    found = imported(tmp_path, STAGGERED, {trip: f"{way} / s" for trip, way in BOTH_WAYS.items()}, shapes)
+def test_each_direction_stops_at_its_own_platform(tmp_path, shapes):
+    found = staggered(tmp_path, STAGGERED, {trip: f"{way} / s" for trip, way in BOTH_WAYS.items()}, shapes)
     assert marks(found) == near(0, 0, 1070, 930, 2000, 2000)
     assert [call.position for call in found.trips["2"].calls] == near(2000, 930, 0)
-    assert "East (140 m)" in found.said and "West as East" in found.said and "moved" not in found.said
+    assert "East (140 m)" in found.said and "platforms: East." in found.said and "moved" not in found.said
+
+
+@pytest.mark.parametrize("shapes", [None, {"s": [0, 2000]}])
+def test_platforms_of_different_names_keep_them(tmp_path, shapes):
+    found = imported(tmp_path, STAGGERED, {trip: f"{way} / s" for trip, way in BOTH_WAYS.items()}, shapes)
+    assert (found.stops_of("1"), found.stops_of("2"), found.line.branches) == ("A East C", "C West A", ())
+    assert (*found.lengths("1"), *found.lengths("2")) == near(1070, 930, 1070, 930)
+
+
+def test_every_name_that_is_lost_is_listed(tmp_path):
+    stops = {f"{side}{n}": 500 * n + across for n in range(8) for side, across in (("E", 0), ("W", 40j))}
+    found = imported(tmp_path, stops, {"1": " ".join(list(stops)[::2]), "2": " ".join(list(stops)[::-2])})
+    assert all(f"W{n} as E{n}" in found.said for n in range(8))
+
+
+def test_a_platform_far_beside_its_shape_is_noted(tmp_path):
+    found = imported(tmp_path, {"A": 0, "B": 1000 + 90j, "C": 2000}, {"1": "A B C / s"}, {"s": [0, 2000]})
+    assert "are moved onto it: B (90 m)" in found.said
+
+
+def test_request_stops_are_noted(tmp_path):
+    texts = feed_texts({"A": 0, "B": 1000, "C": 2000}, {"1": "A B C"})
+    texts["stop_times.txt"] = (
+        texts["stop_times.txt"].replace("ce\n", "ce,pickup_type\n").replace("B,1", "B,1,3")
+    )
+    found = imported_feed(write_feed(tmp_path / "feed", texts), tmp_path / "out")
+    assert found.stops_of("1") == "A B C" and "as if the train always called: B." in found.said
+
+
+@pytest.mark.parametrize(
+    ("first", "late_s", "words"), [("", 0, "every time is binding"), ("1", 60, "taken as approximate")]
+)
+def test_times_are_exact_in_a_feed_that_marks_no_timepoint(tmp_path, first, late_s, words):
+    rows = f"1,8:00:00,8:00:00,A,1,{first}", "1,8:03:00,8:03:30,B,2,", "1,8:06:00,8:06:00,C,3,"
+    heading = "trip_id,arrival_time,departure_time,stop_id,stop_sequence,timepoint"
+    found = imported(tmp_path, {"A": 0, "B": 1000, "C": 2000}, {"1": "A B C"}, stop_times=[heading, *rows])
+    assert found.trips["1"].calls[1].latest_arrival == 8 * 3600 + 180 + late_s and words in found.said
 
 
 def test_platforms_that_face_each_other_have_one_mark(tmp_path):
@@ -41,7 +86,7 @@ def test_a_direction_takes_its_usual_platform_and_the_other_is_noted(tmp_path):
 
 def test_a_mark_never_passes_a_close_neighbours(tmp_path):
     stops = STAGGERED | {"Next": 1110}
-    found = imported(tmp_path, stops, {"1": "A East Next C / s", "2": "C Next West A / s"}, {"s": [0, 2000]})
+    found = staggered(tmp_path, stops, {"1": "A East Next C / s", "2": "C Next West A / s"}, {"s": [0, 2000]})
     assert found.line.stops[1].mark(-1) == pytest.approx(930, abs=1.5)
     assert found.line.stops[2].position - found.line.stops[1].position >= 20
     assert "by up to this much: East" in found.said
@@ -49,7 +94,7 @@ def test_a_mark_never_passes_a_close_neighbours(tmp_path):
 
 def test_a_branch_leaves_from_a_junction_with_two_marks(tmp_path):
     trips = BOTH_WAYS | {"3": "A East X", "4": "X West A"}
-    found = imported(tmp_path, STAGGERED | {"C": 3000, "X": 1800 + 600j}, trips)
+    found = staggered(tmp_path, STAGGERED | {"C": 3000, "X": 1800 + 600j}, trips)
     assert marks(found, 1)[:4] == marks(found)[:4] == near(0, 0, 1070, 930)
 
 

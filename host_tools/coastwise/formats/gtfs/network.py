@@ -1,171 +1,187 @@
-"""A main line and its branches, such that every run keeps to one route."""
+"""Find the routes of a network, such that every run keeps to one.
 
+As many runs as can keep to a main line and its branches, which count in the main line's metres. The path of
+any other run is a route in metres of its own.
+"""
+
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
-from itertools import groupby, pairwise
+from itertools import chain, pairwise
+from typing import NamedTuple
 
 from coastwise.errors import InputError
 from coastwise.formats.geometry.tying import misfit
-from coastwise.formats.gtfs.links import RARE_SHARE, Links
-from coastwise.formats.gtfs.patterns import Node, Run, without_hops
+from coastwise.formats.gtfs.links import Link, Links, Path, path_through, reversed_path, stations_on
+from coastwise.formats.gtfs.patterns import Run
+from coastwise.formats.gtfs.stations import Station
 from coastwise.model.geometry import offsets
+from coastwise.model.line import MOST_BRANCHES
 from coastwise.wording import listed
 
 MOST_MAIN_LINES_TRIED = 40
-MOST_HOPS_TRIED = 8
+LEAST_SHARE_ON_TREE = 1 / 3  # of the trips, so that an odd working does not become the main line
 REMEDY = "Import a part at a time with --route or --trip. --list shows both."
+
+
+class Placing(NamedTuple):
+    """Where a path lies: its route, the index there of its first station, and 1 or -1 for its direction."""
+
+    route: int
+    first: int
+    direction: int
 
 
 @dataclass(frozen=True)
 class Network:
-    """Each of `branches` is a whole route in the main line's direction, with the stops that they share."""
+    """Each route as a whole path. `tree` has the main line and then its branches, in its direction."""
 
-    main: list[Node]
-    branches: list[list[Node]]
+    tree: list[Path]
+    own_routes: list[Path]
     links: Links
-    runs: Sequence[Run]
+
+    def calls(self, run: Run) -> tuple[int, list[int]]:
+        """Return a run's route, and the indices of its calls among that route's stations."""
+        placing = placing_of(tuple(chain(*self.links.hops[run])), [*self.tree, *self.own_routes])
+        assert placing
+        indices = [placing.first]
+        for hop in self.links.hops[run]:
+            indices.append(indices[-1] + placing.direction * len(hop))
+        return placing.route, indices
 
 
 def find_network(source: str, runs: Sequence[Run]) -> Network:
-    """If the runs fit no network, they may do so without a part of an odd working."""
+    """Take for the main line the longest path that leaves the fewest routes of their own."""
     links = Links(runs)
-    try:
-        return _network(source, runs, links)
-    except InputError:
-        for fewer in _without_oddities(runs, links):
-            with suppress(InputError):
-                return _network(source, fewer, Links(fewer))
-        raise
-
-
-def _without_oddities(runs: Sequence[Run], links: Links) -> Iterator[list[Run]]:
-    """The runs without each rare hop in turn, and then with only the longest part of each broken trip."""
-    for hop, trips in links.trips.most_common()[: -MOST_HOPS_TRIED - 1 : -1]:
-        if trips <= RARE_SHARE * max(links.trips.values()):
-            yield without_hops(runs, partial(_is_hop, hop))
-    parts = [list(group) for _, group in groupby(runs, key=lambda run: run.pattern)]
-    is_whole = [sum(len(run.nodes) - 1 for run in own) == len(own[0].pattern.tracks) for own in parts]
-    if not all(is_whole):
-        yield [
-            run
-            for own, whole in zip(parts, is_whole, strict=True)
-            for run in (own if whole else [max(own, key=lambda run: len(run.nodes))])
-        ]
-
-
-def _is_hop(hop: frozenset[Node], start: Node, end: Node, _: object) -> bool:
-    return hop == {start, end}
-
-
-def _network(source: str, runs: Sequence[Run], links: Links) -> Network:
-    """The main line is the longest that will do, and runs the way of the first run on it."""
     _check_connected(source, runs, links)
-    paths = [tuple(links.every_stop(run.nodes)) for run in runs]
-    for run, path in zip(runs, paths, strict=True):
-        if len(set(path)) < len(path):
-            raise InputError(f"{source}: trip {run.pattern.trip} runs over the same track twice. {REMEDY}")
-    longest_first = sorted(dict.fromkeys(paths), key=links.length, reverse=True)
-    faults = []
+    trips: Counter[Path] = Counter()
+    for run in runs:
+        trips[tuple(chain(*links.hops[run]))] += run.pattern.trips
+    paths = list(trips)
+    longest_first = sorted(paths, key=links.length, reverse=True)
+    networks = []
     for path in longest_first[:MOST_MAIN_LINES_TRIED]:
-        main = _extended(_extended(path, links)[::-1], links)
-        if next(filter(None, (_direction(other, main) for other in paths)), 1) < 0:
-            main.reverse()
-        branches = list(_branches(main, longest_first, links))
-        lost = [
-            f"Trip {run.pattern.trip} of route {run.pattern.route}, {stops[0].station.name} to "
-            f"{stops[-1].station.name}, keeps neither to the main line nor to one branch."
-            for run, stops in zip(runs, paths, strict=True)
-            if not any(_direction(stops, route) for route in (main, *branches))
-        ]
-        faults.append(lost + [fault for branch in branches for fault in _unequal_ways(main, branch, links)])
-        if not faults[-1]:
-            return Network(main, branches, links, runs)
-    raise InputError(f"{source}: this is not one main line with branches. {min(faults, key=len)[0]} {REMEDY}")
+        tree = _tree(path, paths, links)
+        routes = list(tree)
+        for other in longest_first:
+            if not placing_of(other, routes):
+                routes.append(other)
+        on_tree = sum(count for other, count in trips.items() if placing_of(other, tree))
+        is_minor = on_tree < LEAST_SHARE_ON_TREE * trips.total()
+        networks.append(((is_minor, len(routes) - len(tree), not placing_of(paths[0], tree)), tree, routes))
+        if routes == tree:
+            break
+    _, tree, routes = min(networks, key=lambda network: network[0])
+    if len(routes) > MOST_BRANCHES + 1:
+        raise InputError(
+            f"{source}: the trips take {len(routes)} routes, and a line may have {MOST_BRANCHES + 1}. "
+            f"{REMEDY}"
+        )
+    return Network(tree, routes[len(tree) :], links)
 
 
-def _unequal_ways(main: list[Node], branch: list[Node], links: Links) -> Iterator[str]:
-    """A branch that comes back counts in the main line's metres, so it must be about as long."""
-    for start, end in pairwise(node for node in branch if node in main):
-        usual, other = (links.length(way[way.index(start) : way.index(end) + 1]) for way in (main, branch))
-        if misfit(other, usual):
-            ends = f"{start.station.name} to {end.station.name}"
-            yield f"From {ends} there are two ways, of {usual:.0f} m and {other:.0f} m."
+def placing_of(path: Path, routes: Sequence[Path]) -> Placing | None:
+    """Find the first route of which the path is an unbroken part, either way."""
+    for number, route in enumerate(routes):
+        for direction, way in (1, path), (-1, reversed_path(path)):
+            for index, link in enumerate(route):
+                if link == way[0] and route[index : index + len(way)] == way:
+                    return Placing(number, index if direction > 0 else index + len(way), direction)
+    return None
+
+
+def _tree(path: Path, paths: Sequence[Path], links: Links) -> list[Path]:
+    """Make a main line of a path, in the direction of the first path on it, and find its used branches."""
+    main = stations_on(path)
+    is_plain = len(set(main)) == len(main) and path == path_through(main)
+    if is_plain:
+        path = path_through(_extended(_extended(main, links)[::-1], links)[::-1])
+    if next(filter(None, (placing_of(other, [path]) for other in paths))).direction < 0:
+        path = reversed_path(path)
+    if not is_plain:
+        return [path]
+    main = stations_on(path)
+    ways = _branches(main, [stations_on(other) for other in paths], links)
+    tree = [path, *(path_through(way) for way in ways if _fits(main, way, links))]
+    used = {placing.route for other in paths if (placing := placing_of(other, tree))}
+    return [tree[number] for number in sorted(used)]
+
+
+def _fits(main: list[Station], branch: list[Station], links: Links) -> bool:
+    """Whether a branch meets the main line's track, and is about as long as that if it comes back."""
+    for one, other in pairwise(path_through(branch)):
+        if links.track(one)[-1] != links.track(other)[0]:
+            return False
+    for start, end in pairwise(station for station in branch if station in main):
+        usual, own = (
+            links.length(path_through(way[way.index(start) : way.index(end) + 1])) for way in (main, branch)
+        )
+        if misfit(own, usual):
+            return False
+    return True
 
 
 def _check_connected(source: str, runs: Sequence[Run], links: Links) -> None:
-    part_of: dict[Node, int] = {}
+    part_of: dict[Station, int] = {}
     routes: dict[int, list[str]] = {}
     for number, run in enumerate(runs):
-        unseen = [run.nodes[0]]
+        unseen = [run.stations[0]]
         while unseen:
-            if (node := unseen.pop()) not in part_of:
-                part_of[node] = number
-                unseen += links.neighbours[node]
-        routes.setdefault(part_of[run.nodes[0]], []).append(run.pattern.route)
-    if len(routes) > 1:
+            if (station := unseen.pop()) not in part_of:
+                part_of[station] = number
+                unseen += links.neighbours[station]
+        routes.setdefault(part_of[run.stations[0]], []).append(run.pattern.route)
+    if len({frozenset(names) for names in routes.values()}) > 1:
         parts = listed(f"({listed(sorted(names))})" for names in routes.values())
         raise InputError(
             f"{source}: the trips run on {len(routes)} unconnected lines, with the routes {parts}. {REMEDY}"
         )
 
 
-def _extended(path: Sequence[Node], links: Links) -> list[Node]:
-    """The path drawn out, unless that track comes back to it, and so is a branch."""
-    nodes = _drawn_out(path, links)
-    comes_back = any(node in path[:-1] for new in nodes[len(path) :] for node in links.neighbours[new])
-    return list(path) if comes_back else nodes
+def _extended(way: list[Station], links: Links) -> list[Station]:
+    """Carry a way on from its last station, unless that track comes back to it, and so is a branch."""
+    stations = _followed(way, links)
+    comes_back = any(each in way[:-1] for new in stations[len(way) :] for each in links.neighbours[new])
+    return way if comes_back else stations
 
 
-def _drawn_out(path: Sequence[Node], links: Links, taken: Sequence[Node] = ()) -> list[Node]:
-    """The path, carried on from its last node for as long as there is new track."""
-    nodes, seen = list(path), {*path, *taken}
-    while onward := [node for node in links.neighbours[nodes[-1]] if node not in seen]:
-        nodes.append(onward[0])
+def _followed(way: Sequence[Station], links: Links, taken: Sequence[Station] = ()) -> list[Station]:
+    """Carry a way on from its last station for as long as there is new track."""
+    stations, seen = list(way), {*way, *taken}
+    while onward := [station for station in links.neighbours[stations[-1]] if station not in seen]:
+        stations.append(onward[0])
         seen.add(onward[0])
-    return nodes
+    return stations
 
 
-def _direction(path: Sequence[Node], route: list[Node]) -> int:
-    """1 or -1 if the path is an unbroken part of the route, and else 0."""
-    if path[0] in route and path[-1] in route:
-        first, last = route.index(path[0]), route.index(path[-1])
-        if route[first : last + 1] == list(path):
-            return 1
-        if route[last : first + 1] == list(path[::-1]):
-            return -1
-    return 0
-
-
-def _branches(main: list[Node], paths: Sequence[Sequence[Node]], links: Links) -> Iterator[list[Node]]:
+def _branches(main: list[Station], ways: Sequence[list[Station]], links: Links) -> Iterator[list[Station]]:
     taken = list(main)
     for index, junction in enumerate(main):
         for first in links.neighbours[junction]:
             if first in taken:
                 continue
-            own = _drawn_out([first], links, taken)
+            own = _followed([first], links, taken)
             taken += own
             rejoins = [
                 later for later in range(index + 1, len(main)) if main[later] in links.neighbours[own[-1]]
             ]
             if rejoins:
                 yield main[: index + 1] + own + main[rejoins[0] :]
-            elif _leaves_forwards(main, index, first, paths, links):
+            elif _leaves_forwards(main, Link(junction, first), ways, links):
                 yield main[: index + 1] + own
             else:
                 yield own[::-1] + main[index:]
 
 
-def _leaves_forwards(
-    main: list[Node], index: int, first: Node, paths: Sequence[Sequence[Node]], links: Links
-) -> bool:
-    """A through train shows which way the junction faces. For a shuttle, the map does."""
+def _leaves_forwards(main: list[Station], link: Link, ways: Sequence[list[Station]], links: Links) -> bool:
+    """Whether a junction faces the main line's start. A through train shows it, or else the map does."""
+    junction, first, _ = link
+    index = main.index(junction)
     if index in (0, len(main) - 1):
         return index > 0
-    before, junction, after = main[index - 1 : index + 2]
-    for path in paths:
-        for (one, middle), (_, other) in pairwise(pairwise(path)):
+    before, after = main[index - 1], main[index + 1]
+    for way in ways:
+        for one, middle, other in zip(way, way[1:], way[2:], strict=False):
             if middle == junction and {one, other} in ({before, first}, {after, first}):
                 return before in (one, other)
     along = offsets(links.point(before), links.point(after))

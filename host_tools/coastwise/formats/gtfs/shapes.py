@@ -17,10 +17,19 @@ END_HEADING_M = 30
 MOST_PASSES = 8  # of one shape by one stop
 # A placing costs its metres from the track, and these shares of any detour and of the way past an end.
 DETOUR_COST, REACH_COST = 0.01, 0.2
+SAME_TRACK_M = 25
+TURN_SEEN_WITHIN_M = 100
+# A chord that misses out a spur is sought this far either side of the spur's end, in these steps.
+LONGEST_SPUR_M, CHORD_STEP_M = 6000, 20
+IN_LINE_DEG, SHARPEST_TURNOUT_DEG = 15, 60
+CHORD_COST_DEG_PER_M = 0.005
 
 
 def read_shapes(feed: Feed, ids: Collection[str]) -> dict[str, Geometry]:
-    """Each shape in its own metres, extended by REACH_M at both ends."""
+    """Read each shape in its own metres, extended by REACH_M at both ends.
+
+    A closed one goes round twice, since a trip may start anywhere on it.
+    """
     points: dict[str, list[tuple[int, complex]]] = defaultdict(list)
     if feed.has("shapes.txt"):
         columns = ["shape_id", "shape_pt_lat", "shape_pt_lon", "shape_pt_sequence"]
@@ -29,6 +38,8 @@ def read_shapes(feed: Feed, ids: Collection[str]) -> dict[str, Geometry]:
     shapes = {}
     for id, numbered in points.items():
         track = thinned(np.array([point for _, point in sorted(numbered, key=lambda pair: pair[0])]))
+        if abs(offsets(track[0], track[-1])) < SAME_TRACK_M:
+            track = thinned(np.r_[track, track])
         along = distances_along(track)
         if along[-1] > 2 * END_HEADING_M:
             inner = Geometry(along, track).at([END_HEADING_M, along[-1] - END_HEADING_M])
@@ -60,6 +71,40 @@ def cut(shape: Geometry, stops: Sequence[complex]) -> list[Points | None]:
 def between(track: Geometry, start: float, end: float) -> Points:
     inner = track.points[(track.positions > min(start, end) + 1) & (track.positions < max(start, end) - 1)]
     return np.asarray(np.r_[track.at(start), inner if start < end else inner[::-1], track.at(end)])
+
+
+def turning_point(track: Points, clear_of_ends: float) -> float | None:
+    """Find how far along a track the train turns back, if it does."""
+    along = distances_along(track)
+    drawn, corners = Geometry(along, track), along[np.minimum(along, along[-1] - along) > clear_of_ends]
+    gaps = np.abs(offsets(drawn.at(corners - TURN_SEEN_WITHIN_M), drawn.at(corners + TURN_SEEN_WITHIN_M)))
+    return float(corners[gaps.argmin()]) if (gaps < SAME_TRACK_M).any() else None
+
+
+def without_spurs(track: Points, is_borrowed: bool) -> Points:
+    """Replace each run up a spur and back by a straight chord, where one would meet the track smoothly.
+
+    Feeds give a trip that misses out a spur the shape of one that serves it. If the shape `is_borrowed` from
+    trips with other stops, that is likely, and the chord may meet the track at a sharper angle.
+    """
+    if (turn := turning_point(track, TURN_SEEN_WITHIN_M)) is None:
+        return track
+    drawn = Geometry(distances_along(track), track)
+    end = float(drawn.positions[-1])
+    leaves, joins = (
+        np.r_[np.arange(turn + way * TURN_SEEN_WITHIN_M, last, way * CHORD_STEP_M), last]
+        for way, last in ((-1, max(turn - LONGEST_SPUR_M, 0)), (1, min(turn + LONGEST_SPUR_M, end)))
+    )
+    chords = offsets(drawn.at(leaves)[:, None], drawn.at(joins))
+    before, after = (offsets(drawn.at(at - 5), drawn.at(at + 5)) for at in (leaves[:, None], joins))
+    angles = np.maximum(*(np.abs(np.angle(chords * way.conjugate(), deg=True)) for way in (before, after)))
+    is_smooth = (angles < (SHARPEST_TURNOUT_DEG if is_borrowed else IN_LINE_DEG)) & (np.abs(chords) > 1)
+    if not is_smooth.any():
+        return track
+    costs = np.where(is_smooth, angles + CHORD_COST_DEG_PER_M * np.abs(chords), np.inf)
+    row, column = np.unravel_index(costs.argmin(), costs.shape)
+    shorter = thinned(np.r_[between(drawn, 0, leaves[row]), between(drawn, joins[column], end)])
+    return without_spurs(shorter, is_borrowed)
 
 
 @lru_cache(maxsize=4096)  # many stopping patterns share a shape

@@ -7,35 +7,36 @@ from dataclasses import replace
 
 from coastwise.errors import InputError
 from coastwise.formats.gtfs.feed import Feed
-from coastwise.formats.gtfs.layout import stop_names
-from coastwise.formats.gtfs.network import Network
-from coastwise.formats.gtfs.patterns import Node, Pattern, Run
+from coastwise.formats.gtfs.layout import Itinerary
+from coastwise.formats.gtfs.patterns import Pattern, Run
 from coastwise.formats.gtfs.trips import FeedTrip, Visit, check_call_count, check_trip_count, read_frequencies
-from coastwise.formats.importing.names import unique
 from coastwise.formats.timetable.writer import CallRow, TripRows, written_time
 from coastwise.model.block import overlaps
 from coastwise.model.calendar import LONGEST_VALIDITY_DAYS, Calendar
 from coastwise.parsing import checks
-from coastwise.wording import listed
+from coastwise.wording import listed, unique
 
 
 def timetable_of(
     feed: Feed,
     patterns: Mapping[FeedTrip, Pattern],
-    network: Network,
+    itineraries: Mapping[Run, Itinerary],
     calendars: Mapping[str, Calendar],
     remarks: list[str],
 ) -> list[TripRows]:
-    names = stop_names(network)
     starts, by_headway = read_frequencies(feed, {trip.row["trip_id"] for trip in patterns})
     runs: dict[Pattern, list[Run]] = defaultdict(list)
-    for run in network.runs:
+    for run in itineraries:
         runs[run.pattern].append(run)
     written: list[TripRows] = []
     calls_in_all = 0
+    # Where a feed marks no time at all as a timepoint, the GTFS reference calls them all exact.
+    unmarked = "no" if any(visit.is_exact is not None for trip in patterns for visit in trip.visits) else ""
+    remarks += _timing_remarks(patterns, unmarked)
     for trip, pattern in patterns.items():
-        for name, calls in _departures(trip, runs[pattern], names, starts.get(trip.row["trip_id"])):
-            written.append(TripRows(name, calls, calendars[trip.row["service_id"]], _block(trip)))
+        parts = [(run.first, itineraries[run]) for run in runs[pattern]]
+        for name, calls, branch in _departures(trip, parts, starts.get(trip.row["trip_id"]), unmarked):
+            written.append(TripRows(name, calls, calendars[trip.row["service_id"]], _block(trip), branch))
             calls_in_all += len(calls)
             check_trip_count(feed, len(written))
             check_call_count(feed, calls_in_all)
@@ -50,15 +51,32 @@ def timetable_of(
         remarks.append(f"These keep a headway, so their times are nominal: {listed(sorted(by_headway))}.")
     if parted := [trip.name for trip, pattern in patterns.items() if len(runs[pattern]) > 1]:
         remarks.append(
-            f"These turn back or start a loop again, and so are cut into parts, as {parted[0]} and "
+            f"These turn back or start another lap, and so are cut into parts, as {parted[0]} and "
             f"{parted[0]}-2: {listed(parted)}."
         )
     if gaps := [gap for trip, pattern in patterns.items() for gap in _gaps(trip, pattern, runs[pattern])]:
-        remarks.append(f"Left out, as the train turns back between stops or leaves the line: {listed(gaps)}.")
+        remarks.append(f"Left out, as the train turns back between stops: {listed(gaps)}.")
     names_once = unique(trip.name for trip in written)
     written = [replace(trip, name=name) for trip, name in zip(written, names_once, strict=True)]
     repeated = {_block(trip) for trip in patterns if len(starts.get(trip.row["trip_id"], ())) > 1}
     return _with_workable_blocks(written, repeated - {""}, remarks)
+
+
+def _timing_remarks(patterns: Mapping[FeedTrip, Pattern], unmarked: str) -> Iterator[str]:
+    between = [
+        (visit, station.name)
+        for trip, pattern in patterns.items()
+        for visit, station in zip(trip.visits[1:-1], pattern.stations[1:], strict=False)
+    ]
+    if any(visit.is_exact is None and visit.arrival is not None for visit, _ in between):
+        yield (
+            "Times with an empty timepoint are taken as approximate. To bind one, write yes under timing."
+            if unmarked
+            else "The feed marks no timepoints, so every time is binding. To relax those between a trip's "
+            "ends, plan with --tolerance."
+        )
+    if on_request := [name for visit, name in between if visit.is_on_request]:
+        yield f"Request stops are planned and advised as if the train always called: {listed(on_request)}."
 
 
 def _block(trip: FeedTrip) -> str:
@@ -94,7 +112,7 @@ def _with_workable_blocks(
 def _gaps(trip: FeedTrip, pattern: Pattern, runs: Sequence[Run]) -> Iterator[str]:
     ends = [
         0,
-        *(end for run in runs for end in (run.first, run.first + len(run.nodes) - 1)),
+        *(end for run in runs for end in (run.first, run.first + len(run.stations) - 1)),
         len(pattern.tracks),
     ]
     for start, end in zip(ends[::2], ends[1::2], strict=True):
@@ -103,19 +121,19 @@ def _gaps(trip: FeedTrip, pattern: Pattern, runs: Sequence[Run]) -> Iterator[str
 
 
 def _departures(
-    trip: FeedTrip, runs: Sequence[Run], names: Mapping[Node, str], starts: Sequence[float] | None
-) -> Iterator[tuple[str, list[CallRow]]]:
-    """The name and calls of each part of the trip, each time that it runs."""
+    trip: FeedTrip, parts: Sequence[tuple[int, Itinerary]], starts: Sequence[float] | None, unmarked: str
+) -> Iterator[tuple[str, list[CallRow], str]]:
+    """Yield the name, calls and branch of each part of the trip, each time that it runs."""
     for start in starts or [trip.departure]:
         digits = written_time(start).removesuffix(":00").replace(":", "")
         name = f"{trip.name}-{digits}" if starts else trip.name
-        for number, run in enumerate(runs, start=1):
-            visits = trip.visits[run.first : run.first + len(run.nodes)]
-            calls = _calls([names[node] for node in run.nodes], visits, start - trip.departure)
-            yield (f"{name}-{number}" if number > 1 else name), calls
+        for number, (first, (stops, branch)) in enumerate(parts, start=1):
+            calls = _calls(stops, trip.visits[first : first + len(stops)], start - trip.departure, unmarked)
+            yield (f"{name}-{number}" if number > 1 else name), calls, branch
 
 
-def _calls(stops: Sequence[str], visits: Sequence[Visit], shift: float) -> list[CallRow]:
+def _calls(stops: Sequence[str], visits: Sequence[Visit], shift: float, unmarked: str) -> list[CallRow]:
+    """`unmarked` is the timing of a visit whose timepoint is empty."""
     calls = []
     for index, (stop, visit) in enumerate(zip(stops, visits, strict=True)):
         is_first, is_last = index == 0, index == len(stops) - 1
@@ -131,14 +149,8 @@ def _calls(stops: Sequence[str], visits: Sequence[Visit], shift: float) -> list[
         elif is_last:
             calls.append(CallRow(stop, visit.arrival + shift))
         elif not visit.is_passing:
-            calls.append(
-                CallRow(
-                    stop,
-                    visit.arrival + shift,
-                    visit.departure + shift,
-                    timing="yes" if visit.is_exact else "no",
-                )
-            )
+            timing = {True: "yes", False: "no", None: unmarked}[visit.is_exact]
+            calls.append(CallRow(stop, visit.arrival + shift, visit.departure + shift, timing=timing))
         elif visit.is_exact is not False:
             calls.append(CallRow(stop, visit.arrival + shift, timing="pass"))
     return calls

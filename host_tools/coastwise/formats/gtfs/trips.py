@@ -12,7 +12,7 @@ from coastwise.parsing.checks import MOST_ROWS
 from coastwise.parsing.times import parse_time
 from coastwise.units import DAY, clock
 
-_NOT_OFFERED = 1  # as pickup_type and drop_off_type
+_NOT_OFFERED, _ON_REQUEST = 1, {2, 3}  # as pickup_type and drop_off_type
 _EXACT = 1  # as timepoint and exact_times
 
 
@@ -25,6 +25,7 @@ class Visit:
     departure: float | None
     is_exact: bool | None
     is_passing: bool
+    is_on_request: bool
     where: str
 
 
@@ -80,15 +81,16 @@ def _visit(row: Record) -> Visit:
         parse_time(row[column], row.where) for column in ("arrival_time", "departure_time") if row[column]
     ]
     arrival, departure = (times[0], times[-1]) if times else (None, None)
-    timepoint = row.code("timepoint")
+    timepoint, offers = row.code("timepoint"), {row.code("pickup_type"), row.code("drop_off_type")}
     # With a dwell it is a stop all the same: for a crossing, or a change of crew.
-    is_passing = row.code("pickup_type") == row.code("drop_off_type") == _NOT_OFFERED and arrival == departure
+    is_passing = offers == {_NOT_OFFERED} and arrival == departure
     return Visit(
         row["stop_id"],
         arrival,
         departure,
         None if timepoint is None else timepoint == _EXACT,
         is_passing,
+        not offers.isdisjoint(_ON_REQUEST),
         row.where,
     )
 

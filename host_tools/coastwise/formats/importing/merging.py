@@ -90,12 +90,27 @@ def merge(line: Line, known: Line, remarks: list[str]) -> tuple[Line, Chainage]:
     return replace(main, branches=tuple(branches), notes=(*line.notes, *known.notes)), chainage
 
 
-def _best_route(line: Line, known: Line) -> tuple[Line, list[tuple[Stop, Stop]]]:
-    def matches(route: Line) -> list[tuple[Stop, Stop]]:
-        indices = match_names([stop.name for stop in line.stops], [stop.name for stop in route.stops])
-        return [(line.stops[ours], route.stops[theirs]) for ours, theirs in indices.items()]
+def merge_own_route(route: Line, name: str, known: Line, remarks: list[str]) -> Line:
+    """Merge a route with `known`'s branch of its name, or else with one whose stops lie as far apart.
 
-    return max(((route, matches(route)) for route in known.routes), key=lambda found: len(found[1]))
+    Stops alone would not do: a chord has the same ones as the way round.
+    """
+    named = [branch.line for branch in known.branches if branch.name == name]
+    for source in named or sorted(known.routes, key=lambda each: -len(_matches(route, each))):
+        matches = _matches(route, source)
+        gaps = np.abs(np.diff([[stop.position for stop in pair] for pair in matches], axis=0))
+        if len(matches) > 1 and (named or not any(misfit(*gap) for gap in gaps)):
+            return merge(route, replace(source, branches=()), remarks)[0]
+    return route
+
+
+def _matches(line: Line, route: Line) -> list[tuple[Stop, Stop]]:
+    indices = match_names([stop.name for stop in line.stops], [stop.name for stop in route.stops])
+    return [(line.stops[ours], route.stops[theirs]) for ours, theirs in indices.items()]
+
+
+def _best_route(line: Line, known: Line) -> tuple[Line, list[tuple[Stop, Stop]]]:
+    return max(((route, _matches(line, route)) for route in known.routes), key=lambda found: len(found[1]))
 
 
 def _chainage(
@@ -133,7 +148,7 @@ def _placed(line: Line, chainage: Chainage, matches: Sequence[tuple[Stop, Stop]]
     placed = {}
     for stop in line.stops:
         out, back = chainage([stop.mark(chainage.direction), stop.mark(-chainage.direction)]).tolist()
-        placed[stop] = Stop(stop.name, out, None if back == out else back)
+        placed[stop] = replace(stop, position=out, back_position=None if back == out else back)
     return placed | {
         ours: replace(theirs, name=ours.name) for ours, theirs in matches if theirs.back_position is not None
     }
@@ -178,6 +193,7 @@ def _merged(
         geometry=geometry,
         branches=(),
         sense=source.sense,
+        speed_unit=source.speed_unit,
     )
 
 

@@ -1,11 +1,9 @@
-"""Match stop names between two sources, and make repeated names distinct."""
+"""Match stop names between two sources."""
 
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Sequence
-
-from coastwise.parsing.checks import LONGEST_NAME
+from collections.abc import Sequence
 
 _STRUCK = str.maketrans({"ł": "l", "ø": "o", "đ": "d"})  # letters whose mark Unicode does not take apart
 
@@ -38,15 +36,3 @@ def match_names(ours: Sequence[str], theirs: Sequence[str]) -> dict[int, int]:
 def _words(name: str) -> frozenset[str]:
     letters = unicodedata.normalize("NFKD", name.casefold().translate(_STRUCK))
     return frozenset(re.findall(r"\w+", "".join(c for c in letters if not unicodedata.combining(c))))
-
-
-def unique(names: Iterable[str]) -> list[str]:
-    """The names, with "(2)" after the second of a kind, and so on."""
-    taken: dict[str, str] = {}
-    for name in names:
-        candidate, number = name, 1
-        while candidate.casefold() in taken:
-            number += 1
-            candidate = f"{name[: LONGEST_NAME - 8]} ({number})"
-        taken[candidate.casefold()] = candidate
-    return list(taken.values())

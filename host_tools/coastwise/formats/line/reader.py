@@ -3,23 +3,24 @@
 import math
 import re
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from typing import Literal
 
 from coastwise.errors import InputError
 from coastwise.formats.geometry.tying import Tie, geometry_through
+from coastwise.formats.line.own_routes import MAIN, OWN, has_own_metres, read_own_route
 from coastwise.formats.line.rows import COLUMNS, Entry, read_entries
 from coastwise.formats.quantities import MPH
 from coastwise.formats.vocabulary import LIMIT
 from coastwise.model import line as bounds
-from coastwise.model.line import Branch, Line, Stop
+from coastwise.model.line import MOST_BRANCHES, Branch, Line, Stop
 from coastwise.model.steps import Steps
 from coastwise.parsing import checks
 from coastwise.parsing.problems import Problems
 from coastwise.parsing.sheet import read_sheet
 from coastwise.parsing.text import TextFile
 
-MOST_BRANCHES = 32
 LONGEST_NOTE = 1000
 SAME_POSITION_M = 0.5
 
@@ -68,12 +69,18 @@ def line_of(
         _check_order(part, sense, problems)
     problems.raise_any()
     main = parts.pop("")
+    if marked := next((entry for entry in main if entry.track_of.casefold() not in ("", OWN, MAIN)), None):
+        raise InputError(
+            f"{marked.where}: the main line's track is its own. Fill in branch, or empty track_of."
+        )
     line = replace(_line(name, source, main, sense, notes, has_geometry=True), speed_unit=speed_unit)
-    branches = []
+    own_line = partial(_line, name, source, sense=sense, notes=notes, has_geometry=True)
     for part in parts.values():
         with problems.caught():
-            branches.append(_branch(line, main, part, problems))
-    return replace(line, branches=tuple(branches))
+            is_route = has_own_metres(part)
+            branch = read_own_route(line, part, own_line) if is_route else _branch(line, main, part, problems)
+            line = replace(line, branches=(*line.branches, branch))
+    return line
 
 
 def _comments(preamble: list[str], key: str, where: str) -> list[str]:

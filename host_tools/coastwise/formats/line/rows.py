@@ -20,7 +20,18 @@ _STOP = replace(v.STOP, is_of_one_row=True)
 _WAYS = r"up|down|back|return|reverse|(north|south|east|west|in|out)bound|gegenrichtung"
 COLUMNS = Columns(
     [_STOP, v.POSITION, v.LIMIT],
-    [v.SLOPE_SENSE, v.GRADIENT, v.RADIUS, v.LAT, v.LON, v.ADVICE, v.BRANCH, v.BACK_POSITION, v.SHORT_NAME],
+    [
+        v.SLOPE_SENSE,
+        v.GRADIENT,
+        v.RADIUS,
+        v.LAT,
+        v.LON,
+        v.ADVICE,
+        v.BRANCH,
+        v.TRACK_OF,
+        v.BACK_POSITION,
+        v.SHORT_NAME,
+    ],
     harmless=v.HARMLESS,
     unsupported={
         rf"({_WAYS})(line)?(speed|limit).*|.*(speed|limit|vmax|geschwindigkeit)(kmh|mph)?({_WAYS}).*": (
@@ -49,6 +60,7 @@ class Entry:
     changes: dict[str, float]
     back_position: float | None = None
     short_name: str = ""
+    track_of: str = ""
 
 
 def read_entries(rows: list[Row], problems: Problems) -> list[Entry]:
@@ -70,12 +82,12 @@ def read_entries(rows: list[Row], problems: Problems) -> list[Entry]:
             position = row.number(v.POSITION)
             if position is None:
                 raise InputError(f"{row.where}: the position is missing. Fill it in, or delete the row.")
-            branch = checks.name(row.text(v.BRANCH), row.where)
+            branch, track_of = (checks.name(row.text(column), row.where) for column in (v.BRANCH, v.TRACK_OF))
             back_position = None
             with problems.caught():
                 back_position = _back_position(row, position)
             entries.append(
-                Entry(row.where, branch, position, stop, point, changes, back_position, short_name)
+                Entry(row.where, branch, position, stop, point, changes, back_position, short_name, track_of)
             )
     if not any(entry.changes.get("curvatures") == 0 for entry in entries):
         _refuse_dash_in_a_curve(rows, problems)

@@ -6,7 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from coastwise.model.line import Line
+from coastwise.formats.line.own_routes import MAIN, OWN
+from coastwise.model.line import Branch, Line
 from coastwise.model.steps import Steps
 from coastwise.parsing.cells import as_text, csv_bytes, decimal
 from coastwise.parsing.sheet import VERSION
@@ -31,13 +32,33 @@ def line_csv(line: Line) -> bytes:
     headings += ["short_name"] * any(stop.short_name for route in line.routes for stop in route.stops)
     headings += ["back_position_m"] * line.has_back_marks + ["advice"] * has_zones
     headings += ["branch"] * bool(line.branches)
+    headings += ["track_of"] * any(branch.has_own_metres for branch in line.branches)
     rows = _rows(line, -math.inf, math.inf)
     for branch in line.branches:
-        own = _rows(branch.line, branch.start, branch.end)
+        own = (
+            _route_rows(line, branch)
+            if branch.has_own_metres
+            else _rows(branch.line, branch.start, branch.end)
+        )
         rows += [row | {"branch": as_text(branch.name)} for row in own]
     comments = [f"# version {VERSION}", f"# name: {line.name}", *(f"# note: {note}" for note in line.notes)]
     body = ([row.get(heading, "") for heading in headings] for row in rows)
     return csv_bytes([*([" ".join(comment.split())] for comment in comments), headings, *body])
+
+
+def _route_rows(line: Line, branch: Branch) -> list[dict[str, str]]:
+    """The rows of a route in metres of its own. Of a stretch that it shares, only the ends are written."""
+    names, rows = [MAIN, *(each.name for each in line.branches)], list[dict[str, str]]()
+    for span in branch.spans:
+        own = _rows(branch.line, span.start, span.end)
+        if span.route is not None:
+            stops = [row for row in own if "stop" in row]
+            own = [{key: row[key] for key in ("position_m", "stop")} for row in (stops[0], stops[-1])]
+        elif rows:  # the stop where the shared track ends is that track's
+            own[0] |= {"back_position_m": "", "short_name": ""}
+        own[0]["track_of"] = OWN if span.route is None else as_text(names[span.route])
+        rows[-1:] = own
+    return rows
 
 
 def _rows(line: Line, start: float, end: float) -> list[dict[str, str]]:

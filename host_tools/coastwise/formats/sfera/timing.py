@@ -6,7 +6,6 @@ from datetime import UTC, datetime, time, timedelta
 from itertools import takewhile
 
 from coastwise.errors import InputError
-from coastwise.formats.importing.names import unique
 from coastwise.formats.sfera.segments import Segment
 from coastwise.formats.sfera.values import duration, instant, one_of, text_below, word
 from coastwise.formats.timetable.writer import CallRow, TripRows
@@ -15,6 +14,7 @@ from coastwise.model.line import SHORTEST_SEGMENT_M
 from coastwise.model.timetable import LONGEST_TRIP_S
 from coastwise.parsing import checks
 from coastwise.parsing.xml_file import Element
+from coastwise.wording import unique
 
 HEAD_START = timedelta(minutes=2)  # about what a start from rest loses to a train at speed
 STOPPING, PASSING, SKIPPED = "Stopping_Point", "Passing_Point", "Skipped_Stopping_Point"

@@ -10,7 +10,7 @@ DATE_COLUMNS = (v.VALID_FROM, v.VALID_UNTIL, v.ALSO_ON, v.NOT_ON)
 CALENDAR_COLUMNS = (v.DAYS, *DATE_COLUMNS, v.TIME_ZONE, v.CLOCK)
 COLUMNS = Columns(
     [v.STOP, (v.DEPARTURE, v.ARRIVAL)],
-    [v.TRIP, v.PASSING_TIME, v.DWELL, v.TIMING, v.NAMED_POSITION, v.BLOCK, *CALENDAR_COLUMNS],
+    [v.TRIP, v.PASSING_TIME, v.DWELL, v.TIMING, v.NAMED_POSITION, v.BLOCK, v.ON_BRANCH, *CALENDAR_COLUMNS],
     harmless=v.HARMLESS,
     unsupported={
         r"cancel.*|ausfall|odwolany": "every train in the file is planned. Delete those that do not run.",

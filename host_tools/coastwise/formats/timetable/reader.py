@@ -213,13 +213,14 @@ def _trip(name: str, entries: list[_Entry], line: Line | None, rules: _Rules) ->
 
 
 def _locate(entries: list[_Entry], line: Line | None) -> tuple[int, list[Call]]:
-    """The first route that has all the stops, and a call with no times for each entry."""
+    """The route that is named, or else the first with all the stops, and an untimed call for each entry."""
     if line is None:
         stops = [PASSING if entry.timing == "pass" else index for index, entry in enumerate(entries)]
         return 0, [Call(stop, where=e.row.where, name=e.name) for stop, e in zip(stops, entries, strict=True)]
     named = [entry.name for entry in entries if entry.position is None]
     known = [sum(bool(route.stops_named(name)) for name in named) for route in line.routes]
-    number = known.index(max(known))
+    chosen = next((entry.row for entry in entries if entry.row.text(v.ON_BRANCH)), None)
+    number = line.route_named(chosen.text(v.ON_BRANCH), chosen.where) if chosen else known.index(max(known))
     route, calls = line.routes[number], []
     with Problems() as problems:
         for entry in entries:

@@ -9,7 +9,15 @@ from coastwise.parsing.cells import as_text, csv_bytes, decimal
 from coastwise.parsing.sheet import VERSION
 
 ALWAYS_WRITTEN = ("trip", "stop", "arrival", "departure")
-HEADINGS = (*ALWAYS_WRITTEN, "dwell_s", "timing", "position_m", "block", *calendar_cells(DAILY_IN_UTC))
+HEADINGS = (
+    *ALWAYS_WRITTEN,
+    "dwell_s",
+    "timing",
+    "position_m",
+    "block",
+    "on_branch",
+    *calendar_cells(DAILY_IN_UTC),
+)
 
 
 @dataclass(frozen=True)
@@ -30,6 +38,7 @@ class TripRows:
     calls: Sequence[CallRow]
     calendar: Calendar
     block: str = ""
+    branch: str = ""  # where the stops do not show it
 
     @property
     def departure(self) -> float:
@@ -71,4 +80,5 @@ def _rows(trip: TripRows, has_calendar: bool) -> Iterator[dict[str, str]]:
             "timing": call.timing,
             "position_m": "" if call.position is None else decimal(call.position, 2),
             "block": "" if index else as_text(trip.block),
+            "on_branch": "" if index else as_text(trip.branch),
         } | (calendar_cells(trip.calendar) if has_calendar and not index else {})

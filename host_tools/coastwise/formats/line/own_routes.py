@@ -1,0 +1,117 @@
+"""The rows of a branch that is a whole route in metres of its own. `track_of` divides them into stretches."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from itertools import product
+
+from coastwise.errors import InputError, suggest
+from coastwise.formats.line.rows import Entry
+from coastwise.model.line import Branch, Line, Stop
+from coastwise.model.routes import Stretch, route_over, station_name
+from coastwise.parsing import checks
+
+OWN, MAIN = "own", "main"  # as track_of
+SAME_LENGTH_M = 0.5
+_NO_VALUES = {"limits": 0.0}  # the changes of a row that is read only for its stop
+
+
+def has_own_metres(rows: Sequence[Entry]) -> bool:
+    return any(row.track_of for row in rows)
+
+
+def read_own_route(line: Line, rows: Sequence[Entry], line_of: Callable[[list[Entry]], Line]) -> Branch:
+    """`line` has the branches above this one, and `line_of` makes a line of a stretch of its own track."""
+    parts = list(_parts(rows))
+    shared = [None if _is_own(part[0]) else _shared(line, part, part is parts[-1]) for part in parts]
+    stretches = []
+    for part, before, stretch, after in zip(
+        parts, [None, *shared], shared, [*shared[1:], None], strict=False
+    ):
+        stretches.append(stretch or _own(part, before, after, line_of))
+    start = next(row.position for row in rows if row.stop)
+    return route_over(line, rows[0].branch, stretches, start)
+
+
+def _is_own(row: Entry) -> bool:
+    return row.track_of.casefold() in ("", OWN)
+
+
+def _parts(rows: Sequence[Entry]) -> Iterator[list[Entry]]:
+    """Yield the rows of each stretch. The row where two meet is in both."""
+    part = [rows[0]]
+    for row in rows[1:]:
+        part.append(row)
+        if row.track_of and row is not rows[-1] and not (_is_own(row) and _is_own(part[0])):
+            yield part
+            part = [row]
+    yield part
+
+
+def _shared(line: Line, rows: list[Entry], is_last: bool) -> Stretch:
+    first, last = rows[0], rows[-1]
+    names = [MAIN, *(branch.name for branch in line.branches)]
+    folded = [name.casefold() for name in names]
+    if first.track_of.casefold() not in folded:
+        raise InputError(
+            f"{first.where}: track_of is {checks.shown(first.track_of)}, which is neither {OWN}, {MAIN} nor "
+            f"a branch above this one. {suggest(first.track_of, [OWN, *names])}"
+        )
+    number = folded.index(first.track_of.casefold())
+    owner, words = line.routes[number], f'the branch "{names[number]}"' if number else "the main line"
+    for row in rows:
+        is_within = row is not last or is_last
+        has_values = row.changes not in ({}, _NO_VALUES) or row.point is not None
+        if row.back_position is not None or (is_within and has_values):
+            raise InputError(
+                f"{row.where}: this is the track of {words}, whose values hold here. Give them on its rows, "
+                f"or write {OWN} under track_of."
+            )
+        if not _namesakes(owner, row.stop):
+            raise InputError(
+                f"{row.where}: this is the track of {words}, so the row must name one of its stops. "
+                f"{suggest(row.stop, (stop.name for stop in owner.stops))}"
+            )
+    length = last.position - first.position
+    ends = product(_namesakes(owner, first.stop), _namesakes(owner, last.stop))
+    stretches = [Stretch(owner, *pair, number) for pair in ends]
+    for stretch in stretches:
+        if stretch.length and abs(stretch.length - length) <= SAME_LENGTH_M:
+            return stretch
+    right = (first.position + stretches[0].length) * line.sense
+    raise InputError(
+        f"{last.where}: {first.stop} to {last.stop} is {length:.10g} m here, and "
+        f"{stretches[0].length:.10g} m on {words}, whose track it is. Put {last.stop} at {right:z.10g} m, "
+        "and move the rows after it alike."
+    )
+
+
+def _namesakes(route: Line, name: str) -> list[Stop]:
+    """Find the stops of this name, and then those that differ from it only by a "(2)"."""
+    station = station_name(name).casefold()
+    exact = [route.stops[index] for index in route.stops_named(name)]
+    return exact + [stop for stop in route.stops if station_name(stop.name).casefold() == station]
+
+
+def _own(
+    rows: list[Entry], before: Stretch | None, after: Stretch | None, line_of: Callable[[list[Entry]], Line]
+) -> Stretch:
+    """Read a stretch of the route's own track, which starts with the values of the track before it."""
+    if sum(bool(row.stop) for row in rows) < 2:
+        raise InputError(
+            f"{rows[0].where}: the branch's own track needs a stop at each end. Fill in track_of only on "
+            "the rows of stops."
+        )
+    has_points = any(row.point is not None for row in rows)
+    if before:
+        at = before.last.mark(before.sign) - before.sign * SAME_LENGTH_M
+        fields = {"limits": 1, "gradients": before.sign, "curvatures": 1, "quiet": 1}
+        carried = {field: sign * float(getattr(before.line, field).at(at)) for field, sign in fields.items()}
+        rows[0] = replace(rows[0], changes=carried | rows[0].changes)
+    elif "limits" not in rows[0].changes:
+        raise InputError(f"{rows[0].where}: the branch starts without a speed limit. Fill it in.")
+    for index, shared in (0, before), (-1, after):
+        if shared and shared.line.geometry and has_points:
+            mark = (shared.first if index else shared.last).mark(shared.sign)
+            rows[index] = replace(rows[index], point=complex(shared.line.geometry.at(mark)))
+    own = line_of(rows)
+    return Stretch(own, own.stops[0], own.stops[-1])
