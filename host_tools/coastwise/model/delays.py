@@ -53,7 +53,7 @@ class Delay:
 
 @dataclass(frozen=True)
 class Overrun:
-    """How long trains stay on at a stop after both their shortest dwell and their departure time."""
+    """How much longer than their shortest dwell trains stay at a stop."""
 
     stop: str
     direction: int  # of the trains, or 0 for both
@@ -71,12 +71,17 @@ class Wait:
 
 @dataclass(frozen=True)
 class Delays:
-    """Each delay is independent of the others. None befalls a trip at its first or last stop."""
+    """Each delay is independent of the others. None befalls a trip at its first or last stop.
+
+    An overrun lengthens the dwell, so a train that must wait for its departure time may lose nothing by it.
+    With `are_holds` it comes after that time instead, and is always lost.
+    """
 
     usual: Delay = Delay()  # the overrun at a stop that has none of its own
     overruns: tuple[Overrun, ...] = ()
     waits: tuple[Wait, ...] = ()
     source: str = ""  # the file, if they come from one
+    are_holds: bool = False
 
     def at_stop(self, name: str, direction: int) -> Delay:
         own = {each.direction: each.delay for each in self.overruns if each.stop == name}
@@ -93,4 +98,4 @@ class Delays:
         return sorted(met, key=lambda wait: wait.position * direction)
 
 
-USUAL_DELAYS = Delays(Delay(share=0.2, mean=15.0))
+USUAL_DELAYS = Delays(Delay(share=0.2, mean=15.0), are_holds=True)
