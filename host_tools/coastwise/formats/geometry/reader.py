@@ -1,5 +1,6 @@
 """A track and its named points, from GeoJSON (RFC 7946) or GPX."""
 
+import logging
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -7,17 +8,17 @@ from typing import Any
 import numpy as np
 
 from coastwise.errors import InputError
+from coastwise.formats.geometry.chaining import Piece, chain, track_along
 from coastwise.formats.geometry.tying import Survey, coordinates
-from coastwise.model.geometry import offsets
 from coastwise.parsing.json_file import read_object
 from coastwise.parsing.text import TextFile, read_text
 from coastwise.parsing.xml_file import Element, parse_xml
 
 MOST_POINTS = 200_000
-WIDEST_JOINT_M = 100
 
-Piece = tuple[str, list[complex]]  # where it is in the file, and its points
 Landmarks = list[tuple[str, complex]]
+
+log = logging.getLogger(__name__)
 
 
 def read_survey(path: Path, encoding: str | None = None) -> Survey:
@@ -32,33 +33,16 @@ def survey_in(file: TextFile) -> Survey:
         pieces, landmarks = _read_gpx(parse_xml(file))
     else:
         raise InputError(f"{path}: this is neither GeoJSON nor GPX. Export the track as one of them.")
-    pieces = [piece for piece in pieces if piece[1]]
+    pieces = [piece for piece in pieces if len(piece.points)]
     count = sum(len(points) for _, points in pieces)
     if count < 2:
         raise InputError(f"{path}: there is no track in it. It needs a LineString, or a GPX track or route.")
     if count > MOST_POINTS:
         raise InputError(f"{path}: the track has more than {MOST_POINTS} points. Simplify it.")
-    return Survey(str(path), np.array(_joined(pieces)), landmarks)
-
-
-def _joined(pieces: list[Piece]) -> list[complex]:
-    """End to end in the file's order, each turned round if it was drawn the other way."""
-
-    def gap(end: complex, piece: list[complex]) -> float:
-        return float(np.abs(offsets(end, [piece[0], piece[-1]])).min())
-
-    track = list(pieces[0][1])
-    if len(pieces) > 1 and gap(track[0], pieces[1][1]) < gap(track[-1], pieces[1][1]):
-        track.reverse()
-    for where, points in pieces[1:]:
-        joint = gap(track[-1], points)
-        if joint > WIDEST_JOINT_M:
-            raise InputError(
-                f"{where}: this piece is {joint:.0f} m from the end of the one before. "
-                "Keep only the line's own track, with its pieces in order."
-            )
-        track += points if gap(track[-1], points[:1]) <= gap(track[-1], points[-1:]) else points[::-1]
-    return track
+    laid = chain(pieces)
+    if laid != sorted(laid):
+        log.warning("%s: the pieces of track are not in order, so they are chained by their ends.", path)
+    return Survey(str(path), track_along(pieces, laid), landmarks)
 
 
 def _read_geojson(file: TextFile) -> tuple[list[Piece], Landmarks]:
@@ -68,11 +52,17 @@ def _read_geojson(file: TextFile) -> tuple[list[Piece], Landmarks]:
         kind, given = shape.get("type"), shape.get("coordinates")
         if kind == "Point" and isinstance(name, str):
             landmarks.append((name, _position(given, where)))
-        elif kind in ("LineString", "MultiLineString"):
-            for part in [given] if kind == "LineString" else _listed(given, where):
-                numbered = enumerate(_listed(part, where), start=1)
-                pieces.append((where, [_position(pair, f"{where}, point {n}") for n, pair in numbered]))
+        elif kind == "LineString":
+            pieces.append(_piece(given, where))
+        elif kind == "MultiLineString":
+            numbered = enumerate(_listed(given, where), start=1)
+            pieces += [_piece(part, f"{where}, part {n}") for n, part in numbered]
     return pieces, landmarks
+
+
+def _piece(given: object, where: str) -> Piece:
+    numbered = enumerate(_listed(given, where), start=1)
+    return Piece(where, np.array([_position(pair, f"{where}, point {n}") for n, pair in numbered]))
 
 
 def _shapes(node: Any, where: str, name: object) -> Iterator[tuple[str, object, dict[str, Any]]]:
@@ -112,7 +102,7 @@ def _read_gpx(root: Element) -> tuple[list[Piece], Landmarks]:
     if root.tag != "gpx":
         raise InputError(f"{root.where}: this XML is not GPX. Export the track as GPX or GeoJSON.")
     pieces = [
-        (piece.where, [_gpx_point(point) for point in piece.named("trkpt", "rtept")])
+        Piece(piece.where, np.array([_gpx_point(point) for point in piece.named("trkpt", "rtept")]))
         for piece in root.below("trkseg") or root.below("rte")
     ]
     named = ((point.findtext("name"), point) for point in root.below("wpt", "trkpt", "rtept"))

@@ -76,13 +76,15 @@ def tie_to_line(survey: Survey, line: Line) -> Geometry:
     ties = _ties(survey, line)
     if len(ties) < 2:
         return _tie_by_ends(survey.source, track, line, ties)
-    try:
-        return _tie_by_points(survey.source, track, ties)
-    except InputError as as_drawn:
+    ways, errors = [track, track[::-1]], []
+    if (gap := abs(offsets(track[0], track[-1]))) <= SAME_PLACE_M:  # a ring may be drawn from anywhere on it
+        ways += [np.r_[way, way[int(gap <= 1e-3) :]] for way in ways]
+    for way in ways:
         try:
-            return _tie_by_points(survey.source, track[::-1], ties)
-        except InputError:
-            raise as_drawn from None
+            return _tie_by_points(survey.source, way, ties)
+        except InputError as error:
+            errors.append(error)
+    raise errors[0]
 
 
 def _ties(survey: Survey, line: Line) -> list[Tie]:
