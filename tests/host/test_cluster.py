@@ -9,6 +9,7 @@ import coastwise as cw
 from coastwise import cluster
 from coastwise.errors import InputError, OperationError
 from coastwise.examples import example
+from coastwise.model.delays import Delay, Delays
 from coastwise.parallel import in_parallel
 from coastwise_hil.campaign.draws import Chances
 from coastwise_hil.campaign.journal import Journal
@@ -49,7 +50,7 @@ def test_a_table_from_the_cluster_has_the_same_bytes(address, options):
 
 def test_a_campaign_on_the_cluster_gives_the_same_bits(address, tmp_path):
     trip, table = planned(LINE, METRO, supplement_percent=15, to="2")
-    campaign = Campaign([[trip]], table, Chances(0.5, 15, 0.1), "typical", 1, 3)
+    campaign = Campaign([[trip]], table, Chances(Delays(Delay(0.5, 15)), 0.1), "typical", 1, 3)
     with cluster.on_cluster(address):
         pairs = drive_pairs(campaign, Journal("key", tmp_path))
     assert pairs == [campaign.pair(number) for number in (1, 2, 3)]

@@ -10,12 +10,14 @@ from coastwise.api.arguments import choice, day, number, whole_number
 from coastwise.api.planning import Plan, build_table
 from coastwise.api.provenance import taking_notes
 from coastwise.api.results import Result
+from coastwise.model.delays import Delay, Delays
+from coastwise.planning.boards import place_boards
 from coastwise.planning.plan import TripPlan
 from coastwise.units import PERCENT
 from coastwise_hil.api.fitting import Fitting
 from coastwise_hil.campaign import draws, pairs
 from coastwise_hil.campaign.data import findings_json
-from coastwise_hil.campaign.findings import Findings
+from coastwise_hil.campaign.findings import Comparison, Findings
 from coastwise_hil.campaign.journal import Journal
 from coastwise_hil.campaign.workers import drive_pairs
 from coastwise_hil.parameters import PRICE_A_KWH, PRICE_A_LITRE, RANGES, TRIPS_A_DAY
@@ -25,11 +27,13 @@ from coastwise_hil.trip.planning import for_the_bench, trips_to_drive
 
 @dataclass(frozen=True, eq=False)
 class Campaign(Result):
-    """What advice saved against an unadvised driver, with its 95 % interval, and how punctual it was."""
+    """What advice saved against a driver who never coasts, and against one who coasts at boards."""
 
     trips: int
     saving_percent: float | None  # None where the trips give back more than they draw
     saving_interval_percent: tuple[float, float] | None
+    boards_saving_percent: float | None
+    boards_saving_interval_percent: tuple[float, float] | None
     on_time_percent: float
     targets_over_limit: int
     notes: tuple[str, ...]
@@ -75,12 +79,12 @@ def simulate_campaign(
     }
     fitting, block = fitting or Fitting(), block or Block()
     plan = for_the_bench(plan, block, fitting._needs_track)
-    chances = draws.Chances(
-        given["overrun_percent"] * PERCENT, given["overrun_mean_s"], given["mass_spread_percent"] * PERCENT
-    )
+    delays = Delays(Delay(given["overrun_percent"] * PERCENT, given["overrun_mean_s"]))
+    chances = draws.Chances(delays, given["mass_spread_percent"] * PERCENT)
     with taking_notes(*plan.notes) as notes:
         service = draws.service(plan._service, plan._arguments["trip"], day("date", plan._arguments["date"]))
         days = _days(plan, service, block)
+        driven_trips = [trip for each in days for trip in each]
         work = pairs.Campaign(
             days,
             build_table(plan, loads_percent=loads_percent),
@@ -88,18 +92,30 @@ def simulate_campaign(
             choice("driver", driver, ("typical", "ideal")),
             seed,
             whole_number("trips", trips, RANGES["trips"]),
-            fitting._conditions([trip for each in days for trip in each], block),
+            fitting._conditions(driven_trips, block),
+            place_boards(driven_trips, delays),
         )
         driven = drive_pairs(work, Journal(work.key()) if resume else None, jobs)
     usual_price = PRICE_A_LITRE if plan._service.vehicle.diesel else PRICE_A_KWH
     daily = given.get("trips_a_day", _trips_a_day(plan, service))
     found = Findings(work, driven, given["on_time_s"], daily, given.get("price", usual_price))
-    saving, interval = found.saving.scaled(1 / PERCENT) if found.saving else (None, None)
     on_time = found.advised.on_time.value / PERCENT
-    return Campaign(len(driven), saving, interval, on_time, found.targets_over_limit, tuple(notes), found)
+    return Campaign(
+        len(driven),
+        *_saving(found.against_capping),
+        *_saving(found.against_boards),
+        on_time,
+        found.targets_over_limit,
+        tuple(notes),
+        found,
+    )
 
 
 _NUMBERS = ("overrun_percent", "overrun_mean_s", "mass_spread_percent", "on_time_s", "trips_a_day", "price")
+
+
+def _saving(against: Comparison) -> tuple[float | None, tuple[float, float] | None]:
+    return against.saving.scaled(1 / PERCENT) if against.saving else (None, None)
 
 
 def _days(plan: Plan, service: Sequence[TripPlan], block: Block) -> list[list[TripPlan]]:

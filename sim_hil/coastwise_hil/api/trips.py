@@ -59,9 +59,9 @@ def simulate(
 ) -> Simulation:
     """Drive a simulated train through a plan's trip, against the firmware, as `coastwise hil` does.
 
-    `driver` is "ideal", "typical", "unadvised" or "literal". `delay_s` holds the train so many seconds longer
-    at each stop named. `mass_percent` is its true mass against the plan's. `block` goes on to further trips.
-    `runtime` is "cpython", "micropython" or "pico".
+    `driver` is "ideal", "typical", "unadvised", "boards" or "literal". `delay_s` holds the train so many
+    seconds longer at each stop named. `mass_percent` is its true mass against the plan's. `block` goes on to
+    further trips. `runtime` is "cpython", "micropython" or "pico".
     """
     fitting, block = fitting or Fitting(), block or Block()
     setup = runtime if isinstance(runtime, Setup) else Setup(runtime and choice("runtime", runtime, RUNTIMES))

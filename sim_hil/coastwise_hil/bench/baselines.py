@@ -1,10 +1,14 @@
 """The same day driven again in another way, for comparison, without the unit's disturbances."""
 
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 
+from coastwise.planning.boards import Boards
 from coastwise_hil.bench.day import Day, Working, drive_day
-from coastwise_hil.drivers.human import driver_named
+from coastwise_hil.drivers.boards import AtBoards
+from coastwise_hil.drivers.human import Unadvised, driver_named
 from coastwise_hil.links.direct import DirectLink
 from coastwise_hil.links.no_unit import NoUnit
 from coastwise_hil.plant.disturbances import LowVoltage, of_kind
@@ -23,9 +27,13 @@ def without_unit_faults(conditions: Conditions) -> Conditions:
     )
 
 
-def unadvised(day: Day) -> Day:
+def unadvised(day: Day, driver: Callable[..., Unadvised] = Unadvised) -> Day:
     workings = [Working(record.plan, without_unit_faults(record.conditions)) for record in day.records]
-    return drive_day(workings, NoUnit(), driver_named("unadvised", workings[0].conditions.sensing.seed))
+    return drive_day(workings, NoUnit(), partial(driver, seed=workings[0].conditions.sensing.seed))
+
+
+def at_boards(day: Day, boards: Boards | None) -> Day:
+    return unadvised(day, partial(AtBoards, boards=boards))
 
 
 def with_perfect_computer(day: Day, table: bytes) -> Day:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from coastwise.model.delays import Delay, Delays
 from coastwise.planning.plan import Plan, TripPlan
 from coastwise_hil.trip.blocks import running_on
 
@@ -14,8 +15,7 @@ MASS_STEPS = 10
 
 @dataclass(frozen=True)
 class Chances:
-    overrun_share: float  # of dwells
-    mean_overrun: float
+    delays: Delays
     mass_spread: float  # either way, as a share of the planned mass
 
 
@@ -24,6 +24,7 @@ class Draw:
     trips: Sequence[TripPlan]  # one, or a vehicle's day
     weight: float
     delays: list[dict[int, float]]  # for each trip, by stop
+    waits: list[dict[float, float]]  # for each trip, by position
     seed: int  # of the driver, the train and its receiver
 
 
@@ -39,9 +40,17 @@ def draw(days: Sequence[Sequence[TripPlan]], chances: Chances, seed: int, number
     weight = 1 + chances.mass_spread * luck.randint(-MASS_STEPS, MASS_STEPS) / MASS_STEPS
     own_seed = luck.getrandbits(32)
 
-    def delays(plan: TripPlan) -> dict[int, float]:
-        dwells = [(stop, luck.random(), luck.expovariate(1)) for stop in plan.trip.stops[1:-1]]
-        mean = chances.mean_overrun
-        return {stop: size * mean for stop, odds, size in dwells if odds < chances.overrun_share}
+    def lost(delay: Delay) -> float:
+        return delay.drawn(luck.random(), luck.random())
 
-    return Draw(trips, weight, [delays(plan) for plan in trips], own_seed)
+    def overruns(plan: TripPlan) -> dict[int, float]:
+        stops, direction = plan.line.stops, plan.trip.direction
+        at = {stop: chances.delays.at_stop(stops[stop].name, direction) for stop in plan.trip.stops[1:-1]}
+        return {stop: seconds for stop, delay in at.items() if (seconds := lost(delay))}
+
+    def waits(plan: TripPlan) -> dict[float, float]:
+        first, last = (plan.line.stops[plan.trip.stops[end]].mark(plan.trip.direction) for end in (0, -1))
+        met = chances.delays.waits_between(first, last)
+        return {wait.position: seconds for wait in met if (seconds := lost(wait.delay))}
+
+    return Draw(trips, weight, [*map(overruns, trips)], [*map(waits, trips)], own_seed)

@@ -1,8 +1,10 @@
 """What a campaign's pairs show."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from statistics import fmean
@@ -16,15 +18,6 @@ from coastwise_hil.campaign.pairs import Campaign, Outcome, Pair
 
 DAYS_A_YEAR = 365
 DELAY_BANDS_S = (0, 30, 60, 120, math.inf)
-
-
-def saving(pairs: Sequence[Pair]) -> Estimate | None:
-    """As a share of all unadvised energy. None where the trips give back more than they draw."""
-    return estimates.ratio([_saved(pair) for pair in pairs], [pair.unadvised.energy for pair in pairs])
-
-
-def _saved(pair: Pair) -> float:
-    return pair.unadvised.energy - pair.advised.energy
 
 
 @dataclass(frozen=True)
@@ -48,6 +41,12 @@ class Side:
         return self.energy / self.least_energy - 1 if self.least_energy > 0 else None
 
     @property
+    def over_the_best_runs(self) -> float | None:
+        """Of the same moving times, so this is what is lost within segments."""
+        best = sum(outcome.best_runs_energy for outcome in self.outcomes)
+        return sum(outcome.clear_energy for outcome in self.outcomes) / best - 1 if best > 0 else None
+
+    @property
     def were_on_time(self) -> list[bool]:
         return [outcome.worst_late <= self.on_time_within for outcome in self.outcomes]
 
@@ -66,6 +65,52 @@ class Side:
     @property
     def incidents(self) -> int:
         return sum(outcome.incidents for outcome in self.outcomes)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Advice against one unadvised driver. A share is None where trips give back more than they draw."""
+
+    advised: Side
+    baseline: Side
+    prices_of_time: Sequence[float]
+
+    @cached_property
+    def saved(self) -> list[float]:
+        """Joules on each trip."""
+        return [baseline.energy - advised.energy for advised, baseline in self._outcomes]
+
+    @cached_property
+    def saving(self) -> Estimate | None:
+        return self._share(self.saved)
+
+    @cached_property
+    def equal_time_saving(self) -> Estimate | None:
+        """What is left once each second by which advice arrives later is paid for at the plan's price."""
+        trips = zip(self.saved, self.prices_of_time, self._later, strict=True)
+        return self._share([saved - price * later for saved, price, later in trips])
+
+    @cached_property
+    def later_by(self) -> Estimate:
+        """With advice than without, at the last stop."""
+        return estimates.mean(self._later)
+
+    @property
+    def on_time_only(self) -> tuple[int, int]:
+        """How many trips were on time only with advice, and how many only without."""
+        both = list(zip(self.advised.were_on_time, self.baseline.were_on_time, strict=True))
+        return both.count((True, False)), both.count((False, True))
+
+    @property
+    def _outcomes(self) -> list[tuple[Outcome, Outcome]]:
+        return list(zip(self.advised.outcomes, self.baseline.outcomes, strict=True))
+
+    @property
+    def _later(self) -> list[float]:
+        return [advised.late - baseline.late for advised, baseline in self._outcomes]
+
+    def _share(self, saved: Sequence[float]) -> Estimate | None:
+        return estimates.ratio(saved, [outcome.energy for outcome in self.baseline.outcomes])
 
 
 @dataclass(frozen=True)
@@ -90,27 +135,24 @@ class Findings:
         return Side(self.campaign.driver, [pair.advised for pair in self.pairs], self.on_time_within)
 
     @cached_property
-    def unadvised(self) -> Side:
-        return Side("unadvised", [pair.unadvised for pair in self.pairs], self.on_time_within)
+    def against_capping(self) -> Comparison:
+        return self._against("unadvised", [pair.unadvised for pair in self.pairs])
 
     @cached_property
-    def saving(self) -> Estimate | None:
-        return saving(self.pairs)
+    def against_boards(self) -> Comparison:
+        return self._against("boards", [pair.boards for pair in self.pairs])
 
     @property
-    def trips_that_saved(self) -> int:
-        return sum(_saved(pair) > 0 for pair in self.pairs)
-
-    @cached_property
-    def later_by(self) -> Estimate:
-        """With advice than without, at the last stop."""
-        return estimates.mean([pair.advised.late - pair.unadvised.late for pair in self.pairs])
+    def comparisons(self) -> tuple[Comparison, Comparison]:
+        return self.against_capping, self.against_boards
 
     @property
-    def on_time_only(self) -> tuple[int, int]:
-        """How many trips were on time only with advice, and how many only without."""
-        both = list(zip(self.advised.were_on_time, self.unadvised.were_on_time, strict=True))
-        return both.count((True, False)), both.count((False, True))
+    def sides(self) -> tuple[Side, Side, Side]:
+        return self.advised, self.against_capping.baseline, self.against_boards.baseline
+
+    @property
+    def price_of_time(self) -> float:
+        return fmean(pair.price_of_time for pair in self.pairs)
 
     @property
     def targets_over_limit(self) -> int:
@@ -124,32 +166,36 @@ class Findings:
     def trips_a_year(self) -> float:
         return self.trips_a_day * DAYS_A_YEAR
 
-    @cached_property
-    def saved_a_year(self) -> Estimate:
-        """In joules."""
-        return estimates.mean([_saved(pair) for pair in self.pairs]).scaled(self.trips_a_year)
-
     @property
-    def money_a_year(self) -> Estimate:
-        return self.saved_a_year.scaled(self.price / self.unit[1])
+    def money_a_joule(self) -> float:
+        return self.price / self.unit[1]
+
+    def saved_a_year(self, against: Comparison) -> Estimate:
+        """In joules."""
+        return estimates.mean(against.saved).scaled(self.trips_a_year)
 
     @property
     def middling(self) -> Pair:
-        """The pair whose saving is the median."""
-        return sorted(self.pairs, key=_saved)[(len(self.pairs) - 1) // 2]
+        """The pair whose saving against capping is the median."""
+        ordered = sorted(self.pairs, key=lambda pair: pair.unadvised.energy - pair.advised.energy)
+        return ordered[(len(ordered) - 1) // 2]
 
-    def by_delay(self) -> dict[str, list[Pair]]:
+    def by_delay(self) -> dict[str, Findings]:
         bands = {"None": [pair for pair in self.pairs if not pair.delay]}
         for least, most in pairwise(DELAY_BANDS_S):
             name = f"{least:g} to {most:g} s" if most < math.inf else f"Over {least:g} s"
             bands[name] = [pair for pair in self.pairs if least < pair.delay <= most]
-        return {name: pairs for name, pairs in bands.items() if pairs}
+        return {name: replace(self, pairs=pairs) for name, pairs in bands.items() if pairs}
 
-    def by_mass(self) -> dict[str, list[Pair]]:
+    def by_mass(self) -> dict[str, Findings]:
         third = self.campaign.chances.mass_spread / 3
         bands = {
             "Lighter": [pair for pair in self.pairs if pair.weight < 1 - third],
             "Near the plan's": [pair for pair in self.pairs if 1 - third <= pair.weight <= 1 + third],
             "Heavier": [pair for pair in self.pairs if pair.weight > 1 + third],
         }
-        return {name: pairs for name, pairs in bands.items() if pairs}
+        return {name: replace(self, pairs=pairs) for name, pairs in bands.items() if pairs}
+
+    def _against(self, driver: str, outcomes: Sequence[Outcome]) -> Comparison:
+        baseline = Side(driver, outcomes, self.on_time_within)
+        return Comparison(self.advised, baseline, [pair.price_of_time for pair in self.pairs])

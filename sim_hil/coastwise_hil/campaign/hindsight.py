@@ -39,6 +39,22 @@ def least_energy(record: Record) -> float:
     return sum(ladder.least_energy(time) for ladder, time in zip(ladders, times, strict=True))
 
 
+def against_best_runs(record: Record) -> tuple[float, float]:
+    """Return the energy used, and that of the best runs of the same moving times.
+
+    Segments with a stand between their stops are left out of both.
+    """
+    used = best = 0.0
+    signals = np.array(list(record.conditions.signal_stops)) * record.plan.trip.direction
+    for segment, left, arrival, energy in zip(
+        record.plan.segments, record.departures, record.arrivals, record.energies, strict=True
+    ):
+        if not ((segment.positions[0] <= signals) & (signals < segment.positions[-1])).any():
+            used += energy
+            best += _rungs(segment, record.conditions.weight).least_energy(arrival - left)
+    return used, best
+
+
 def _as_met(call: Call, arrival: float, delay: float) -> Call:
     return Call(
         call.stop,

@@ -17,7 +17,7 @@ import platformdirs
 from coastwise.units import DAY
 from coastwise_hil.campaign.pairs import Outcome, Pair
 
-VERSION = 1
+VERSION = 2
 KEPT_DAYS = 30
 
 log = logging.getLogger(__name__)
@@ -38,8 +38,8 @@ class Journal:
                 for line in path.read_bytes().splitlines():
                     checksum, _, content = line.partition(b" ")
                     if checksum == self._checksum(content):
-                        *met, advised, unadvised = json.loads(content)
-                        pair = Pair._make([*met, Outcome(*advised), Outcome(*unadvised)])
+                        *met, advised, unadvised, boards = json.loads(content)
+                        pair = Pair._make([*met, *map(Outcome._make, (advised, unadvised, boards))])
                         pairs[pair.number] = pair
         return pairs
 

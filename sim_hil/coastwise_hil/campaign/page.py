@@ -1,11 +1,14 @@
 """A campaign's report, laid out as the questions that an operator asks."""
 
+import math
+
 from coastwise.report.pages import PHASE_KEY, Section, render
 from coastwise.report.tables import kwh, percent
+from coastwise.units import PERCENT
 from coastwise_hil.campaign import plots, wording
-from coastwise_hil.campaign.findings import Findings
+from coastwise_hil.campaign.findings import Comparison, Findings
 
-SIDES_KEY = {"advised": plots.ADVISED, "unadvised": plots.UNADVISED}
+SIDES_KEY = dict(zip(("advised", "no coasting", "boards"), plots.COLOURS, strict=True))
 
 
 def campaign_page(found: Findings) -> bytes:
@@ -15,18 +18,23 @@ def campaign_page(found: Findings) -> bytes:
         wording.bands_grid("True mass", found.by_mass()),
     ]
     dots = "a dot" if len(found.pairs) <= plots.MAX_DOTS else f"a dot, up to the first {plots.MAX_DOTS:,}"
+    capping, boards = (sum(saved > 0 for saved in against.saved) for against in found.comparisons)
     sections = [
         Section(
+            "What does advice save?", wording.equal_time_basis(found), grids=[wording.savings_grid(found)]
+        ),
+        Section(
             "Does it save on bad days?",
-            f"With advice, {found.trips_that_saved:,} of {len(found.pairs):,} trips used less. Each trip is "
-            f"{dots}. The two drivers of a pair have the same train and the same delays.",
+            f"Of {len(found.pairs):,} trips, {capping:,} used less with advice than with no coasting, and "
+            f"{boards:,} less than with boards. Each trip is {dots}. Its three drivers have the same train "
+            "and the same delays.",
             [plots.energy_plot(found)],
             bands,
             SIDES_KEY,
         ),
         Section(
-            "Is the saving paid for in time?",
-            f"{wording.time_verdict(found)} The dotted line is what counts as on time.",
+            "How punctual is it?",
+            "The dotted line is what counts as on time.",
             [plots.lateness_plot(found)],
             key=SIDES_KEY,
         ),
@@ -34,7 +42,8 @@ def campaign_page(found: Findings) -> bytes:
         Section(
             "How much is left to gain?",
             "The best in hindsight knows the true mass and every delay before it sets off, reacts at once, "
-            "and may be as late as that driver was. So running late brings nobody closer to it.",
+            "and may be as late as that driver was. So running late brings nobody closer to it. The best "
+            "runs take just as long as that driver did on each segment, and show what is lost in driving.",
             grids=[wording.sides_grid(found)],
         ),
         Section("What is it worth?", wording.year_basis(found), grids=[wording.year_grid(found)]),
@@ -44,38 +53,53 @@ def campaign_page(found: Findings) -> bytes:
         ),
         Section("What does this assume?", "", items=wording.assumptions(found)),
     ]
-    answer = f"{wording.energy_verdict(found)} {wording.punctuality_verdict(found)}"
+    answer = wording.answer(found)
     return render(line.name, wording.subject(found), _headlines(found), sections, line.notes, answer)
 
 
 def _headlines(found: Findings) -> list[tuple[str, str]]:
-    unit, joules = found.unit
-    saved, money = map(wording.roughly, (found.saved_a_year.scaled(1 / joules), found.money_a_year))
-    change = "saved" if saved.value >= 0 else "more spent"
-    headlines = [
-        (
-            f"{percent(found.advised.on_time.value, 1)} %",
-            f"of trips at most {found.on_time_within:g} s late, "
-            f"against {percent(found.unadvised.on_time.value, 1)} % unadvised",
-        ),
-        (f"{abs(saved.value):,.0f} {unit}", f"{change} a year, if {wording.traffic(found)}"),
-        (f"{abs(money.value):,.0f}", f"{change} a year in money, if {wording.price(found)}"),
+    advised, capping, boards = (percent(side.on_time.value, 1) for side in found.sides)
+    punctuality = (
+        f"of trips at most {found.on_time_within:g} s late, against {capping} % with no coasting and "
+        f"{boards} % with boards"
+    )
+    return [
+        *map(_saving_headline, found.comparisons),
+        (f"{advised} %", punctuality),
+        *(_year_headline(found, against) for against in found.comparisons),
         (f"{found.targets_over_limit:,}", f"targets above the limit, in {found.answers:,} pieces of advice"),
     ]
-    return [wording.energy_headline(found.saving), *headlines] if found.saving else headlines
+
+
+def _saving_headline(against: Comparison) -> tuple[str, str]:
+    figure, basis = wording.energy_headline(against)
+    if against.saving:
+        shown = against.saving.scaled(math.copysign(1 / PERCENT, against.saving.value))
+        basis += f" (95 % interval: {wording.span(shown, 'z.1f')})"
+    return figure, basis
+
+
+def _year_headline(found: Findings, against: Comparison) -> tuple[str, str]:
+    (unit, joules), saved = found.unit, found.saved_a_year(against)
+    amount, money = (
+        abs(wording.roughly(saved.scaled(each)).value) for each in (1 / joules, found.money_a_joule)
+    )
+    return f"{amount:,.0f} {unit}", (
+        f"a year {'less' if saved.value >= 0 else 'more'} than {wording.BASELINES[against.baseline.driver]}, "
+        f"if {wording.traffic(found)}: {money:,.0f} in money, if {wording.price(found)}"
+    )
 
 
 def _pair_section(found: Findings) -> Section:
     pair = found.middling
     text = (
-        f"The trip with the median saving, number {pair.number}: {kwh(pair.advised.energy)} kWh against "
-        f"{kwh(pair.unadvised.energy)}, at {percent(pair.weight)} % of the planned mass and with "
-        f"{pair.delay:.0f} s of delays. The colour is the advice on show, and the thin line is the limit."
+        f"The trip with the median saving, number {pair.number}: {kwh(pair.advised.energy)} kWh, against "
+        f"{kwh(pair.unadvised.energy)} with no coasting and {kwh(pair.boards.energy)} with boards, at "
+        f"{percent(pair.weight)} % of the planned mass and with {pair.delay:.0f} s of delays. "
+        "The colour is the advice on show, and the thin line is the limit."
     )
-    advised, unadvised = found.campaign.records(pair.number)
-    if len(advised.arrivals) > plots.MAX_SEGMENTS:
+    records = found.campaign.records(pair.number)
+    if len(records[0].arrivals) > plots.MAX_SEGMENTS:
         text += f" The first {plots.MAX_SEGMENTS} segments are drawn."
-    key = PHASE_KEY | {"unadvised": plots.UNADVISED}
-    return Section(
-        "What does the driver do differently?", text, [plots.pair_plot(advised, unadvised)], key=key
-    )
+    key = PHASE_KEY | {"no coasting": plots.UNADVISED, "boards": plots.BOARDS}
+    return Section("What does the driver do differently?", text, [plots.pair_plot(*records)], key=key)

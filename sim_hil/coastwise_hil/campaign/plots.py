@@ -10,25 +10,26 @@ from coastwise.units import KWH, PERCENT
 from coastwise_hil.campaign.findings import Findings
 from coastwise_hil.trip.record import Record
 
-ADVISED, UNADVISED = "#00795a", "#9aa5b1"
+COLOURS = ADVISED, UNADVISED, BOARDS = "#00795a", "#9aa5b1", "#8a4fb8"
 MAX_DOTS = 1000
 MAX_SEGMENTS = 5
 
 
 @plot
 def energy_plot(found: Findings) -> Figure:
-    """Each pair's two energies against the mass, and its saving against the delay."""
+    """Each trip's three energies against the mass, and its two savings against the delay."""
     pairs = found.pairs[:MAX_DOTS]
     figure, (by_mass, by_delay) = panels(2, 2, 3.0)
-    masses = [pair.weight / PERCENT for pair in pairs]
-    advised, unadvised = np.array([(pair.advised.energy, pair.unadvised.energy) for pair in pairs]).T / KWH
-    by_mass.scatter(masses, unadvised, 14, UNADVISED, alpha=0.8, linewidths=0)
-    by_mass.scatter(masses, advised, 14, ADVISED, alpha=0.7, linewidths=0)
+    energies = np.array([[each.energy for each in side.outcomes[:MAX_DOTS]] for side in found.sides]) / KWH
+    for own, colour in zip(energies[::-1], COLOURS[::-1], strict=True):
+        by_mass.scatter([pair.weight / PERCENT for pair in pairs], own, 14, colour, alpha=0.7, linewidths=0)
     by_mass.set(xlabel="True mass, % of the plan's", ylabel="kWh a trip")
-    saved = (1 - advised / unadvised) / PERCENT if unadvised.min() > 0 else unadvised - advised
+    is_share = energies[1:].min() > 0
     by_delay.axhline(0, color=FAINT, linewidth=0.8)
-    by_delay.scatter([pair.delay for pair in pairs], saved, 14, ADVISED, alpha=0.7, linewidths=0)
-    by_delay.set(xlabel="The trip's delays, s", ylabel="Saved, %" if unadvised.min() > 0 else "Saved, kWh")
+    for own, colour in zip(energies[1:], COLOURS[1:], strict=True):
+        saved = (own - energies[0]) / (own * PERCENT if is_share else 1)
+        by_delay.scatter([pair.delay for pair in pairs], saved, 14, colour, alpha=0.7, linewidths=0)
+    by_delay.set(xlabel="The trip's delays, s", ylabel=f"Saved against each, {'%' if is_share else 'kWh'}")
     return figure
 
 
@@ -37,10 +38,9 @@ def lateness_plot(found: Findings) -> Figure:
     """The share of trips within each lateness, so that the reader may choose another threshold."""
     figure = canvas(2.5)
     axes = figure.subplots()
-    sides = ((found.unadvised, UNADVISED), (found.advised, ADVISED))
-    end = 1.05 * max(found.on_time_within, found.advised.worst_late, found.unadvised.worst_late, 1)
+    end = 1.05 * max(found.on_time_within, *(side.worst_late for side in found.sides), 1)
     seconds = np.linspace(0, end, 500)
-    for side, colour in sides:
+    for side, colour in zip(found.sides[::-1], COLOURS[::-1], strict=True):
         worst = np.sort([outcome.worst_late for outcome in side.outcomes])
         within = worst.searchsorted(seconds, "right") / len(worst)
         axes.step(seconds, within / PERCENT, where="post", color=colour, linewidth=2)
@@ -52,8 +52,8 @@ def lateness_plot(found: Findings) -> Figure:
 
 
 @plot
-def pair_plot(advised: Record, unadvised: Record) -> Figure:
-    """Speed over the first few segments: unadvised in grey, and advised in the colour of the advice."""
+def pair_plot(advised: Record, unadvised: Record, boards: Record) -> Figure:
+    """Speed over the first few segments: the advised run is in the colour of the advice."""
     figure = canvas(2.8)
     axes = figure.subplots()
     runs = advised.plan.runs[:MAX_SEGMENTS]
@@ -69,6 +69,7 @@ def pair_plot(advised: Record, unadvised: Record) -> Figure:
     places, speeds, limits = trace(unadvised)
     axes.step(places, limits, color=INK, linewidth=0.8)
     axes.plot(places, speeds, color=UNADVISED, linewidth=2)
+    axes.plot(*trace(boards)[:2], color=BOARDS, linewidth=1, linestyle="--")
     places, speeds, _ = trace(advised)
     draw_by_advice(axes, places, speeds, (sample.answer.mode for sample in advised.samples[: len(places)]))
     axes.set(xlabel=units.distance_name, ylabel=units.speed_name, ylim=(0, 1.08 * limits.max()))

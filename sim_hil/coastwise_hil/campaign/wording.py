@@ -1,19 +1,20 @@
 """A campaign's findings as sentences and tables, for the terminal and the page alike."""
 
-import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 
 from coastwise.errors import spelt
+from coastwise.model.delays import Delays
 from coastwise.report.tables import Grid, kwh, percent, saving_headline
-from coastwise.units import PERCENT
+from coastwise.units import KWH, PERCENT
 from coastwise.wording import counted
 from coastwise_hil.campaign.estimates import Estimate
-from coastwise_hil.campaign.findings import DAYS_A_YEAR, Findings, Side, saving
-from coastwise_hil.campaign.pairs import Pair
+from coastwise_hil.campaign.findings import DAYS_A_YEAR, Comparison, Findings, Side
 from coastwise_hil.drivers.human import ASSUMPTIONS
 from coastwise_hil.report.trip import SOURCES
 from coastwise_hil.trip.conditions import Conditions
 
+BASELINES = {"unadvised": "a driver who never coasts", "boards": "a driver who coasts at boards"}
+SHORT_NAMES = {"unadvised": "No coasting", "boards": "Boards"}
 _DAYS = (
     "Each draw is a vehicle's day, and counts as one trip here. Its energy and lateness are means over its "
     "trips, and it is on time only if they all are."
@@ -43,38 +44,36 @@ def subject(found: Findings) -> str:
     drawn = f" drawn from the timetable's {len(names):,}" if len(names) > 1 and not _draws_days(found) else ""
     return (
         f"{found.vehicle.name}, simulated: {counted(count, 'day' if _draws_days(found) else 'trip')}{drawn}, "
-        f"from seed {found.campaign.seed}, each driven by the firmware's advice and again with none."
+        f"from seed {found.campaign.seed}, each driven by the firmware's advice and twice with none."
     )
 
 
-def energy_verdict(found: Findings) -> str:
-    if not found.saving:
-        difference = kwh(found.unadvised.energy - found.advised.energy)
-        return f"These trips give back more than they draw. With advice they give back {difference} kWh more."
-    return f"With advice, the {found.advised.driver} driver uses {' '.join(energy_headline(found.saving))}."
-
-
-def energy_headline(saved: Estimate) -> tuple[str, str]:
-    interval = span(saved.scaled(math.copysign(1 / PERCENT, saved.value)), "z.1f")
-    return saving_headline(saved.value, f"an unadvised driver on the same trips (95 % interval: {interval})")
-
-
-def punctuality_verdict(found: Findings) -> str:
-    advised, unadvised = (percent(side.on_time.value, 1) for side in (found.advised, found.unadvised))
-    return f"{advised} % of trips are on time with advice, and {unadvised} % without."
-
-
-def time_verdict(found: Findings) -> str:
-    only_with, only_without = found.on_time_only
+def answer(found: Findings) -> str:
+    advised, capping, boards = (percent(side.on_time.value, 1) for side in found.sides)
     return (
-        f"Trips on time only with advice: {only_with}; only without: {only_without}. "
-        f"Advice moves the last arrival by {found.later_by.value:+z.1f} s "
-        f"(95 % interval: {span(found.later_by, '+z.1f')})."
+        f"With advice, the {found.advised.driver} driver uses "
+        f"{', and '.join(' '.join(energy_headline(against)) for against in found.comparisons)}. "
+        f"{advised} % of trips are on time, against {capping} % and {boards} %."
+    )
+
+
+def energy_headline(against: Comparison) -> tuple[str, str]:
+    baseline = BASELINES[against.baseline.driver]
+    if against.saving:
+        return saving_headline(against.saving.value, baseline)
+    saved = against.baseline.energy - against.advised.energy  # the trips give back more than they draw
+    return f"{kwh(abs(saved))} kWh", f"{'less' if saved >= 0 else 'more'} energy a trip than {baseline}"
+
+
+def equal_time_basis(found: Findings) -> str:
+    return (
+        "At equal arrival times, each second by which advice arrives later is charged at the plan's price of "
+        f"time, {found.price_of_time / KWH:.2g} kWh, and each second sooner is credited."
     )
 
 
 def limit_verdict(found: Findings) -> str:
-    incidents = found.advised.incidents + found.unadvised.incidents
+    incidents = sum(side.incidents for side in found.sides)
     over = found.targets_over_limit or "none"
     verdict = f"Of {found.answers:,} pieces of advice, {over} had a target above the limit."
     return verdict + f" A train overran a stop {incidents} times." * bool(incidents)
@@ -102,14 +101,23 @@ def assumptions(found: Findings) -> list[str]:
         "The drivers are models, not fitted to measured driving, and no real train has run this.",
         ASSUMPTIONS[found.advised.driver],
         ASSUMPTIONS["unadvised"],
-        f"{chances.overrun_share / PERCENT:g} % of dwells overrun, by an exponential time of mean "
-        f"{chances.mean_overrun:g} s. The true mass is within {chances.mass_spread / PERCENT:g} % of the "
-        "plan's, and the unit is not told it. Signals are clear.",
+        ASSUMPTIONS["boards"],
+        f"{_delays(chances.delays)} The true mass is within {chances.mass_spread / PERCENT:g} % of the "
+        "plan's, and the unit is not told it.",
         _fitting(found.campaign.conditions),
         *[_DAYS] * _draws_days(found),
         f"On time means at most {found.on_time_within:g} s late at every binding stop. Energy is net, "
         "and counted while the train runs. Intervals cover chance alone, and not error in these assumptions.",
     ]
+
+
+def _delays(delays: Delays) -> str:
+    places = counted(len({wait.position for wait in delays.waits}), "place")
+    waits = f"Trains may wait at {places} between stops." if delays.waits else "Signals are clear."
+    if delays.source:
+        return f"Dwells overrun as in {delays.source}, each by chance alone. {waits}"
+    share, mean = delays.usual.share / PERCENT, delays.usual.mean
+    return f"{share:g} % of dwells overrun, by an exponential time of mean {mean:g} s. {waits}"
 
 
 def _draws_days(found: Findings) -> bool:
@@ -129,46 +137,77 @@ def _fitting(conditions: Conditions) -> str:
     )
 
 
+def savings_grid(found: Findings) -> Grid:
+    estimates: dict[str, Callable[[Comparison], list[str]]] = {
+        "Energy saved, %": lambda against: _in_percent(against.saving),
+        "Saved at equal arrival times, %": lambda against: _in_percent(against.equal_time_saving),
+        "Later at the last stop, s": lambda against: [
+            f"{against.later_by.value:+z.1f}",
+            span(against.later_by, "+z.1f"),
+        ],
+    }
+    rows = []
+    for name, cells in estimates.items():
+        values, intervals = zip(*map(cells, found.comparisons), strict=True)
+        rows += [[name, *values], ["  95 % interval", *intervals]]
+    with_advice, without = zip(
+        *(map(str, against.on_time_only) for against in found.comparisons), strict=True
+    )
+    rows += [["Trips on time only with advice", *with_advice], ["Trips on time only without", *without]]
+    return Grid(["Advice against", *SHORT_NAMES.values()], rows)
+
+
+def _in_percent(share: Estimate | None) -> list[str]:
+    return [percent(share.value, 1), span(share.scaled(1 / PERCENT), "z.1f")] if share else ["", ""]
+
+
 def sides_grid(found: Findings) -> Grid:
     cells: dict[str, Callable[[Side], str]] = {
         "kWh a trip": lambda side: kwh(side.energy),
         "Best in hindsight, kWh": lambda side: kwh(side.least_energy),
-        "Over the best, %": lambda side: percent(side.over_the_least, 1),
+        "Over the best in hindsight, %": lambda side: percent(side.over_the_least, 1),
+        "Over the best runs of its times, %": lambda side: percent(side.over_the_best_runs, 1),
         "On time, %": lambda side: percent(side.on_time.value, 1),
         "  95 % interval": lambda side: span(side.on_time.scaled(1 / PERCENT), ".1f"),
         "Mean lateness at the end, s": lambda side: f"{side.late:z.1f}",
         "Worst at a binding stop, s": lambda side: f"{side.worst_late:z.1f}",
     }
-    rows = [[name, cell(found.advised), cell(found.unadvised)] for name, cell in cells.items()]
-    return Grid(["Driver", f"{found.advised.driver.capitalize()}, advised", "Unadvised"], rows)
+    rows = [[name, *map(cell, found.sides)] for name, cell in cells.items()]
+    return Grid(["Driver", "Advised", *SHORT_NAMES.values()], rows)
 
 
 def year_grid(found: Findings) -> Grid:
-    unit, joules = found.unit
-
-    def row(name: str, factor: float) -> list[str]:
-        used = roughly(Estimate(found.unadvised.energy * found.trips_a_year * factor))
-        saved = roughly(found.saved_a_year.scaled(factor))
+    def row(against: Comparison, name: str, factor: float) -> list[str]:
+        used = roughly(Estimate(against.baseline.energy * found.trips_a_year * factor))
+        saved = roughly(found.saved_a_year(against).scaled(factor))
+        name = f"{SHORT_NAMES[against.baseline.driver]}, {name}"
         return [name, f"{used.value:z,.0f}", f"{saved.value:z,.0f}", span(saved, "z,.0f")]
 
-    headings = ["A year", "Unadvised", "Saved by advice", "95 % interval"]
-    return Grid(headings, [row(unit, 1 / joules), row("money", found.price / joules)])
+    measures = (found.unit[0], 1 / found.unit[1]), ("money", found.money_a_joule)
+    rows = [row(against, *measure) for against in found.comparisons for measure in measures]
+    return Grid(["A year", "Unadvised", "Saved by advice", "95 % interval"], rows)
 
 
-def bands_grid(heading: str, bands: Mapping[str, Sequence[Pair]]) -> Grid:
-    def cells(saved: Estimate | None) -> list[str]:
-        return [percent(saved.value, 1), span(saved.scaled(1 / PERCENT), "z.1f")] if saved else ["", ""]
-
-    rows = [[name, f"{len(pairs):,}", *cells(saving(pairs))] for name, pairs in bands.items()]
-    return Grid([heading, "Trips", "Saved %", "95 % interval"], rows)
+def bands_grid(heading: str, bands: Mapping[str, Findings]) -> Grid:
+    rows = [
+        [
+            name,
+            f"{len(band.pairs):,}",
+            *(cell for each in band.comparisons for cell in _in_percent(each.saving)),
+        ]
+        for name, band in bands.items()
+    ]
+    saved = ["Saved on no coasting %", "95 % interval", "Saved on boards %", "95 % interval"]
+    return Grid([heading, "Trips", *saved], rows)
 
 
 def terminal_parts(found: Findings) -> list[str | Grid]:
     return [
+        answer(found),
         f"{found.campaign.service[0].line.name} with {subject(found)}",
+        savings_grid(found),
+        equal_time_basis(found),
         sides_grid(found),
-        energy_verdict(found),
-        time_verdict(found),
         limit_verdict(found),
         year_grid(found),
         year_basis(found),

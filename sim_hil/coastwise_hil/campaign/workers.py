@@ -31,7 +31,7 @@ def drive_pairs(campaign: Campaign, journal: Journal | None, jobs: int | None = 
     wanted = [number for number in numbers if number not in pairs]
     try:
         with closing(_as_finished(campaign, wanted, jobs or _cores())) as finished:
-            for pair in tracked(finished, f"Driving {len(wanted)} trips twice", len(wanted)):
+            for pair in tracked(finished, f"Driving {len(wanted)} trips three ways", len(wanted)):
                 pairs[pair.number] = pair
                 if journal:
                     journal.add(pair)

@@ -55,9 +55,9 @@ def campaign(
 ) -> None:
     """Measure the saving over many trips with human drivers.
 
-    Each trip has random delays and mass, and is driven by the firmware's advice and again with none. With a
-    timetable, trips are drawn from the whole service, or from what --trip and --date leave of it. If
-    interrupted, the same command resumes.
+    Each trip has random delays and mass. It is driven by the firmware's advice, by a driver who never coasts,
+    and by one who coasts at boards. With a timetable, trips are drawn from the whole service, or from what
+    --trip and --date leave of it. If interrupted, the same command resumes.
     """
     if scheduler is not None:
         not_with("with --scheduler", jobs=given["jobs"])

@@ -58,7 +58,9 @@ language_option = click.option("--language", metavar="CODE", help="Of the cab sc
 )
 @click.option("--delay", "delay_s", multiple=True, metavar="STOP:S", help="Hold the train longer at a stop.")
 @click.option(
-    "--driver", type=click.Choice(["ideal", "typical", "unadvised", "literal"]), help="[default: ideal]"
+    "--driver",
+    type=click.Choice(["ideal", "typical", "unadvised", "boards", "literal"]),
+    help="[default: ideal]",
 )
 @click.option(
     "--seed",

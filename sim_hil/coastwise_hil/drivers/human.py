@@ -20,6 +20,7 @@ REACTION_S = (1.0, 3.0)
 LAPSE_SHARE, LAPSE_S = 0.1, 5.0
 WANDER_KMH, WANDER_PERIOD_S = 2.0, 45.0
 BRAKING_SHARE = 0.9
+FLAT_OUT_FROM_S = 10.0  # late, for a driver who coasts at boards
 
 _SPEED_AND_BRAKING = (
     f"holds speed within {WANDER_KMH:g} km/h, and brakes early, counting on {BRAKING_SHARE:.0%} of the brake"
@@ -36,6 +37,11 @@ ASSUMPTIONS = {
         "speed, never coasts, and catches up flat out. This driver is as slow to start as the typical one, "
         f"{_SPEED_AND_BRAKING}."
     ),
+    "boards": (
+        "The boards driver has no advice, and the unadvised driver's habits. On each segment this driver "
+        "powers up to a set speed and coasts from a fixed board, both chosen for the least energy that keeps "
+        f"the timetable, but runs flat out when over {FLAT_OUT_FROM_S:g} s late."
+    ),
     "literal": (
         f"The literal driver does only what the screen says, {LITERAL_REACTION_S:g} s late: takes the full "
         "service brake under BRAKE, coasts with no advice, and heeds no limit, signal or platform."
@@ -49,6 +55,10 @@ def driver_named(name: str, seed: int = 0) -> Callable[[Train], Driver]:
         raise InputError(f'There is no driver "{name}". {suggest(name, ASSUMPTIONS)}')
     if name in ("ideal", "literal"):
         return Driver if name == "ideal" else LiteralDriver
+    if name == "boards":
+        from coastwise_hil.drivers.boards import AtBoards  # which builds on this module
+
+        return partial(AtBoards, seed=seed)
     return partial(Typical if name == "typical" else Unadvised, seed=seed)
 
 

@@ -49,7 +49,7 @@ def trip_savings(record: Record) -> list[Saving]:
 
 def summary(record: Record, story: str, targets_over_limit: int) -> str:
     """Put the `story` of a trip or a day between how it was simulated and what that assumes."""
-    verb = "was driven without heed of" if record.driver == "unadvised" else "was driven by"
+    verb = "was driven without heed of" if record.driver in ("unadvised", "boards") else "was driven by"
     sentences = [
         f"A simulated train {verb} the firmware, {RUNTIMES[record.runtime]}, over a serial line.",
         story,

@@ -8,6 +8,7 @@ import time
 from collections import Counter
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from statistics import fmean
 
 import psutil
@@ -18,11 +19,12 @@ import coastwise as cw
 from coastwise.cli import coastwise as cli
 from coastwise.errors import OperationError
 from coastwise.examples import example
+from coastwise.model.delays import USUAL_DELAYS, Delay, Delays, Wait
 from coastwise_hil.bench.trip import Bench
 from coastwise_hil.campaign import draws, pairs
 from coastwise_hil.campaign.data import findings_json
 from coastwise_hil.campaign.findings import Findings
-from coastwise_hil.campaign.hindsight import least_energy
+from coastwise_hil.campaign.hindsight import against_best_runs, least_energy
 from coastwise_hil.campaign.journal import Journal
 from coastwise_hil.campaign.pairs import Campaign, Outcome
 from coastwise_hil.campaign.workers import drive_pairs
@@ -34,7 +36,7 @@ from support.trips import drive, planned
 
 METRO = example("metro.toml")
 LINE = "position_m,stop,speed_limit_kmh\n0,<b>A,60\n400,B,\n900,C,\n"
-CHANCES = draws.Chances(0.2, 15, 0.1)
+CHANCES = draws.Chances(USUAL_DELAYS, 0.1)
 TIMES = """trip,stop,arrival,departure,timing,days,valid_from,valid_until
 =work,<b>A,,8:00:00,,Mon-Fri,2026-03-02,2026-03-15
 =work,B,8:00:55,8:01:15,yes
@@ -79,6 +81,22 @@ def test_draws_have_the_stated_chances(campaign):
     assert (min(weights), fmean(weights), max(weights)) == pytest.approx((0.9, 1, 1.1), abs=0.003)
 
 
+def test_waits_are_met_in_their_direction_and_shift_no_other_luck(campaign):
+    waits = Wait(200, 1, Delay.of([0, 10, 30, 0])), Wait(700, -1, Delay(1, 9)), Wait(950, 0, Delay(1, 9))
+    with_waits = replace(CHANCES, delays=replace(USUAL_DELAYS, waits=waits))
+    drawn = [draws.draw(campaign.days, with_waits, 7, number) for number in range(2000)]
+    met = Counter(tuple(each.waits[0].items()) for each in drawn)
+    assert met == pytest.approx({(): 1000, ((200, 10),): 500, ((200, 30),): 500}, abs=70)
+    for number, each in enumerate(drawn[:50]):
+        assert replace(each, waits=[{}]) == draws.draw(campaign.days, CHANCES, 7, number)
+
+
+def test_all_three_drivers_stand_for_a_wait(campaign):
+    held = replace(campaign, chances=draws.Chances(Delays(waits=(Wait(200, 0, Delay.of([12])),)), 0))
+    for record in held.records(1):
+        assert sum(not each.speed and abs(each.position - 200) < 1 for each in record.samples) / 2 >= 12
+
+
 def test_trips_are_drawn_as_often_as_they_run(line, tmp_path):
     plan = cw.plan(line, METRO, timetable=write(tmp_path / "times.csv", TIMES))._service
 
@@ -93,6 +111,7 @@ def test_trips_are_drawn_as_often_as_they_run(line, tmp_path):
 def test_a_trip_that_recovers_by_its_end_was_still_late_at_a_binding_stop(line, tmp_path):
     trip, _ = planned(line, METRO, timetable=write(tmp_path / "times.csv", TIMES))
     record = Record(trip, Conditions(), "none", arrivals=[8 * 3600 + 95, 8 * 3600 + 165])
+    record.departures, record.energies = [8 * 3600, 8 * 3600 + 110], [1e7, 1e7]
     assert Outcome.of(record)[2:4] == (25, 40)
 
 
@@ -127,7 +146,12 @@ def test_resuming_drives_only_what_is_missing_or_damaged(campaign, driven, tmp_p
 
 
 def test_a_journal_serves_no_other_campaign(campaign, line, driven, tmp_path, monkeypatch):
-    changes = {"seed": 2, "driver": "ideal", "chances": replace(CHANCES, mean_overrun=16), "trips": 5}
+    changes = {
+        "seed": 2,
+        "driver": "ideal",
+        "chances": replace(CHANCES, delays=Delays(Delay(0.2, 16))),
+        "trips": 5,
+    }
     changes["conditions"] = Conditions(rate_hz=1)
     changes["table"] = planned(line, METRO, supplement_percent=21)[1]
     key = campaign.key()
@@ -176,6 +200,35 @@ def test_advice_that_arrives_later_has_a_positive_later_s(campaign, driven):
     assert findings_json(found)["later_s"] == 5
 
 
+def test_a_saving_is_charged_for_arriving_later_and_credited_for_sooner(campaign, driven):
+    def used(kwh, late):
+        return driven[0].advised._replace(energy=kwh * 3.6e6, late=late)
+
+    pair = driven[0]._replace(
+        price_of_time=0.5 * 3.6e6, advised=used(90, 6), unadvised=used(100, 2), boards=used(80, 10)
+    )
+    found = findings_json(Findings(campaign, [pair], 30, 100, 1))
+    keys = "saving_percent", "equal_time_saving_percent", "later_s"
+    assert [found[key] for key in keys] == pytest.approx([10, 8, 4])
+    assert [found[f"boards_{key}"] for key in keys] == pytest.approx([-12.5, -10, -4])
+    assert found["year"]["boards_saved_kwh"] == pytest.approx(-10 * 100 * 365)
+
+
+def test_the_price_of_time_is_what_a_second_more_saves_the_plan(line, driven):
+    planned_in = partial(cw.plan, line, METRO)
+    seconds = planned_in(supplement_percent=20).running_time_s
+    sooner, later = (planned_in(running_time_s=seconds + more).energy_kwh for more in (0, 2))
+    assert driven[0].price_of_time / 3.6e6 == pytest.approx((sooner - later) / 2, rel=0.05)
+
+
+def test_the_best_runs_take_the_drivers_own_times_and_leave_out_a_stand(line):
+    trip = planned(line, METRO, supplement_percent=25)
+    used, best = against_best_runs(record := drive(trip, weight=1.06, delays={0: 6}))
+    assert used == pytest.approx(record.energy) and 1 <= used / best < 1.03
+    held = drive(trip, signal_stops={200: 5})
+    assert against_best_runs(held)[0] == held.energies[1]
+
+
 def test_a_day_on_a_real_train_gives_figures_for_each_trip(command):
     options = "--supplement", 20, "--trips", 2, "--overrun-percent", 0, "--mass-spread", 0, "--json"
     one = json.loads(command(*options))
@@ -189,7 +242,7 @@ def test_a_day_on_a_real_train_gives_figures_for_each_trip(command):
 
 def test_a_diesel_saves_litres_and_one_trip_claims_no_interval(command):
     printed = command("--supplement", 20, "--trips", 1, vehicle=example("diesel_railcar.toml"))
-    assert "litres" in printed and "1.5 a litre" in printed and "too few trips" in printed
+    assert "litres" in printed and "a litre costs 1.5" in printed and "too few trips" in printed
 
 
 def test_a_target_above_the_limit_fails_the_campaign(command, monkeypatch):

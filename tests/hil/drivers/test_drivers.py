@@ -6,6 +6,7 @@ import pytest
 
 from coastwise.errors import InputError
 from coastwise.examples import example
+from coastwise.planning.boards import place_boards
 from coastwise.units import KMH
 from coastwise_hil.bench.trip import Bench
 from coastwise_hil.drivers.human import driver_named
@@ -19,7 +20,7 @@ from coastwise_hil.trip.conditions import Conditions
 from coastwise_hil.trip.record import Record, Sample
 from support import models
 from support.files import write
-from support.trips import planned
+from support.trips import STEEP_LINE, planned
 
 METRO = example("metro.toml")
 LEVEL = "position_m,stop,speed_limit_kmh\n0,A,80\n1500,B,\n2200,,45\n2400,,80\n3200,C,\n"
@@ -107,6 +108,34 @@ def test_the_unadvised_driver_respects_a_passing_time(level, tmp_path, times, ea
     assert abs(record.late) < 4
 
 
+def test_the_boards_driver_draws_nothing_past_the_board_and_keeps_time(trip):
+    board, _ = place_boards([trip[0]]).values()
+    record, capped = drive(trip, "boards"), drive(trip, "unadvised")
+    past = [sample for sample in record.samples if board.position + 5 < sample.position < 1200]
+    assert len(past) > 20 and all(second.speed < first.speed for first, second in pairwise(past))
+    assert record.departures[0] == capped.departures[0]
+    assert abs(record.late) < 4 and record.energy < capped.energy
+
+
+def test_the_boards_driver_runs_flat_out_only_when_over_10_s_late(trip):
+    on_time, a_little, late = (drive(trip, "boards", delays={0: delay}) for delay in (0, 6, 14))
+    assert a_little.energies[0] == pytest.approx(on_time.energies[0], rel=0.02)
+    assert top_speed(on_time, 0) < 75 * KMH < top_speed(late, 0)
+
+
+def test_the_boards_driver_hurries_after_a_signal_and_then_takes_up_the_boards_again(level):
+    easy = planned(level, METRO, supplement_percent=45)
+    clear, held = drive(easy, "boards"), drive(easy, "boards", signal_stops={500: 2})
+    assert top_speed(held, 0) > top_speed(clear, 0) + 5 * KMH
+    assert held.energies[1] == pytest.approx(clear.energies[1], rel=0.05)
+
+
+def test_the_boards_driver_gets_over_steep_climbs_in_a_heavy_train(tmp_path):
+    steep = planned(write(tmp_path / "steep.csv", STEEP_LINE), example("tram.toml"), supplement_percent=30)
+    record = drive(steep, "boards", weight=1.1)
+    assert not record.incidents and abs(record.late) < 15
+
+
 def test_a_typical_driver_with_no_advice_drives_as_the_unadvised_one(trip):
     conditions = {"delays": {1: 12}, "signal_stops": {700: 5}}
     assert (
@@ -120,7 +149,7 @@ def test_two_people_with_one_seed_are_equally_slow_to_start(trip):
     assert advised.energy < unadvised.energy
 
 
-@pytest.mark.parametrize("driver", ["typical", "unadvised"])
+@pytest.mark.parametrize("driver", ["typical", "unadvised", "boards"])
 def test_people_break_no_limit_and_stop_on_the_mark_however_late(trip, driver):
     record = drive(trip, driver, 1, driver == "typical", weight=1.3, delays={0: 90}, signal_stops={2300: 3})
     assert all(sample.speed <= sample.limit + 1e-6 for sample in record.samples)

@@ -1,0 +1,223 @@
+"""Trackside coasting boards: for each segment, one speed to power up to and one place to shut off."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coastwise.model.curve import Curve
+from coastwise.model.delays import Delay, Delays
+from coastwise.model.line import Stop
+from coastwise.model.steps import Floats
+from coastwise.model.timetable import Call
+from coastwise.optimiser.run import Run
+from coastwise.optimiser.segment import Segment, segment_between
+from coastwise.parallel import in_parallel
+from coastwise.planning import allocation
+from coastwise.planning.plan import TripPlan
+from coastwise.units import KMH, MPH
+
+# Boards are for people, who start late, count on a share of the brake, and keep a little under a limit.
+START_LOSS_S = 2.5
+BRAKING_SHARE = 0.9
+UNDER_THE_LIMIT_MPS = 0.65 * KMH
+SPEED_STEP = 5  # km/h, or mph
+STAND_LOSS_S = 12.0  # in braking for a stand between stops and in starting again, from a town speed
+SHORTEST_COAST_S = 3.0  # that is worth a board
+TRIAL_PLACES = 40  # along a segment, to find how its energy falls with time
+
+
+@dataclass(frozen=True)
+class Board:
+    """Power up to `speed` or the limit, and coast from `position` until it is time to brake."""
+
+    segment: Segment
+    speed: float
+    position: float | None  # along the segment's way. None where there is no time to coast
+    coasting_speed: float  # as the train reaches it
+    time: float  # from starting to stopping, on a clear road
+    energy: float
+    start_loss: float  # seconds that are usually lost at the platform before
+    way_loss: float  # and in stands on the way
+
+
+Boards = Mapping[tuple[Stop, Stop], Board]
+
+
+def ends_of(segment: Segment) -> tuple[Stop, Stop]:
+    stops = segment.way.line.stops
+    return stops[segment.origin], stops[segment.destination]
+
+
+def place_boards(trips: Sequence[TripPlan], delays: Delays | None = None) -> Boards:
+    """Place a board on each segment that the trips run, in the order in which they first do.
+
+    Each trip's time, less what is usually lost, is shared out as suits boards best. A board cannot move, so
+    it is set for the median of the times that its segment gets. Trips under temporary restrictions count only
+    where there is no other.
+    """
+    segments = list(dict.fromkeys(segment for plan in trips for segment in plan.segments))
+    curves = dict(zip(segments, in_parallel(_curve, segments, "Trying boards"), strict=True))
+    wishes: dict[tuple[Stop, Stop], list[_Wish]] = defaultdict(list)
+    for plan, runs in _patterns(trips).items():
+        for wish in _wishes(plan, runs, [curves[segment] for segment in plan.segments], delays or Delays()):
+            wishes[ends_of(wish.segment)].append(wish)
+    boards = in_parallel(_board, [_median(each) for each in wishes.values()], "Placing boards")
+    return dict(zip(wishes, boards, strict=True))
+
+
+class _Wish(NamedTuple):
+    """The time that the trips of one pattern would give a segment."""
+
+    segment: Segment
+    time: float
+    start_loss: float
+    way_loss: float
+    passes: Sequence[Call]  # with times that count from the start
+    runs: int
+    is_restricted: bool
+
+
+def _patterns(trips: Sequence[TripPlan]) -> Counter[TripPlan]:
+    """Count how often each pattern is run. Trips of one pattern differ only in when they leave."""
+    firsts: dict[object, TripPlan] = {}
+    runs: Counter[TripPlan] = Counter()
+    for plan in trips:
+        points = (point.later_by(-plan.trip.departure) for point in plan.trip.points)
+        times = [(point.earliest_departure, point.latest_arrival, point.shortest_dwell) for point in points]
+        runs[firsts.setdefault((*plan.segments, *times), plan)] += plan.trip.days_run
+    return runs
+
+
+def _wishes(plan: TripPlan, runs: int, curves: Sequence[Curve], delays: Delays) -> list[_Wish]:
+    calls, direction = list(plan.trip.calls), plan.trip.direction
+    losses = []
+    for index, segment in enumerate(plan.segments):
+        call, (origin, destination) = calls[index], ends_of(segment)
+        waits = delays.waits_between(origin.mark(direction), destination.mark(direction))
+        way_loss = sum(wait.delay.expected + wait.delay.share * STAND_LOSS_S for wait in waits)
+        overrun = _median_loss(delays.at_stop(origin.name, direction)) if index else 0.0
+        losses.append((overrun + START_LOSS_S, way_loss))
+        lost = sum(losses[-1])
+        earliest = None if call.earliest_departure is None else call.earliest_departure + lost
+        calls[index] = Call(call.stop, earliest, call.latest_arrival, call.shortest_dwell + lost)
+    trip = replace(plan.trip, calls=tuple(calls))
+    times = allocation.split(trip, allocation.measured_rung_times(curves))
+    arrivals, wishes = allocation.arrivals_at_points(trip, times), []
+    for index, (segment, time) in enumerate(zip(plan.segments, times, strict=True)):
+        start = arrivals[index + 1] - time - losses[index][1]
+        passes = [point.later_by(-start) for point in plan.trip.calls[index].passes]
+        wishes.append(_Wish(segment, time, *losses[index], passes, runs, bool(plan.restrictions)))
+    return wishes
+
+
+def _median_loss(delay: Delay) -> float:
+    return delay.drawn(0.0, 1 - 0.5 / delay.share) if delay.share > 0.5 else 0.0
+
+
+def _median(wishes: Sequence[_Wish]) -> _Wish:
+    usual = [wish for wish in wishes if not wish.is_restricted] or wishes
+    ordered = sorted(usual, key=lambda wish: wish.time)
+    runs = np.cumsum([wish.runs for wish in ordered])
+    return ordered[int(runs.searchsorted(runs[-1] / 2))]
+
+
+def _curve(segment: Segment) -> Curve:
+    return _Trials(segment).curve()
+
+
+def _board(wish: _Wish) -> Board:
+    return _Trials(wish.segment).board(wish)
+
+
+class _Trials:
+    """A segment, driven with boards of every speed at trial places."""
+
+    def __init__(self, segment: Segment) -> None:
+        self.segment = segment
+
+    def curve(self) -> Curve:
+        """Return the least energy that any board gives for each running time."""
+        nodes = np.unique(np.linspace(1, len(self.segment.steps), TRIAL_PLACES).round().astype(int))
+        runs = self._drive(np.repeat(self._speeds, len(nodes)), np.tile(nodes, len(self._speeds)))
+        times, energies = runs.durations.sum(axis=1).round(3), _energies(runs)
+        order = np.lexsort((energies, times))
+        times, energies = times[order], energies[order]
+        is_worth_it = np.r_[True, energies[1:] < np.minimum.accumulate(energies)[:-1]]
+        return Curve(self.segment.name, times[is_worth_it], energies[is_worth_it])
+
+    def board(self, wish: _Wish) -> Board:
+        """Return the board that keeps the wish's times on the least energy, or else flat out."""
+        time, passes = wish.time, wish.passes
+        segment, speeds, last = self.segment, self._speeds, len(self.segment.steps)
+        early, late = np.zeros(len(speeds), int), np.full(len(speeds), last)
+        while (late - early > 1).any():
+            middle = (early + late + 1) // 2
+            is_in_time = self._is_in_time(self._drive(speeds, middle), time, passes)
+            early, late = np.where(is_in_time, early, middle), np.where(is_in_time, middle, late)
+        runs = self._drive(speeds, late)
+        costs = np.where(self._is_in_time(runs, time, passes), _energies(runs), np.inf)
+        for point in passes:  # passing too early is the lesser fault, but a fault
+            if point.earliest_departure is not None:
+                costs += 1e15 * (self._passing_times(runs, point) < point.earliest_departure)
+        best = int(costs.argmin()) if np.isfinite(costs).any() else len(speeds) - 1
+        run, node = Run(segment, runs.energy[best]), late[best]
+        coast = run.durations[node:] @ (run.phases[node:] == "COAST")
+        position = None if coast < SHORTEST_COAST_S else float(segment.positions[node])
+        speed, reached = float(speeds[best]), float(run.speeds[node])
+        return Board(
+            segment, speed, position, reached, run.time, run.balance.net, wish.start_loss, wish.way_loss
+        )
+
+    def _is_in_time(self, runs: Run, time: float, passes: Sequence[Call]) -> NDArray[np.bool_]:
+        is_in_time: NDArray[np.bool_] = runs.durations.sum(axis=1) <= time + allocation.ROUNDING_S
+        for point in passes:
+            if point.latest_arrival is not None:
+                is_in_time &= self._passing_times(runs, point) <= point.latest_arrival
+        return is_in_time
+
+    def _passing_times(self, runs: Run, point: Call) -> Floats:
+        node = self.segment.positions.searchsorted(point.position * self.segment.way.direction)
+        return np.asarray(runs.durations[:, :node].sum(axis=1))
+
+    @cached_property
+    def _ceiling(self) -> Floats:
+        segment, vehicle = self.segment, self.segment.vehicle
+        gentle = replace(
+            vehicle,
+            electric_brake=vehicle.electric_brake.scaled(BRAKING_SHARE),
+            friction_brake=vehicle.friction_brake * BRAKING_SHARE,
+            deceleration_limit=vehicle.deceleration_limit * BRAKING_SHARE,
+        )
+        return segment_between(
+            segment.way, gentle, segment.origin, segment.destination, segment.start
+        ).ceiling()
+
+    @cached_property
+    def _speeds(self) -> Floats:
+        """Round figures, from the least speed up to one that no longer holds the train back."""
+        step = SPEED_STEP * (MPH if self.segment.way.line.speed_unit == "mph" else KMH)
+        top = math.ceil(float(self.segment.flat_out().speeds.max()) / step - 1e-6)
+        return step * np.arange(
+            min(math.ceil(self.segment.vehicle.least_speed / step - 1e-6), top), top + 1.0
+        )
+
+    def _drive(self, speeds: Floats, nodes: NDArray[np.int_]) -> Run:
+        """Drive a run for each speed, coasting from its node."""
+        ceiling = self._ceiling
+        is_powered = np.arange(len(ceiling)) <= nodes[:, None]
+        held = np.minimum(speeds[:, None], np.sqrt(2 * self.segment.limit_energy) - UNDER_THE_LIMIT_MPS)
+        wanted = np.maximum(is_powered * held**2 / 2, self.segment.floor(ceiling))
+        lower = np.minimum(wanted, ceiling)
+        return Run(self.segment, self.segment.drive(ceiling, lower, np.tile(ceiling, (len(speeds), 1))))
+
+
+def _energies(runs: Run) -> Floats:
+    return np.asarray((runs.drawn - runs.regenerated).sum(axis=1))
