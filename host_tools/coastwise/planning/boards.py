@@ -177,7 +177,7 @@ class _Trials:
         )
 
     def _is_in_time(self, runs: Run, time: float, passes: Sequence[Call]) -> NDArray[np.bool_]:
-        is_in_time: NDArray[np.bool_] = runs.durations.sum(axis=1) <= time + allocation.ROUNDING_S
+        is_in_time: NDArray[np.bool_] = runs.durations.sum(axis=1) <= time + 1e-3
         for point in passes:
             if point.latest_arrival is not None:
                 is_in_time &= self._passing_times(runs, point) <= point.latest_arrival
