@@ -1,6 +1,7 @@
 """What a file holds, told by its content."""
 
 import re
+from itertools import chain
 
 from coastwise.errors import InputError
 from coastwise.formats import curves, restrictions, supply
@@ -21,7 +22,7 @@ SHEETS = {
     "restrictions": restrictions.COLUMNS,
 }
 _NO_FIT = Fit(False, False, 0, 0)
-TOML_KEYS = {"vehicle": vehicle_reader.KEYS, "supply": supply.KEYS}
+TOML_KEYS = {"vehicle": [*chain(*vehicle_reader.KEYS.values())], "supply": supply.KEYS}
 
 
 def kinds_in(file: TextFile) -> list[str]:
@@ -59,9 +60,7 @@ def _toml_kind(text: str) -> str:
         return "study"
     if re.search(r"(?im)^[ \t]*+line[ \t]*+=", above_sections):
         return "scenario"
-    known = {
-        kind: sum(len(keys & set(own)) for own in sections.values()) for kind, sections in TOML_KEYS.items()
-    }
+    known = {kind: sum(key in keys for key in own) for kind, own in TOML_KEYS.items()}
     return max(known, key=known.__getitem__) if any(known.values()) else ""
 
 

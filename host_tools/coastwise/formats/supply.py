@@ -8,26 +8,24 @@ from coastwise.model.supply import CUTBACK_SHARE, Supply
 from coastwise.parsing import checks
 from coastwise.parsing.problems import Problems
 from coastwise.parsing.text import TextFile, read_text
-from coastwise.parsing.toml_file import Section, read_sections
-from coastwise.parsing.toml_values import percent, refuse_idle
+from coastwise.parsing.toml_entry import Entry
+from coastwise.parsing.toml_file import read_toml
 from coastwise.units import FARTHEST_M, KILO
 
 VERSION = 1
 MOST_SUBSTATIONS = 5000
-KEYS = {
-    "": [
-        "name",
-        "nominal_v",
-        "no_load_v",
-        "lowest_v",
-        "other_trains_drop_v",
-        "substation_ohm",
-        "line_ohm_per_km",
-        "substations_m",
-        "substation_spacing_m",
-        "accepted_percent",
-    ]
-}
+KEYS = [
+    "name",
+    "nominal_v",
+    "no_load_v",
+    "lowest_v",
+    "other_trains_drop_v",
+    "substation_ohm",
+    "line_ohm_per_km",
+    "substations_m",
+    "substation_spacing_m",
+    "accepted_percent",
+]
 
 
 def read_supply(path: Path, encoding: str | None = None) -> Supply:
@@ -36,10 +34,10 @@ def read_supply(path: Path, encoding: str | None = None) -> Supply:
 
 def read_supply_toml(file: TextFile) -> Supply:
     with Problems() as problems:
-        return _supply(file, read_sections(file, KEYS, VERSION, problems)[""])
+        return _supply(file, read_toml(file, VERSION, KEYS, problems))
 
 
-def _supply(file: TextFile, top: Section) -> Supply:
+def _supply(file: TextFile, top: Entry) -> Supply:
     nominal = top.number("nominal_v", 200, 6000)
     # From half the no-load voltage up, more current always brings more power.
     no_load = top.number("no_load_v", nominal, 4 * nominal / 3)
@@ -53,19 +51,19 @@ def _supply(file: TextFile, top: Section) -> Supply:
         substation_resistance=top.number("substation_ohm", 0.001, 10),
         line_resistance=top.number("line_ohm_per_km", 0.001, 10) / KILO,
         other_trains_drop=top.number("other_trains_drop_v", 0, no_load, default=0),
-        accepted_share=percent(top, "accepted_percent", 100, default=100),
+        accepted_share=top.share("accepted_percent", 100, default=100, above=1),
         substations=substations,
         spacing=0 if substations else top.number("substation_spacing_m", 200, 500_000),
     )
 
 
-def _substations(top: Section) -> tuple[float, ...]:
+def _substations(top: Entry) -> tuple[float, ...]:
     key = "substations_m"
-    if key not in top.values:
-        if "substation_spacing_m" not in top.values:
+    if key not in top:
+        if "substation_spacing_m" not in top:
             raise InputError(f"{top.file.path}: there is no substation. Add {key} or substation_spacing_m.")
         return ()
-    refuse_idle(top, ["substation_spacing_m"], f"beside {key}")
+    top.refuse_idle(["substation_spacing_m"], f"beside {key}")
     given, where = top.values[key], top.where(key)
     if not isinstance(given, list) or not 1 <= len(given) <= MOST_SUBSTATIONS:
         raise InputError(f"{where}: {key} must list 1 to {MOST_SUBSTATIONS} positions, like [0, 18000].")

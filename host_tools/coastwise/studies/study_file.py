@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from coastwise.errors import InputError, suggest
-from coastwise.formats.entries import Entry, Inputs
 from coastwise.parsing import checks
 from coastwise.parsing.text import TextFile, read_text
-from coastwise.parsing.toml_file import parse_toml, read_sections
+from coastwise.parsing.toml_entry import Entry
+from coastwise.parsing.toml_file import read_toml
 from coastwise.studies import battery, estimate, modernisation, modular
 from coastwise.studies.findings import Findings
 
@@ -32,27 +32,23 @@ class Study:
 
 
 def read_study(path: Path, encoding: str | None = None) -> Study:
-    file = read_text(path, encoding)
-    kind = _kind_of(file)
+    top = read_toml(read_text(path, encoding), VERSION)
+    kind = _kind_of(top)
     keys, prepare = KINDS[kind]
-    values = read_sections(file, {"": ["kind", "title", *keys]}, VERSION)[""].values
-    top = Entry(file, "", values, Inputs(encoding, [path]))
-    return Study(kind, top.text("title", default=path.stem), top.inputs.paths, prepare(top))
+    top.refuse_unknown(["kind", "title", *keys, "version"])
+    return Study(kind, top.text("title", default=path.stem), top.paths, prepare(top))
 
 
-def _kind_of(file: TextFile) -> str:
+def _kind_of(top: Entry) -> str:
     """Read the study's kind, which decides what other keys are known."""
-    top = read_sections(file, {"": [key.lower() for key in parse_toml(file)]}, VERSION)[""]
-    if "kind" not in top.values:
+    if "kind" not in top:
         raise InputError(
-            f'{file.path}: this is not a study, as it has no kind. Begin it with kind = "…". '
+            f'{top.file.path}: this is not a study, as it has no kind. Begin it with kind = "…". '
             f"{suggest('', KINDS)}"
         )
     kind = str(top.values["kind"]).strip().lower().replace("modernization", "modernisation")
     if kind not in KINDS:
-        raise InputError(
-            f"{top.where('kind')}: no study is of kind {checks.shown(kind)}. {suggest(kind, KINDS)}"
-        )
+        raise top.fault("kind", f"no study is of kind {checks.shown(kind)}. {suggest(kind, KINDS)}")
     return kind
 
 

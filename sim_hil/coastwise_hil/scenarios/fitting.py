@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from coastwise.errors import spelling
-from coastwise.formats.entries import Entry
+from coastwise.parsing.toml_entry import Entry
 from coastwise.planning.plan import TripPlan
 from coastwise.units import KMH, KNOT, PERCENT
 from coastwise_hil.parameters import RANGES, SENSORS

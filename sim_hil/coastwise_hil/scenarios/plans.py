@@ -7,8 +7,8 @@ from typing import Any
 
 from coastwise.api.planning import Plan, build_table, plan, with_files_read
 from coastwise.errors import InputError, spelling
-from coastwise.formats.entries import Entry
 from coastwise.parameters import CHOICES, RANGES
+from coastwise.parsing.toml_entry import Entry
 from coastwise.planning.plan import TripPlan
 from coastwise_hil import parameters
 from coastwise_hil.trip.blocks import Block
@@ -25,7 +25,7 @@ DAY_KEYS = ["block", "then", "follow_on", "turnaround_s", "turn_back"]
 def _arguments(top: Entry) -> dict[str, Any]:
     given: dict[str, Any] = {key: top.path(key) for key in _FILES if key in top.values}
     given |= {"line": top.path("line"), "vehicle": top.path("vehicle")}
-    given |= {"encoding": top.inputs.encoding, "winter": top.flag("winter")}
+    given |= {"encoding": top.file.encoding, "winter": top.flag("winter")}
     given |= {key: top.optional(key, *bounds) for key, bounds in RANGES.items()}
     given |= {"from_" if key == "from" else key: text_of(top, key) for key in _TEXTS if key in top.values}
     return given | {key: top.choice(key, CHOICES[key]) for key in _CHOICES if key in top.values}

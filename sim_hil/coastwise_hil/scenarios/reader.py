@@ -6,10 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from coastwise.errors import InputError
-from coastwise.formats.entries import Entry, Inputs
 from coastwise.parallel import progress_bars, tracked
 from coastwise.parsing.text import TextFile, read_text
-from coastwise.parsing.toml_file import parse_toml, read_sections
+from coastwise.parsing.toml_entry import Entry
+from coastwise.parsing.toml_file import parse_toml, read_toml
 from coastwise.wording import counted
 from coastwise_hil.bench.day import workings_of
 from coastwise_hil.drivers.human import ASSUMPTIONS
@@ -32,7 +32,7 @@ def read_suite(wanted: Sequence[Path], encoding: str | None = None) -> list[Scen
         name = path.stem if stems[path.stem] == 1 else path.with_suffix("").as_posix()
         try:
             with progress_bars(shown=False):
-                scenarios.append(_read(read_text(path, encoding), name, made, encoding))
+                scenarios.append(_read(read_text(path, encoding), name, made))
         except InputError as error:
             faults.append(str(error))
     if faults:
@@ -42,7 +42,7 @@ def read_suite(wanted: Sequence[Path], encoding: str | None = None) -> list[Scen
 
 def check_scenario(file: TextFile) -> str:
     """For `coastwise check`: it is read and planned, but not driven. Returns a summary."""
-    scenario = _read(file, file.path.stem, plans.Plans(), file.encoding)
+    scenario = _read(file, file.path.stem, plans.Plans())
     expected = counted(len(scenario.limits) + len(scenario.stretches), "expectation")
     segments = counted(sum(len(working.plan.times) for working in scenario.workings), "segment")
     return f"{scenario.title}, {segments}, {expected}"
@@ -73,21 +73,20 @@ def _in_folder(folder: Path, encoding: str | None) -> list[Path]:
 def _toml_inputs(path: Path, encoding: str | None) -> list[Path]:
     try:
         file = read_text(path, encoding)
-        values = {key.lower(): value for key, value in parse_toml(file).items()}
-        top = Entry(file, "", values, Inputs(encoding))
-        return [top.path(key).resolve() for key in ("vehicle", "supply") if key in values]
+        top = Entry(file).holding(parse_toml(file))
+        return [top.path(key).resolve() for key in ("vehicle", "supply") if key in top]
     except InputError:
         return []  # reading it in earnest will say why
 
 
-def _read(file: TextFile, name: str, made: plans.Plans, encoding: str | None) -> Scenario:
+def _read(file: TextFile, name: str, made: plans.Plans) -> Scenario:
     path = file.path
     if not {key.lower() for key in parse_toml(file)} & {"line", "vehicle", "expect"}:
         raise InputError(
             f'{path}: this is not a scenario. One begins with line = "…" and vehicle = "…". '
             "Keep other TOML files out of a suite's folder, unless a scenario there names them."
         )
-    top = Entry(file, "", read_sections(file, {"": _KEYS}, VERSION)[""].values, Inputs(encoding, [path]))
+    top = read_toml(file, VERSION, _KEYS)
     title, driver = top.text("title", default=path.stem), top.choice("driver", list(ASSUMPTIONS), "ideal")
     conditions, block = fitting.read_fitting(top), plans.read_block(top)
     expect = top.section("expect", list(MEASURES))
@@ -112,4 +111,4 @@ def _read(file: TextFile, name: str, made: plans.Plans, encoding: str | None) ->
         for entry in troubles.entries(top, name, [*troubles.SPAN_KEYS, *keys])
         for number, span in troubles.on_trips(entry, workings, troubles.read_span).items()
     ]
-    return Scenario(path, name, title, top.inputs.paths, workings, table, driver, limits, stretches)
+    return Scenario(path, name, title, top.paths, workings, table, driver, limits, stretches)

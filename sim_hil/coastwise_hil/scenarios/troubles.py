@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
 from coastwise.errors import InputError, suggest
-from coastwise.formats.entries import Entry
 from coastwise.model.vehicle import ADHESION_AT_REST, Vehicle
+from coastwise.parsing.toml_entry import Entry
 from coastwise.planning.plan import TripPlan
 from coastwise.units import KMH, PERCENT
 from coastwise_hil.bench.day import Working

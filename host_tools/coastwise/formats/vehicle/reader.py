@@ -14,8 +14,8 @@ from coastwise.model.wagons import Davis
 from coastwise.parsing import checks
 from coastwise.parsing.problems import Problems
 from coastwise.parsing.text import TextFile
-from coastwise.parsing.toml_file import Section, read_sections
-from coastwise.parsing.toml_values import Column, choice, count, optional, pairs, percent, refuse_idle
+from coastwise.parsing.toml_entry import Column, Entry
+from coastwise.parsing.toml_file import read_toml
 from coastwise.units import KILO, KMH
 
 VERSION = 1
@@ -50,14 +50,18 @@ KEYS = {
 def read_vehicle_toml(file: TextFile, values: Mapping[str, object] | None = None) -> Vehicle:
     """Read a vehicle from a file's text, or from `values` in its place."""
     with Problems() as problems:
-        sections = read_sections(file, KEYS, VERSION, problems, values)
+        names = list(filter(None, KEYS))
+        top = read_toml(file, VERSION, [*KEYS[""], *names], problems, values)
+        sections = {"": top} | {name: top.holding(top.values.get(name, {}), name) for name in names}
+        for name in names:
+            sections[name].refuse_unknown(KEYS[name], top_keys=KEYS[""])
         vehicle = _without_wagons(file, sections)
         wagons = vehicle_parts.read_wagons(sections["wagons"])
         _refuse_contradictions(sections, vehicle)
     return compose(vehicle, wagons) if wagons else vehicle
 
 
-def _without_wagons(file: TextFile, sections: Mapping[str, Section]) -> Vehicle:
+def _without_wagons(file: TextFile, sections: Mapping[str, Entry]) -> Vehicle:
     top, traction, electric, comfort = (
         sections[name] for name in ("", "traction", "electric_brake", "comfort")
     )
@@ -70,22 +74,22 @@ def _without_wagons(file: TextFile, sections: Mapping[str, Section]) -> Vehicle:
         name=checks.name(top.values.get("name") or file.path.stem, top.where("name")),
         source=str(file.path),
         empty_mass=empty_mass,
-        driven_mass=optional(top, "driven_mass_t", 0.5, empty_mass / KILO + 1e-9, KILO),
+        driven_mass=top.optional("driven_mass_t", 0.5, empty_mass / KILO + 1e-9, KILO),
         full_load=top.number("full_load_t", 0, 20_000, default=0) * KILO,
-        load_share=percent(top, "load_percent", 200, default=100),
-        rotating_share=percent(top, "rotating_mass_percent", 50, default=0, lowest=1.5),
+        load_share=top.share("load_percent", 200, default=100, above=1),
+        rotating_share=top.share("rotating_mass_percent", 50, default=0, above=1.5),
         length=top.number("length_m", 0, 5000, default=0),
         top_speed=top_speed,
         least_speed=top.number("least_speed_kmh", 3, top_speed_kmh, default=LEAST_SPEED_MPS / KMH) * KMH,
         auxiliary_power=auxiliary_power,
         davis=davis,
         load_davis=load_davis,
-        curve_formula=choice(sections["resistance"], "curve_formula", CURVE_FORMULAS, DEFAULT_CURVE_FORMULA),
+        curve_formula=sections["resistance"].choice("curve_formula", CURVE_FORMULAS, DEFAULT_CURVE_FORMULA),
         traction=_effort(traction),
-        low_voltage_power_share=percent(traction, "low_voltage_power_percent", 99, default=0) or None,
-        traction_efficiency=_efficiency(traction, may_be_zero=False),
+        low_voltage_power_share=traction.share("low_voltage_power_percent", 99, default=0, above=1) or None,
+        traction_efficiency=traction.efficiency(),
         electric_brake=_effort(electric) if electric.values else Effort(force=0.0),
-        regeneration_efficiency=_efficiency(electric, may_be_zero=True)
+        regeneration_efficiency=electric.efficiency(may_be_zero=True)
         if electric.values and not diesel
         else 0.0,
         friction_brake=sections["friction_brake"].number("force_kn", 0, 20_000, default=0) * KILO,
@@ -98,10 +102,10 @@ def _without_wagons(file: TextFile, sections: Mapping[str, Section]) -> Vehicle:
     )
 
 
-def _refuse_contradictions(sections: Mapping[str, Section], vehicle: Vehicle) -> None:
+def _refuse_contradictions(sections: Mapping[str, Entry], vehicle: Vehicle) -> None:
     top = sections[""]
-    if "load_percent" in top.values and "full_load_t" not in top.values:
-        raise InputError(f"{top.where('load_percent')}: load_percent is a share of full_load_t. Add that.")
+    if "load_percent" in top and "full_load_t" not in top:
+        raise top.fault("load_percent", "load_percent is a share of full_load_t. Add that.")
     if not sections["electric_brake"].values and not sections["friction_brake"].values:
         raise InputError(
             f"{vehicle.source}: the vehicle has no brake. Add [friction_brake] or [electric_brake]."
@@ -109,39 +113,33 @@ def _refuse_contradictions(sections: Mapping[str, Section], vehicle: Vehicle) ->
     if vehicle.diesel:
         for name in ("battery", "resistor_start"):
             if sections[name].values:
-                raise InputError(f"{top.where(name)}: [{name}] cannot go with [diesel]. Leave one out.")
-        refuse_idle(sections["electric_brake"], ["efficiency_percent"], "on a diesel, which stores nothing")
+                raise top.fault(name, f"[{name}] cannot go with [diesel]. Leave one out.")
+        sections["electric_brake"].refuse_idle(["efficiency_percent"], "on a diesel, which stores nothing")
     if vehicle.diesel or vehicle.battery:
-        refuse_idle(sections["traction"], ["low_voltage_power_percent"], "on a train with no pantograph")
+        sections["traction"].refuse_idle(["low_voltage_power_percent"], "on a train with no pantograph")
 
 
-def _resistance(section: Section, mass: float) -> tuple[Davis, Davis]:
+def _resistance(section: Entry, mass: float) -> tuple[Davis, Davis]:
     """Read the Davis terms of the empty vehicle, and those for each kg of load."""
-    formula = choice(section, "formula", FORMULA_KEYS, "davis")
+    formula = section.choice("formula", FORMULA_KEYS, "davis")
     others = [key for keys in FORMULA_KEYS.values() for key in keys if key not in FORMULA_KEYS[formula]]
-    refuse_idle(section, others, f'with formula = "{formula}"')
+    section.refuse_idle(others, f'with formula = "{formula}"')
     if formula == "davis":
         constant = section.number("a_kn", 0, 500) * KILO
         linear = section.number("b_kn_per_kmh", 0, 10, default=0) * KILO / KMH
         quadratic = section.number("c_kn_per_kmh2", 0, 0.1, default=0) * KILO / KMH**2
         return (constant, linear, quadratic), (0.0, 0.0, 0.0)
-    axles = count(section, "axles", 2, 200)
+    axles = section.count("axles", 2, 200)
     if formula == "locomotive":
         return formulas.locomotive_davis(mass, axles), formulas.load_davis("plain")
-    bearings = choice(section, "bearings", formulas.BEARING_FACTORS, "roller")
-    davis = formulas.multiple_unit_davis(mass, axles, count(section, "cars", 1, 40), bearings)
+    bearings = section.choice("bearings", formulas.BEARING_FACTORS, "roller")
+    davis = formulas.multiple_unit_davis(mass, axles, section.count("cars", 1, 40), bearings)
     return davis, formulas.load_davis(bearings)
 
 
-def _efficiency(section: Section, *, may_be_zero: bool) -> float:
-    key = "efficiency_percent"
-    given = section.number(key, 0, 100)
-    return checks.efficiency(given, section.where(key), section.label(key), may_be_zero=may_be_zero)
-
-
-def _effort(section: Section) -> Effort:
+def _effort(section: Entry) -> Effort:
     columns = Column("speed", "km/h", 0, HIGHEST_LIMIT_KMH), Column("force", "kN", 0, 5000)
-    table = pairs(section, "table_kmh_kn", *columns, like="[[0, 120], [80, 40]]")
+    table = section.pairs("table_kmh_kn", *columns, like="[[0, 120], [80, 40]]")
     return Effort(
         force=section.number("force_kn", 0.1, 5000, default=math.inf if table else None) * KILO,
         power=section.number("power_kw", 1, 50_000, default=math.inf) * KILO,

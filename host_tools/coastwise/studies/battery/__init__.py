@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from coastwise.errors import InputError
-from coastwise.formats.entries import Entry
+from coastwise.parsing.toml_entry import Entry
 from coastwise.studies.battery import duty_findings, share_findings
 from coastwise.studies.battery.diagram import read_diagram
 from coastwise.studies.battery.shares import read_cruises, read_level_runs, read_limits
@@ -17,7 +17,7 @@ def prepare(top: Entry) -> Callable[[], Findings]:
     cruises, runs = read_cruises(top), read_level_runs(top)
     if not (diagram or limits or cruises or runs):
         raise InputError(f"{top.file.path}: nothing is asked. Add [duty], [limits], [[cruise]] or [[run]].")
-    if "vehicle" in top.values and not (diagram or limits or runs):
+    if "vehicle" in top and not (diagram or limits or runs):
         raise top.fault("vehicle", "a [[cruise]] takes no vehicle. Leave it out, or add [limits].")
 
     def conduct() -> Findings:

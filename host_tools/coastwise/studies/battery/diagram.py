@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from coastwise.errors import suggest
-from coastwise.formats.entries import Entry
 from coastwise.formats.timetable.reader import read_timetable
 from coastwise.model.calendar import DAILY_IN_UTC
 from coastwise.model.line import Line, Stop
@@ -13,7 +12,9 @@ from coastwise.model.timetable import Trip
 from coastwise.model.vehicle import Vehicle
 from coastwise.parsing import checks
 from coastwise.parsing.text import read_text
-from coastwise.studies.trains import battery_of, read_battery_train
+from coastwise.parsing.toml_entry import Entry
+from coastwise.studies.keys import line_of, read_battery_train, refuse_too_large
+from coastwise.studies.trains import battery_of
 from coastwise.units import KILO, clock
 
 MOST_TRIPS, MOST_CHARGERS = 100, 50
@@ -58,12 +59,12 @@ def read_diagram(top: Entry) -> Diagram | None:
     entry = top.section("duty", KEYS)
     if entry is None:
         return None
-    vehicle, line = read_battery_train(top), entry.line()
+    vehicle, line = read_battery_train(top), line_of(entry)
     trips = _trips(entry, line)
     for key in ("charge_at", "connecting_s"):
         entry.needs(key, "charger_kw")
     length = sum(abs(_ends(line, trip)[1].position - _ends(line, trip)[0].position) for trip in trips)
-    top.refuse_too_large(DRIVES * length, "Choose fewer trips.")
+    refuse_too_large(top, DRIVES * length, "Choose fewer trips.")
     power = entry.number("charger_kw", 0, 20_000, default=0) * KILO
     reserve = entry.share("reserve_percent", 90, default=20)
     if reserve >= battery_of(vehicle).start_charge:
@@ -88,13 +89,13 @@ def _ends(line: Line, trip: Trip) -> tuple[Stop, Stop]:
 
 
 def _trips(entry: Entry, line: Line) -> list[Trip]:
-    file = read_text(entry.path("timetable"), entry.inputs.encoding)
+    file = read_text(entry.path("timetable"), entry.file.encoding)
     trips = read_timetable(
         file, line, entry.optional("dwell_s", 0, 3600), entry.optional("tolerance_s", 0, 3600)
     )
     # One day is studied, on the timetable's own clock.
     by_name = {trip.name: replace(trip, calendar=DAILY_IN_UTC) for trip in trips}
-    names = entry.names("trips", MOST_TRIPS) if "trips" in entry.values else list(by_name)
+    names = entry.names("trips", MOST_TRIPS) if "trips" in entry else list(by_name)
     remedy = 'A duty is what one train does. List its trips, as in trips = ["101", "102"].'
     if len(names) > MOST_TRIPS:
         raise entry.fault(
@@ -121,7 +122,7 @@ def _trips(entry: Entry, line: Line) -> list[Trip]:
 
 def _chargers(entry: Entry, line: Line, trips: Sequence[Trip]) -> frozenset[str]:
     """Return the stops named in charge_at, or else those where a trip starts or ends."""
-    if "charge_at" not in entry.values:
+    if "charge_at" not in entry:
         return frozenset(stop.name for trip in trips for stop in _ends(line, trip))
     chargers = set()
     for name in entry.names("charge_at", MOST_CHARGERS):

@@ -5,21 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from coastwise.formats.entries import Entry
 from coastwise.model.line import LONGEST_SEGMENT_M
 from coastwise.model.vehicle import Effort, Vehicle
 from coastwise.optimiser import strategies
 from coastwise.optimiser.duty_cycle import DutyCycle
 from coastwise.optimiser.run import Run
-from coastwise.parsing import checks
+from coastwise.parsing.toml_entry import Entry
 from coastwise.studies.battery import formulas
-from coastwise.studies.trains import (
-    battery_of,
-    read_battery_train,
-    read_top_speed,
-    refuse_powerless,
-    straight_segment,
-)
+from coastwise.studies.keys import read_battery_train, read_top_speed
+from coastwise.studies.trains import battery_of, refuse_powerless, straight_segment
 from coastwise.units import KILO, KMH, KWH
 
 MOST_CASES, MOST_VALUES = 40, 8
@@ -129,8 +123,7 @@ def starting_to(vehicle: Vehicle, speed: float) -> Vehicle:
 
 def read_cruises(top: Entry) -> list[Cruise]:
     def cruise(entry: Entry) -> Cruise:
-        share, key = _share(entry), "efficiency_percent"
-        efficiency = checks.efficiency(entry.required(key), entry.where(key), key, may_be_zero=False)
+        share, efficiency = _share(entry), entry.efficiency()
         resistance = entry.number("resistance_dan_per_t", 0.1, 100)
         wh_per_tkm = formulas.consumption_wh_per_tkm(resistance, efficiency)
         energy, power = entry.optional("energy_kwh_per_t", 1, 1000), entry.optional("power_kw_per_t", 1, 5000)
@@ -168,12 +161,12 @@ def read_limits(top: Entry) -> Limits | None:
 
 def read_level_runs(top: Entry) -> list[LevelRun]:
     def run(entry: Entry) -> LevelRun:
-        is_regeared = "starting_speed_kmh" in entry.values
+        is_regeared = "starting_speed_kmh" in entry
         vehicle = (
             _with_known_power(top, entry, "starting_speed_kmh") if is_regeared else read_battery_train(top)
         )
         top_kmh = round(read_top_speed(entry, vehicle).top_speed / KMH, 6)
-        if "battery_percent" in entry.values:
+        if "battery_percent" in entry:
             vehicle = with_share(vehicle, _share(entry))
         if is_regeared:
             vehicle = starting_to(vehicle, entry.number("starting_speed_kmh", 3, top_kmh) * KMH)

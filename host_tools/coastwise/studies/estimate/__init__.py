@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from coastwise.formats.entries import Entry
+from coastwise.parsing.toml_entry import Entry
 from coastwise.studies.estimate.cases import compare, read_cases
 from coastwise.studies.estimate.findings import describe
 from coastwise.studies.findings import Findings

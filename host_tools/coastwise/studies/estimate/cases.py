@@ -3,15 +3,15 @@
 from dataclasses import dataclass, field
 
 from coastwise.errors import OperationError
-from coastwise.formats.entries import Entry
 from coastwise.model.line import LONGEST_SEGMENT_M
 from coastwise.model.vehicle import Vehicle
 from coastwise.optimiser import strategies
 from coastwise.optimiser.duty_cycle import DutyCycle
 from coastwise.optimiser.run import Run
-from coastwise.parsing import checks
+from coastwise.parsing.toml_entry import Entry
 from coastwise.studies.estimate.formula import Service, Terms
-from coastwise.studies.trains import ON_TIME, TRAIN_KEYS, read_train, straight_segment, wh_per_tkm
+from coastwise.studies.keys import TRAIN_KEYS, read_train, speed_kmh_of
+from coastwise.studies.trains import ON_TIME, straight_segment, wh_per_tkm
 from coastwise.units import KILO, KMH, PERMILLE
 
 MOST_CASES = 40
@@ -66,11 +66,10 @@ def read_cases(top: Entry) -> list[Case]:
 
 
 def _service(entry: Entry) -> Service:
-    top_kmh = entry.speed_kmh("top_speed_kmh")
+    top_kmh = speed_kmh_of(entry, "top_speed_kmh")
     entry.needs("starting_speed_kmh", "resistor_loss_percent")
     entry.needs("resistor_loss_percent", "starting_speed_kmh")
     entry.needs("starting_factor", "starting_speed_kmh")
-    efficiency = entry.number("efficiency_percent", 0, 100, default=87.3)
     return Service(
         stop_spacing_km=entry.number("stop_spacing_km", 0.1, LONGEST_SEGMENT_M / KILO),
         top_speed_kmh=top_kmh,
@@ -85,9 +84,7 @@ def _service(entry: Entry) -> Service:
         curve_resistance=entry.number("curve_resistance_permille", 0, 20, default=0.3),
         descent_braking=entry.number("descent_braking_permille", 0, 50, default=0),
         mean_gradient=entry.number("mean_gradient_permille", -50, 100, default=0),
-        efficiency=checks.efficiency(
-            efficiency, entry.where("efficiency_percent"), "efficiency_percent", may_be_zero=False
-        ),
+        efficiency=entry.efficiency(default=87.3),
     )
 
 

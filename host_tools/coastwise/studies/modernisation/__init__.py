@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from coastwise.formats.entries import Entry
+from coastwise.parsing.toml_entry import Entry
 from coastwise.studies.findings import Findings
 from coastwise.studies.modernisation.findings import describe
 from coastwise.studies.modernisation.journeys import run_grid

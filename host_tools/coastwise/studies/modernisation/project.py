@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from coastwise.errors import suggest
-from coastwise.formats.entries import Entry
 from coastwise.formats.restrictions import MOST_RESTRICTIONS, read_restrictions
 from coastwise.formats.supply import read_supply
 from coastwise.model.calendar import ALWAYS
@@ -15,9 +14,19 @@ from coastwise.model.supply import Supply
 from coastwise.model.vehicle import Vehicle
 from coastwise.parsing import checks
 from coastwise.parsing.text import read_text
+from coastwise.parsing.toml_entry import Entry
 from coastwise.report.run_remarks import FUEL_IS_HEAT
+from coastwise.studies.keys import (
+    TRAIN_KEYS,
+    line_of,
+    read_top_speed,
+    read_train,
+    refuse_too_large,
+    speed_kmh_of,
+    stops_of,
+)
 from coastwise.studies.modernisation.limits import raised_to, without_dips
-from coastwise.studies.trains import ON_TIME, TRAIN_KEYS, read_top_speed, read_train
+from coastwise.studies.trains import ON_TIME
 from coastwise.units import KMH, MWH
 
 MOST_TRAINS, MOST_SCENARIOS = 20, 8
@@ -84,16 +93,16 @@ def read_project(top: Entry) -> Project:
     trains = [_train(entry, top, scenarios) for entry in entries]
     _refuse_unused_supply(top, trains)
     _refuse_unused_prices(top, entries)
-    top.refuse_too_large(
-        sum(_distance(train, scenarios) for train in trains), "Split its trains among several."
+    refuse_too_large(
+        top, sum(_distance(train, scenarios) for train in trains), "Split its trains among several."
     )
     notes += _fuel_notes(trains)
     if len(scenarios) == 1 and not scenarios[0].restrictions:
         notes.append("Nothing is compared. Name restrictions, or add a [[scenario]].")
     driving = top.choice(
-        "driving", ["fastest", *ON_TIME], "optimal" if "supplement_percent" in top.values else "fastest"
+        "driving", ["fastest", *ON_TIME], "optimal" if "supplement_percent" in top else "fastest"
     )
-    if driving == "fastest" and "supplement_percent" in top.values:
+    if driving == "fastest" and "supplement_percent" in top:
         raise top.fault("supplement_percent", "a supplement has no effect on the fastest run. Leave it out.")
     return Project(
         scenarios,
@@ -118,14 +127,14 @@ def _refuse_unused_supply(top: Entry, trains: Sequence[Train]) -> None:
     if any(train.vehicle.is_line_fed for train in trains):
         return
     for entry in [top, *top.entries("scenario", SCENARIO_KEYS, MOST_SCENARIOS)]:
-        if "supply" in entry.values:
+        if "supply" in entry:
             raise entry.fault("supply", "no train here draws from a supply. Leave it out.")
 
 
 def _refuse_unused_prices(top: Entry, trains: Sequence[Entry]) -> None:
     """Refuse prices that would have no effect: money is summed only if every train has one."""
-    unpriced = [entry for entry in trains if "price_per_mwh" not in entry.values]
-    if "price_per_mwh" in top.values:
+    unpriced = [entry for entry in trains if "price_per_mwh" not in entry]
+    if "price_per_mwh" in top:
         if not unpriced:
             raise top.fault("price_per_mwh", "every train has a price of its own. Leave this one out.")
     elif unpriced == trains:
@@ -136,8 +145,8 @@ def _refuse_unused_prices(top: Entry, trains: Sequence[Entry]) -> None:
 
 def _line_and_restrictions(top: Entry) -> tuple[Line, list[Restriction], list[str]]:
     """Return the line without its restrictions, the restrictions, and notes on them."""
-    line = top.line()
-    if "restrictions" not in top.values:
+    line = line_of(top)
+    if "restrictions" not in top:
         line, dips = without_dips(line)
         if len(dips) > MOST_RESTRICTIONS:
             raise top.fault(
@@ -147,7 +156,7 @@ def _line_and_restrictions(top: Entry) -> tuple[Line, list[Restriction], list[st
             )
         note = "The study names no restrictions, so each dip in the line's speed limit is taken for one."
         return line, dips, [note] if dips else []
-    listed = read_restrictions(read_text(top.path("restrictions"), top.inputs.encoding), line)
+    listed = read_restrictions(read_text(top.path("restrictions"), top.file.encoding), line)
     restrictions = [restriction for restriction in listed if not restriction.route]
     notes = []
     if restrictions != listed:
@@ -159,7 +168,7 @@ def _line_and_restrictions(top: Entry) -> tuple[Line, list[Restriction], list[st
 
 def _scenarios(top: Entry, line: Line, restrictions: list[Restriction]) -> list[Scenario]:
     def supply_of(entry: Entry) -> Supply | None:
-        return read_supply(entry.path("supply"), entry.inputs.encoding) if "supply" in entry.values else None
+        return read_supply(entry.path("supply"), entry.file.encoding) if "supply" in entry else None
 
     supply = supply_of(top)
     entries = top.entries("scenario", SCENARIO_KEYS, MOST_SCENARIOS)
@@ -172,8 +181,8 @@ def _scenarios(top: Entry, line: Line, restrictions: list[Restriction]) -> list[
         )
     scenarios = []
     for entry in entries:
-        own, kept = (entry.line(), []) if "line" in entry.values else (line, restrictions)
-        if "line_speed_kmh" in entry.values:
+        own, kept = (line_of(entry), []) if "line" in entry else (line, restrictions)
+        if "line_speed_kmh" in entry:
             own = _raised(entry, own)
         kept = _not_lifted(entry, kept)
         scenarios.append(
@@ -183,14 +192,14 @@ def _scenarios(top: Entry, line: Line, restrictions: list[Restriction]) -> list[
 
 
 def _raised(entry: Entry, line: Line) -> Line:
-    speed = entry.speed_kmh("line_speed_kmh") * KMH
+    speed = speed_kmh_of(entry, "line_speed_kmh") * KMH
     if speed <= line.limits.values.min():
         raise entry.fault("line_speed_kmh", "line_speed_kmh only raises limits, and none is lower. Raise it.")
     return raised_to(line, speed)
 
 
 def _not_lifted(entry: Entry, restrictions: list[Restriction]) -> list[Restriction]:
-    names = entry.names("lift", MOST_RESTRICTIONS) if "lift" in entry.values else []
+    names = entry.names("lift", MOST_RESTRICTIONS) if "lift" in entry else []
     if [name.lower() for name in names] == ["all"]:
         if not restrictions:
             raise entry.fault("lift", "this scenario's line has no restrictions to lift. Leave this out.")
@@ -205,7 +214,7 @@ def _not_lifted(entry: Entry, restrictions: list[Restriction]) -> list[Restricti
 
 def _train(entry: Entry, top: Entry, scenarios: Sequence[Scenario]) -> Train:
     vehicle = read_top_speed(entry, read_train(entry))
-    price = (entry if "price_per_mwh" in entry.values else top).optional("price_per_mwh", 0, 1e9)
+    price = (entry if "price_per_mwh" in entry else top).optional("price_per_mwh", 0, 1e9)
     return Train(
         entry.text("name"),
         vehicle,
@@ -217,7 +226,7 @@ def _train(entry: Entry, top: Entry, scenarios: Sequence[Scenario]) -> Train:
 
 def _stops(entry: Entry, scenarios: Sequence[Scenario]) -> dict[Scenario, list[int]]:
     """Read a train's stops in each scenario, and refuse ends that differ between them."""
-    stops = {scenario: entry.stops(scenario.clear_line) for scenario in scenarios}
+    stops = {scenario: stops_of(entry, scenario.clear_line) for scenario in scenarios}
     first, *others = (
         " to ".join(scenario.clear_line.stops[calls[end]].name for end in (0, -1))
         for scenario, calls in stops.items()

@@ -5,11 +5,20 @@ from functools import cached_property
 
 import numpy as np
 
-from coastwise.formats.entries import Entry
 from coastwise.model.consist import locomotive_of
 from coastwise.model.line import Line
 from coastwise.model.vehicle import Vehicle
 from coastwise.parsing import checks
+from coastwise.parsing.toml_entry import Entry
+from coastwise.studies.keys import (
+    HEAVIEST_T,
+    line_of,
+    read_top_speed,
+    refuse_too_large,
+    speed_kmh_of,
+    stops_of,
+    vehicle_of,
+)
 from coastwise.studies.modular.formulas import (
     Band,
     Climb,
@@ -17,7 +26,6 @@ from coastwise.studies.modular.formulas import (
     modules_needed,
     split_at_whole_modules,
 )
-from coastwise.studies.trains import HEAVIEST_T, read_top_speed
 from coastwise.units import GRAVITY, KMH, PERMILLE
 
 MOST_BANDS = 50
@@ -90,22 +98,22 @@ def read_fleet(top: Entry) -> Fleet:
     if route:
         ends = [route.line.stops[route.stops[index]].position for index in (0, -1)]
         runs = RUNS_A_BAND * len(split_at_whole_modules(fleet.needs_kw, fleet.module_kw))
-        top.refuse_too_large(runs * abs(ends[1] - ends[0]), "Give fewer rows of masses_t, or nearer stops.")
+        refuse_too_large(top, runs * abs(ends[1] - ends[0]), "Give fewer rows of masses_t, or nearer stops.")
     return fleet
 
 
 def _route(entry: Entry) -> Route:
-    line, vehicle = entry.line(), entry.vehicle()
+    line, vehicle = line_of(entry), vehicle_of(entry)
     if not vehicle.wagons or vehicle.battery:
         raise entry.fault(
             "vehicle", f"{vehicle.source} must be an electric or diesel locomotive with [wagons]."
         )
     vehicle = read_top_speed(entry, vehicle)
-    return Route(line, entry.stops(line), vehicle, entry.share("supplement_percent", 100, default=5))
+    return Route(line, stops_of(entry, line), vehicle, entry.share("supplement_percent", 100, default=5))
 
 
 def _climb(entry: Entry, vehicle: Vehicle | None) -> Climb:
-    speed_kmh = entry.speed_kmh("speed_kmh")
+    speed_kmh = speed_kmh_of(entry, "speed_kmh")
     locomotive, wagons = resistances_permille(vehicle, speed_kmh * KMH) if vehicle else (None, None)
     climb = Climb(
         gradient=entry.number("gradient_permille", 0, 100),
