@@ -15,7 +15,7 @@ from coastwise.depot.session import Session, printable
 from coastwise.depot.slots import Slot, slot_for, stays
 from coastwise.errors import InputError, OperationError
 from coastwise.model.calendar import DAY_ZERO
-from coastwise.table.reader import format_of, read_table
+from coastwise.table.reader import format_of, guessed_limits_in, read_table
 from coastwise.wording import counted
 from coastwise_unit.depot.slots import has_expired
 from coastwise_unit.table import HEADER, Table
@@ -114,6 +114,9 @@ def upload(
     }[waits_for]
     if 0 < sent < len(table):
         message += f" The upload resumed at {100 - 100 * sent // len(table)} %."
+    if guessed := guessed_limits_in(table):
+        stretches = counted(len(guessed), "stretch", "stretches")
+        message += f" Its speed limits are GUESSED on {stretches}, which `coastwise inspect` lists."
     result = "active" if not waits_for else "skipped" if new in before.pending_slots else "pending"
     facts = {"result": result, "sent_bytes": sent, "retries": session.retries}
     return facts | _account(message, new, before, after, today)

@@ -14,6 +14,7 @@ from coastwise.formats.line.reader import read_line_csv
 from coastwise.formats.railtoolkit.rolling_stock import read_rolling_stock
 from coastwise.formats.railtoolkit.running_path import read_running_path
 from coastwise.formats.vehicle.reader import read_vehicle_toml
+from coastwise.model.guesses import guess_warning, guessed_limits
 from coastwise.model.line import Line
 from coastwise.model.vehicle import Vehicle
 from coastwise.parsing.json_file import read_object
@@ -46,7 +47,8 @@ def line_in(file: TextFile) -> Line:
         line = ttobench.read_track(file, document)
     else:
         line = read_running_path(file, document)
-    for note in line.notes:
+    guessed = guessed_limits(line)
+    for note in (*line.notes, *[guess_warning(guessed)] * bool(guessed)):
         log.warning("%s: %s", file.path, note)
     return line
 

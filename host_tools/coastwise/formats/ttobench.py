@@ -124,6 +124,7 @@ def read_track(file: TextFile, document: dict[str, Any]) -> Line:
         Steps.of(tables["speed limits"]),
         Steps.of(tables.get("gradients", [])),
         Steps.of(_constant_pieces(tables.get("curvatures", []), end)),
+        gradient_errors=Steps.of([], 0.0 if "gradients" in tables else math.inf),
     )
 
 

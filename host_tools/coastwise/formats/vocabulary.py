@@ -180,6 +180,8 @@ RADIUS = Column(
     hints=r"radi|curv|bogen|promien",
 )
 ADVICE = Column("advice", "the advice")
+LIMIT_GUESSED = Column("limit_guessed", "whether the limit is guessed")
+GRADIENT_ERROR = Column("gradient_error_permille", "the gradient's error", bounds=(0, STEEPEST_PERMILLE))
 
 # Timetables.
 

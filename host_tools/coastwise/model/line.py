@@ -28,6 +28,9 @@ LOWEST_LIMIT_KMH, HIGHEST_LIMIT_KMH = 3, 500
 STEEPEST_PERMILLE = 500
 TIGHTEST_RADIUS_M = 10
 
+GRADIENT_ERROR_OVER_M = 200.0
+STEP_FIELDS = ("limits", "gradients", "curvatures", "quiet", "guessed", "gradient_errors")
+
 
 @dataclass(frozen=True)
 class Stop:
@@ -103,6 +106,9 @@ class Line:
     notes: tuple[str, ...] = ()  # assumptions, which every output repeats
     sense: int = 1  # -1 where the posts count down: the line's own metres are positions times this
     speed_unit: Literal["kmh", "mph"] = "kmh"  # of the railway's signs. `limits` are in m/s all the same
+    guessed: Steps = field(default_factory=lambda: Steps.of([]))  # 1 where the limit is not yet confirmed
+    # The standard error of the mean gradient over GRADIENT_ERROR_OVER_M. It is infinite where none is known.
+    gradient_errors: Steps = field(default_factory=lambda: Steps.of([]))
 
     def __post_init__(self) -> None:
         if not 2 <= len(self.stops) <= MOST_STOPS:

@@ -67,6 +67,8 @@ def route_over(main: Line, name: str, stretches: Sequence[Stretch], start: float
         gradients=joined("gradients", is_signed=True),
         curvatures=joined("curvatures"),
         quiet=joined("quiet"),
+        guessed=joined("guessed"),
+        gradient_errors=joined("gradient_errors"),
         geometry=_joined_geometry(spans, [stretch.line.geometry for stretch in stretches]),
         branches=(),
     )

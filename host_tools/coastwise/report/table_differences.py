@@ -77,7 +77,10 @@ def _options(table: Contents) -> dict[str, str]:
 
 def _facts(table: Contents) -> dict[str, str]:
     facts = {key: str(table.info.get(key, "")) for key in ("line", "vehicle", "coastwise")}
-    facts |= {key: "; ".join(table.info.get(key, [])) for key in ("branches", "restrictions", "notes")}
+    facts |= {
+        key: "; ".join(table.info.get(key, []))
+        for key in ("branches", "restrictions", "notes", "guessed_limits")
+    }
     facts |= {"valid": validity_text(table), "geometry": "yes" if table.geometry else "no"}
     facts["screen units"] = screen_units_text(table)
     return {key: text for key, text in facts.items() if text}

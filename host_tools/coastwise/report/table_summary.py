@@ -79,6 +79,7 @@ def contents_parts(table: Contents, source: str) -> list[str | Grid]:
         "Train": f"{info.get('vehicle', '?')}: {'; '.join(map(case_text, table.cases))}",
         "Length": length_text(table),
         "Options": ", ".join(f"{name} {value}" for name, value in info.get("options", {}).items()),
+        "Guessed limits": "; ".join(info.get("guessed_limits", [])),
         "Notes": " ".join(info.get("notes", [])),
     }
     inputs = [[role, file["name"], file["sha256"] or ""] for role, file in info.get("inputs", {}).items()]

@@ -194,6 +194,15 @@ def _local_departure(trip: layout.Trip) -> float:
     return trip.departure / 1000 + trip.offset_minutes * 60
 
 
+def guessed_limits_in(content: bytes) -> list[str]:
+    """Return the stretches whose limits were guesses when the table was planned."""
+    offset, size = layout.Table(io.BytesIO(content)).section(b"INFO")
+    try:
+        return list(map(str, json.loads(content[offset : offset + size])["guessed_limits"]))
+    except (ValueError, LookupError, TypeError):
+        return []
+
+
 def format_of(content: bytes) -> int:
     return int(struct.unpack_from(layout.HEADER, content)[1])
 

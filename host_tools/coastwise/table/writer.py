@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from coastwise.errors import InputError, spelt
+from coastwise.model.guesses import guessed_limits
 from coastwise.model.line import Way
 from coastwise.model.restriction import Restriction
 from coastwise.planning.plan import Plan, TripPlan
@@ -117,6 +118,8 @@ def _info(plan: Plan, origin: Mapping[str, Any]) -> bytes:
         "restrictions": restrictions,
         "notes": plan.line.notes,
     }
+    if guessed := guessed_limits(plan.line):
+        info["guessed_limits"] = guessed
     if plan.block_names:
         info["blocks"] = plan.block_names
     return json.dumps(info | dict(origin), separators=(",", ":"), sort_keys=True).encode()

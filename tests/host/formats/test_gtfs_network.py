@@ -231,6 +231,8 @@ def test_what_a_line_file_does_not_cover_is_assumed_and_named(tmp_path, rows):
     middles = [(at["A"] + at["J"]) / 2, (at["J"] + at["X"]) / 2]
     assert side.limits.at(middles) / KMH == pytest.approx([50, 70])
     assert abs(side.gradients.at(middles)) / PERMILLE == pytest.approx([3, 0])
+    assert side.guessed.at(middles).tolist() == [0, 1]
+    assert side.gradient_errors.at(middles).tolist() == [0, float("inf")]
     assert "a level line" in found.notes
     assert "J to X, so 70 km/h" in found.notes or "X to J, so 70 km/h" in found.notes
 

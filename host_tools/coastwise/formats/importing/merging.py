@@ -55,6 +55,10 @@ def _first_known(first: Floats, second: Floats) -> Floats:
     return np.where(np.isnan(first), second, first)
 
 
+def _where_unknown(mark: float, values: Floats, marks: Floats) -> Floats:
+    return np.where(np.isnan(values), mark, marks)
+
+
 def merge(line: Line, known: Line, remarks: list[str]) -> tuple[Line, Chainage]:
     """The line in `known`'s metres and direction, with `known`'s values wherever it has none of its own."""
     source, matches = _best_route(line, known)
@@ -174,6 +178,11 @@ def _merged(
         moved = Steps(chainage(ours.changes)[::way], sign * ours.values[::way])
         return combined(moved, during(start, end, theirs), choose)
 
+    def doubts(ours: Steps, our_doubts: Steps, their_doubts: Steps) -> Steps:
+        """Take each doubt from the line whose value is taken."""
+        where_known = combined(ours, our_doubts, partial(_where_unknown, np.nan))
+        return combined(both(where_known, their_doubts), Steps.of([]), _first_known)
+
     geometry = line.geometry and Geometry(
         chainage(line.geometry.positions)[::way], line.geometry.points[::way]
     )
@@ -190,6 +199,8 @@ def _merged(
         gradients=both(line.gradients, source.gradients, way),
         curvatures=both(line.curvatures, source.curvatures),
         quiet=both(line.quiet, source.quiet, choose=np.fmax),
+        guessed=doubts(line.limits, line.guessed, source.guessed),
+        gradient_errors=doubts(line.gradients, line.gradient_errors, source.gradient_errors),
         geometry=geometry,
         branches=(),
         sense=source.sense,
@@ -204,7 +215,7 @@ def _detail(geometry: Geometry | None, stops: Sequence[Stop]) -> int:
 
 
 def with_assumptions(line: Line, limit: float) -> Line:
-    """Make the line level, straight and limited to `limit` wherever nothing is known, with notes."""
+    """Make the line level, straight and limited to `limit` wherever nothing is known, and mark it so."""
     notes = list(line.notes)
     if where := _gaps(line, lambda route: route.limits):
         notes.append(
@@ -220,6 +231,8 @@ def with_assumptions(line: Line, limit: float) -> Line:
             limits=combined(route.limits, Steps.of([], limit), _first_known),
             gradients=combined(route.gradients, Steps.of([]), _first_known),
             curvatures=combined(route.curvatures, Steps.of([]), _first_known),
+            guessed=combined(route.limits, route.guessed, partial(_where_unknown, 1.0)),
+            gradient_errors=combined(route.gradients, route.gradient_errors, partial(_where_unknown, np.inf)),
             notes=tuple(notes),
         )
 

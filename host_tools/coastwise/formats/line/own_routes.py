@@ -6,7 +6,7 @@ from itertools import product
 
 from coastwise.errors import InputError, suggest
 from coastwise.formats.line.rows import Entry
-from coastwise.model.line import Branch, Line, Stop
+from coastwise.model.line import STEP_FIELDS, Branch, Line, Stop
 from coastwise.model.routes import Stretch, route_over, station_name
 from coastwise.parsing import checks
 
@@ -104,7 +104,7 @@ def _own(
     has_points = any(row.point is not None for row in rows)
     if before:
         at = before.last.mark(before.sign) - before.sign * SAME_LENGTH_M
-        fields = {"limits": 1, "gradients": before.sign, "curvatures": 1, "quiet": 1}
+        fields = dict.fromkeys(STEP_FIELDS, 1) | {"gradients": before.sign}
         carried = {field: sign * float(getattr(before.line, field).at(at)) for field, sign in fields.items()}
         rows[0] = replace(rows[0], changes=carried | rows[0].changes)
     elif "limits" not in rows[0].changes:

@@ -149,6 +149,7 @@ def _line(
         changes = [(entry.position, entry.changes[field]) for entry in entries if field in entry.changes]
         return Steps.of([(entries[0].position, 0.0), *changes])
 
+    has_gradients = any("gradients" in entry.changes for entry in entries)
     ties = [Tie(entry.where, entry.position, entry.point) for entry in entries if entry.point is not None]
     return Line(
         name,
@@ -161,6 +162,8 @@ def _line(
         steps("quiet"),
         notes=notes,
         sense=sense,
+        guessed=steps("guessed"),
+        gradient_errors=steps("gradient_errors") if has_gradients else Steps.of([], math.inf),
     )
 
 
@@ -183,10 +186,7 @@ def _branch(line: Line, main: list[Entry], own: list[Entry], problems: Problems)
         route[0] = replace(own[0], position=start.position, stop="")
         route = [entry for entry in main if entry.position <= start.position] + route
     if end is not None:
-        resumed = {
-            field: float(getattr(line, field).at(end.position))
-            for field in ("limits", "gradients", "curvatures", "quiet")
-        }
+        resumed = {field: float(getattr(line, field).at(end.position)) for field in bounds.STEP_FIELDS}
         route[-1] = replace(own[-1], position=end.position, stop="", changes=resumed)
         route += [entry for entry in main if entry.position >= end.position]
     through = _line(

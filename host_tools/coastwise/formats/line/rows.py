@@ -1,5 +1,6 @@
 """What each row of a line's sheet says."""
 
+import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -15,6 +16,7 @@ from coastwise.parsing.cells import DASHES
 from coastwise.parsing.columns import Column, Columns
 from coastwise.parsing.problems import Problems
 from coastwise.parsing.row import Row
+from coastwise.units import PERMILLE
 
 _STOP = replace(v.STOP, is_of_one_row=True)
 _WAYS = r"up|down|back|return|reverse|(north|south|east|west|in|out)bound|gegenrichtung"
@@ -31,6 +33,8 @@ COLUMNS = Columns(
         v.TRACK_OF,
         v.BACK_POSITION,
         v.SHORT_NAME,
+        v.LIMIT_GUESSED,
+        v.GRADIENT_ERROR,
     ],
     harmless=v.HARMLESS,
     unsupported={
@@ -45,7 +49,7 @@ COLUMNS = Columns(
     },
 )
 
-_IS_QUIET = {"on": 0.0, "yes": 0.0, "true": 0.0, "1": 0.0, "off": 1.0, "no": 1.0, "false": 1.0, "0": 1.0}
+_YES, _NO = ("on", "yes", "true", "1"), ("off", "no", "false", "0")
 
 
 @dataclass(frozen=True, slots=True)
@@ -141,16 +145,23 @@ def _curvature(row: Row) -> float:
     return 1 / checks.within(radius, bounds.TIGHTEST_RADIUS_M, 1e9, row.where, "a curve's radius", "m")
 
 
-def _quiet(row: Row) -> float:
-    word = row.text(v.ADVICE)
-    if word.casefold() not in _IS_QUIET:
-        raise InputError(f"{row.where}: advice is {checks.shown(word)}. Write on or off, or nothing.")
-    return _IS_QUIET[word.casefold()]
+def _is_on(row: Row, column: Column, choices: str) -> bool:
+    word = row.text(column)
+    if word.casefold() not in _YES + _NO:
+        raise InputError(f"{row.where}: {column.name} is {checks.shown(word)}. Write {choices}, or nothing.")
+    return word.casefold() in _YES
+
+
+def _gradient_error(row: Row) -> float:
+    is_unknown = row.text(v.GRADIENT_ERROR).casefold() == "unknown"
+    return math.inf if is_unknown else row.required(v.GRADIENT_ERROR) * PERMILLE
 
 
 _CHANGES: dict[str, tuple[list[Column], Callable[[Row], float]]] = {
     "limits": ([v.LIMIT], lambda row: row.required(v.LIMIT)),
     "gradients": ([v.GRADIENT, v.SLOPE_SENSE], _gradient),
     "curvatures": ([v.RADIUS], _curvature),
-    "quiet": ([v.ADVICE], _quiet),
+    "quiet": ([v.ADVICE], lambda row: float(not _is_on(row, v.ADVICE, "on or off"))),
+    "guessed": ([v.LIMIT_GUESSED], lambda row: float(_is_on(row, v.LIMIT_GUESSED, "yes or no"))),
+    "gradient_errors": ([v.GRADIENT_ERROR], _gradient_error),
 }

@@ -29,6 +29,8 @@ def line_csv(line: Line) -> bytes:
         "lat",
         "lon",
     ]
+    headings += ["limit_guessed"] * any(route.guessed.values.any() for route in line.routes)
+    headings += ["gradient_error_permille"] * any(route.gradient_errors.values.any() for route in line.routes)
     headings += ["short_name"] * any(stop.short_name for route in line.routes for stop in route.stops)
     headings += ["back_position_m"] * line.has_back_marks + ["advice"] * has_zones
     headings += ["branch"] * bool(line.branches)
@@ -69,6 +71,8 @@ def _rows(line: Line, start: float, end: float) -> list[dict[str, str]]:
         "gradient_permille": (line.gradients, lambda gradient: decimal(gradient / PERMILLE, 4)),
         "radius_m": (line.curvatures, _radius),
         "advice": (line.quiet, lambda quiet: "off" if quiet else "on"),
+        "limit_guessed": (line.guessed, _yes_or_no),
+        "gradient_error_permille": (line.gradient_errors, _gradient_error),
     }
     cells: defaultdict[float, dict[str, str]] = defaultdict(dict)
 
@@ -91,7 +95,17 @@ def _rows(line: Line, start: float, end: float) -> list[dict[str, str]]:
     for heading, (steps, written) in quantities.items():
         for position in [start, *steps.changes_within(start, end).tolist()]:
             put(position, **{heading: written(float(steps.at(position)))})
+    for position in line.limits.changes_within(start, end).tolist():  # so that each is confirmed by itself
+        put(position, limit_guessed=_yes_or_no(float(line.guessed.at(position))))
     return [{"position_m": decimal(at * line.sense, POSITION_PLACES), **cells[at]} for at in sorted(cells)]
+
+
+def _yes_or_no(flag: float) -> str:
+    return "yes" if flag else "no"
+
+
+def _gradient_error(error: float) -> str:
+    return "unknown" if math.isinf(error) else decimal(error / PERMILLE, 2)
 
 
 def _radius(curvature: float) -> str:

@@ -1,0 +1,40 @@
+"""The speed limits of a line that were guessed, and that its operator has yet to confirm."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from coastwise.model.line import Line
+from coastwise.units import KMH, MPH
+from coastwise.wording import counted
+
+MOST_NAMED = 50
+
+
+def guessed_limits(line: Line) -> list[str]:
+    """Describe each stretch with guessed limits, as in "30 to 50 km/h from 0 to 420 m"."""
+    found = list(_stretches(line, *line.extent))
+    for branch in line.branches:
+        first, last = branch.line.extent
+        own = _stretches(branch.line, max(first, branch.start), min(last, branch.end))
+        found += [f'{stretch} on the branch "{branch.name}"' for stretch in own]
+    return found
+
+
+def guess_warning(stretches: Sequence[str]) -> str:
+    more = [counted(len(stretches) - MOST_NAMED, "more stretch", "more stretches")]
+    named = "; ".join([*stretches[:MOST_NAMED], *more * (len(stretches) > MOST_NAMED)])
+    return (
+        f"These speed limits are GUESSED: {named}. Before advising a real train, check each against the "
+        "railway's own, and write no under limit_guessed in the line file."
+    )
+
+
+def _stretches(line: Line, start: float, end: float) -> Iterator[str]:
+    unit, symbol = (MPH, "mph") if line.speed_unit == "mph" else (KMH, "km/h")
+    edges = np.r_[start, line.guessed.changes_within(start, end), end]
+    for index in np.flatnonzero(line.guessed.at(edges[:-1])):
+        first, last = edges[index : index + 2]
+        limits = line.limits.at(np.r_[first, line.limits.changes_within(first, last)]) / unit
+        speeds = " to ".join(dict.fromkeys(f"{limit:.0f}" for limit in (limits.min(), limits.max())))
+        yield f"{speeds} {symbol} from {first * line.sense:z.0f} to {last * line.sense:z.0f} m"
