@@ -37,6 +37,7 @@ class Entry:
     problems: Problems = FIRST_PROBLEM
     name: str = ""
     index: int | None = None
+    prefix: str = ""  # of its keys in messages, where several sections have the same
     values: dict[str, Any] = field(default_factory=dict)
     paths: list[Path] = field(default_factory=list)  # every file that any entry of this one has named
 
@@ -48,7 +49,7 @@ class Entry:
         return f"[{self.name}]" if self.index is None else f"[[{self.name}]]"
 
     def label(self, key: str) -> str:
-        return f"{self.name}.{key}" if self.name and self.index is None else key
+        return self.prefix + key
 
     def where(self, key: str) -> str:
         """The file, and the line of the key or else of the heading, if it is written in the usual way."""

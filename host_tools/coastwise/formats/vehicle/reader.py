@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 from coastwise.errors import InputError
 from coastwise.formats.vehicle import parts as vehicle_parts
@@ -52,8 +53,9 @@ def read_vehicle_toml(file: TextFile, values: Mapping[str, object] | None = None
     with Problems() as problems:
         names = list(filter(None, KEYS))
         top = read_toml(file, VERSION, [*KEYS[""], *names], problems, values)
-        sections = {"": top} | {name: top.holding(top.values.get(name, {}), name) for name in names}
+        sections = {"": top}
         for name in names:
+            sections[name] = replace(top.holding(top.values.get(name, {}), name), prefix=f"{name}.")
             sections[name].refuse_unknown(KEYS[name], top_keys=KEYS[""])
         vehicle = _without_wagons(file, sections)
         wagons = vehicle_parts.read_wagons(sections["wagons"])
