@@ -1,4 +1,7 @@
-"""The trip log, kept in RAM and written at a standstill. docs/reference/stored-formats.md specifies it."""
+"""The trip log, kept in RAM and written at a standstill. docs/reference/stored-formats.md specifies it.
+
+The motion alone decides when it is sampled, so the same fixes give the same energy whatever is advised.
+"""
 
 import struct
 from binascii import crc32
@@ -28,8 +31,10 @@ _TRAIN = const(27)
 _TRIP = const(29)
 _STOP = const(31)
 _IN_MPH = const(33)
+_SAMPLE_TIME = const(35)
+_WAITING = const(37)
 
-_MARK_AND_VERSION = const(0x01C7)
+_MARK_AND_VERSION = const(0x02C7)
 _HEAD = const(4)
 _SIZE = const(4096)
 _LONGEST_TEXT = const(120)
@@ -37,12 +42,13 @@ _LONGEST_TEXT = const(120)
 _ROOM_FOR_NAMES = const(1400)
 _RESERVE = const(600)
 _WORTH_WRITING = const(1024)
+_ROOM_FOR_SAMPLES = const(2200)  # from one stand to the next. The rest is for names and advice
 
 # Times are in tenths of a second.
 _DAY = const(864_000)
 _INTERVAL = const(50)
 _HORIZON = const(6000)  # the buffer must last this much longer, and longer on a long run
-_SAMPLE_BYTES = const(11)  # of a thinned sample, and its share of the changes of advice
+_SAMPLE_BYTES = const(8)  # of a thinned sample
 _PACE_STEP = const(5)
 _SLIGHT_KMH = const(2)
 _JITTER = const(30)  # dm
@@ -64,7 +70,7 @@ class TripLog:
         self._target = 0
         self._time = self._position = self._velocity = self._climb = self._pace = self._interval = 0
         self._front = 0  # dm, as last answered
-        self._running = 0  # for how long the train has not stood
+        self._running = self._sampled = 0  # since the train stood: the time, and the bytes of samples
         self._slopes: Profile | None = None
         self._direction = self._sense = 1
 
@@ -121,7 +127,7 @@ class TripLog:
             # A receiver that comes and goes all night in a shed must not push the trips out.
             if (self._velocity or not unit.is_standing) and self._used < _SIZE - _RESERVE // 2:
                 self._put_reason(reason, True)
-                self._mode = ""
+                self._mode, self._interval = "", 0  # the gap ends with a sample
             return
         key, self._front = -1, advice.position // 10
         if state and state.trip and state.segment >= 0:
@@ -129,23 +135,28 @@ class TripLog:
         has_stopped = is_standing and self._velocity != 0
         if key != self._key or has_stopped:
             self._turn_page(unit, key, is_standing)
-        elif advice.mode != self._mode or (not is_standing and self._is_due(advice)):
+        elif not self._interval or not (is_standing or (self._velocity and self._elapsed() < self._interval)):
+            self._put_sample(unit)
+            self._put_advice(unit)
+        elif advice.mode != self._mode or self._has_new_target(advice):
             self._put_advice(unit)
             if is_standing and self._used > _WORTH_WRITING:
                 self._has_news = True
                 self._end_frame()
 
-    def _is_due(self, advice: Advice) -> bool:
+    def _elapsed(self) -> int:
+        """The time since the last sample."""
+        return (self._place.time // 100 - self._time) % _DAY
+
+    def _has_new_target(self, advice: Advice) -> bool:
         """A new target waits for a sample if it is slight or follows a braking curve, or room is short."""
         is_new = abs((advice.target_kmh or 0) - self._target) > _SLIGHT_KMH
-        if is_new and advice.mode != BRAKE and self._interval == _INTERVAL:
-            return True
-        return not self._velocity or (self._place.time // 100 - self._time) % _DAY >= self._interval
+        return is_new and advice.mode != BRAKE and self._velocity != 0 and self._interval == _INTERVAL
 
     def _turn_page(self, unit: "Unit", key: int, is_standing: bool) -> None:
         """End what was under way, write it if the train stands, and say afresh where things are."""
         if self._key is not None:
-            self._put_sample(self._mode or NONE, self._target)
+            self._put_sample(unit)
             if self._key >= 0 and self._has_news and unit.table:
                 train = unit.pacer.train_estimator.train
                 inertia = unit.table.record(b"ENER", train.case)[0]
@@ -157,6 +168,9 @@ class TripLog:
         if unit.table:
             self._put_segment(unit.table, unit.trip_state if key >= 0 else None)
         self._put_place()
+        self._put_sample(unit)
+        if unit.trip_state and unit.trip_state.is_waiting():
+            self._put(_WAITING)
         self._put_advice(unit)
 
     def _put_segment(self, table: "Table", state: TripState | None) -> None:
@@ -199,42 +213,49 @@ class TripLog:
         return True
 
     def _put_advice(self, unit: "Unit") -> None:
-        advice, state = unit.advice, unit.trip_state
-        self._put_sample(advice.mode, advice.target_kmh or 0)
+        advice, target = unit.advice, unit.advice.target_kmh or 0
+        if advice.mode != self._mode or target != self._target:
+            self._mode, self._target = advice.mode, target
+            self._put(2 * MODES.index(advice.mode) + 1, self._elapsed(), target)
         self._put_reason(advice.reason, False)
-        to_go = max(self._running * 3 // 2, _HORIZON)
-        if state and state.segment >= 0 and unit.table:
-            to_go = max((state.destination.published - state.now) // 100, to_go)
+        if unit.table and self._key != -1:
             pace = unit.pacer.price * 100 // (unit.table.rungs - 1) >> 8
             if unit.pacer.pace.is_settled and abs(pace - self._pace) >= _PACE_STEP:
                 self._pace = pace
                 self._put(_PACE, pace, (advice.late or 0) // 1000)
-        self._interval = max(to_go * _SAMPLE_BYTES // max(_SIZE - _RESERVE - self._used, 1), _INTERVAL)
 
     def _put_place(self) -> None:
         place = self._place
         self._time, self._position, self._velocity = place.time // 100, self._front, 0
         self._put(_PLACE, place.day or 0, self._time, self._position)
 
-    def _put_sample(self, mode: str, target: int) -> None:
-        place = self._place
-        time, position = place.time // 100, self._front
-        interval = (time - self._time) % _DAY
-        if interval > _HORIZON and not self._velocity:
+    def _put_sample(self, unit: "Unit") -> None:
+        """Log the motion, and set the interval to the next sample so that the room lasts to the stop."""
+        place, state, position = self._place, unit.trip_state, self._front
+        if self._elapsed() > _HORIZON and not self._velocity:
             self._put_place()  # after a long stand, the date may have changed
-            interval = 0
+        interval, used = self._elapsed(), self._used
         way = place.heading * self._sense or self._direction
         velocity = 0 if place.motion == STANDING else (place.speed + 2) // 4 * way
         is_still = not (velocity or self._velocity) and abs(position - self._position) < _JITTER
-        if is_still or interval != _INTERVAL or mode != self._mode or target != self._target:
-            self._put(2 * MODES.index(mode) + 1, ~interval if is_still else interval, target)
-        self._mode, self._target, self._time = mode, target, time
-        self._running = self._running + interval if self._velocity else 0
+        if is_still or interval != _INTERVAL:
+            self._put(_SAMPLE_TIME, ~interval if is_still else interval)
+        self._time = place.time // 100
+        if self._velocity:
+            self._running += interval
+        else:
+            self._running = self._sampled = 0
         if not is_still:
             surprise = position - self._position - (velocity + self._velocity) * interval // 50
             self._put(2 * surprise, velocity - self._velocity, self._rise(self._position, position))
             self._position, self._velocity = position, velocity
             self._has_news = self._has_news or velocity != 0
+        self._sampled += self._used - used
+        to_go = max(self._running * 3 // 2, _HORIZON)
+        if state and state.segment >= 0:
+            to_go = max((state.destination.published - state.now) // 100, to_go)
+        room = min(_ROOM_FOR_SAMPLES - self._sampled, _SIZE - _RESERVE - self._used)
+        self._interval = max(to_go * _SAMPLE_BYTES // max(room, 1), _INTERVAL)
 
     def _rise(self, start: int, end: int) -> int:
         """The height gained from one position to another, in steps of 2 cm."""

@@ -189,7 +189,7 @@ class Unit:
             advice.withdraw("no trip")  # another has been named since this advice was worked out
         elif trip and advice.mode != NONE:
             guard(advice, trip.limits, place, trip.direction)
-        if self.is_off:
+        if self.is_off and advice.mode != NONE:
             advice.withdraw("switched off")
         self.advice = advice
         self._send(advice_sentence(time_field, advice))

@@ -48,7 +48,7 @@ def samples_in(folder):
 def test_samples_are_where_the_train_was_and_at_most_five_seconds_apart(tmp_path):
     record = drive_logged(urban(), store_in(tmp_path))
     truth = {round(sample.time, 1): sample for sample in record.samples}
-    samples = samples_in(tmp_path)
+    samples = [sample for sample in samples_in(tmp_path) if sample.is_measured]
     for sample in samples:
         true = truth[round(sample.time, 1)]
         assert sample.position == pytest.approx(true.position, abs=0.11)
@@ -71,7 +71,9 @@ def test_every_instruction_is_logged_at_the_fix_that_gave_it(tmp_path):
 def test_a_delay_is_logged_as_a_higher_price_of_time(tmp_path):
     drive_logged(urban(), store_in(tmp_path), delays={2: 20})
     prices = {
-        p.segment.index: p.reallocations[-1].price for p in read_logs([tmp_path])[0].passages if p.paces
+        p.segment.index: p.reallocations[-1].price
+        for p in read_logs([tmp_path])[0].passages
+        if p.reallocations
     }
     assert prices[2] > prices[1] + 0.1
 

@@ -1,17 +1,18 @@
 """The force at the wheels and the energy drawn, worked back from speed, distance and height."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple, Self
 
 from coastwise.units import PERMILLE
-from coastwise_unit.advice import COAST
 from coastwise_unit.advice import train as case
 from coastwise_unit.table import FORCE_POINTS
 
 # A step's work is taken for noise if this error of speed, three times a good receiver's, explains it.
 _SPEED_NOISE_MPS = 0.2
+_DISTANCE_NOISE_M = 0.5
 _CLEAR_CHANGE_MPS2 = 0.3  # the least change of acceleration that is taken for the driver's
 
 
@@ -71,7 +72,7 @@ class TrainModel:
         return kinetic + self.force(case.RESISTANCE, step.speed) * step.metres + self.gravity * step.rise
 
     def energy(self, steps: Sequence[Step]) -> float:
-        """Return the net joules drawn over `steps`, auxiliaries included."""
+        """Return the net joules drawn over `steps`, auxiliaries included. The advice plays no part."""
         traction = regenerated = 0.0
         # Noise in a coast would be paid for at full price and given back at a part, so it is netted first.
         for is_slight, run in groupby(self._split_at_changes(steps), self._is_slight):
@@ -89,7 +90,7 @@ class TrainModel:
     def _split_at_changes(self, steps: Sequence[Step]) -> Iterator[Step]:
         """Split each step in which the driver changed between power and brake.
 
-        Such a step's acceleration lies between its neighbours'. So does a coast's, but that does no work.
+        Such a step's acceleration lies between its neighbours'.
         """
         steps = [step for step in steps if step.seconds > 0]
         for index, step in enumerate(steps):
@@ -98,17 +99,29 @@ class TrainModel:
             share = (
                 (after.acceleration - step.acceleration) / change if abs(change) > _CLEAR_CHANGE_MPS2 else 0
             )
-            # Told to coast, and braking soon after: the driver more likely coasted than kept the power on.
-            has_coasted = before.mode != step.mode == COAST and after.acceleration < -_CLEAR_CHANGE_MPS2
-            if 0 < share < 1 and step.speed and not (has_coasted or self._is_slight(step)):
-                yield from _split(step, share, before.acceleration)
+            if 0 < share < 1 and step.speed:
+                yield from _split(
+                    step, share, _corner_speed(step, share, before.acceleration, after.acceleration)
+                )
             else:
                 yield step
 
 
-def _split(step: Step, share: float, acceleration: float) -> Iterator[Step]:
-    """Split a step in two, with `acceleration` for the first `share` of its time."""
-    speed = max(step.first_speed + acceleration * share * step.seconds, 0)
+def _corner_speed(step: Step, share: float, before: float, after: float) -> float:
+    """Return the speed at which a step's acceleration changed from `before` to `after`.
+
+    A coast between power and brake cuts the peak off, and shows as distance that the train did not cover.
+    """
+    speed = max(step.first_speed + before * share * step.seconds, 0)
+    if not before > 0 > after:
+        return speed
+    peaked_metres = (speed + share * step.first_speed + (1 - share) * step.last_speed) / 2 * step.seconds
+    cut = math.sqrt(2 * max(peaked_metres - step.metres - _DISTANCE_NOISE_M, 0) / (1 / before - 1 / after))
+    return max(speed - cut, step.first_speed, step.last_speed)
+
+
+def _split(step: Step, share: float, speed: float) -> Iterator[Step]:
+    """Split a step in two, which meet at `speed` after `share` of its time."""
     way = share * (step.first_speed + speed)
     way /= way + (1 - share) * (speed + step.last_speed)
     halves = (share, way, step.first_speed, speed), (1 - share, 1 - way, speed, step.last_speed)

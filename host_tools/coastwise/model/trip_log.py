@@ -27,6 +27,8 @@ class Sample(NamedTuple):
     target: float
     reason: str  # why there is no advice
     gap_reason: str  # why the position was unknown for a while since the sample before, if it was
+    is_measured: bool = True  # or else it marks a change of advice, and its motion is interpolated
+    is_waiting: bool = False  # at a platform, for the time to leave
     platform: int | None = None  # the stop at which the unit took the train to be standing
 
 

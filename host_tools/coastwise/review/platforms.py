@@ -53,9 +53,9 @@ def _is_same_stand(entry: _Entry, before: _Entry) -> bool:
 
 
 def _platform(stand: Sequence[_Entry]) -> int | None:
-    """The stop at which the unit showed WAIT, began the next segment, or ended the trip."""
+    """The stop at which the unit waited to leave, began the next segment, or ended the trip."""
     for passage, _, sample in stand:
-        if passage.segment and sample.mode == WAIT:
+        if passage.segment and (sample.is_waiting or sample.mode == WAIT):
             return passage.segment.origin
     if stand[0].sample.gap_reason:  # a unit that finds itself again changes segment wherever it is
         return None

@@ -103,12 +103,13 @@ def _measure_run(
     samples, has_arrived = until_arrival(passages, following, segment, names, spread if is_last else 0)
     departure = departure_index(samples, segment, names, 0 if segment.index else spread)
     samples = [sample._replace(time=trip_time(sample.time, trip, segment)) for sample in samples[departure:]]
-    steps = [_step(*pair) for pair in pairwise(samples)]
     reallocations = sum(max(len(passage.reallocations) - 1, 0) for passage in passages)
-    run = Run(segment, origin, destination, samples, _driving(samples, steps, names.train), reallocations)
+    run = Run(segment, origin, destination, samples, _driving(samples, names.train), reallocations)
+    samples = _measured(samples)
+    steps = [_step(*pair) for pair in pairwise(samples)]
     if departure is not None and steps and not samples[1].gap_reason:
         run.departure = samples[0].time
-    if has_arrived and not samples[-1].gap_reason:
+    if has_arrived and samples and not samples[-1].gap_reason:
         run.arrival = samples[-1].time
     gap_m = sum(step.metres for step, sample in zip(steps, samples[1:], strict=True) if sample.gap_reason)
     is_whole = all(sample.gap_reason != NOT_LOGGED for sample in samples) and gap_m <= MOST_GAP_SHARE * length
@@ -121,8 +122,18 @@ def _measure_run(
 
 
 def driving_off_trip(passage: Passage) -> Driving:
-    samples = continuous_samples([passage], may_change_ends=True)
-    return _driving(samples, [_step(*pair) for pair in pairwise(samples)], None)
+    return _driving(continuous_samples([passage], may_change_ends=True), None)
+
+
+def _measured(samples: Sequence[Sample]) -> list[Sample]:
+    """Leave out the samples that only mark a change of advice, so that no figure of motion depends on it."""
+    kept, rise = [], 0.0
+    for sample in samples:
+        rise += sample.rise
+        if sample.is_measured:
+            kept.append(sample if rise == sample.rise else sample._replace(rise=rise))
+            rise = 0.0
+    return kept
 
 
 def _step(first: Sample, last: Sample) -> Step:
@@ -131,7 +142,8 @@ def _step(first: Sample, last: Sample) -> Step:
     return Step(last.time - first.time, metres, last.rise, first.speed, last.speed, mode, first.target)
 
 
-def _driving(samples: Sequence[Sample], steps: Sequence[Step], train: TrainModel | None) -> Driving:
+def _driving(samples: Sequence[Sample], train: TrainModel | None) -> Driving:
+    steps = [_step(*pair) for pair in pairwise(samples)]
     driving = Driving(sum(step.seconds for step in steps if step.speed))
     for step, (first, last) in zip(steps, pairwise(samples), strict=True):
         if step.mode == NONE and step.speed:

@@ -92,16 +92,24 @@ def continuous_samples(passages: Sequence[Passage], may_change_ends: bool = Fals
             if not index and seconds and (before.speed or sample.speed or distance > PLATFORM_M):
                 sample = sample._replace(gap_reason=NOT_LOGGED)
             elif may_change_ends and _has_changed_ends(before, sample):
-                rolled = min(sample.speed / STARTING_MPS2, seconds)
-                samples.append(before._replace(time=sample.time - rolled, position=sample.position, rise=0.0))
+                _add_start(samples, sample, sample.position)
                 sample = sample._replace(rise=0.0)
             elif not before.speed and distance > PLATFORM_M:
                 sample = sample._replace(gap_reason=sample.gap_reason or "no fix")
-            elif not before.speed and 0 < (rolled := sample.speed / STARTING_MPS2) < seconds:
-                samples.append(before._replace(time=sample.time - rolled, rise=0.0, gap_reason=""))
+            elif not before.speed and sample.speed:
+                _add_start(samples, sample, before.position)
             samples.append(sample)
             may_change_ends = may_change_ends and not (passage.segment and sample.speed)
     return samples
+
+
+def _add_start(samples: list[Sample], rolling: Sample, position: float) -> None:
+    """Add the moment of moving off from `position`, worked back from the first sample on the move."""
+    standing, rolled = samples[-1], rolling.speed / STARTING_MPS2
+    while not samples[-1].is_measured and (rolling.time - samples[-1].time) % DAY <= rolled:
+        samples.pop()
+    time = rolling.time - min(rolled, (rolling.time - samples[-1].time) % DAY)
+    samples.append(standing._replace(time=time, position=position, rise=0.0, gap_reason="", is_measured=True))
 
 
 def _has_changed_ends(before: Sample, sample: Sample) -> bool:

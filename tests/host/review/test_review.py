@@ -33,7 +33,7 @@ def reviewed(*paths):
     return review_json(review_logs(read_logs(paths), 60))
 
 
-def framed(records, version=1):
+def framed(records, version=2):
     frame = struct.pack("<BBH", 0xC7, version, len(records)) + records
     return frame + struct.pack("<I", crc32(frame))
 
@@ -262,8 +262,8 @@ def test_records_that_make_no_sense_under_a_right_checksum_raise_nothing(one_tri
 
 
 def test_a_newer_format_is_refused(one_trip):
-    with pytest.raises(InputError, match="format, 2, is newer"):
-        decode_log(one_trip + framed(b"\x00", version=2), "log")
+    with pytest.raises(InputError, match="format, 3, is newer"):
+        decode_log(one_trip + framed(b"\x00", version=3), "log")
 
 
 def test_the_command_writes_a_page_and_sheets_in_which_names_stay_text(tmp_path):

@@ -18,7 +18,7 @@ DAY = 86_400
 SEGMENTS = [
     Segment(0, index, index, index + 1, 150 * index, 120 + 150 * index, True, 1, 1) for index in range(2)
 ]
-NAMES = Names(None, {0: TimetabledTrip("1", 0, 0, 3)}, {n: Stop("ABC"[n], 1000 * n) for n in range(3)})
+NAMES = Names(trips={0: TimetabledTrip("1", 0, 0, 3)}, stops={n: Stop("ABC"[n], 1000 * n) for n in range(3)})
 
 
 def stand(time, position, mode="POWER", reason="", gap_reason=""):

@@ -9,14 +9,13 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from coastwise.errors import InputError
-from coastwise.formats.trip_log.records import RecordReader
+from coastwise.formats.trip_log.records import VERSION, RecordReader
 from coastwise.model.trip_log import Log
 from coastwise.parallel import tracked
 from coastwise.parsing.text import read_bytes
 from coastwise_unit.log_files import FOLDER, OPEN_FILE, SUFFIX
 
 MARK = b"\xc7"
-VERSION = 1
 LARGEST_LOG_BYTES = 2**20  # a unit closes a file at 16 KB
 _HEAD = struct.Struct("<cBH")
 _CHECK = struct.Struct("<I")
@@ -87,7 +86,7 @@ def decode_log(data: bytes, source: str) -> Log:
     for version, records in _frames(data):
         if version > VERSION:
             raise InputError(f"{source}: its format, {version}, is newer than this Coastwise. Upgrade it.")
-        if reader.read_frame(records):
+        if reader.read_frame(records, version):
             reader.log.damaged_bytes -= _HEAD.size + len(records) + _CHECK.size
     return reader.log
 

@@ -20,6 +20,7 @@ from coastwise_unit.advice import NONE
 from coastwise_unit.table import FORCE_POINTS
 from coastwise_unit.trip_log import MODES
 
+VERSION = 2
 _INTERVAL_DS = 50  # between samples, in tenths of a second, unless a record gives another
 _POSITION_STEP_M = 0.1
 _SPEED_STEP_MPS = 0.04
@@ -43,6 +44,7 @@ class RecordReader:
         self._time = self._position = self._velocity = 0
         self._interval, self._mode, self._target = _INTERVAL_DS, NONE, 0
         self._gap_reason = ""
+        self._changes = 0  # of advice since the last sample. They end the passage's samples
         self._readers = {
             13: self._read_place,
             15: self._read_segment,
@@ -55,19 +57,22 @@ class RecordReader:
             29: self._read_trip,
             31: self._read_stop,
             33: self._read_mph,
+            35: self._read_sample_time,
+            37: self._read_waiting,
         }
 
-    def read_frame(self, data: bytes) -> bool:
+    def read_frame(self, data: bytes, version: int = VERSION) -> bool:
         """Add a frame's records to the log. Return False, and add none, if they are malformed."""
         self._data, self._at, self._passages, self._notes, self._gap_reason = data, 0, [], [], ""
-        self._marks = {}
+        self._marks, self._changes = {}, 0
+        read_advice = self._read_advice if version > 1 else self._read_advice_of_sample
         try:
             while self._at < len(data):
                 head = self._number()
                 if not head % 2:
                     self._add_sample(head // 2, self._number(), self._number())
                 elif 0 < head < 2 * len(MODES):
-                    self._read_advice(MODES[head // 2])
+                    read_advice(MODES[head // 2])
                 else:
                     self._readers[head]()
         except (LookupError, ValueError):
@@ -89,13 +94,38 @@ class RecordReader:
         )
         advice = self._mode, self._target * KMH, reason
         samples.append(Sample(self._time / 10, *motion, *advice, self._gap_reason))
-        self._interval, self._gap_reason = _INTERVAL_DS, ""
+        if self._changes:
+            samples[-self._changes - 2 :] = _interpolated(*samples[-self._changes - 2 :])
+        self._interval, self._gap_reason, self._changes = _INTERVAL_DS, "", 0
 
-    def _read_advice(self, mode: str) -> None:
-        interval, self._mode, self._target = self._number(), mode, self._number()
+    def _read_sample_time(self) -> None:
+        self._take_interval(self._number())
+
+    def _take_interval(self, interval: int) -> None:
         self._interval = max(interval, ~interval) % (DAY * 10)
         if interval < 0:
             self._add_sample(0, 0, 0)
+
+    def _read_advice(self, mode: str) -> None:
+        elapsed, self._mode, self._target = self._below(DAY * 10), mode, self._number()
+        samples = self._passages[-1].samples
+        advised = samples[-1]._replace(mode=mode, target=self._target * KMH)
+        advised = advised if mode == NONE else advised._replace(reason="")
+        if elapsed:
+            time = (self._time + elapsed) / 10
+            samples.append(advised._replace(time=time, rise=0.0, gap_reason="", is_measured=False))
+            self._changes += 1
+        else:
+            samples[-1] = advised
+
+    def _read_advice_of_sample(self, mode: str) -> None:
+        """In format 1, each change of advice came with a sample."""
+        interval, self._mode, self._target = self._number(), mode, self._number()
+        self._take_interval(interval)
+
+    def _read_waiting(self) -> None:
+        passage = self._passages[-1]
+        passage.samples[-1] = passage.samples[-1]._replace(is_waiting=True)
 
     def _read_place(self) -> None:
         self._time, self._position, self._velocity = self._moment(), self._number(), 0
@@ -111,6 +141,7 @@ class RecordReader:
                 self._names().marks.setdefault(stop, {})[origin, destination] = mark
             self._marks = {}
         self._passages.append(Passage(self._table, segment))
+        self._changes = 0
 
     def _read_reallocation(self) -> None:
         price, late = self._numbers(2)
@@ -185,3 +216,20 @@ class RecordReader:
                 return number + ((byte - 128 if byte >= 64 else byte) << shift)
             number += (byte - 128) << shift
         raise ValueError(number)
+
+
+def _interpolated(first: Sample, *later: Sample) -> list[Sample]:
+    """Give the changes of advice between two samples their motion, at a steady acceleration."""
+    *changes, last = later
+    samples, way = [first], 0.0
+    for change in changes:
+        time = min(max(change.time, samples[-1].time), last.time)
+        change = change._replace(time=time)
+        if first.speed and time > first.time:  # or else it still stood, for a start is always sampled
+            share = (time - first.time) / (last.time - first.time)
+            speed = first.speed + (last.speed - first.speed) * share
+            before, way = way, share * (first.speed + speed) / (first.speed + last.speed)
+            position = first.position + (last.position - first.position) * way
+            change = change._replace(position=position, speed=speed, rise=last.rise * (way - before))
+        samples.append(change)
+    return [*samples, last._replace(rise=last.rise * (1 - way))]
