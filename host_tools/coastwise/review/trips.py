@@ -7,8 +7,8 @@ from datetime import date
 from itertools import groupby
 from pathlib import PurePath
 
+from coastwise.formats.trip_log.platforms import unbroken, with_platforms
 from coastwise.model.trip_log import Log, Names, Note, Passage, Segment, TimetabledTrip, date_of
-from coastwise.review.platforms import unbroken, with_platforms
 from coastwise.review.runs import Run, measure_runs, trip_time
 from coastwise.review.stands import JUST_STARTED_MPS
 from coastwise.units import DAY
