@@ -137,7 +137,11 @@ class Entry:
             raise self.fault(key, f"{key} has {len(items)} items. Give from 1 to {most}.")
         return items
 
-    def numbers(self, key: str, low: float, high: float, most: int) -> list[float]:
+    def numbers(
+        self, key: str, low: float, high: float, most: int, default: Sequence[float] = ()
+    ) -> list[float]:
+        if default and key not in self:
+            return list(default)
         where = self.where(key)
         return [checks.within(item, low, high, where, key) for item in self.items(key, most)]
 

@@ -2,24 +2,31 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from coastwise.errors import InputError, suggest
 from coastwise.parsing import checks
 from coastwise.parsing.text import TextFile, read_text
 from coastwise.parsing.toml_entry import Entry
 from coastwise.parsing.toml_file import read_toml
-from coastwise.studies import battery, estimate, modernisation, modular
+from coastwise.studies import battery
+from coastwise.studies.estimate import cases
+from coastwise.studies.estimate import findings as estimate
 from coastwise.studies.findings import Findings
+from coastwise.studies.modernisation import findings as modernisation
+from coastwise.studies.modernisation import project
+from coastwise.studies.modular import findings as modular
+from coastwise.studies.modular import fleet
 
 VERSION = 1
-# A kind checks its keys and reads its files at once, and leaves the work for later.
-Prepare = Callable[[Entry], Callable[[], Findings]]
-KINDS: dict[str, tuple[Sequence[str], Prepare]] = {
-    "estimate": (estimate.KEYS, estimate.prepare),
-    "modernisation": (modernisation.KEYS, modernisation.prepare),
-    "battery": (battery.KEYS, battery.prepare),
-    "modular": (modular.KEYS, modular.prepare),
+# Each kind's keys, the function that checks them and reads its files, and the one that does the work.
+KINDS: dict[str, tuple[Sequence[str], Callable[[Entry], Any], Callable[[Any], Findings]]] = {
+    "estimate": (["case"], cases.read_cases, estimate.describe),
+    "modernisation": (project.KEYS, project.read_project, modernisation.describe),
+    "battery": (battery.KEYS, battery.read_questions, battery.describe),
+    "modular": (fleet.KEYS, fleet.read_fleet, modular.describe),
 }
 
 
@@ -34,9 +41,9 @@ class Study:
 def read_study(path: Path, encoding: str | None = None) -> Study:
     top = read_toml(read_text(path, encoding), VERSION)
     kind = _kind_of(top)
-    keys, prepare = KINDS[kind]
+    keys, read, describe = KINDS[kind]
     top.refuse_unknown(["kind", "title", *keys, "version"])
-    return Study(kind, top.text("title", default=path.stem), top.paths, prepare(top))
+    return Study(kind, top.text("title", default=path.stem), top.paths, partial(describe, read(top)))
 
 
 def _kind_of(top: Entry) -> str:

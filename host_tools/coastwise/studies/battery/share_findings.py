@@ -6,7 +6,7 @@ from coastwise.errors import OperationError
 from coastwise.optimiser.run import Run
 from coastwise.report.tables import Grid
 from coastwise.studies.battery import plots
-from coastwise.studies.battery.shares import Cruise, LevelRun, Limits
+from coastwise.studies.battery.shares import LevelRun, Limits
 from coastwise.studies.findings import (
     Chapter,
     Figures,
@@ -20,9 +20,9 @@ from coastwise.studies.trains import battery_of, missed_mean_speed, wh_per_tkm
 from coastwise.units import KILO, KMH, KWH, PERCENT
 
 
-def describe_cruises(cruises: Sequence[Cruise]) -> Findings:
+def describe_cruises(cruises: Sequence[Figures]) -> Findings:
     grid = figures_grid(
-        (vars(each) | {"battery_percent": f"{each.battery_percent:g}"} for each in cruises),
+        (each | {"battery_percent": f"{each['battery_percent']:g}"} for each in cruises),
         ("Case", "name", 0),
         ("Battery %", "battery_percent", 0),
         ("Wh/tkm", "wh_per_tkm", 2),
@@ -30,7 +30,7 @@ def describe_cruises(cruises: Sequence[Cruise]) -> Findings:
         ("Top km/h", "top_speed_kmh", 1),
     )
     text = "By closed form, on level track. Range and top speed hold at the case's own resistance."
-    return Findings("", [], [Chapter("Steady running", text, [grid])], {"cruises": list(map(vars, cruises))})
+    return Findings("", [], [Chapter("Steady running", text, [grid])], {"cruises": cruises})
 
 
 def describe_limits(limits: Limits) -> Findings:

@@ -12,6 +12,7 @@ from coastwise.optimiser.duty_cycle import DutyCycle
 from coastwise.optimiser.run import Run
 from coastwise.parsing.toml_entry import Entry
 from coastwise.studies.battery import formulas
+from coastwise.studies.findings import Figures
 from coastwise.studies.keys import read_battery_train, read_top_speed
 from coastwise.studies.trains import battery_of, refuse_powerless, straight_segment
 from coastwise.units import KILO, KMH, KWH
@@ -38,17 +39,6 @@ RUN_KEYS = [
     "reference_wh_per_tkm",
     "reference_range_km",
 ]
-
-
-@dataclass(frozen=True)
-class Cruise:
-    """Steady running by the closed forms alone, with every input given."""
-
-    name: str
-    battery_percent: float
-    wh_per_tkm: float
-    range_km: float | None
-    top_speed_kmh: float | None
 
 
 @dataclass(frozen=True)
@@ -121,21 +111,23 @@ def starting_to(vehicle: Vehicle, speed: float) -> Vehicle:
     return replace(vehicle, traction=Effort(force=max(power, 0) / speed), resistors=resistors)
 
 
-def read_cruises(top: Entry) -> list[Cruise]:
-    def cruise(entry: Entry) -> Cruise:
+def read_cruises(top: Entry) -> list[Figures]:
+    """Steady running by the closed forms alone, with every input given."""
+
+    def cruise(entry: Entry) -> Figures:
         share, efficiency = _share(entry), entry.efficiency()
         resistance = entry.number("resistance_dan_per_t", 0.1, 100)
         wh_per_tkm = formulas.consumption_wh_per_tkm(resistance, efficiency)
         energy, power = entry.optional("energy_kwh_per_t", 1, 1000), entry.optional("power_kw_per_t", 1, 5000)
         if not (energy or power):
             raise entry.fault("name", "add energy_kwh_per_t for a range, or power_kw_per_t for a top speed.")
-        return Cruise(
-            entry.text("name"),
-            100 * share,
-            wh_per_tkm,
-            energy and formulas.range_km(share, energy, wh_per_tkm),
-            power and formulas.speed_kmh(share, power, efficiency, resistance),
-        )
+        return {
+            "name": entry.text("name"),
+            "battery_percent": 100 * share,
+            "wh_per_tkm": wh_per_tkm,
+            "range_km": energy and formulas.range_km(share, energy, wh_per_tkm),
+            "top_speed_kmh": power and formulas.speed_kmh(share, power, efficiency, resistance),
+        }
 
     return [cruise(entry) for entry in top.entries("cruise", CRUISE_KEYS, MOST_CASES)]
 
@@ -145,18 +137,13 @@ def read_limits(top: Entry) -> Limits | None:
     if entry is None:
         return None
     vehicle = _with_known_power(top, entry, "")
-    given, top_kmh = entry.values.keys(), vehicle.top_speed / KMH
-    own_share = battery_of(vehicle).mass / vehicle.mass
-    return Limits(
-        vehicle,
-        entry.shares("battery_percent", LARGEST_SHARE_PERCENT, MOST_VALUES)
-        if "battery_percent" in given
-        else [own_share],
-        entry.numbers("speed_kmh", 3, 500, MOST_VALUES) if "speed_kmh" in given else [top_kmh / 2, top_kmh],
-        entry.numbers("acceleration_mps2", 0.01, 3, MOST_VALUES)
-        if "acceleration_mps2" in given
-        else [0.1, 0.3, 0.6, 0.9],
-    )
+    top_kmh = vehicle.top_speed / KMH
+    shares = [battery_of(vehicle).mass / vehicle.mass]
+    if "battery_percent" in entry:
+        shares = entry.shares("battery_percent", LARGEST_SHARE_PERCENT, MOST_VALUES)
+    speeds = entry.numbers("speed_kmh", 3, 500, MOST_VALUES, default=[top_kmh / 2, top_kmh])
+    accelerations = entry.numbers("acceleration_mps2", 0.01, 3, MOST_VALUES, default=[0.1, 0.3, 0.6, 0.9])
+    return Limits(vehicle, shares, speeds, accelerations)
 
 
 def read_level_runs(top: Entry) -> list[LevelRun]:

@@ -1,8 +1,7 @@
 """A case's keys, and its simulation."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from coastwise.errors import OperationError
 from coastwise.model.line import LONGEST_SEGMENT_M
 from coastwise.model.vehicle import Vehicle
 from coastwise.optimiser import strategies
@@ -45,13 +44,6 @@ class Case:
     reference: float | None
 
 
-@dataclass(frozen=True)
-class Comparison:
-    case: Case
-    runs: dict[str, Run] = field(default_factory=dict)  # by strategy
-    impossible: str | None = None
-
-
 def read_cases(top: Entry) -> list[Case]:
     return [
         Case(
@@ -88,27 +80,18 @@ def _service(entry: Entry) -> Service:
     )
 
 
-def compare(case: Case) -> Comparison:
-    """Simulate one run at the case's mean speed, on the steady gradient equivalent to its profile."""
+def simulate(case: Case) -> dict[str, Run]:
+    """Drive by each strategy at the case's mean speed, on the steady gradient equivalent to its profile."""
     if case.vehicle is None:
-        return Comparison(case)
+        return {}
     service = case.service
-    length = service.stop_spacing_km * KILO
+    length, gradient = service.stop_spacing_km * KILO, service.profile_resistance * PERMILLE
     time = length / (service.mean_speed_kmh * KMH)
-    try:
-        segment = straight_segment(
-            case.vehicle,
-            case.where,
-            length,
-            service.top_speed_kmh * KMH,
-            service.profile_resistance * PERMILLE,
-        )
-        on_time = {name: strategy(segment, time) for name, strategy in ON_TIME.items()}
-        for run in on_time.values():
-            DutyCycle.of([run], 0).refuse_flat_battery()
-        return Comparison(case, {"fastest": strategies.fastest(segment), **on_time})
-    except OperationError as error:
-        return Comparison(case, impossible=str(error))
+    segment = straight_segment(case.vehicle, case.where, length, service.top_speed_kmh * KMH, gradient)
+    on_time = {name: strategy(segment, time) for name, strategy in ON_TIME.items()}
+    for run in on_time.values():
+        DutyCycle.of([run], 0).refuse_flat_battery()
+    return {"fastest": strategies.fastest(segment), **on_time}
 
 
 def simulated_terms(run: Run) -> Terms:

@@ -14,17 +14,25 @@ from coastwise.studies.findings import (
     reasons,
 )
 from coastwise.studies.modernisation import plots, tables
-from coastwise.studies.modernisation.figures import results
-from coastwise.studies.modernisation.journeys import Journey
+from coastwise.studies.modernisation.figures import scenario_figures
+from coastwise.studies.modernisation.journeys import run_grid
 from coastwise.studies.modernisation.project import Project
-from coastwise.studies.modernisation.ranking import Lifting
+from coastwise.studies.modernisation.ranking import rank
 from coastwise.studies.plots import series_colour
 from coastwise.units import PERCENT
 
 
-def describe(project: Project, rows: Sequence[Sequence[Journey]], liftings: Sequence[Lifting]) -> Findings:
-    found = results(project, rows, liftings)
-    scenarios, against = found["scenarios"], f"against “{project.baseline.name}”"
+def describe(project: Project) -> Findings:
+    rows = run_grid(project)
+    columns = list(zip(*rows, strict=True))
+    scenarios = [scenario_figures(project, column, columns[0]) for column in columns]
+    liftings, impossible_liftings = rank(project, columns[0])
+    found: Figures = {
+        "baseline": project.baseline.name,
+        "driving": project.driving,
+        "currency": project.currency,
+    }
+    against = f"against “{project.baseline.name}”"
     units = units_of(project.baseline.clear_line)
     key = {scenario.name: series_colour(index) for index, scenario in enumerate(project.scenarios)}
     totals = Chapter(
@@ -38,13 +46,13 @@ def describe(project: Project, rows: Sequence[Sequence[Journey]], liftings: Sequ
         f"Simulated, with savings {against}. Time, mean speed and energy include {project.dwell:g} s at each "
         "stop on the way. Wh/tkm are of the whole train.",
         [tables.journeys_grid(scenarios, units)],
-        lambda: [plots.journeys_plot(rows)],
+        lambda: [plots.journeys_plot(scenarios)],
         key,
     )
     ranking = Chapter(
         "Restrictions, by what lifting each saves",
         f"Simulated savings {against}, from lifting one with the others in force. {_use_of_time(project)}",
-        [tables.ranking_grid(found["restrictions"], project.currency, units)],
+        [tables.ranking_grid(liftings, project.currency, units)],
         lambda: [plots.ranking_plot(liftings)],
     )
     along = Chapter(
@@ -68,10 +76,10 @@ def describe(project: Project, rows: Sequence[Sequence[Journey]], liftings: Sequ
     ]
     return Findings(
         f"Trains run {driving} on {project.baseline.clear_line.name}. {SIMULATED}",
-        _headlines(found, against),
+        _headlines(scenarios, liftings, project.currency, against),
         [totals, journeys, ranking, along] if liftings else [totals, journeys, along],
-        found,
-        [*impossible, *(reason for lifting in liftings for reason in lifting.impossible)],
+        found | {"scenarios": scenarios, "restrictions": liftings},
+        [*impossible, *impossible_liftings],
         [*project.notes, *left_out, *_times_not_kept(scenarios, project)],
     )
 
@@ -91,13 +99,15 @@ def _use_of_time(project: Project) -> str:
     return "Trains either arrive sooner, or keep their times and save more. The rank is with times kept."
 
 
-def _headlines(found: Figures, against: str) -> list[tuple[str, str]]:
+def _headlines(
+    scenarios: list[Figures], liftings: list[Figures], currency: str, against: str
+) -> list[tuple[str, str]]:
     changes = [
         (f"with “{scenario['name']}”", scenario["saving"])
-        for scenario in found["scenarios"][1:MOST_HEADLINES]
+        for scenario in scenarios[1:MOST_HEADLINES]
         if len(scenario["left_out"]) < len(scenario["trains"])
     ]
-    for best in found["restrictions"][:1]:
+    for best in liftings[:1]:
         kept = best["saving_in_same_time"]
         changes.append(
             (f"by lifting only “{best['name']}”{', times kept' if kept else ''}", kept or best["saving"])
@@ -105,7 +115,7 @@ def _headlines(found: Figures, against: str) -> list[tuple[str, str]]:
     headlines = []
     for change, saving in changes:
         energy, cost = saving["mwh_a_year"], saving["money_a_year"]
-        worth = f" ({money(abs(cost))} {found['currency']})".replace(" )", ")") if cost else ""
+        worth = f" ({money(abs(cost))} {currency})".replace(" )", ")") if cost else ""
         meaning = f"a year{worth} {change}, {against}"
         headlines.append((f"{energy_figure(abs(energy))} MWh {'saved' if energy >= 0 else 'more'}", meaning))
     return headlines

@@ -1,5 +1,6 @@
 """Every train in every scenario, and the sums for a day and a year."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,8 +11,10 @@ from coastwise.optimiser.run import Run
 from coastwise.optimiser.segment import Segment, lay_out
 from coastwise.parallel import in_parallel
 from coastwise.planning.plan import total_energy, total_time
+from coastwise.studies.findings import Figures
 from coastwise.studies.modernisation.project import Project, Scenario, Train
 from coastwise.studies.trains import ON_TIME
+from coastwise.units import KILO, KWH
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,25 +36,16 @@ class Journey:
         return total_time(self.runs) + self.standing
 
     @property
-    def energy(self) -> float:
-        return total_energy(self.runs) + self.standing * self.train.vehicle.idle_power
+    def energy_kwh(self) -> float:
+        return (total_energy(self.runs) + self.standing * self.train.vehicle.idle_power) / KWH
 
 
-@dataclass(frozen=True)
-class Total:
-    """Joules a day and a year, and their cost. There is no cost unless every train has a price."""
-
-    a_day: float
-    a_year: float
-    money_a_year: float | None
-
-
-def roll_up(energies: Sequence[tuple[Train, float]], days_a_year: float) -> Total:
-    """Sum each train's energy on one journey over a day and a year."""
-    a_day = sum(train.a_day * energy for train, energy in energies)
-    costs = [train.a_day * energy * train.price for train, energy in energies if train.price is not None]
-    money = sum(costs) * days_a_year if costs and len(costs) == len(energies) else None
-    return Total(a_day, a_day * days_a_year, money)
+def roll_up(project: Project, energies_kwh: Sequence[tuple[Train, float]]) -> Figures:
+    """Sum each train's energy on one journey over a day and a year. A cost needs every price."""
+    a_day, days = math.fsum(train.a_day * kwh for train, kwh in energies_kwh), project.days_a_year
+    costs = [train.a_day * kwh * train.price for train, kwh in energies_kwh if train.price is not None]
+    money = sum(costs) * days if costs and len(costs) == len(energies_kwh) else None
+    return {"kwh_a_day": a_day, "mwh_a_year": a_day * days / KILO, "money_a_year": money}
 
 
 def drive(project: Project, segment: Segment) -> Run:

@@ -22,45 +22,46 @@ from coastwise.report.plotting import (
     set_title,
 )
 from coastwise.studies import plots
+from coastwise.studies.findings import Figures
 from coastwise.studies.modernisation.journeys import Journey
-from coastwise.studies.modernisation.ranking import Lifting
-from coastwise.units import KWH, MINUTE, MWH
+from coastwise.units import MINUTE
 
 MAX_BARS = 25
 
 
 @plot
-def journeys_plot(rows: Sequence[Sequence[Journey]]) -> Figure:
-    drawing, (time, energy) = panels(2, 2, 0.7 + len(rows) * (0.15 + 0.2 * len(rows[0])))
-    columns = {column[0].scenario.name: column for column in zip(*rows, strict=True)}
-    minutes = {
-        name: [each.time / MINUTE if each.runs else math.nan for each in column]
-        for name, column in columns.items()
-    }
-    kwh = {
-        name: [each.energy / KWH if each.runs else math.nan for each in column]
-        for name, column in columns.items()
-    }
-    plots.side_by_side(time, minutes)
-    plots.side_by_side(energy, kwh)
-    for axes, label in ((time, "minutes"), (energy, "kWh")):
-        name_rows(axes, [row[0].train.name for row in rows])
+def journeys_plot(scenarios: Sequence[Figures]) -> Figure:
+    trains = [train["name"] for train in scenarios[0]["trains"]]
+    drawing, both = panels(2, 2, 0.7 + len(trains) * (0.15 + 0.2 * len(scenarios)))
+    for axes, (label, key, unit) in zip(
+        both, [("minutes", "time_s", MINUTE), ("kWh", "energy_kwh", 1)], strict=True
+    ):
+        series = {
+            each["name"]: [train.get(key, math.nan) / unit for train in each["trains"]] for each in scenarios
+        }
+        plots.side_by_side(axes, series)
+        name_rows(axes, trains)
         axes.set_xlabel(label)
-    energy.tick_params(labelleft=is_narrow())
+    both[1].tick_params(labelleft=is_narrow())
     return drawing
 
 
 @plot
-def ranking_plot(liftings: Sequence[Lifting]) -> Figure:
+def ranking_plot(liftings: Sequence[Figures]) -> Figure:
     shown = liftings[:MAX_BARS]
-    series = {"trains arrive sooner": [lifting.saved.a_year / MWH for lifting in shown]}
-    if all(kept := [lifting.saved_in_same_time for lifting in shown]):
-        series["trains keep their times"] = [total.a_year / MWH for total in kept if total]
+    series = {
+        label: [lifting[key]["mwh_a_year"] for lifting in shown]
+        for label, key in (
+            ("trains arrive sooner", "saving"),
+            ("trains keep their times", "saving_in_same_time"),
+        )
+        if all(lifting[key] for lifting in shown)
+    }
     drawing = canvas(0.7 + len(shown) * (0.1 + 0.15 * len(series)))
     axes = drawing.subplots()
     plots.side_by_side(axes, series, first_colour=1)
     axes.axvline(0, color=FAINT, linewidth=0.8)
-    name_rows(axes, [lifting.restriction.name for lifting in shown])
+    name_rows(axes, [lifting["name"] for lifting in shown])
     axes.set_xlabel("MWh saved a year")
     if len(series) > 1:
         add_legend(drawing, axes)

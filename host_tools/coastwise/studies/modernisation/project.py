@@ -27,7 +27,7 @@ from coastwise.studies.keys import (
 )
 from coastwise.studies.modernisation.limits import raised_to, without_dips
 from coastwise.studies.trains import ON_TIME
-from coastwise.units import KMH, MWH
+from coastwise.units import KILO, KMH
 
 MOST_TRAINS, MOST_SCENARIOS = 20, 8
 KEYS = [
@@ -66,7 +66,7 @@ class Train:
     vehicle: Vehicle
     stops: dict[Scenario, list[int]]
     a_day: float
-    price: float | None  # of a joule
+    price: float | None  # of a kWh
 
 
 @dataclass(frozen=True)
@@ -220,7 +220,7 @@ def _train(entry: Entry, top: Entry, scenarios: Sequence[Scenario]) -> Train:
         vehicle,
         _stops(entry, scenarios),
         entry.number("trains_a_day", 0, 2000, default=1),
-        None if price is None else price / MWH,
+        None if price is None else price / KILO,
     )
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from coastwise.report.tables import Grid
 from coastwise.studies.findings import (
@@ -11,56 +11,32 @@ from coastwise.studies.findings import (
     Findings,
     figure,
     figures_grid,
-    percent_of,
     reasons,
     span,
 )
 from coastwise.studies.modular import plots
-from coastwise.studies.modular.fleet import Fleet
-from coastwise.studies.modular.formulas import Band, best_module_kw, delta, mean_surplus_kw
-from coastwise.studies.modular.trials import Trial, Trials, mass_bands
+from coastwise.studies.modular.fleet import Fleet, Route
+from coastwise.studies.modular.formulas import best_module_kw, delta, mean_surplus_kw
+from coastwise.studies.modular.trials import mass_bands, mean_savings, middle_t, run_trials
 from coastwise.studies.trains import ON_TIME
-from coastwise.units import KWH, MINUTE, PERCENT
+from coastwise.units import MINUTE, PERCENT
 
 
-@dataclass(frozen=True)
-class Size:
-    """Modules of one power, of which a train takes up to `modules`."""
-
-    modules: int
-    module_kw: float
-    module_t: float
-    mean_surplus_kw: float
-    delta: float | None
-
-    @classmethod
-    def of(cls, fleet: Fleet, modules: int, module_kw: float) -> Size:
-        needs, mass_t = fleet.needs_kw, module_kw / fleet.climb.kw_per_adhesive_t
-        return cls(
-            modules, module_kw, mass_t, mean_surplus_kw(needs, module_kw), delta(needs, module_kw, modules)
-        )
-
-
-def describe(fleet: Fleet, trials: Trials | None) -> Findings:
-    climb, bands = fleet.climb, mass_bands(fleet)
-    best = [
-        Size.of(fleet, count, best_module_kw(fleet.needs_kw, count))
-        for count in range(1, fleet.most_modules + 1)
-    ]
-    chosen = Size.of(fleet, max(modules for _, modules in bands), fleet.module_kw)
+def describe(fleet: Fleet) -> Findings:
+    climb, bands, route = fleet.climb, mass_bands(fleet), fleet.route
+    counts = range(1, fleet.most_modules + 1)
+    best = [_size(fleet, count, best_module_kw(fleet.needs_kw, count)) for count in counts]
+    modules = max(band["modules"] for band in bands)
+    chosen = _size(fleet, modules, fleet.module_kw)
+    which = "given" if fleet.given_module_kw else "best"
+    surplus, single = (figure(size["mean_surplus_kw"]) for size in (chosen, best[0]))
     headlines = [
-        (
-            f"{figure(chosen.module_kw)} kW",
-            f"the {'given' if fleet.given_module_kw else 'best'} module, up to {chosen.modules} a train",
-        ),
-        (
-            f"{figure(chosen.mean_surplus_kw)} kW",
-            f"mean surplus, against {figure(best[0].mean_surplus_kw)} kW with one locomotive",
-        ),
+        (f"{figure(fleet.module_kw)} kW", f"the {which} module, up to {modules} a train"),
+        (f"{surplus} kW", f"mean surplus, against {single} kW with one locomotive"),
     ]
-    if chosen.delta:
-        meaning = f"a locomotive of {chosen.modules} modules has {1 + chosen.delta:.2f} times the surplus"
-        headlines.append((f"δ = {figure(chosen.delta, 2)}", meaning))
+    if chosen["delta"]:
+        meaning = f"a locomotive of {modules} modules has {1 + chosen['delta']:.2f} times the surplus"
+        headlines.append((f"δ = {figure(chosen['delta'], 2)}", meaning))
     chapters = [
         Chapter(
             "Power that the trains need",
@@ -75,63 +51,75 @@ def describe(fleet: Fleet, trials: Trials | None) -> Findings:
             "Y(x) is the mean surplus power with modules of power x. "
             "With up to n of them, δ = Y(nx) / Y(x) − 1.",
             [_sizes_grid(best, chosen if fleet.given_module_kw else None)],
-            lambda: [plots.surplus_plot(fleet, {size.modules: size.module_kw for size in best})],
+            lambda: [plots.surplus_plot(fleet, {size["modules"]: size["module_kw"] for size in best})],
         ),
     ]
     result: Figures = {
         "adhesive_share": climb.adhesive_share,
         "needed_kw_per_t": climb.power_kw(1),
         "greatest_need_kw": fleet.greatest_kw,
-        **vars(chosen),
-        "best_sizes": [vars(size) for size in best],
-        "bands": [_band_json(band, modules) for band, modules in bands],
+        **chosen,
+        "best_sizes": best,
+        "bands": bands,
         "simulated": None,
     }
     by_formula = Findings("Modular traction, by closed form.", headlines, chapters, result)
-    if trials is None:
+    if route is None:
         note = (
             "Nothing is simulated. To check the saving by runs, add [simulation] with a line and a vehicle."
         )
         return replace(by_formula, notes=[note])
-    impossible = reasons((f"{_masses(trial.masses_t)} t", trial.impossible) for trial in trials.each)
-    if not trials.made:
+    trials, running_time = run_trials(fleet, route)
+    impossible = reasons((f"{_masses(trial)} t", trial["impossible"]) for trial in trials)
+    if not (made := [trial for trial in trials if not trial["impossible"]]):
         return replace(by_formula, impossible=impossible)
-    saved = percent_of(trials.mean.savings["capped"], trials.mean.single["capped"])
+    mean = mean_savings(made)
+    simulated = {"baseline": "one locomotive", "running_time_s": running_time, **mean, "bands": trials}
+    saved = mean["capped"]["saving_percent"]
     against = "more than" if saved and saved < 0 else "saved against"
     meaning = f"{against} one locomotive (simulated, capped driving)"
     headlines.append((f"{figure(saved and abs(saved), 1)} %", meaning))
     return Findings(
-        f"Modular traction by closed form, checked by simulated runs on {trials.route.line.name}.",
+        f"Modular traction by closed form, checked by simulated runs on {route.line.name}.",
         headlines,
-        [*chapters, _trials_chapter(fleet, trials)],
-        result | {"simulated": _trials_json(trials)},
+        [*chapters, _trials_chapter(fleet, route, made, simulated)],
+        result | {"simulated": simulated},
         impossible,
-        trials.route.line.notes,
+        route.line.notes,
     )
 
 
-def _masses(band: Band) -> str:
-    return span([band.low, band.high])
+def _size(fleet: Fleet, modules: int, module_kw: float) -> Figures:
+    """Modules of one power, of which a train takes up to `modules`."""
+    return {
+        "modules": modules,
+        "module_kw": module_kw,
+        "module_t": module_kw / fleet.climb.kw_per_adhesive_t,
+        "mean_surplus_kw": mean_surplus_kw(fleet.needs_kw, module_kw),
+        "delta": delta(fleet.needs_kw, module_kw, modules),
+    }
 
 
-def _needs_grid(fleet: Fleet, bands: list[tuple[Band, int]]) -> Grid:
+def _masses(band: Figures) -> str:
+    return span([band["from_t"], band["to_t"]])
+
+
+def _needs_grid(fleet: Fleet, bands: list[Figures]) -> Grid:
     rows = []
-    for band, modules in bands:
-        needed = fleet.climb.power_kw((band.low + band.high) / 2)
-        surpluses = (modules * fleet.module_kw - needed, fleet.greatest_kw - needed)
-        rows.append(
-            [_masses(band), figure(band.share / PERCENT, 1), *map(figure, (needed, modules, *surpluses))]
-        )
+    for band in bands:
+        needed, modules = fleet.climb.power_kw(middle_t(band)), band["modules"]
+        amounts = (needed, modules, modules * fleet.module_kw - needed, fleet.greatest_kw - needed)
+        rows.append([_masses(band), figure(band["trains_percent"], 1), *map(figure, amounts)])
     headings = ["Wagons t", "Trains %", "Mean need kW", "Modules", "Surplus kW", "With one locomotive"]
     means = (mean_surplus_kw(fleet.needs_kw, power) for power in (fleet.module_kw, fleet.greatest_kw))
     return Grid(headings, rows, ["Mean", "", "", "", *map(figure, means)])
 
 
-def _sizes_grid(best: list[Size], given: Size | None) -> Grid:
-    sizes = {f"Best of up to {size.modules}": size for size in best[1:]}
-    sizes = {"One locomotive": best[0]} | sizes | ({f"Given, up to {given.modules}": given} if given else {})
+def _sizes_grid(best: list[Figures], given: Figures | None) -> Grid:
+    sizes = {"One locomotive": best[0]} | {f"Best of up to {size['modules']}": size for size in best[1:]}
+    sizes |= {f"Given, up to {given['modules']}": given} if given else {}
     return figures_grid(
-        (vars(size) | {"label": label} for label, size in sizes.items()),
+        (size | {"label": label} for label, size in sizes.items()),
         ("Modules", "label", 0),
         ("x kW", "module_kw", 0),
         ("Adhesive t", "module_t", 1),
@@ -140,62 +128,29 @@ def _sizes_grid(best: list[Size], given: Size | None) -> Grid:
     )
 
 
-def _trials_chapter(fleet: Fleet, trials: Trials) -> Chapter:
-    def cells(trial: Trial) -> list[str]:
-        texts = [figure(trial.estimated_saving / KWH, 1)]
-        for name, saved in trial.savings.items():
-            single = trial.single[name]
-            texts += [figure(single / KWH), figure(saved / KWH, 1), figure(percent_of(saved, single), 1)]
-        return texts
+def _trials_chapter(fleet: Fleet, route: Route, made: list[Figures], whole: Figures) -> Chapter:
+    def cells(trial: Figures) -> list[str]:
+        columns = {"baseline_kwh": 0, "saving_kwh": 1, "saving_percent": 1}
+        runs = (figure(trial[name][key], decimals) for name in ON_TIME for key, decimals in columns.items())
+        return [figure(trial["estimated_saving_kwh"], 1), *runs]
 
     headings = ["Wagons t", "Modules", "Estimated saving kWh"]
-    headings += [
-        text for name in ON_TIME for text in (f"{name.capitalize()}: baseline kWh", "Saved kWh", "%")
-    ]
-    rows = [[_masses(trial.masses_t), str(trial.modules), *cells(trial)] for trial in trials.made]
-    route = trials.route
+    for name in ON_TIME:
+        headings += [f"{name.capitalize()}: baseline kWh", "Saved kWh", "%"]
+    rows = [[_masses(trial), str(trial["modules"]), *cells(trial)] for trial in made]
     text = (
         f"Simulated. The baseline is one locomotive of {figure(fleet.greatest_kw)} kW, which just hauls the "
         f"heaviest train. It and the modules are the locomotive of “{route.vehicle.name}”, scaled by power. "
-        f"Every train takes the same {trials.running_time / MINUTE:.1f} min: "
+        f"Every train takes the same {whole['running_time_s'] / MINUTE:.1f} min: "
         f"{route.supplement / PERCENT:g} % over the slowest one's minimum. "
         "The estimate counts the surplus mass's running resistance and its auxiliaries. "
         "The runs also count starting and lifting it, and the time that spare power wins."
     )
-    grid = Grid(headings, rows, ["Mean", "", *cells(trials.mean)])
-    differing = {f"{_masses(trial.masses_t)} t": trial for trial in trials.made if trial.estimated_saving}
+    grid = Grid(headings, rows, ["Mean", "", *cells(whole)])
+    differing = {f"{_masses(trial)} t": trial for trial in made if trial["estimated_saving_kwh"]}
     return Chapter(
         "What modules save on a run",
         text,
         [grid],
         lambda: [plots.savings_plot(differing)] if differing else [],
     )
-
-
-def _band_json(band: Band, modules: int) -> Figures:
-    return {"from_t": band.low, "to_t": band.high, "trains_percent": band.share / PERCENT, "modules": modules}
-
-
-def _trials_json(trials: Trials) -> Figures:
-    def savings(trial: Trial) -> Figures:
-        return {
-            name: {
-                "baseline_kwh": trial.single[name] / KWH,
-                "saving_kwh": saved / KWH,
-                "saving_percent": percent_of(saved, trial.single[name]),
-            }
-            for name, saved in trial.savings.items()
-        }
-
-    def band(trial: Trial) -> Figures:
-        estimate = None if trial.impossible else trial.estimated_saving / KWH
-        rest = {"estimated_saving_kwh": estimate, "impossible": trial.impossible}
-        return _band_json(trial.masses_t, trial.modules) | savings(trial) | rest
-
-    return {
-        "baseline": "one locomotive",
-        "running_time_s": trials.running_time,
-        "estimated_saving_kwh": trials.mean.estimated_saving / KWH,
-        **savings(trials.mean),
-        "bands": [band(trial) for trial in trials.each],
-    }

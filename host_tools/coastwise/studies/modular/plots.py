@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 
 from coastwise.report.plotting import INK, PALE, add_legend, canvas, name_rows, plot
 from coastwise.studies import plots
+from coastwise.studies.findings import Figures
 from coastwise.studies.modular.fleet import Fleet
 from coastwise.studies.modular.formulas import mean_surplus_kw, mean_surpluses_kw, modules_needed
-from coastwise.studies.modular.trials import Trial
 from coastwise.studies.trains import ON_TIME
-from coastwise.units import KWH, PERCENT
+from coastwise.units import PERCENT
 
 
 @plot
@@ -64,12 +64,12 @@ def surplus_plot(fleet: Fleet, best_kw: Mapping[int, float]) -> Figure:
 
 
 @plot
-def savings_plot(by_label: Mapping[str, Trial]) -> Figure:
+def savings_plot(by_label: Mapping[str, Figures]) -> Figure:
     labels, trials = list(by_label), by_label.values()
     drawing = canvas(0.9 + 0.42 * len(trials))
     axes = drawing.subplots()
-    series = {"estimated": [trial.estimated_saving / KWH for trial in trials]}
-    series |= {f"simulated, {name}": [trial.savings[name] / KWH for trial in trials] for name in ON_TIME}
+    series = {"estimated": [trial["estimated_saving_kwh"] for trial in trials]}
+    series |= {f"simulated, {name}": [trial[name]["saving_kwh"] for trial in trials] for name in ON_TIME}
     plots.side_by_side(axes, series)
     name_rows(axes, labels)
     axes.set_xlabel("kWh saved on a run,\nagainst one locomotive")

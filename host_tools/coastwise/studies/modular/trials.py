@@ -1,7 +1,7 @@
 """The saving, checked by runs: each train with its modules, and with the one large locomotive."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,94 +11,71 @@ from coastwise.optimiser import strategies
 from coastwise.optimiser.run import Run
 from coastwise.optimiser.segment import Segment, lay_out
 from coastwise.planning.plan import drive_each, total_energy
+from coastwise.studies.findings import Figures, percent_of
 from coastwise.studies.modular.fleet import Fleet, Route, resistances_permille
-from coastwise.studies.modular.formulas import Band, modules_needed, split_at_whole_modules
+from coastwise.studies.modular.formulas import modules_needed, split_at_whole_modules
 from coastwise.studies.trains import ON_TIME, total_length
-from coastwise.units import GRAVITY, KILO, PERMILLE
+from coastwise.units import GRAVITY, KILO, KWH, PERCENT, PERMILLE
 
 
-@dataclass(frozen=True)
-class Trial:
-    """A band of trains, run as its middle one. Energies are in J, by driving strategy."""
-
-    masses_t: Band
-    modules: int
-    single: dict[str, float] = field(default_factory=dict)  # with the one large locomotive
-    savings: dict[str, float] = field(default_factory=dict)  # with modules instead
-    estimated_saving: float = 0.0
-    impossible: str | None = None
-
-
-@dataclass(frozen=True)
-class Trials:
-    route: Route
-    running_time: float
-    each: list[Trial]
-
-    @property
-    def made(self) -> list[Trial]:
-        return [trial for trial in self.each if not trial.impossible]
-
-    @property
-    def mean(self) -> Trial:
-        """The mean energies of the trials made, weighted by their shares of the trains."""
-
-        def mean(energies: Sequence[float]) -> float:
-            return float(np.average(energies, weights=[trial.masses_t.share for trial in self.made]))
-
-        return replace(
-            self.made[0],
-            single={name: mean([trial.single[name] for trial in self.made]) for name in ON_TIME},
-            savings={name: mean([trial.savings[name] for trial in self.made]) for name in ON_TIME},
-            estimated_saving=mean([trial.estimated_saving for trial in self.made]),
-        )
-
-
-def mass_bands(fleet: Fleet) -> list[tuple[Band, int]]:
-    """Bands of mass that each take one number of modules, with that number."""
+def mass_bands(fleet: Fleet) -> list[Figures]:
+    """Bands of mass that each take one number of modules."""
     kw_per_t = fleet.climb.power_kw(1)
     return [
-        (
-            Band(band.low / kw_per_t, band.high / kw_per_t, band.share),
-            modules_needed(band.high, fleet.module_kw),
-        )
+        {
+            "from_t": band.low / kw_per_t,
+            "to_t": band.high / kw_per_t,
+            "trains_percent": band.share / PERCENT,
+            "modules": modules_needed(band.high, fleet.module_kw),
+        }
         for band in sorted(split_at_whole_modules(fleet.needs_kw, fleet.module_kw), key=lambda band: band.low)
     ]
 
 
-def run_trials(fleet: Fleet) -> Trials | None:
-    """Simulate each band. All keep one timetable: the slowest train's times, plus the supplement."""
-    route = fleet.route
-    if route is None:
-        return None
-    bands = mass_bands(fleet)
-    pairs: dict[int, list[list[Segment]]] = {}
-    failures: dict[int, OperationError] = {}
-    for index, (band, modules) in enumerate(bands):
-        powers_kw = (modules * fleet.module_kw, fleet.greatest_kw)
+def middle_t(band: Figures) -> float:
+    return float(band["from_t"] + band["to_t"]) / 2
+
+
+def run_trials(fleet: Fleet, route: Route) -> tuple[list[Figures], float]:
+    """Run each band as its middle train. Return the bands with their savings, and the running time.
+
+    All keep one timetable: the slowest train's times, plus the supplement.
+    """
+    bands, runnable = mass_bands(fleet), []
+    for band in bands:
+        powers_kw = (band["modules"] * fleet.module_kw, fleet.greatest_kw)
         try:
-            pairs[index] = [_segments(route, (band.low + band.high) / 2, power_kw) for power_kw in powers_kw]
+            runnable.append((band, [_segments(route, middle_t(band), power_kw) for power_kw in powers_kw]))
         except OperationError as error:
-            failures[index] = error
-    least = [
-        [strategies.fastest(segment).time for segment in train] for pair in pairs.values() for train in pair
-    ]
+            band |= {"estimated_saving_kwh": None, "impossible": str(error)}
+    least = [[strategies.fastest(each).time for each in train] for _, pair in runnable for train in pair]
     times = [max(each) * (1 + route.supplement) for each in zip(*least, strict=True)]
-    trials = []
-    for index, (band, modules) in enumerate(bands):
-        if index in failures:
-            trials.append(Trial(band, modules, impossible=str(failures[index])))
-            continue
-        modular, single = (
-            {name: drive_each(strategy, train, times) for name, strategy in ON_TIME.items()}
-            for train in pairs[index]
-        )
-        spared_kw = round(fleet.greatest_kw - modules * fleet.module_kw, 6)
-        estimate = spared_kw * _joules_per_surplus_kw(fleet, single["capped"])
-        energies = {name: total_energy(runs) for name, runs in single.items()}
-        savings = {name: energies[name] - total_energy(runs) for name, runs in modular.items()}
-        trials.append(Trial(band, modules, energies, savings, estimate))
-    return Trials(route, sum(times), trials)
+    for band, (modular, single) in runnable:
+        baselines = {name: drive_each(strategy, single, times) for name, strategy in ON_TIME.items()}
+        for name, strategy in ON_TIME.items():
+            baseline, used = total_energy(baselines[name]), total_energy(drive_each(strategy, modular, times))
+            band[name] = _saving(baseline / KWH, (baseline - used) / KWH)
+        spared_kw = round(fleet.greatest_kw - band["modules"] * fleet.module_kw, 6)
+        estimate = spared_kw * _joules_per_surplus_kw(fleet, baselines["capped"])
+        band |= {"estimated_saving_kwh": estimate / KWH, "impossible": None}
+    return bands, sum(times)
+
+
+def mean_savings(bands: Sequence[Figures]) -> Figures:
+    """The mean over bands that were run, weighted by their shares of the trains."""
+
+    def mean(energies_kwh: Iterable[float]) -> float:
+        return float(np.average(list(energies_kwh), weights=[band["trains_percent"] for band in bands]))
+
+    return {"estimated_saving_kwh": mean(band["estimated_saving_kwh"] for band in bands)} | {
+        name: _saving(*(mean(band[name][key] for band in bands) for key in ("baseline_kwh", "saving_kwh")))
+        for name in ON_TIME
+    }
+
+
+def _saving(baseline_kwh: float, saving_kwh: float) -> Figures:
+    percent = percent_of(saving_kwh, baseline_kwh)
+    return {"baseline_kwh": baseline_kwh, "saving_kwh": saving_kwh, "saving_percent": percent}
 
 
 def _segments(route: Route, mass_t: float, power_kw: float) -> list[Segment]:
