@@ -5,6 +5,7 @@ from itertools import chain
 
 from coastwise.errors import InputError
 from coastwise.formats import curves, restrictions, supply
+from coastwise.formats.foreign import GEOJSON_KEYS, first_element, refuse_foreign
 from coastwise.formats.line import rows as line_rows
 from coastwise.formats.readers import RAILTOOLKIT_KEYS, describes, document_in
 from coastwise.formats.timetable import columns as timetable_columns
@@ -27,13 +28,11 @@ TOML_KEYS = {"vehicle": [*chain(*vehicle_reader.KEYS.values())], "supply": suppl
 
 def kinds_in(file: TextFile) -> list[str]:
     """The likeliest kind of input that a file holds. A workbook may hold one on each sheet."""
-    if file.is_xml:
-        if re.search(r"<(\w+:)?gpx\b", file.text):
-            return ["geometry"]
-        raise InputError(f"{file.path}: this XML is not GPX. If it is SFERA, use `coastwise import sfera`.")
-    if (document := document_in(file)) is not None:
-        if document.keys() & {"features", "geometry", "geometries", "coordinates"}:
-            return ["geometry"]
+    document = document_in(file)
+    if first_element(file) == "gpx" or not GEOJSON_KEYS.isdisjoint(document or ()):
+        return ["geometry"]
+    refuse_foreign(file, document)
+    if document is not None:
         found = [describes(document) or ("" if RAILTOOLKIT_KEYS.isdisjoint(document) else "line")]
     elif kind := _toml_kind(file.text):
         found = [kind]

@@ -8,9 +8,11 @@ from typing import Any
 
 from coastwise.errors import InputError
 from coastwise.formats import ttobench
+from coastwise.formats.foreign import refuse_foreign
 from coastwise.formats.geometry.reader import read_survey
 from coastwise.formats.geometry.tying import tie_to_line
 from coastwise.formats.line.reader import read_line_csv
+from coastwise.formats.railjson import RAILJSON_KEYS, read_railjson
 from coastwise.formats.railtoolkit.rolling_stock import read_rolling_stock
 from coastwise.formats.railtoolkit.running_path import read_running_path
 from coastwise.formats.vehicle.reader import read_vehicle_toml
@@ -36,11 +38,9 @@ def read_vehicle(path: Path, encoding: str | None = None) -> Vehicle:
 
 
 def line_in(file: TextFile) -> Line:
-    document = document_in(file)
+    refuse_foreign(file, document := document_in(file))
     if describes(document) == "vehicle" or re.search(r"(?m)^mass_t *=", file.text):
         raise InputError(f"{file.path}: this is a vehicle, not a line. Give LINE first, then VEHICLE.")
-    if file.is_xml:
-        raise InputError(f"{file.path}: this is XML. If it is SFERA, use `coastwise import sfera` first.")
     if document is None:
         line = read_line_csv(file)
     elif RAILTOOLKIT_KEYS.isdisjoint(document):
@@ -54,11 +54,13 @@ def line_in(file: TextFile) -> Line:
 
 
 def vehicle_in(file: TextFile) -> Vehicle:
-    document = document_in(file)
+    refuse_foreign(file, document := document_in(file))
     if describes(document) == "line":
         raise InputError(f"{file.path}: this is a line, not a vehicle. Give LINE first, then VEHICLE.")
     if document is None:
         return read_vehicle_toml(file)
+    if not RAILJSON_KEYS.isdisjoint(document):
+        return read_railjson(file, document)
     if RAILTOOLKIT_KEYS.isdisjoint(document):
         return ttobench.read_train(file, document)
     return read_rolling_stock(file, document)
@@ -76,12 +78,18 @@ def document_in(file: TextFile) -> dict[Any, Any] | None:
 
 
 def describes(document: dict[Any, Any] | None) -> str | None:
-    """Whether TTOBench's or railtoolkit's keys show a line or a vehicle."""
+    """Whether the keys of TTOBench, railtoolkit or RailJSON show a line or a vehicle."""
     if document is None:
         return None
     schema = str(document.get("schema"))
     if "running-path" in schema or document.keys() & {"paths", "stops", "speed limits"}:
         return "line"
-    if "rolling-stock" in schema or document.keys() & {"trains", "vehicles", "mass", "max speed"}:
+    if "rolling-stock" in schema or document.keys() & {
+        "trains",
+        "vehicles",
+        "mass",
+        "max speed",
+        *RAILJSON_KEYS,
+    }:
         return "vehicle"
     return None

@@ -82,6 +82,10 @@ def open_file(path: Path, data: bytes, encoding: str | None) -> TextFile:
         raise InputError(
             f"{path}: this is an old .xls workbook, or one with a password. Save it as plain xlsx or CSV."
         )
+    if data[6:15] == b"OSMHeader":
+        raise InputError(
+            f"{path}: this is OpenStreetMap data. Make a line of it with `coastwise import osm`."
+        )
     if is_zip(data):
         return TextFile(path, "", _workbook(path, data))
     if max(data.count(b"\n"), data.count(b"\r")) > MOST_LINES:
@@ -105,6 +109,8 @@ def _workbook(path: Path, data: bytes) -> Workbook:
     archive = Archive(path, data)
     if "content.xml" in archive.names:
         raise InputError(f"{path}: this is an OpenDocument (.ods) file. Save it as xlsx or CSV.")
+    if "doc.kml" in archive.names:
+        raise InputError(f"{path}: this is zipped KML, which is not read. Convert it to GeoJSON or GPX.")
     if "_rels/.rels" not in archive.names:
         raise InputError(
             f"{path}: this is a zip archive, not a workbook. Unpack it, or if it is a GTFS feed, "

@@ -125,7 +125,7 @@ def test_a_ring_is_tied_though_its_ends_meet(read):
         ),
         ('<!DOCTYPE gpx [<!ENTITY a "b">]><gpx>&a;</gpx>', "line 1: a DOCTYPE is not read"),
         ("<gpx>\n<trk>", "line 2: this is not XML"),
-        ("<kml/>", "this XML is not GPX"),
+        ("<kml/>", "this is KML, which is not read. Convert it to GeoJSON or GPX"),
         ("lat,lon", "neither GeoJSON nor GPX"),
     ],
     ids=lambda text: text[:24],

@@ -316,3 +316,102 @@ def test_the_newest_journey_of_the_chosen_train_is_taken(load):
 def test_a_fault_is_named(load, old, new, message):
     with pytest.raises(InputError, match=message):
         load(*(text.replace(old, new) for text in (journey(), FIRST, SECOND)))
+
+
+def calling_at_b(*args, **details):
+    return journey(timing("A", departure="08:00") + timing("B", *args, **details))
+
+
+def in_seconds(hours, minutes, seconds=0):
+    return hours * 3600 + minutes * 60 + seconds
+
+
+@pytest.mark.parametrize("version", ["2027a", "20270517103000", "9" * 5000])
+def test_a_version_may_be_any_text(load, version):
+    files = (each.replace('Major="1"', f'Major="{version}"') for each in (journey(), FIRST, SECOND))
+    assert load(FIRST.replace('"2000"', '"2500"'), *files).positions["B"] == 2000
+
+
+def test_the_newest_version_is_found_by_the_numbers_in_it(load):
+    versions = {"v9": 2100, "v10": 2200, "v2": 2300}
+    seconds = (
+        segment("2", {"C": 1800})
+        .replace("SP_Length", f'SP_VersionMinor="{minor}" SP_Length')
+        .replace("1800", f"{at - 400}")
+        for minor, at in versions.items()
+    )
+    assert load(journey(), FIRST, *seconds).positions["C"] == 2000 + 1800
+
+
+@pytest.mark.parametrize(
+    ("alignment", "offset", "mark"), [("Front", -80, 1920), ("Middle", 0, 2055), ("Rear", 15, 2125)]
+)
+def test_a_mark_is_where_the_front_stands(load, alignment, offset, mark):
+    moved = calling_at_b("08:04", "08:05", more=f'TP_alignment="{alignment}"').replace(
+        '<StoppingPointDepartureDetails departureTime="2027-05-17T08:05',
+        f'<StoppingPointInformation stoppingPointOffset="{offset}"/>'
+        '<StoppingPointDepartureDetails departureTime="2027-05-17T08:05',
+    )
+    # The stop is on a border, so it comes again, with neither attribute.
+    moved = moved.replace('"Nominal">', f'"Nominal">{TRAIN}{timing("B", "08:04", "08:05")}')
+    found = load(moved, FIRST, SECOND, train())
+    assert found.positions == {"A": 0, "B": mark, "C": 3800} and f"B ({mark - 2000:+} m)" in found.said
+
+
+def test_an_alignment_for_a_train_of_unknown_length_is_noted(load):
+    found = load(calling_at_b("08:04", "08:05", more='TP_alignment="Rear"'), FIRST, SECOND)
+    assert found.positions["B"] == 2000 and "rear at B, but the files give no trainLength" in found.said
+
+
+@pytest.mark.parametrize(
+    ("details", "leaves", "words"),
+    [
+        (f'earliestDepartureTime="{at("08:05")}"', in_seconds(8, 5), "need not wait"),
+        (f'earliestDepartureTime="{at("08:05")}" leaveASAP="true"', in_seconds(8, 5), "need not wait"),
+        ('leaveASAP="true"', None, "need not wait"),
+        ('leaveASAP="false" trainHold="true"', in_seconds(8, 6), "trainHold is not read"),
+    ],
+)
+def test_a_train_may_be_let_go_early(load, details, leaves, words):
+    found = load(calling_at_b("08:04", "08:06", details=details), FIRST, SECOND)
+    assert found.trips["42"].calls[1].earliest_departure == leaves and words in found.said
+
+
+def test_a_trip_that_is_to_start_at_once_keeps_its_time(load):
+    first = timing("A", departure="08:00", details='leaveASAP="1"') + timing("B", "08:04", "08:05")
+    assert load(journey(first), FIRST, SECOND).trips["42"].departure == in_seconds(8, 0)
+
+
+@pytest.mark.parametrize(("arrival", "leaves"), [((8, 4, 30), (8, 4)), ((8, 24, 0), (8, 19))])
+def test_a_stop_may_be_due_after_its_published_departure(load, arrival, leaves):
+    first = timing("A", departure="08:00") + timing(
+        "B", "2027-05-17T{:02}:{:02}:{:02}Z".format(*arrival), "08:04"
+    )
+    found = load(journey(first, timing("C", "08:29")), FIRST, SECOND)
+    call = found.trips["42"].calls[1]
+    assert (call.latest_arrival, call.earliest_departure) == (in_seconds(*arrival), in_seconds(*leaves))
+    assert "TP_latestArrivalTime is after departureTime at: B" in found.said
+
+
+@pytest.mark.parametrize(
+    ("kind", "inside", "words"),
+    [
+        ("ASR", "<AdditionalSpeedRestriction/>", "has no ASR_Speed"),
+        ("ASR", "", "has no ASR_Speed"),
+        ("NoAdvicePresentedToDriver", "", "advice is off"),
+    ],
+)
+def test_advice_is_off_where_a_temporary_limit_is_not_given(load, kind, inside, words):
+    constraint = (
+        f'<TemporaryConstraints temporaryConstraintType="{kind}" temporaryConstraintReference="W7" '
+        f'startLocation="300" endLocation="700">{inside}</TemporaryConstraints>'
+    )
+    found = load(journey(second=constraint + timing("C", "08:09")), FIRST, SECOND)
+    assert found.line.quiet.at([2299, 2301, 2699, 2701]).tolist() == [0, 1, 1, 0]
+    assert words in found.notes and "W7 from 2300 m to 2700 m" in found.notes
+
+
+def test_timing_points_that_are_merged_are_named(load):
+    first = timing("A", departure="08:00") + timing("P", "08:03", kind="Passing_Point") + timing("B", "08:04")
+    found = load(journey(first), FIRST.replace('"900"', '"1990"'), SECOND)
+    assert found.stops_of("42") == "A B C" and "merged: P with B" in found.said

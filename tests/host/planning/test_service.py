@@ -116,6 +116,26 @@ def test_a_run_of_no_seconds_is_spread_within_its_minutes_and_nobody_leaves_earl
     assert plan.arrivals[2] == pytest.approx(8 * 3600 + 180, abs=0.01)
 
 
+def test_minutes_are_spread_trip_by_trip(planned):
+    rows = "trip,stop,arrival,departure\n1,A,,8:00\n1,B,8:01,\n2,A,,8:10\n2,B,8:11:30,\n"
+    at_a_headway = "3,A,,8:07:30\n3,B,8:08:30,\n"
+    running = {
+        each.trip.name: each.arrivals[-1] - each.trip.departure for each in planned(rows + at_a_headway).trips
+    }
+    assert running == pytest.approx({"1": 70 * 1.05, "2": 90, "3": 70 * 1.05}, abs=0.6)
+    with pytest.raises(InputError, match=r"needs 70\.0 s flat out, but the timetable gives 65 s"):
+        planned(rows.replace("8:11:30", "8:11:05"))
+
+
+def test_a_timing_point_may_be_left_before_it_is_due_only_if_its_row_is_explicit(planned):
+    rows = "stop,arrival,departure,dwell_s,timing\nA,,8:00\nB,8:02:30,8:02:00,10,yes\nC,8:04:00,\n"
+    trip = planned(rows).trips[0]
+    assert trip.arrivals[1] <= 8 * 3600 + 150 and trip.arrivals[2] == pytest.approx(8 * 3600 + 240, abs=0.1)
+    for old, new in ("10,yes", "10,"), ("10,yes", ",yes"), ("8:02:30", "8:12:30"):
+        with pytest.raises(InputError, match="the departure 08:02:00 is earlier than"):
+            planned(rows.replace(old, new))
+
+
 def test_a_shortfall_beyond_the_rounding_is_refused_with_its_segment(planned):
     with pytest.raises(
         InputError, match=r"A to B needs 70.0 s flat out, but the timetable gives 0 s. Add 70 s"

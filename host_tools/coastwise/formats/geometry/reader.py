@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from coastwise.errors import InputError
+from coastwise.formats.foreign import first_element, refuse_foreign
 from coastwise.formats.geometry.chaining import Piece, chain, track_along
 from coastwise.formats.geometry.tying import Survey, coordinates
 from coastwise.parsing.json_file import read_object
@@ -29,9 +30,10 @@ def survey_in(file: TextFile) -> Survey:
     path = file.path
     if file.is_json:
         pieces, landmarks = _read_geojson(file)
-    elif file.is_xml:
+    elif first_element(file) == "gpx":
         pieces, landmarks = _read_gpx(parse_xml(file))
     else:
+        refuse_foreign(file)
         raise InputError(f"{path}: this is neither GeoJSON nor GPX. Export the track as one of them.")
     pieces = [piece for piece in pieces if len(piece.points)]
     count = sum(len(points) for _, points in pieces)
@@ -99,8 +101,6 @@ def _position(pair: object, where: str) -> complex:
 
 def _read_gpx(root: Element) -> tuple[list[Piece], Landmarks]:
     """Read a GPX file's tracks, or else its routes, and its named points."""
-    if root.tag != "gpx":
-        raise InputError(f"{root.where}: this XML is not GPX. Export the track as GPX or GeoJSON.")
     pieces = [
         Piece(piece.where, np.array([_gpx_point(point) for point in piece.named("trkpt", "rtept")]))
         for piece in root.below("trkseg") or root.below("rte")

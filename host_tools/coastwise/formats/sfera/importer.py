@@ -11,7 +11,7 @@ from coastwise.formats.sfera.messages import Messages, train_number
 from coastwise.formats.sfera.segments import Segment
 from coastwise.formats.sfera.timing import PASSING, driven_part, read_points, trip_through
 from coastwise.formats.sfera.train import read_train, vehicle_toml
-from coastwise.formats.sfera.values import word
+from coastwise.formats.sfera.values import is_set, word
 from coastwise.model.line import Line, Stop
 from coastwise.model.steps import Steps
 from coastwise.parsing.xml_file import Element
@@ -31,7 +31,7 @@ def import_sfera(
     journey = messages.journey(train_wanted)
     name, train = train_number(journey), read_train(journey, messages)
     segments = track.read_segments(journey, messages)
-    points = read_points(segments)
+    points, remarks = read_points(segments, train.values.get("trainLength"))
     if len(points) < 2:
         raise InputError(
             f"{journey.where}: the journey has under two timing points, so it goes nowhere. Add them."
@@ -42,6 +42,8 @@ def import_sfera(
         Stop(point.name, point.position) for point in points if point.kind != PASSING or point.name in ends
     )
     systems = set() if train.features is None else track.protection_systems(train.features)
+    times = [moment for point in points for moment in (point.arrival, point.departure) if moment]
+    constraints = track.temporary_constraints(segments, times)
     curvatures, ties = track.joined(segments, track.curvatures), track.coordinate_ties(segments)
     line = Line(
         f"{stops[0].name} – {stops[-1].name}",
@@ -51,16 +53,15 @@ def import_sfera(
         track.joined(segments, track.gradients),
         curvatures,
         track.geometry_if_dense(ties, curvatures, stops[0].position, stops[-1].position),
-        track.quiet_zones(segments),
+        track.quiet_zones(segments, constraints),
         notes=tuple(notes),
     )
-    remarks = list(_what_is_not_taken(segments))
+    remarks += _what_is_not_taken(segments)
     chainage = Chainage(1, [(0, 0)])
     if known:
         line, chainage = merge(line, known, remarks)
     line = with_assumptions(line, limit or train.values.get("trainMaxSpeed", USUAL_LIMIT_KMH) * KMH)
-    times = [moment for point in points for moment in (point.arrival, point.departure) if moment]
-    line = _restricted(line, track.temporary_limits(segments, times), chainage)
+    line = _restricted(line, constraints, chainage)
     if line.geometry is None:
         places = counted(len({tie.position for tie in ties}), "place")
         fault = (
@@ -79,17 +80,24 @@ def import_sfera(
     return Imported(line, trips, remarks, vehicle_toml(train, name, remarks))
 
 
-def _restricted(line: Line, restrictions: Sequence[tuple[float, float, float]], chainage: Chainage) -> Line:
+def _restricted(line: Line, constraints: Sequence[track.Constraint], chainage: Chainage) -> Line:
     """Lower the limits by the temporary ones, since the line is for this one day."""
-    if not restrictions:
-        return line
-    lowered, words = [line.limits], []
-    for *area, limit in restrictions:
-        start, end = sorted(chainage(area).tolist())
-        lowered.append(during(start, end, Steps.of([], limit)))
-        words.append(f"{limit / KMH:g} km/h from {start * line.sense:z.0f} m to {end * line.sense:z.0f} m")
-    note = f"The limits include this journey's temporary ones: {listed(words)}."
-    return replace(line, limits=track.lowest(lowered), notes=(*line.notes, note))
+    lowered, (known, unknown, quiet) = [line.limits], (list[str]() for _ in range(3))
+    for each in constraints:
+        start, end = sorted(chainage([each.start, each.end]).tolist())
+        place = f"from {start * line.sense:z.0f} m to {end * line.sense:z.0f} m"
+        if each.limit:
+            lowered.append(during(start, end, Steps.of([], each.limit)))
+            known.append(f"{each.limit / KMH:g} km/h {place}")
+        else:
+            (unknown if each.kind == track.ASR else quiet).append(f"{each.name} {place}".strip())
+    notes = {
+        "The limits include this journey's temporary ones: {}.": known,
+        "A restriction has no ASR_Speed, so advice is off until you put in its limit: {}.": unknown,
+        "For this journey, advice is off {}.": quiet,
+    }
+    added = (words.format(listed(places)) for words, places in notes.items() if places)
+    return replace(line, limits=track.lowest(lowered), notes=(*line.notes, *added))
 
 
 def _what_is_not_taken(segments: Sequence[Segment]) -> Iterator[str]:
@@ -97,15 +105,16 @@ def _what_is_not_taken(segments: Sequence[Segment]) -> Iterator[str]:
         return [found for s in segments for part in (s.reference, s.profile) for found in part.below(*tags)]
 
     limits = all_below("StaticSpeedProfileStart", "StaticSpeedProfileChange", "AdditionalSpeedRestriction")
-    if any(word(limit, name) in ("true", "1") for limit in limits for name in ("SSP_Front", "ASR_Front")):
+    if any(is_set(limit, name) for limit in limits for name in ("SSP_Front", "ASR_Front")):
         yield "Some limits end at the train's front. All are kept until its rear has cleared."
     if all_below("SpecificSSP", "AxleLoadSpeedProfile"):
         yield "Limits for particular train categories or axle loads are not read. Add any that are lower."
     if any("speed" in word(found, "name").casefold() for found in all_below("NetworkSpecificParameter")):
         yield "Speeds in network-specific parameters are not standard SFERA, and are not read."
-    kinds = {word(found, "temporaryConstraintType") for found in all_below("TemporaryConstraints")} - {
-        "ASR",
-        "",
-    }
-    if kinds:
+    if all_below("UnprotectedLevelCrossingStop") or any(
+        (found.text or "").strip() in ("true", "1") for found in all_below("StopBeforePassingSignal")
+    ):
+        yield "Stops before signals and unprotected level crossings are not read, and so not planned for."
+    kinds = {word(found, "temporaryConstraintType") for found in all_below("TemporaryConstraints")}
+    if kinds := kinds - {track.ASR, track.NO_ADVICE, ""}:
         yield f"These temporary constraints are not read: {listed(sorted(kinds))}."

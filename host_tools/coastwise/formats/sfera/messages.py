@@ -1,5 +1,6 @@
 """The profiles in a set of files, whatever their order and their envelopes."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
@@ -104,13 +105,19 @@ def _zone(element: Element) -> str:
 def _in_version(profiles: Sequence[Element], reference: Element, prefix: str) -> Element | None:
     """The version that is referred to, or the newest that fits if it is not fully given."""
 
-    def version(element: Element) -> list[float | None]:
-        return [number(element, f"{prefix}_Version{part}", 0, 2**32) for part in ("Major", "Minor")]
+    def version(element: Element) -> list[list[str]]:
+        return [_sortable(word(element, f"{prefix}_Version{part}")) for part in ("Major", "Minor")]
 
     wanted = version(reference)
     fitting = [
         profile
         for profile in profiles
-        if all(None in pair or pair[0] == pair[1] for pair in zip(wanted, version(profile), strict=True))
+        if all([] in pair or pair[0] == pair[1] for pair in zip(wanted, version(profile), strict=True))
     ]
-    return max(fitting, key=lambda profile: [part or 0 for part in version(profile)], default=None)
+    return max(fitting, key=version, default=None)
+
+
+def _sortable(version: str) -> list[str]:
+    """Split a version, which may be any text, so that "9" sorts before "10" and equals "09"."""
+    parts = re.findall(r"[0-9]+|[^0-9]+", version)
+    return [part.zfill(checks.LONGEST_NAME) if part.isdigit() else part for part in parts]

@@ -33,6 +33,18 @@ MOST_OF_A_KIND = {
 MOST_SPEED_PROFILES = 16  # of a segment
 TIGHT_CURVE_M = 300  # the radius allowed for where none is given
 _LIMIT_RANGE = bounds.LOWEST_LIMIT_KMH, bounds.HIGHEST_LIMIT_KMH, "km/h"
+ASR, NO_ADVICE = "ASR", "NoAdvicePresentedToDriver"  # the kinds of temporary constraint that are read
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """A temporary constraint, in the journey's metres."""
+
+    kind: str
+    name: str
+    start: float
+    end: float
+    limit: float | None
 
 
 @dataclass(frozen=True)
@@ -168,30 +180,30 @@ def curvatures(segment: Segment) -> Steps:
     return segment.steps(found[0], _curvature) if found else UNKNOWN
 
 
-def quiet_zones(segments: Sequence[Segment]) -> Steps:
-    areas = [
-        segment.area(area)
-        for segment in segments
-        for area in segment.profile.below("NoAdvicePresentedToDriver")
-    ]
-    zones = (during(*area, Steps.of([], 1)) for area in areas)
-    return reduce(lambda one, other: combined(one, other, np.fmax), zones, Steps.of([]))
-
-
-def temporary_limits(
-    segments: Sequence[Segment], times: Sequence[datetime]
-) -> list[tuple[float, float, float]]:
-    """Start, end and limit of those in force at any time during the journey."""
+def temporary_constraints(segments: Sequence[Segment], times: Sequence[datetime]) -> list[Constraint]:
+    """List those that are in force at any time during the journey."""
     found = []
     for segment in segments:
-        for constraint in segment.reference.below("TemporaryConstraints"):
-            since, until = instant(constraint, "startTime"), instant(constraint, "endTime")
+        for element in segment.reference.below("TemporaryConstraints"):
+            since, until = instant(element, "startTime"), instant(element, "endTime")
             if times and ((since and since > max(times)) or (until and until < min(times))):
                 continue
-            for element in constraint.below("TemporaryConstraints", "AdditionalSpeedRestriction"):
-                if limit := number(element, "ASR_Speed", *_LIMIT_RANGE):
-                    found.append((*segment.area(constraint), limit * KMH))
+            restrictions = element.below("AdditionalSpeedRestriction")
+            speeds = (number(each, "ASR_Speed", *_LIMIT_RANGE) for each in (element, *restrictions))
+            limit = min((speed * KMH for speed in speeds if speed), default=None)
+            kind = ASR if restrictions or limit else word(element, "temporaryConstraintType")
+            if kind in (ASR, NO_ADVICE):
+                name = checks.name(word(element, "temporaryConstraintReference"), element.where)
+                found.append(Constraint(kind, name, *segment.area(element), limit))
     return found
+
+
+def quiet_zones(segments: Sequence[Segment], constraints: Sequence[Constraint]) -> Steps:
+    """Where no advice is wanted, or a limit is not known."""
+    areas = [segment.area(area) for segment in segments for area in segment.profile.below(NO_ADVICE)]
+    areas += [(each.start, each.end) for each in constraints if each.limit is None]
+    zones = (during(*area, Steps.of([], 1)) for area in areas)
+    return reduce(lambda one, other: combined(one, other, np.fmax), zones, Steps.of([]))
 
 
 def coordinate_ties(segments: Sequence[Segment]) -> list[Tie]:

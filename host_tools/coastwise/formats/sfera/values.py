@@ -19,6 +19,10 @@ def word(element: Element, name: str) -> str:
     return element.get(name, "").strip()
 
 
+def is_set(element: Element, name: str) -> bool:
+    return word(element, name).casefold() in ("true", "1")
+
+
 def text_below(element: Element, *tags: str) -> str:
     """The first such element's text. From 3.00 on, the names that come from TAF/TAP have a prefix."""
     found = element.below(*tags, *(f"teltsi_{tag}" for tag in tags))

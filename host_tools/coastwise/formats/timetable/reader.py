@@ -23,6 +23,7 @@ from coastwise.units import DAY, HOUR, clock
 DEFAULT_DWELL_S = 15.0
 DEFAULT_TOLERANCE_S = 60.0
 ROUNDING_S = 59.0
+LONGEST_OVERLAP_S = 300  # by which a stop's earliest departure may come before its latest arrival
 MOST_TRIPS = 5000
 MOST_PASSING_POINTS = 250  # between two stops
 SMALL_HOURS_S = 4 * HOUR
@@ -300,13 +301,20 @@ def _shortest_dwell(entry: _Entry, dwell: float | None) -> float:
     return DEFAULT_DWELL_S if dwell is None else dwell
 
 
+def _overlaps(entry: _Entry) -> bool:
+    """Whether a departure before its arrival is meant. Only a timing point with its own dwell says so."""
+    if entry.arrival is None or entry.departure is None or entry.dwell is None:
+        return False
+    return entry.timing == "yes" and 0 < entry.arrival - entry.departure <= LONGEST_OVERLAP_S
+
+
 def _past_midnight(entries: list[_Entry]) -> list[_Entry]:
     """The entries with their times counted on past midnight."""
     counted, latest = [], None
     for entry in entries:
         times = {"arrival": entry.arrival, "departure": entry.departure}
         # A passing point's earliest time comes before its latest, and its window may overlap the next.
-        for column in reversed(times) if entry.timing == "pass" else times:
+        for column in reversed(times) if entry.timing == "pass" or _overlaps(entry) else times:
             if (time := times[column]) is None:
                 continue
             if latest is not None and latest - time >= DAY / 2:
