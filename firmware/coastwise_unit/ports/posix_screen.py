@@ -1,8 +1,8 @@
 """The screen on a Pi or a desk computer, drawn for a viewer on the same machine whenever that asks.
 
 The viewer sends bytes: the index of a button, or LOOK. Each LOOK is answered by the patches that have
-changed, each a PATCH and its pixels, and then by a PATCH of no size, whose x is the number of tones since
-the last look, and whose y is the backlight in percent.
+changed, each a PATCH and its pixels, and then by a PATCH of no width. Its x is the number of tones since
+the last look, its y the backlight in percent, and its height the language's index in `languages()`.
 """
 
 import errno
@@ -11,7 +11,7 @@ import struct
 import sys
 
 from coastwise_unit.compat import TYPE_CHECKING
-from coastwise_unit.screen import BUTTONS
+from coastwise_unit.screen import BUTTONS, languages
 from coastwise_unit.screen.screen import Screen
 from coastwise_unit.store import Store
 
@@ -27,7 +27,7 @@ class PosixScreen:
     def __init__(self, port: int, language: str, store: Store | None) -> None:
         self._screen = Screen(self._show, store, language)
         self._is_blank = True
-        self._tones = 0
+        self._tones, self._languages = 0, languages()
         self._reply = bytearray()
         self._viewer = socket.socket()
         try:
@@ -72,7 +72,8 @@ class PosixScreen:
         while not self._is_blank and screen.draw():
             pass
         tones, self._tones = min(screen.tones - self._tones, 0xFFFF), screen.tones
-        self._show(tones, 0 if self._is_blank else screen.backlight, 0, 0, b"")
+        language = self._languages.index(screen.settings.language)
+        self._show(tones, 0 if self._is_blank else screen.backlight, 0, language, b"")
 
     def _show(self, x: int, y: int, width: int, height: int, pixels: bytes | memoryview) -> None:
         self._reply.extend(struct.pack(PATCH, x, y, width, height))

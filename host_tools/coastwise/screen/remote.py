@@ -9,9 +9,9 @@ from collections.abc import Callable
 
 from PIL.Image import Image
 
-from coastwise.screen.canvas import Canvas
+from coastwise.screen.canvas import Canvas, Look
 from coastwise_unit.ports.posix_screen import LOOK, PATCH
-from coastwise_unit.screen import BUTTONS
+from coastwise_unit.screen import BUTTONS, languages
 
 _HEAD = struct.Struct(PATCH)
 _MOST_PRESSES = 16  # that wait for the next frame
@@ -23,7 +23,7 @@ class RemoteScreen:
     def __init__(self) -> None:
         self._server = socket.create_server(("127.0.0.1", 0))
         self.port: int = self._server.getsockname()[1]
-        self.tones = 0
+        self.tones, self.look, self._languages = 0, Look(), languages()
         self._unit: socket.socket | None = None
         self._canvas = Canvas()
         self._presses: deque[int] = deque(maxlen=_MOST_PRESSES)
@@ -75,6 +75,7 @@ class RemoteScreen:
             del self._received[:end]
             if not pixels:
                 self.tones, self._has_asked = self.tones + x, False
+                self.look = Look(y, self._languages[height])
                 return int(y)
             self._canvas.show(x, y, width, height, pixels)
         return None

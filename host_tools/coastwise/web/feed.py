@@ -16,6 +16,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from coastwise.screen.canvas import Look
 from coastwise_unit.screen import TONE_HZ, TONE_MS
 
 if TYPE_CHECKING:
@@ -26,6 +27,7 @@ Details = Callable[[Mapping[str, int]], dict[str, Any]]
 # A page blanks a frame this old, which leaves it half a second to do so within the unit's 3 s.
 FRESH_FOR_S = 2.5
 MAX_POLL_WAIT_S = 0.5
+_DAYLIGHT = Look()
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class _Snapshot:
     frame: Image | None = None
     tones: int = 0
     details: Details | None = None
+    look: Look = _DAYLIGHT
 
 
 class Feed:
@@ -50,10 +53,14 @@ class Feed:
     def unwatched_for(self) -> float:
         return time.monotonic() - self._asked
 
-    def publish(self, frame: Image | None, tones: int, details: Details | None = None) -> None:
+    def publish(
+        self, frame: Image | None, tones: int, details: Details | None = None, look: Look = _DAYLIGHT
+    ) -> None:
         """Replace the state. With no `frame`, pages go blank. `details` gives more keys for a query."""
         with self._changed:
-            self._snapshot = _Snapshot(self._snapshot.serial + 1, time.monotonic(), frame, tones, details)
+            self._snapshot = _Snapshot(
+                self._snapshot.serial + 1, time.monotonic(), frame, tones, details, look
+            )
             self._changed.notify_all()
 
     def state(self, query: Mapping[str, int]) -> dict[str, Any]:
@@ -70,6 +77,7 @@ class Feed:
                 "serial": snapshot.serial,
                 "fresh_ms": round(max(stale_at - asked, 0) * 1000),
                 "frame": self._png(frame) if frame else None,
+                "look": {"language": snapshot.look.language, "brightness": snapshot.look.brightness},
                 "tone": {"count": snapshot.tones, "hz": TONE_HZ, "ms": TONE_MS},
                 **(snapshot.details(query) if snapshot.details else {}),
             }

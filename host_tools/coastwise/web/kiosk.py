@@ -46,5 +46,5 @@ def _relay(unit: "subprocess.Popen[bytes]", screen: RemoteScreen, site: Site) ->
     while (status := unit.poll()) is None:
         while command := site.commands.take():
             screen.press(command[1])
-        site.feed.publish(screen.frame(FRAME_WITHIN_S), screen.tones)
+        site.feed.publish(screen.frame(FRAME_WITHIN_S), screen.tones, look=screen.look)
     return status

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from PIL.Image import Image
 
 from coastwise.errors import OperationError
-from coastwise.screen.canvas import Canvas
+from coastwise.screen.canvas import Canvas, Look
 from coastwise_hil.links.link import Link
 from coastwise_hil.links.unit_logs import logs_in
 from coastwise_unit.advice import POWER
@@ -50,6 +50,7 @@ class DirectLink(Link):
         while screen.draw():
             pass
         self.tones, screen.tones = self.tones + screen.tones, 0
+        self.look = Look(screen.backlight, screen.settings.language)
         return self._canvas.picture(screen.backlight)
 
     def shows_power(self) -> bool:

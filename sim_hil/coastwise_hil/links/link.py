@@ -8,6 +8,7 @@ import numpy as np
 from PIL.Image import Image
 
 from coastwise.errors import OperationError
+from coastwise.screen.canvas import Look
 from coastwise_hil.trip.answer import Answer
 from coastwise_unit.advice import POWER
 from coastwise_unit.nmea import Framer, frame
@@ -26,6 +27,7 @@ class Link(ABC):
     runtime: str
     has_screen = False
     tones = 0  # that the unit had sounded by the latest `frame`
+    look = Look()  # of that frame
 
     def __init__(self) -> None:
         self._framer = Framer((b"CWA",))

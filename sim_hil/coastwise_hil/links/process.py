@@ -99,6 +99,7 @@ class ProcessLink(Link):
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
+                start_new_session=True,  # Ctrl-C is for the bench, which may yet want the unit's logs
             )
 
     def _stop(self) -> None:
@@ -121,7 +122,7 @@ class ProcessLink(Link):
     def frame(self) -> Image | None:
         # An empty line wakes the unit, which would otherwise look up only when its poll ends.
         picture = self._screen.frame(ANSWER_WITHIN_S, wake=lambda: self.write(b"\r\n"))
-        self.tones = self._screen.tones
+        self.tones, self.look = self._screen.tones, self._screen.look
         return picture
 
     def logs(self) -> dict[str, bytes]:

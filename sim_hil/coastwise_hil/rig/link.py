@@ -6,13 +6,14 @@ from PIL.Image import Image
 
 from coastwise.errors import OperationError
 from coastwise.firmware.image.build import build_image
+from coastwise.screen.canvas import Look
 from coastwise_hil.links.link import Link
 from coastwise_hil.rig.build import built_rig
 from coastwise_hil.rig.config import configured
 from coastwise_hil.rig.emulator import BAUD, EmulatedPico
 from coastwise_hil.rig.panel import EmulatedPanel
 from coastwise_unit.log_files import FOLDER, OPEN_FILE
-from coastwise_unit.screen import TONE_MS
+from coastwise_unit.screen import TONE_MS, languages
 from coastwise_unit.store import TABLE_FILE
 
 # Even a unit that hears nothing speaks within 3 s, so more than this is a dead one.
@@ -38,7 +39,7 @@ class PicoLink(Link):
         panel = "st7789" if screen else "none"
         files = configured({TABLE_FILE: table, **(settings or {})}, baud=BAUD, panel=panel, language=language)
         self._board = EmulatedPico(files, uf2=build_image())
-        self.has_screen = screen
+        self.has_screen, self.look = screen, Look(language=language)
         self._panel = EmulatedPanel(self._board, files) if screen else None
         self._board.boot()
 
@@ -78,6 +79,9 @@ class PicoLink(Link):
     def press(self, button: str) -> None:
         if self._panel:
             self._panel.press(button)
+            if button == "language":  # a panel's pixels do not say which it is in
+                codes = languages()
+                self.look = Look(language=codes[(codes.index(self.look.language) + 1) % len(codes)])
             self._board.run(SETTLES_WITHIN_MS, until="quiet")
         else:
             super().press(button)
