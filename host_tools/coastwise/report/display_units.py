@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from coastwise.units import KILO, KMH, MILE, MPH
+from coastwise.units import FOOT, KILO, KMH, MILE, MPH
 from coastwise_unit.screen.scene import shown_mph
 
 if TYPE_CHECKING:
@@ -13,7 +13,10 @@ if TYPE_CHECKING:
 
 
 class DisplayUnits(NamedTuple):
-    """Divide an SI value by `speed`, `distance` or `length`. A length is that of a segment, or less."""
+    """Divide an SI value by `speed`, `distance`, `length` or `near`.
+
+    A length is that of a segment, or less. `near` is for what a driver can see ahead.
+    """
 
     speed: float
     speed_name: str
@@ -22,6 +25,8 @@ class DisplayUnits(NamedTuple):
     length: float
     length_name: str
     length_decimals: int
+    near: float
+    near_name: str
 
     def convert(self, figures: Mapping[str, Any]) -> dict[str, Any]:
         """Figures of the JSON under the same keys, with each that ends in _kmh, _km or _m in these units."""
@@ -48,8 +53,8 @@ class DisplayUnits(NamedTuple):
         return f"{speed / self.speed:{form}} {self.speed_name}"
 
 
-METRIC = DisplayUnits(KMH, "km/h", KILO, "km", 1.0, "m", 0)
-IMPERIAL = DisplayUnits(MPH, "mph", MILE, "miles", MILE, "miles", 3)
+METRIC = DisplayUnits(KMH, "km/h", KILO, "km", 1.0, "m", 0, 1.0, "m")
+IMPERIAL = DisplayUnits(MPH, "mph", MILE, "miles", MILE, "miles", 3, 3 * FOOT, "yd")
 
 
 def units_named(speed_unit: str) -> DisplayUnits:

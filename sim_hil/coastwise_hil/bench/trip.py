@@ -112,6 +112,9 @@ class Bench:
         for call, segment, time in tracked(segments, "Driving the trip", len(plan.times)):
             if not train.speed and call.stop not in conditions.skipped_stops:
                 self._dwell(call)
+            elif call.stop in record.conditions.delays:  # a train that runs through is not held
+                delays = {stop: held for stop, held in record.conditions.delays.items() if stop != call.stop}
+                record.conditions = replace(record.conditions, delays=delays)
             record.departures.append(self._now)
             energy = train.energy
             platform = min(PLATFORM_M, segment.length / 3)
@@ -125,11 +128,9 @@ class Bench:
     def hold(self, stop: int, seconds: float) -> None:
         """Hold the train longer at the stop where it stands, or at one to come."""
         record = self.record
-        held = record.conditions.delays.get(stop, 0)
         if self.due is not None and stop == self._plan.trip.stops[len(record.arrivals)]:
-            held = max(held, round(self._now - self.due))
-            self.kept_until = self.due + held + seconds
-        delays = {**record.conditions.delays, stop: held + seconds}
+            self.kept_until = max(self.kept_until, self._now) + seconds
+        delays = {**record.conditions.delays, stop: record.conditions.delays.get(stop, 0) + seconds}
         record.conditions = replace(record.conditions, delays=delays)
 
     def add_signal(self, signal: Signal) -> None:
@@ -198,7 +199,7 @@ class Bench:
                 self._stand_while_kept()
                 self.signals.remove(signal)
             elif signal and train.position >= aim + PAST_A_SIGNAL_M:
-                self.record.note("It passed a signal at danger.")
+                self.record.note_mishap("It passed a signal at danger.")
                 self.signals.remove(signal)
             elif has_stood:
                 return
@@ -211,7 +212,9 @@ class Bench:
         miss = error - record.conditions.overshoots.get(stop, 0)
         if stop not in record.conditions.skipped_stops and (train.speed or abs(miss) > platform):
             record.missed_platforms += 1
-            record.note(f"It overran {name}." if miss > 0 else f"It stopped {-miss:.0f} m short of {name}.")
+            record.note_mishap(
+                f"It overran {name}." if miss > 0 else f"It stopped {-miss:.0f} m short of {name}."
+            )
 
     def _run(self, mark: float, platform: float, end: float) -> bool:
         """Drive until the train stands at `mark`. Return False if it reaches `end`, or a signal is added."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import signal
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -89,4 +90,15 @@ def take_live(given: dict[str, Any]) -> LiveOptions | None:
     live, pace, listen = (given.pop(name) for name in ("live", "pace", "listen"))
     if not live:
         not_with("without --live", pace=pace, listen=listen)
-    return LiveOptions(Address.parse(listen), pace or USUAL_PACE) if live else None
+    return LiveOptions(Address.parse(listen), pace or USUAL_PACE, _outlast_one_interrupt) if live else None
+
+
+def _outlast_one_interrupt() -> None:
+    """Keep a finished trip's results from a viewer who sees the last banner, and presses Ctrl-C."""
+
+    def warn(*_: object) -> None:
+        signal.signal(signal.SIGINT, usual)
+        click.echo("The trip has ended, and its results are coming. Ctrl-C again abandons them.", err=True)
+
+    usual = signal.signal(signal.SIGINT, warn)
+    click.get_current_context().call_on_close(lambda: signal.signal(signal.SIGINT, usual))

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from coastwise.report.display_units import units_of
 from coastwise.web.commands import PRESS, is_between, is_switch
 from coastwise_hil.bench.trip import PLATFORM_M, Bench, Signal
 from coastwise_hil.links.link import Link
@@ -16,6 +17,7 @@ MAX_MANUAL_STAND_S = 600  # of a person at the controls
 # A signal is seen this long before braking must begin, and the braking is this share of the hardest.
 SIGHTING_S, GENTLE_BRAKING_SHARE = 5.0, 0.7
 SIGNAL_CLEARANCE_M = 2.5 * PLATFORM_M  # from platforms and other signals, so that each stand has one meaning
+CUT_NOTICE = "The fixes are cut. Unless an odometer counts on, the advice goes within seconds."
 CHECKS = {
     **PRESS,
     "hold": is_between(1, MAX_HOLD_S),
@@ -35,6 +37,7 @@ class Controls:
         self._link, self.pace = link, pace
         self.is_paused = False
         self.notice, self.notices = "", 0
+        self.alerts: list[str] = []  # one for each of the record's mishaps
         self._held = 0
         self._active_at = -math.inf  # when a person's train last moved
 
@@ -51,6 +54,7 @@ class Controls:
                 self._add_signal(bench, value)
             case "cut":
                 bench.is_position_cut = value
+                self._say(CUT_NOTICE if value else "The unit has its fixes again.")
             case "pace":
                 self.pace = value
             case "pause":
@@ -64,8 +68,11 @@ class Controls:
                 driver.notch = value
 
     def follow(self, bench: Bench) -> None:
-        """After each fix: keep the record true, and let no person keep the train standing for ever."""
+        """After each fix: keep the record true, tell of mishaps, and let no person stand for ever."""
         latest, driver = bench.record.samples[-1], dual_controls(bench)
+        for mishap in bench.record.mishaps[len(self.alerts) :]:
+            self.alerts.append(f"The train{mishap.removeprefix('It')}")
+            self._say(self.alerts[-1])
         if bench.is_position_cut:
             bench.record.note("Its position source was cut.")
         if driver.notch is None:
@@ -109,8 +116,9 @@ class Controls:
         else:
             bench.add_signal(Signal(position, seconds))
             self._held += seconds
-            ahead = position - bench.train.position
-            self._say(f"A signal {ahead:.0f} m ahead will keep the train for {seconds} s.")
+            units = units_of(bench.record.plan.line)
+            ahead = (position - bench.train.position) / units.near
+            self._say(f"A signal {ahead:.0f} {units.near_name} ahead will keep the train for {seconds} s.")
 
     def _say(self, notice: str) -> None:
         self.notice, self.notices = notice, self.notices + 1

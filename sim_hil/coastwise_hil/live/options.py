@@ -1,5 +1,6 @@
 """Where a live view is served, and how fast it runs."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from coastwise.web.address import Address
@@ -9,3 +10,4 @@ from coastwise.web.address import Address
 class LiveOptions:
     address: Address
     pace: int
+    on_end: Callable[[], object] = lambda: None  # called as the trip ends, before viewers are told

@@ -6,6 +6,7 @@ import sys
 import threading
 import time
 import webbrowser
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
@@ -21,6 +22,7 @@ from coastwise_hil.links.link import Link
 from coastwise_hil.live.controls import CHECKS, Controls
 from coastwise_hil.live.manual import DualControls
 from coastwise_hil.live.options import LiveOptions
+from coastwise_hil.live.verdict import verdicts
 from coastwise_hil.live.view import View
 from coastwise_hil.trip.conditions import Conditions
 from coastwise_hil.trip.record import Record
@@ -36,10 +38,16 @@ class LiveTrip:
     """Joins a bench to its viewers. Give `watch` to a bench driven by `DualControls`, and serve `site`."""
 
     def __init__(
-        self, plan: TripPlan, link: Link, pace: int, title: str | None = None, driver: str = "ideal"
+        self,
+        plan: TripPlan,
+        link: Link,
+        pace: int,
+        title: str | None = None,
+        driver: str = "ideal",
+        delays: Mapping[int, float] | None = None,
     ) -> None:
         self._link, self._view, self._controls = link, View(plan), Controls(link, pace)
-        trip = self._view.trip(title, link.runtime, driver) | {"has_screen": link.has_screen}
+        trip = self._view.trip(title, link.runtime, driver, delays or {}) | {"has_screen": link.has_screen}
         files = page_files(Path(__file__).with_name("page")) | {"trip.json": json.dumps(trip).encode()}
         self.site = Site(files, Feed(), Commands(CHECKS))
         self._released = self._published = self._commanded = 0.0
@@ -62,34 +70,42 @@ class LiveTrip:
                 self._commanded = time.monotonic()
                 controls.obey(bench, *command)
             elif controls.is_paused:
-                bench.repeat_fix()
+                if not bench.is_position_cut:  # a unit that hears nothing blanks, as it would on the move
+                    bench.repeat_fix()
                 repeated = time.monotonic()
             else:
                 self._released = max(due, time.monotonic() - MAX_CATCH_UP_S)
                 return
 
-    def publish(self, bench: Bench, has_ended: bool = False) -> None:
-        frame = None if has_ended else self._link.frame()
-        self.site.feed.publish(frame, self._link.tones, self._view.details(bench, self._controls, has_ended))
+    def publish(self, bench: Bench, outcome: str | None = None) -> None:
+        """An `outcome` ends the trip for the viewers."""
+        link = self._link
+        frame = None if outcome else link.frame()
+        self.site.feed.publish(
+            frame, link.tones, self._view.details(bench, self._controls, outcome), link.look
+        )
         self._published = time.monotonic()
 
 
 def drive_live(
     plan: TripPlan, link: Link, conditions: Conditions, driver: str, wanted: LiveOptions, title: str | None
 ) -> Record:
-    show = LiveTrip(plan, link, wanted.pace, title, driver)
+    show = LiveTrip(plan, link, wanted.pace, title, driver, conditions.delays)
     cab = partial(DualControls, driver=driver_named(driver, conditions.sensing.seed))
     bench = Bench(plan, link, conditions, [show.watch], cab)
+    bench.record.driver = driver
     with Server(wanted.address, show.site) as server:
         try:
             server.announce("The live view")
             print("The results follow when the trip ends. Ctrl-C abandons it.", file=sys.stderr, flush=True)
             _open_in_browser(server.url)
             record = bench.drive()
+            wanted.on_end()
         except KeyboardInterrupt:
             raise OperationError("The trip was abandoned, so there are no results.") from None
-        show.publish(bench, has_ended=True)
         if show.site.feed.unwatched_for < ABANDONED_AFTER_S:
+            for verdict in verdicts(record):
+                show.publish(bench, verdict)
             time.sleep(LINGER_S)
     return record
 

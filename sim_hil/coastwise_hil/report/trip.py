@@ -31,7 +31,7 @@ SOURCES = {
 }
 NOTABLE_OVERSPEED_KMH = 0.5
 NO_BASELINE = (
-    "No saving is given, as the baselines are for an ideal driver, advised, on a trip with no incident."
+    "The plan's baselines suit only the ideal driver on a trip with no incident, so no saving is given."
 )
 
 

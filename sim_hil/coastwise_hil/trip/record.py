@@ -50,12 +50,17 @@ class Record:
     overspeed_at_limit: float = 0.0  # the most over a lower limit, as the front reached it
     episodes: list[Episode[Disturbance]] = field(default_factory=list)  # one for each disturbance
     incidents: list[str] = field(default_factory=list)  # sentences on what no condition called for
+    mishaps: list[str] = field(default_factory=list)  # of those, each missed platform and passed signal
     driver: str = "ideal"
     number: int = 0  # of trips before it in the day
 
     def note(self, incident: str) -> None:
         if incident not in self.incidents:
             self.incidents.append(incident)
+
+    def note_mishap(self, incident: str) -> None:
+        self.mishaps.append(incident)
+        self.note(incident)
 
     @property
     def late(self) -> float:

@@ -3,6 +3,7 @@
 import json
 from functools import partial
 from itertools import groupby, pairwise
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -18,6 +19,8 @@ from coastwise_hil.live import show
 from coastwise_hil.live.controls import Controls
 from coastwise_hil.live.manual import DualControls
 from coastwise_hil.live.slack import slack_ahead
+from coastwise_hil.live.verdict import verdicts
+from coastwise_hil.live.view import View
 from coastwise_hil.plant.sensors import Sensing
 from coastwise_hil.report import trip as report
 from coastwise_hil.trip.conditions import Conditions
@@ -49,6 +52,7 @@ def disturbed(plan_and_table, *script, driver="ideal", **conditions):
 
     cab = partial(DualControls, driver=driver_named(driver))
     record = Bench(plan_and_table[0], link, Conditions(**conditions), [watch], cab).drive()
+    record.driver = driver
     return record, controls.notice
 
 
@@ -89,6 +93,8 @@ def test_a_hold_on_the_way_to_a_stop_or_at_it_is_a_delay_there(level, when):
     assert record.samples == drive(level, delays={1: 20}).samples
     assert notice == "Held 20 s longer at B."
     assert report.trip_savings(record)[0].baseline == "catch up at once"
+    [verdict] = verdicts(record)
+    assert "less than “catch up at once”: after a delay, flat out until" in verdict
 
 
 def test_a_signal_is_put_where_the_train_can_stop_gently_and_clear_of_platforms(level):
@@ -136,6 +142,78 @@ def test_a_person_who_never_brakes_overruns_every_stop_and_signal(level):
     assert max(sample.speed for sample in record.samples) <= level[0].segments[0].vehicle.top_speed + 1e-9
     assert record.samples[-1].position == pytest.approx(2400 + 35, abs=3)
     assert record.departures[0] == level[0].trip.departure  # the doors held it
+
+
+def test_a_train_that_runs_through_a_stop_was_not_held_there(level):
+    record, _ = disturbed(level, (past(100), {"hold": 30, "manual": True, "handle": 4}))
+    assert report.holds(record) == []
+
+
+def test_a_persons_own_wait_at_a_platform_is_no_part_of_a_hold(level):
+    late = level[0].trip.departure + 100
+    script = (
+        (standing, {"manual": True}),
+        (lambda sample: sample.time >= late, {"hold": 30, "manual": False}),
+    )
+    record, _ = disturbed(level, *script, rate_hz=1)
+    assert report.holds(record) == ["The train was held 30 s longer at A."]
+    assert record.departures[0] == pytest.approx(late + 30, abs=1)
+
+
+def test_a_persons_trip_ends_with_a_saving_against_an_unadvised_driver_who_met_the_same_hold(level):
+    by_hand = (past(100), {"manual": True, "hold": 10}), (past(150), {"manual": False})
+    record, _ = disturbed(level, *by_hand, rate_hz=1)
+    other, _ = disturbed(level, driver="unadvised", delays={1: 10}, rate_hz=1)
+    at_once, last = verdicts(record)
+    assert f"({100 * (1 - record.energy / other.energy):.1f} %) less than “unadvised”" in last
+    assert "not fair" not in last
+    assert all("held 10 s longer at B. A person took the controls." in each for each in (at_once, last))
+
+
+def test_energy_that_was_saved_by_arriving_late_is_not_called_fair(level):
+    dawdled = (past(2200), {"manual": True, "handle": -4}), (standing, {"manual": False})
+    record, _ = disturbed(level, *dawdled, rate_hz=1)
+    assert record.late > 10
+    assert "so the comparison is not fair" in list(verdicts(record))[-1]
+
+
+def seen(plan_and_table, commands=(), **conditions):
+    """The train as the page is told of it, after each fix."""
+    link, view, trains = DirectLink(plan_and_table[1]), View(plan_and_table[0]), []
+    controls = Controls(link, 1)
+
+    def watch(bench):
+        for command in () if trains else commands:
+            controls.obey(bench, *command)
+        controls.follow(bench)
+        state = view.details(bench, controls, None)({"trace": 0})
+        trains.append(state["train"] | {"alerts": state["alerts"]})
+
+    with patch("coastwise_hil.live.view.slack_ahead", return_value=[]):  # which is slow
+        Bench(plan_and_table[0], link, Conditions(rate_hz=1, **conditions), [watch], DualControls).drive()
+    return trains
+
+
+def test_each_overrun_and_passed_signal_is_told_at_the_next_fix_and_ends_the_comparison(level):
+    trains = seen(level, [("manual", True), ("handle", 4)], signal_stops={1200: 20})
+    told = {train["alerts"][-1]: train["position"] for train in reversed(trains) if train["alerts"]}
+    places = {"overran B": 835, "passed a signal at danger": 1202, "overran C": 1735, "overran D": 2435}
+    for mishap, position in places.items():
+        assert 0 <= told[f"The train {mishap}."] - position < 25  # a second at the top speed
+    assert trains[-1]["late_s"] is trains[-1]["over_plan_kwh"] is None
+
+
+@pytest.mark.parametrize("stops", ["ABCD", "DCBA"])
+def test_the_lateness_is_named_for_the_next_place_whose_time_binds(tmp_path, stops):
+    first, second, third, last = stops
+    bridge_m = 400 if first == "A" else 2050
+    rows = (
+        f"1,{first},,8:00:00,,\n1,Bridge,8:00:45,,pass,{bridge_m}\n1,{second},,,,\n"
+        f"1,{third},8:03:30,8:04:00,,\n1,{last},8:05:30,,,\n"
+    )
+    timetable = write(tmp_path / "times.csv", "trip,stop,arrival,departure,timing,position_m\n" + rows)
+    trains = seen(planned(write(tmp_path / "line.csv", LEVEL), URBAN[1], timetable=timetable))
+    assert [name for name, _ in groupby(train["late_at"] for train in trains)] == ["Bridge", third, last]
 
 
 def test_a_person_who_stops_near_the_mark_has_arrived(level):

@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import re
 import signal
 import threading
 from base64 import b64decode
@@ -10,9 +11,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pytest
-from PIL import Image
+from PIL import Image, ImageStat
 
 from coastwise.formats.nmea_fields import time_field
+from coastwise.screen.canvas import Look
 from coastwise.web import feed, kiosk
 from coastwise.web.address import Address
 from coastwise.web.commands import PRESS, Commands
@@ -20,9 +22,11 @@ from coastwise.web.handler import Site
 from coastwise.web.server import Server, page_files
 from coastwise_hil.links.direct import DirectLink
 from coastwise_unit.nmea import frame
-from coastwise_unit.screen import BUTTONS, TONE_HZ
+from coastwise_unit.screen import BUTTONS, TONE_HZ, languages
+from coastwise_unit.screen.settings import LIGHTS
 from support.browser import chromium, is_lit, visit, wait_until
 from support.files import TABLES, write
+from support.screen import field
 from support.served import serving
 from support.trips import planned
 
@@ -31,6 +35,11 @@ posix_only = pytest.mark.skipif(os.name != "posix", reason="it needs pseudo-term
 
 AWKWARD = '<b>&"'
 LINE = 'position_m,stop,speed_limit_kmh\n0,A,60\n700,"<b>&""",\n1500,C,\n2200,D,\n'
+LINE_IN_MPH = """position_m,stop,speed_limit_mph
+0,Mill,40
+804.672,St Mary's Hospital (Main Entrance),
+1609.344,University of the West and Science Park,
+"""
 METRO = TABLES / "metro.toml"
 PICTURE = Image.effect_noise((320, 240), 80).convert("RGB")
 HEAR_TONES = """window.tones = [];
@@ -61,11 +70,12 @@ class CabServer:
             page_files(Path(kiosk.__file__).with_name("kiosk_page")), feed.Feed(), Commands(PRESS)
         )
         self.picture, self.tones, self.is_silent, self.has_ended = PICTURE, 0, False, threading.Event()
+        self.look = Look()
 
     def draw(self):
         while not self.has_ended.wait(0.1):
             if not self.is_silent:
-                self.site.feed.publish(self.picture, self.tones)
+                self.site.feed.publish(self.picture, self.tones, look=self.look)
 
 
 @contextmanager
@@ -114,6 +124,32 @@ def test_the_cab_display_has_the_units_buttons_for_a_keyboard_too_and_its_tone(b
 
         wait_until(page, is_heard)
         assert set(page.evaluate("tones")) == {TONE_HZ}
+
+
+def test_the_buttons_speak_each_of_the_screens_languages(browser):
+    with cab_display(browser) as (cab, page):
+        labels = set()
+        for language in languages():
+            cab.look = Look(language=language)
+            page.locator(f".keys[lang={language}]").wait_for()
+            labels |= set(page.locator(".keys button").all_text_contents())
+        assert len(labels) == len(BUTTONS) * len(languages())
+
+
+def test_at_night_no_button_outshines_the_advice(browser, line):
+    def brightest(picture):
+        return ImageStat.Stat(picture.convert("L")).extrema[0][1]
+
+    unit = DirectLink(planned(line, METRO, supplement_percent=20)[1])
+    unit.exchange(frame(f"PCWO,{time_field(8 * 3600 - 60)},0,0"), time_field(8 * 3600 - 60))
+    with cab_display(browser) as (cab, page):
+        for _ in LIGHTS[1:]:
+            unit.press("light")
+            picture = unit.frame()
+            cab.look, cab.picture = unit.look, picture
+            wait_until(page, lambda: on_screen(page) == cab.picture)
+            keys = Image.open(io.BytesIO(page.locator(".keys").screenshot()))
+            assert 10 < brightest(keys) < brightest(picture)
 
 
 @pytest.mark.parametrize("trouble", ["silent unit", "dead server", "frozen connection"])
@@ -184,7 +220,8 @@ def test_unit_web_shows_the_firmwares_screen_obeys_its_buttons_and_blanks_with_i
             page, lambda: has_said("WAIT") and on_screen(page).crop(steady) == twin.frame().crop(steady)
         )
         heard.clear()
-        page.get_by_role("button", name="Advice").click()
+        page.get_by_role("button", name="Language").click()
+        page.get_by_role("button", name="Zalecenia").click()
         wait_until(page, lambda: has_said("NONE"))
         os.close(ours)
         wait_until(page, lambda: not is_lit(page))
@@ -259,3 +296,57 @@ def test_the_live_demo_blanks_while_it_is_frozen_and_ctrl_c_abandons_it(browser,
     assert (process.returncode, printed) == (1, "")
     assert said.endswith("The trip was abandoned, so there are no results.\n")
     assert not list(tmp_path.iterdir())
+
+
+@posix_only
+def test_a_live_trip_in_mph_explains_its_delay_ends_with_its_saving_and_outlasts_ctrl_c(browser, tmp_path):
+    line = write(tmp_path / "line.csv", LINE_IN_MPH)
+    outputs = "--report", tmp_path / "trip.html", "--logs", tmp_path / "logs", "--json"
+    arguments = "hil", line, METRO, "--supplement", 30, "--delay", "1:15", "--runtime", "cpython", *outputs
+    with (
+        serving(*arguments, "--live", "--pace", 1, start_new_session=True) as (process, url),
+        visit(browser, url) as page,
+    ):
+        wait_until(page, lambda: is_lit(page))
+        page.keyboard.press("p")
+        page.get_by_text("the train is held 15 s at St Mary's Hospital").wait_for()
+        page.get_by_text("limit 40 mph").wait_for()
+        page.keyboard.press("s")
+        page.get_by_text(re.compile(r"A signal \d+ yd ahead")).wait_for()
+        page.get_by_text("at University of the West and Science Park, as the unit expects").wait_for()
+        for width, type_px in (390, 16), (1280, 16), (1280, 32):
+            page.set_viewport_size({"width": width, "height": 800})
+            page.evaluate("px => document.documentElement.style.fontSize = px + 'px'", type_px)
+            assert page.evaluate("layout.cutOff") == []
+        advice = field(on_screen(page))
+        page.keyboard.press("g")
+        page.get_by_text("the unit has no forecast").wait_for()
+        wait_until(page, lambda: field(on_screen(page)) != advice)  # though the trip is paused
+        page.get_by_role("button", name="Max").click()
+        page.keyboard.press("g")
+        page.keyboard.press("p")
+        page.get_by_text("than “unadvised”").wait_for()
+        os.killpg(process.pid, signal.SIGINT)  # as a terminal does
+        assert not re.search(r"\bkm\b|\d m\b", page.locator("body").inner_text())
+        results = json.loads(process.communicate(timeout=600)[0])
+    assert process.returncode == 0
+    assert f"on {results['energy_kwh']:.2f} kWh" in (tmp_path / "trip.html").read_text(encoding="utf-8")
+    assert list((tmp_path / "logs").iterdir())
+
+
+def test_a_trainee_is_told_of_an_overrun_at_once_and_again_at_the_end(browser, line):
+    arguments = "hil", line, METRO, "--supplement", 30, "--runtime", "cpython", "--live", "--pace", 1
+    with serving(*arguments) as (_, url), visit(browser, url) as page:
+        banner = page.get_by_role("alert")
+        wait_until(page, lambda: is_lit(page))
+        for key in "d", *["ArrowUp"] * 4:  # with no wait for the bench to agree
+            page.keyboard.press(key)
+        page.get_by_text("Power 4").wait_for()
+        page.get_by_role("button", name="20×").click()
+        banner.get_by_text(f"The train overran {AWKWARD}.").wait_for()
+        page.get_by_role("button", name="Max").click()
+        banner.get_by_text("The trip has ended").wait_for()
+        assert "ran through its last stop at 80 km/h" in banner.text_content()
+        assert "No saving is given" in banner.text_content()
+        assert "It overran C. It overran D." in banner.text_content()
+        assert page.locator("#late").text_content() == "Overran"

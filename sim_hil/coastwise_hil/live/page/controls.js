@@ -6,14 +6,13 @@ import { element, write } from "./text.js";
 const HOLD_S = 30;
 const SIGNAL_S = 20;
 const NOTICE_MS = 10000;
-// States already on their way know nothing of the latest move, and must not pull the handle back.
-const HANDLE_SETTLES_MS = 1200;
-
-const isOn = (id) => element(id).getAttribute("aria-pressed") === "true";
+// States already on their way know nothing of the latest command, and must not undo it.
+const SETTLES_MS = 1200;
 
 export class Controls {
   #handle = element("handle");
   #handleMoved = -Infinity;
+  #switched = {}; // by id: what the viewer last chose, and when
   #notices;
   #noticeTimer;
 
@@ -22,7 +21,7 @@ export class Controls {
     this.#handle.addEventListener("input", () => this.#moveHandle(this.#handle.valueAsNumber));
     element("hold").addEventListener("click", () => send({ hold: HOLD_S }));
     element("signal").addEventListener("click", () => send({ signal: SIGNAL_S }));
-    for (const id of ["pause", "cut", "manual"]) element(id).addEventListener("click", () => send({ [id]: !isOn(id) }));
+    for (const id of ["pause", "cut", "manual"]) element(id).addEventListener("click", () => this.#toggle(id));
     for (const pace of element("paces").children) pace.addEventListener("click", () => send({ pace: +pace.value }));
     addEventListener("keydown", (event) => this.#onKey(event));
   }
@@ -36,7 +35,7 @@ export class Controls {
     for (const [id, on] of Object.entries(switches)) element(id).setAttribute("aria-pressed", on);
     for (const button of element("paces").children) button.setAttribute("aria-pressed", +button.value === pace);
     element("driving").hidden = handle === null;
-    if (handle === null || performance.now() > this.#handleMoved + HANDLE_SETTLES_MS) this.#showHandle(handle ?? 0);
+    if (performance.now() > this.#handleMoved + SETTLES_MS) this.#showHandle(handle ?? 0);
     if (notice.count !== this.#notices) {
       this.#notices = notice.count;
       write("notice", notice.text);
@@ -45,11 +44,23 @@ export class Controls {
     }
   }
 
+  #isOn(id) {
+    const { isOn, time } = this.#switched[id] ?? {};
+    return performance.now() < time + SETTLES_MS ? isOn : element(id).getAttribute("aria-pressed") === "true";
+  }
+
+  #toggle(id) {
+    const isOn = !this.#isOn(id);
+    this.#switched[id] = { isOn, time: performance.now() };
+    if (id === "manual") this.#showHandle(0);
+    send({ [id]: isOn });
+  }
+
   #onKey(event) {
     if (event.ctrlKey || event.altKey || event.metaKey) return;
     const notch = this.#handle.valueAsNumber;
     const wanted = { ArrowUp: notch + 1, ArrowDown: notch - 1, 0: 0 }[event.key];
-    if (isOn("manual") && wanted !== undefined) {
+    if (this.#isOn("manual") && wanted !== undefined) {
       event.preventDefault();
       this.#moveHandle(wanted);
     } else if (/^[a-z]$/i.test(event.key) && !event.repeat) {

@@ -1,6 +1,6 @@
-// Speed over distance, in a window that moves with the train. A point is [metres, km/h].
+// Speed over distance, in a window that moves with the train. A point is [metres, speed].
 
-const MARGIN = { left: 30, right: 4, top: 22, bottom: 44 };
+const MARGIN = { left: 30, right: 4, top: 36, bottom: 44 };
 const SEGMENTS_IN_VIEW = 3.5;
 const MAX_IN_VIEW_M = 12000; // in a window of ordinary width
 const TRAIN_AT = 0.55; // of the window's width
@@ -69,7 +69,7 @@ export class Plot {
     const start = Math.min(Math.max(train[0] - TRAIN_AT * span, -0.02 * span), this.#length - 0.98 * span);
     const drawing = new Drawing(this.#canvas, start, span, this.#topSpeed * 1.1);
     const { colours } = drawing;
-    drawing.axes();
+    drawing.axes(this.#trip.units);
     drawing.progress(this.#trip.stops, train[0]);
     drawing.clip();
     const limits = drawing.inView(this.#trip.limits);
@@ -118,16 +118,16 @@ class Drawing {
     return points.slice(Math.max(firstAfter(points, this.start) - 1, 0), firstAfter(points, this.start + this.span) + 1);
   }
 
-  axes() {
+  axes({ speed: speedName, far: [size, name] }) {
     const { rule, wash, faint } = this.colours;
     for (let speed = 0; speed < this.topSpeed; speed += roundStep(this.topSpeed / 5)) {
       this.box(MARGIN.left, Math.round(this.y(speed)), this.right - MARGIN.left, 1, speed ? wash : rule);
       this.text(speed, MARGIN.left - 6, this.y(speed), faint, "right");
     }
-    this.text("km/h", 0, 8, faint, "left");
-    const step = roundStep((this.span * 90) / this.right);
+    this.text(speedName, 0, 8, faint, "left");
+    const step = size * roundStep((this.span * 90) / this.right / size);
     for (let count = Math.max(Math.ceil(this.start / step), 0); this.x(count * step) < this.right - 20; count++) {
-      this.text(`${(count * step) / 1000} km`, this.x(count * step), this.floor + 14, faint, "center");
+      this.text(`${+((count * step) / size).toFixed(3)} ${name}`, this.x(count * step), this.floor + 14, faint, "center");
     }
   }
 
@@ -154,15 +154,19 @@ class Drawing {
     const { rule, ink, alarm } = this.colours;
     stops.forEach(({ name, position }, index) => {
       const x = this.x(position);
-      if (x < -200 || x > this.right) return;
+      if (x < MARGIN.left || x > this.right) return;
       this.box(x - 0.5, 2, 1, this.floor - 2, rule);
       // A name stands after its stop. The last has no room there, so it shares the space before it.
       const last = stops.length - 1;
       const gap = Math.abs(this.x(stops[index === last ? index - 1 : index + 1].position) - x);
-      const room = Math.min(index >= last - 1 ? gap / 2 : gap, index === last ? 200 : this.right - x + 5, 200) - 10;
+      const room = Math.min(index >= last - 1 ? gap / 2 : gap, 200) - 10;
       const [beside, align] = index === last ? [x - 5, "right"] : [x + 5, "left"];
-      this.text(this.shortened(name, room), beside, 8, ink, align);
-      if (holds[index]) this.text(`+${Math.round(holds[index])} s`, beside, 23, alarm, align);
+      const lines = this.wrapped(name, index === last ? room : Math.min(room, this.right - beside));
+      // A name that the window's edge would cut waits until it is in view.
+      const isCutByEdge = lines.join(" ").trim() !== name && index < last && room > this.right - beside;
+      if (isCutByEdge) return;
+      lines.forEach((line, row) => this.text(line, beside, 8 + 14 * row, ink, align));
+      if (holds[index]) this.text(`held ${Math.round(holds[index])} s`, beside, 36, alarm, align);
     });
   }
 
@@ -170,6 +174,14 @@ class Drawing {
     const x = this.x(position);
     this.box(x - 1, this.floor - 30, 2, 30, this.colours.ink);
     this.dot(x, this.floor - 34, 6, this.colours.alarm);
+  }
+
+  /** On two lines if need be, broken between words. */
+  wrapped(name, room) {
+    const words = name.split(" ");
+    let count = words.length;
+    while (count > 1 && this.pen.measureText(words.slice(0, count).join(" ")).width > room) count--;
+    return [words.slice(0, count), words.slice(count)].map((line) => this.shortened(line.join(" "), room));
   }
 
   shortened(name, room) {

@@ -18,7 +18,6 @@ export class SlackList {
     const rows = this.#list.children;
     while (rows.length > slack.length) rows[0].remove();
     while (rows.length < slack.length) this.#list.prepend(this.#row(-rows.length - 1));
-    this.#list.style.setProperty("--rows", Math.max(Math.ceil(slack.length / 2), 1));
     slack.forEach((now, index) => {
       rows[index].style.setProperty("--now", this.#share(now));
       write(rows[index].querySelector(".now"), seconds(now));
@@ -32,7 +31,6 @@ export class SlackList {
     for (const [className, textContent] of Object.entries(cells)) {
       row.append(Object.assign(document.createElement("span"), { className, textContent }));
     }
-    row.title = name;
     row.style.setProperty("--planned", this.#share(planned));
     return row;
   }
