@@ -22,6 +22,9 @@ FORCE_POINTS = 33
 NO_STOP = 0xFFFF  # as the stop of a passing point
 NO_ADVICE = 0  # as a limit
 IN_MPH = 1  # as the screen's units
+TRIAL_DAYS = 14  # after which a trial's pattern repeats
+# The arm of a trial that a trip is in. SILENT is that of a table that never advises.
+NO_TRIAL, ADVISED, UNADVISED, SILENT = 0, 1, 2, 3
 # A trip is advised only this long before and after its times, so the planner knows which limits it may meet.
 ADVISED_WITHIN_MS = 3 * 3_600_000
 ROUTE_SECTIONS = (b"LIM+", b"LIM-", b"SLO+", b"SLO-", b"GEOP", b"GEOB")  # each route has its own
@@ -47,11 +50,12 @@ RECORDS = {
     b"TRAN": "<I",  # the train's length
     b"BLCK": "<H",  # the block of each trip, or 0
     b"SAME": "<iiihH",  # from and to where a branch has this route's track, the shift, the sign, the branch
+    b"ARMS": "<H",  # in a trial, each trip's advised days: a bit for each service day, modulo TRIAL_DAYS
     b"UNIT": "<B",  # the screen's units
     b"STNM": "<I",  # each stop's name for the screen
     b"TRNM": "<I",  # and each trip's
 }
-_OPTIONAL = (b"SAME", b"TRAN", b"BLCK", b"UNIT", b"STNM", b"TRNM")
+_OPTIONAL = (b"SAME", b"TRAN", b"BLCK", b"ARMS", b"UNIT", b"STNM", b"TRNM")
 
 
 class TableError(Exception):

@@ -33,6 +33,8 @@ _STOP = const(31)
 _IN_MPH = const(33)
 _SAMPLE_TIME = const(35)
 _WAITING = const(37)
+_ARM = const(39)
+_LOAD = const(41)
 
 _MARK_AND_VERSION = const(0x02C7)
 _HEAD = const(4)
@@ -160,7 +162,10 @@ class TripLog:
             if self._key >= 0 and self._has_news and unit.table:
                 train = unit.pacer.train_estimator.train
                 inertia = unit.table.record(b"ENER", train.case)[0]
-                self._put(_WEIGHT, inertia // 100 * train.weight // 1000)
+                if self._reason != "trial":  # a unit weighs the train only under POWER
+                    self._put(_WEIGHT, inertia // 100 * train.weight // 1000)
+                if unit.pacer.load_percent is not None:
+                    self._put(_LOAD, unit.pacer.load_percent)
         if is_standing:
             self._has_news = self._has_news or self._used > _WORTH_WRITING
             self._end_frame()
@@ -201,6 +206,8 @@ class TripLog:
         arrival = destination.published // 100
         self._put(arrival, arrival - origin.earliest // 100 if origin.earliest >= 0 else 0)
         self._put(origin.planned_wh, origin.baseline_wh - origin.planned_wh)
+        if state.arm:
+            self._put(_ARM, state.arm)
         self._slopes = self._slopes or Profile(table)
         self._slopes.open_way(b"SLO", trip.direction)
 

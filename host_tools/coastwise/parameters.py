@@ -8,9 +8,11 @@ RANGES = {
     "running_time_s": (0, DAY),
     "dwell_s": (0, HOUR),
     "tolerance_s": (0, HOUR),
+    "trial_seed": (0, 999_999),
 }
 CHOICES = {
     "strategy": ("fastest", "capped", "optimal"),
+    "trial": ("day", "trip", "silent"),
     "rail": ("dry", "average", "wet"),
     "recovery": ("least-energy", "soonest"),
 }

@@ -16,11 +16,19 @@ from coastwise_unit.advice.platforms import Platforms
 from coastwise_unit.advice.profile import Profile
 from coastwise_unit.advice.trip_evidence import NO_TRIP
 from coastwise_unit.advice.trip_finder import TripFinder
-from coastwise_unit.advice.trip_index import NO_MOVE, OFF_ROUTE, due_at, is_current, segment_at, trip_time
+from coastwise_unit.advice.trip_index import (
+    NO_MOVE,
+    OFF_ROUTE,
+    TripIndex,
+    due_at,
+    is_current,
+    segment_at,
+    trip_time,
+)
 from coastwise_unit.compat import TYPE_CHECKING, const
 from coastwise_unit.position.place import BRAKING, STANDING, Place
 from coastwise_unit.store import Store
-from coastwise_unit.table import NEVER, Call, Table, Trip
+from coastwise_unit.table import ADVISED, NEVER, NO_TRIAL, SILENT, TRIAL_DAYS, UNADVISED, Call, Table, Trip
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -46,6 +54,8 @@ class TripState:
         self.finder, self._platforms = TripFinder(table, place, store), Platforms(table, place)
         self.limits = Profile(table)
         self.state, self.reason = SEEKING, ""
+        self.arm = NO_TRIAL  # the trip's, today
+        self._advised_days: int | None = None  # the trip's, in a trial
         self.trip: Trip | None = None
         self.direction = self.front = self.now = 0
         self.segment = -1  # its index, once the train has been placed
@@ -97,8 +107,9 @@ class TripState:
         if not self._is_certain:
             self._seek(steps)
         if self.trip:
-            is_moving_over = self.move != NO_MOVE
+            is_moving_over, withheld = self.move != NO_MOVE, self._find_arm(self.trip)
             self.reason = "finding position" if is_moving_over else self._follow(self.trip, is_braking_asked)
+            self.reason = self.reason or withheld
 
     def think(self, steps: int, has_time: "Callable[[], bool]") -> None:
         """Do the work that can wait until a fix has been answered."""
@@ -152,6 +163,17 @@ class TripState:
             self._has_left = finder.is_recalled
             self._make_certain()
 
+    def _find_arm(self, trip: Trip) -> str:
+        """Set the trip's arm of a trial, and return the reason if that allows no advice."""
+        days, self.arm = self._advised_days, NO_TRIAL
+        if days is None:
+            return ""
+        if days and self._place.day is None:
+            return "no date"
+        today = TripIndex(self._table, self._place).service_day(trip) % TRIAL_DAYS
+        self.arm = ADVISED if days >> today & 1 else UNADVISED if days else SILENT
+        return "" if self.arm == ADVISED else "trial"
+
     def _try_another_branch(self) -> None:
         """Open the next branch. With no trip to say which is the train's, fixes are tried on each."""
         self._drop()
@@ -166,6 +188,7 @@ class TripState:
         if not self._place.trouble:
             # Until the last move has been made, the position is in the metres of neither route.
             self.move = self.finder.move_onto(trip) if self.move == NO_MOVE else OFF_ROUTE
+        self._advised_days = self._table.optional(b"ARMS", index)
         self._table.use_route(trip.route)
         self.limits.open_way(b"LIM", trip.direction)
         self._platforms.begin_trip(trip.direction)

@@ -22,11 +22,12 @@ from coastwise.formats.restrictions import read_restrictions
 from coastwise.formats.timetable.reader import read_timetable
 from coastwise.model.calendar import ALWAYS, Period
 from coastwise.optimiser.duty_cycle import DutyCycle
-from coastwise.parameters import DEFAULT_DEPARTURE, DEFAULT_DWELL_S, not_with, only_one
+from coastwise.parameters import DEFAULT_DEPARTURE, DEFAULT_DWELL_S, RANGES, not_with, only_one
 from coastwise.planning import plan as planner
 from coastwise.planning.service import plan_timetable
 from coastwise.report import plan_data
 from coastwise.table import writer
+from coastwise.table.trial import Trial
 from coastwise.units import KWH
 
 MOST_LOADS = 4
@@ -74,6 +75,8 @@ def plan(
     valid_from: Day | None = None,
     valid_until: Day | None = None,
     recovery: str | None = None,
+    trial: str | None = None,
+    trial_seed: int | None = None,
     trip: str | None = None,
     date: Day | None = None,
     encoding: str | None = None,
@@ -82,7 +85,7 @@ def plan(
 
     Give one of `timetable`, `supplement_percent` and `running_time_s`. The last two make one trip, from
     `from_` to `to`, that leaves at `depart` (UTC). `trip` and `date` choose the trip of a timetable that the
-    result describes.
+    result describes. `trial` makes its table advise by "day" or by "trip" in turn, or keep "silent".
     """
     only_one(timetable=timetable, supplement_percent=supplement_percent, running_time_s=running_time_s)
     line, vehicle = as_line(line, encoding), as_vehicle(vehicle, encoding)
@@ -165,6 +168,7 @@ def build_table(plan: Plan, *, loads_percent: Iterable[float] | None = None) -> 
         plan._service,
         shares,
         recovers_at_once=plan._arguments["recovery"] == "soonest",
+        trial=_trial(plan._arguments),
         origin={"coastwise": version("coastwise"), **asdict(provenance)},
     )
 
@@ -189,12 +193,23 @@ def with_files_read(
 def _options_of(given: Mapping[str, Any]) -> Provenance:
     """A table names its options as the command does, without their units."""
     numbers = ("supplement_percent", "running_time_s", "dwell_s", "tolerance_s")
+    trial = _trial(given)
     texts = ("from_", "to", "depart", "valid_from", "valid_until")
     return Provenance.of(
         **{name.rpartition("_")[0]: optional(name, given[name]) for name in numbers},
         **{name.rstrip("_"): str(given[name]) for name in texts if given[name] is not None},
+        trial=trial and trial.design,
+        trial_seed=trial.seed if trial and trial.design != "silent" else None,
         recovery=given["recovery"] and arguments.choice("recovery", given["recovery"]),
     )
+
+
+def _trial(given: Mapping[str, Any]) -> Trial | None:
+    design, seed = given["trial"] and arguments.choice("trial", given["trial"]), given["trial_seed"]
+    if design in (None, "silent"):
+        not_with(f"without {spelt('trial')} day or trip", trial_seed=seed)
+    seed = arguments.whole_number("trial_seed", 1 if seed is None else seed, RANGES["trial_seed"])
+    return Trial(design, seed) if design else None
 
 
 def _refuse_flat_battery(service: planner.Plan) -> None:

@@ -122,6 +122,10 @@ plan = together(
         "--date", metavar="DATE", help="The service day to show or drive it on.  [default: its first]"
     ),
 )
+trial = together(
+    choice("trial", "Turn advice on and off by day or by trip, or keep the unit silent throughout."),
+    number("trial_seed", "N", "Fixes which days or trips are advised.  [default: 1]"),
+)
 
 
 def take(given: dict[str, Any], declared: Decorator) -> dict[str, Any]:

@@ -35,6 +35,7 @@ def allocate(report: Path | None, as_json: bool, **given: Any) -> None:
 
 @click.command()
 @options.plan
+@options.trial
 @click.option("-o", "--output", type=options.FILE, required=True, metavar="TABLE", help="The table to write.")
 @click.option(
     "--improved-timetable",

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from coastwise.model.calendar import DAY_ZERO
 from coastwise.model.train_model import TrainModel
 from coastwise.units import DAY
+from coastwise_unit.table import NO_TRIAL
 
 # An undated time counts from the midnight before its frame, so it never comes near this.
 _DATED_FROM_S = 100 * DAY
@@ -69,6 +70,8 @@ class Passage:
     samples: list[Sample] = field(default_factory=list)
     reallocations: list[Reallocation] = field(default_factory=list)
     weighed_inertia: float | None = None
+    load: float | None = None  # as the unit was told it, over the full load
+    arm: int = NO_TRIAL
 
     @property
     def has_moved(self) -> bool:

@@ -2,13 +2,15 @@
 
 from collections import Counter
 from collections.abc import Collection, Sequence
-from datetime import date
+from datetime import date, timedelta
 
+from coastwise.model.calendar import DAY_ZERO
 from coastwise.report.display_units import units_named
 from coastwise.report.tables import Grid, Row, as_grid
 from coastwise.table.reader import Contents, TripVariant
 from coastwise.units import GRAVITY, KILO, KWH, clock
 from coastwise.wording import counted, listed
+from coastwise_unit.table import TRIAL_DAYS
 
 MAX_TRIPS_LISTED = 40
 _MAX_DATES_LISTED = 3
@@ -22,6 +24,7 @@ _SECTION_CONTENTS = {
     "NAME": "index of the trips",
     "CALL": "calls",
     "BLCK": "blocks",
+    "ARMS": "the trial",
     "DAYS": "calendars",
     "SPAN": "validity",
     "STOP": "stops",
@@ -52,6 +55,7 @@ def contents_json(table: Contents) -> Row:
         "speed_unit": table.speed_unit,
         "valid_from": first,
         "valid_until": last,
+        **({"trial": text} if (text := trial_text(table)) else {}),
         "has_geometry": bool(table.geometry),
         **({} if table.train_length is None else {"train_length_m": table.train_length}),
         "stops": _stop_rows(table),
@@ -68,6 +72,7 @@ def contents_parts(table: Contents, source: str) -> list[str | Grid]:
         "Made by": f"Coastwise {info.get('coastwise', '?')}",
         "SHA-256": table.sha256,
         "Valid": validity_text(table),
+        "Trial": trial_text(table),
         "Line": f"{info.get('line', '?')}, {len(table.stops)} stops, {geometry}",
         "Branches": "; ".join(info.get("branches", [])),
         "Marks back": listed(
@@ -86,6 +91,7 @@ def contents_parts(table: Contents, source: str) -> list[str | Grid]:
     which = {"trip": "Trip"} | ({"block": "Block"} if "blocks" in info else {})
     which |= {"from": "From", "departure": "Leaves", "to": "To", "arrival": "Arrives"}
     headings = which | {"stops": "Stops", "days": "Days", "energy_kwh": "kWh", "baseline_kwh": "Baseline"}
+    headings |= {"advised": "Advised"} if info.get("options", {}).get("trial") == "trip" else {}
     sizes = [
         [f"{tag}  {_SECTION_CONTENTS.get(tag, '')}", f"{size:,}"] for tag, size in table.sections.items()
     ]
@@ -103,6 +109,26 @@ def contents_parts(table: Contents, source: str) -> list[str | Grid]:
 
 def validity_text(table: Contents) -> str:
     return "{} to {}".format(*table.validity) if table.validity else "on any day: it has no calendar"
+
+
+def trial_text(table: Contents) -> str:
+    trips = [variants[0] for variants in table.trips.values()]
+    if not (patterns := {trip.advised_days for trip in trips} - {None}):
+        return ""
+    if patterns == {0}:
+        return "the unit is silent throughout: it logs, and gives no advice"
+    days = f"on {_advised_weekdays(trips[0], table)}" if len(patterns) == 1 else "on each trip's own days"
+    return f"advice {days} in the week from {_first_monday(table)}, on the others in the next, and so on"
+
+
+def _first_monday(table: Contents) -> date:
+    first = table.validity[0] if table.validity else date.today()
+    return first - timedelta(first.weekday())
+
+
+def _advised_weekdays(trip: TripVariant, table: Contents) -> str:
+    monday, advised = (_first_monday(table) - DAY_ZERO).days, trip.advised_days or 0
+    return " ".join(name for day, name in enumerate(_WEEKDAYS, monday) if advised >> day % TRIAL_DAYS & 1)
 
 
 def screen_units_text(table: Contents) -> str:
@@ -166,6 +192,7 @@ def _trip_rows(table: Contents) -> list[Row]:
                 "arrival": clock(last.arrival),
                 "stops": len(trip.visits),
                 "days": days_text({day for variant in variants for day in variant.days or ()}) or None,
+                **({} if trip.advised_days is None else {"advised": _advised_weekdays(trip, table)}),
                 "energy_kwh": trip.energy / KWH,
                 "baseline_kwh": trip.baseline / KWH,
             }

@@ -34,6 +34,7 @@ WHY = {
     "reversing": "The train runs against its trip's direction. Name another with --trip.",
     "not stopping": "The train is too fast to stop at the next stop of its trip.",
     "no-advice zone": "The line file allows no advice there.",
+    "trial": "The table is a trial's, and this trip is unadvised.",
     "planning": "Started on the move, the unit needs up to three seconds.",
     "end of trip": "The train has reached its last stop, has turned back, or is hours overdue.",
 }

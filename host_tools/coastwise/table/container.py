@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 from coastwise_unit import table as layout
 
 Section = tuple[bytes, bytes]  # tag and content
-# Firmware that passed over one of these would mislead a driver, so they take a format that it refuses.
-FORMAT_2_TAGS = {b"UNIT"}
+# Firmware that passed over one of these would mislead a driver or spoil a trial, so it must refuse them.
+FORMAT_2_TAGS = {b"UNIT", b"ARMS"}
 
 
 class Pool:

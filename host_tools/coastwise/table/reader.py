@@ -41,6 +41,7 @@ class TripVariant:
     energy: float
     baseline: float
     block: str
+    advised_days: int | None  # in a trial, as the section ARMS has them
 
 
 class Track(NamedTuple):
@@ -151,6 +152,7 @@ class _Reader:
             sum(call.planned_wh for call in calls) * KWH / KILO,
             sum(call.baseline_wh for call in calls) * KWH / KILO,
             self._blocks[trip.block()],
+            self._table.optional(b"ARMS", trip.index),
         )
 
     def _tracks(self) -> tuple[dict[Track, list[Rows]], dict[Track, Rows], bytes]:

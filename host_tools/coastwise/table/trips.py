@@ -16,6 +16,7 @@ from coastwise.planning.plan import Plan, TripPlan
 from coastwise.table.container import Pool, Section, packed
 from coastwise.table.screen_names import screen_name, stop_screen_name
 from coastwise.table.segments import Segments
+from coastwise.table.trial import Trial
 from coastwise.units import DAY
 from coastwise_unit import table as layout
 
@@ -34,7 +35,7 @@ class TripWriter:
         self._day_offsets: dict[Days, int] = {}
         self._capped: dict[tuple[int, float, Windows], float] = {}
 
-    def sections(self, routes: Mapping[TripPlan, int]) -> list[Section]:
+    def sections(self, routes: Mapping[TripPlan, int], trial: Trial | None) -> list[Section]:
         # A unit finds a trip by bisection: on its time of day, or on its name.
         plans = sorted(self._plan.trips, key=lambda plan: _ms(plan.trip.departure) % _ms(DAY))
         by_name = sorted(range(len(plans)), key=lambda index: plans[index].trip.name.encode())
@@ -49,6 +50,9 @@ class TripWriter:
         if self._plan.block_names:
             numbers = {name: number for number, name in enumerate(["", *self._plan.block_names])}
             records[b"BLCK"] = [(numbers[plan.trip.block],) for plan in plans]
+        if trial:
+            advised = trial.advised_days([plan.trip for plan in plans], self._plan.validity)
+            records[b"ARMS"] = [(days,) for days in advised]
         for tag, names in (
             (b"STNM", [(stop.name, stop_screen_name(stop)) for stop in self._stop_numbers]),
             (b"TRNM", [(plan.trip.name, screen_name(plan.trip.name)) for plan in plans]),

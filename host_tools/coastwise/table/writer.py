@@ -19,6 +19,7 @@ from coastwise.table.routes import as_advised, route_sections
 from coastwise.table.same_track import SameTrack, same_tracks
 from coastwise.table.screen_names import warn_of_undrawable_stops, warn_of_undrawable_trips
 from coastwise.table.segments import Segments
+from coastwise.table.trial import Trial
 from coastwise.table.trips import TripWriter
 from coastwise_unit import table as layout
 
@@ -35,6 +36,7 @@ def build_table(
     load_shares: Sequence[float] = (),
     *,
     recovers_at_once: bool = False,
+    trial: Trial | None = None,
     origin: Mapping[str, Any] | None = None,
 ) -> bytes:
     """Return a plan's table, with curves for `load_shares` too. `origin` says what made it."""
@@ -48,7 +50,7 @@ def build_table(
         (b"TRAN", packed(b"TRAN", [(round(plan.vehicle.length * 100),)])),
         (b"CASE", packed(b"CASE", map(case_record, cases))),
         (b"ENER", packed(b"ENER", map(energy_record, cases))),
-        *TripWriter(plan, segments, recovers_at_once).sections(routes.numbers),
+        *TripWriter(plan, segments, recovers_at_once).sections(routes.numbers, trial),
     ]
     if plan.line.speed_unit == "mph":
         common.append((b"UNIT", packed(b"UNIT", [(layout.IN_MPH,)])))

@@ -11,6 +11,7 @@ from coastwise.api.planning import Plan, build_table
 from coastwise.api.provenance import taking_notes
 from coastwise.api.results import Result
 from coastwise.model.delays import Delay, Delays
+from coastwise.parameters import not_with
 from coastwise.planning.boards import place_boards
 from coastwise.planning.plan import TripPlan
 from coastwise.units import PERCENT
@@ -79,6 +80,7 @@ def simulate_campaign(
     }
     fitting, block = fitting or Fitting(), block or Block()
     plan = for_the_bench(plan, block, fitting._needs_track)
+    not_with("in a campaign, which drives each trip both ways", trial=plan._arguments["trial"])
     delays = Delays(Delay(given["overrun_percent"] * PERCENT, given["overrun_mean_s"]))
     chances = draws.Chances(delays, given["mass_spread_percent"] * PERCENT)
     with taking_notes(*plan.notes) as notes:

@@ -45,6 +45,7 @@ language_option = click.option("--language", metavar="CODE", help="Of the cab sc
 
 @click.command()
 @options.plan
+@options.trial
 @click.option(
     "--scenario",
     "scenarios",

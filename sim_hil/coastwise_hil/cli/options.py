@@ -78,7 +78,8 @@ def with_plan_made(given: dict[str, Any]) -> dict[str, Any]:
     if not day.keys() & {"name", "then", "follow_on"}:
         not_with("without --block, --then or --follow-on", **day)
     block, fitting = coastwise_hil.Block(**day), coastwise_hil.Fitting(**options.take(given, train_options))
-    arguments = with_files_read(**options.take(given, options.plan))
+    trial = options.take(given, options.trial) if "trial" in given else {}
+    arguments = with_files_read(**options.take(given, options.plan), **trial)
     loads = arguments.pop("loads_percent")
     plan = coastwise.plan(**with_track(arguments) if fitting._needs_track else arguments)
     return given | {"plan": plan, "block": block, "fitting": fitting, "loads_percent": loads}

@@ -16,7 +16,7 @@ from coastwise_hil.trip.planning import for_the_bench, trips_to_drive, with_trac
 
 _FILES = ("timetable", "geometry", "restrictions", "supply")
 _TEXTS = ("from", "to", "depart", "trip", "date", "valid_from", "valid_until", "encoding")
-_CHOICES = ("rail", "recovery")
+_CHOICES = ("rail", "recovery", "trial")
 _KEY_OF = {"from_": "from", "loads_percent": "loads"}
 KEYS = ["line", "vehicle", *_FILES, *RANGES, *_TEXTS, *_CHOICES, "loads", "winter"]
 DAY_KEYS = ["block", "then", "follow_on", "turnaround_s", "turn_back"]

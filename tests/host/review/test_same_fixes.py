@@ -26,7 +26,7 @@ def measured(folder, table, heard, is_off=False):
     return [figure for run in runs for figure in (run.energy, run.departure, run.arrival)]
 
 
-def test_advice_on_off_or_for_another_timetable_changes_no_figure(tmp_path):
+def test_advice_on_off_silent_or_for_another_timetable_changes_no_figure(tmp_path):
     (trip, table), heard = urban(), []
     link = LoggedLink(table, store_in(tmp_path / "driven"))
     link.write = lambda data, write=link.write: (heard.append(data), write(data))
@@ -34,6 +34,8 @@ def test_advice_on_off_or_for_another_timetable_changes_no_figure(tmp_path):
     Bench(trip, link, conditions, driver=driver_named("typical")).drive()
     advised = measured(tmp_path / "on", table, heard)
     assert measured(tmp_path / "off", table, heard, is_off=True) == pytest.approx(advised, rel=1e-9)
+    silent = urban(trial="silent")[1]
+    assert measured(tmp_path / "silent", silent, heard) == pytest.approx(advised, rel=1e-9)
     slower = measured(tmp_path / "slower", urban(supplement_percent=25)[1], heard)
     assert slower[::3] == pytest.approx(advised[::3], rel=0.002)
 

@@ -59,6 +59,8 @@ class RecordReader:
             33: self._read_mph,
             35: self._read_sample_time,
             37: self._read_waiting,
+            39: self._read_arm,
+            41: self._read_load,
         }
 
     def read_frame(self, data: bytes, version: int = VERSION) -> bool:
@@ -149,6 +151,12 @@ class RecordReader:
 
     def _read_weight(self) -> None:
         self._passages[-1].weighed_inertia = self._number() * 100.0
+
+    def _read_arm(self) -> None:
+        self._passages[-1].arm = self._number()
+
+    def _read_load(self) -> None:
+        self._passages[-1].load = self._number() * PERCENT
 
     def _read_reason(self) -> None:
         _, reason, is_gap = self._moment(), self._text(), self._number()
