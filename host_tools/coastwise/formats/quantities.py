@@ -7,13 +7,14 @@ from coastwise import units
 from coastwise.parsing.cells import Exact
 from coastwise.parsing.quantities import NotANumberError, Quantity, Unit, key
 
-METRES = Unit("m", 1, "metre metres meter meters metry")
+METRES = Unit("m", 1, "metre metres meter meters metry mnpm")
 KILOMETRES = Unit("km", units.KILO, "kms kilometre kilometres kilometer kilometers", has_three_decimals=True)
 MILES = Unit("miles", units.MILE, "mi mile mp decimalmiles", has_three_decimals=True)
 CHAINS = Unit("chains", units.MILE / 80, "ch chs chain")
 YARDS = Unit("yards", 3 * units.FOOT, "yd yds yard")
 FEET = Unit("ft", units.FOOT, "foot feet")
 MILES_DOT_CHAINS = Unit("miles.chains", units.MILE, "mch mc mich milesch milesandchains")
+MILES_DOT_YARDS = Unit("miles.yards", units.MILE, "myd myds miyd miyds milesyds milesandyards")
 # What a heading implies, but does not settle.
 MILEAGE = Unit("mileage", units.MILE)
 CH = Unit("ch", CHAINS.size)
@@ -24,16 +25,21 @@ PERMILLE = Unit("‰", units.PERMILLE, "permil promille promile promil mmm mmper
 PERCENT = Unit("%", units.PERCENT, "pct prozent procent proc")
 ONE_IN = Unit("1 in", 1, "1inx 1inn 1x 1n onein", is_reciprocal=True)
 DEGREES_OF_CURVE = Unit("degrees of curve", 1746.38, "degrees deg", is_reciprocal=True)  # in 100 ft of arc
-SECONDS = Unit("s", 1, "sec secs second seconds sek sekunden sekundy")
+DEGREES = Unit("degrees", 1, "deg")
+SECONDS = Unit("s", 1, "sec secs second seconds secondes sek sekunden sekundy")
 MINUTES = Unit("min", units.MINUTE, "mins minute minutes minuten minuty")
 MINUTES_SECONDS, HOURS_MINUTES = Unit("mm:ss", units.MINUTE, "mss"), Unit("hh:mm", units.HOUR, "hmm")
 CLOCK = Unit("hh:mm:ss", 1, "hmmss")
 
-RISING = r"r|rise|rises|rising|up|uphill|steigung|steigend|wzniesienie"
-FALLING = r"f|fall|falls|falling|down|downhill|gef(ä|ae?)lle|fallend|spadek"
-LEVEL = r"l|level|lvl|flat|eben|horizontal|poziom|poziomo"
+RISING = r"r|rise|rises|rising|up|uphill|steigung|steigend|wzniesienie|rampe|montée"
+FALLING = r"f|fall|falls|falling|down|downhill|gef(ä|ae?)lle|fallend|spadek|descente"
+LEVEL = r"l|level|lvl|flat|eben|horizontal|poziom|poziomo|palier"
 
 _POST = re.compile(r"(?:(?:km|[dp]?k|ch|sta)\.? ?)?(-?)(\d{1,6}) ?\+ ?(\d+)([.,]\d+)?")
+_HECTOMETRES = re.compile(r"(?:km ?)?(\d{1,4})[.,](\d) ?\+ ?(\d\d?(?:[.,]\d+)?)")
+_DEGREES_MINUTES = re.compile(
+    r"(-?)(\d{1,3}) ?° ?(?:(\d\d?(?:[.,]\d+)?) ?['′’] ?(?:(\d\d?(?:[.,]\d+)?) ?[\"'′”]*)?)? ?([nesw]?)"
+)
 _MILES_AND = re.compile(
     r"(-?)(\d{1,4}) ?(?:m|mi|miles?|mileage)[., ]*(\d{1,4}(?:[.,]\d+)?) ?"
     r"(?:(c|ch|chs|chains?)|y|yds?|yards?)\.?"
@@ -43,8 +49,12 @@ _SLOPED = re.compile(
 )
 
 
+def _decimal(digits: str) -> float:
+    return float(digits.replace(",", "."))
+
+
 def _position(text: str, unit: Unit | None) -> tuple[str, Unit | None]:
-    """Read 12+345, feet as 123+45, 12m 34ch, 12m 748yd, and 12.34 under miles.chains."""
+    """Read 12+345, 12,3+45, feet as 123+45, 12m 34ch, 12m 748yd, and 12.34 under miles.chains."""
     text = text.lower()
     if post := _POST.fullmatch(text):
         sign, whole, rest, decimals = post.groups("")
@@ -53,16 +63,22 @@ def _position(text: str, unit: Unit | None) -> tuple[str, Unit | None]:
                 "needs three digits of metres, as in 12+050. Under a heading in ft, 12+50 is 1,250 ft."
             )
         return Exact(f"{sign}{whole}{rest}{decimals}"), FEET if unit is FEET else METRES
+    if post := _HECTOMETRES.fullmatch(text):
+        return Exact(repr(int(post[1] + post[2]) * 100 + _decimal(post[3]))), METRES
+    if unit is MILES_DOT_YARDS and (pair := re.fullmatch(r"(-?\d+)(?:[.,](\d{1,4}))?", text)):
+        text = f"{pair[1]}m {(pair[2] or '').ljust(4, '0')}yd"
     if unit is MILES_DOT_CHAINS and (pair := re.fullmatch(r"(-?\d+)(?:[.,](\d\d?)|[ :/-](\d\d?))?", text)):
         text = f"{pair[1]}m {pair[3] or (pair[2] or '').ljust(2, '0')}ch"  # a spreadsheet drops a last zero
     if parts := _MILES_AND.fullmatch(text):
-        part = float(parts[3].replace(",", ".")) * (CHAINS if parts[4] else YARDS).size / units.MILE
+        part = _decimal(parts[3]) * (CHAINS if parts[4] else YARDS).size / units.MILE
         if part >= 1:
             raise NotANumberError("has a mile or more after its miles. A mile is 80 chains, or 1760 yards.")
         return Exact(f"{parts[1]}{int(parts[2]) + part!r}"), MILES
     if unit in (MILES, MILES_DOT_CHAINS, MILEAGE) and (whole_miles := re.fullmatch(r"(-?\d+) ?m", text)):
         return whole_miles[1], MILES
-    if unit in (MILEAGE, MILES_DOT_CHAINS, CH) and re.fullmatch(r"[-\d.,]*[1-9][\d.,]*", text):
+    if unit in (MILEAGE, MILES_DOT_CHAINS, MILES_DOT_YARDS, CH) and re.fullmatch(
+        r"[-\d.,]*[1-9][\d.,]*", text
+    ):
         raise NotANumberError(
             "could be decimal miles, miles.chains, chains or metric. Write it as in 12m 34ch, or put its "
             'unit in the heading, as in "Position (miles)" or "Position (miles.chains)".'
@@ -86,15 +102,27 @@ def _gradient(text: str, unit: Unit | None) -> tuple[str, Unit | None]:
     return text, unit
 
 
+def _angle(text: str, unit: Unit | None) -> tuple[str, Unit | None]:
+    """Read degrees, minutes and seconds, with a letter for the hemisphere."""
+    if not (parts := _DEGREES_MINUTES.fullmatch(text.lower())):
+        return text, unit
+    sign, degrees, minutes, seconds, hemisphere = parts.groups("0")
+    if max(_decimal(minutes), _decimal(seconds)) >= 60:
+        raise NotANumberError("has 60 or more minutes or seconds. Write it in decimal degrees.")
+    size = int(degrees) + _decimal(minutes) / 60 + _decimal(seconds) / 3600
+    return Exact(repr(-size if sign or hemisphere in ("s", "w") else size)), DEGREES
+
+
 def _radius(text: str, unit: Unit | None) -> tuple[str, Unit | None]:
-    is_straight = text == "∞" or re.fullmatch(r"straight|str|tangent|inf|gerade|prosta", key(text))
-    return "0" if is_straight else text, unit
+    is_straight = text == "∞" or re.fullmatch(r"straight|str|tangent|inf|gerade|prosta|alignement", key(text))
+    digits, angle = _angle(text, None)
+    return "0" if is_straight else digits, DEGREES_OF_CURVE if angle else unit
 
 
 def _duration(text: str, unit: Unit | None) -> tuple[str, Unit | None]:
     """Read 0:01:30 and 1 min 30 s, and 1:30 if the heading says which it is."""
     if clock := re.fullmatch(r"(?:(\d\d?):)?(\d\d?)(?::| ?m(?:in)? ?)(\d\d?(?:[.,]\d+)?) ?(s|sec)?", text):
-        seconds = int(clock[1] or 0) * 3600 + int(clock[2]) * 60 + float(clock[3].replace(",", "."))
+        seconds = int(clock[1] or 0) * 3600 + int(clock[2]) * 60 + _decimal(clock[3])
         if clock[1] or clock[4] or not seconds:
             return Exact(repr(seconds)), SECONDS
         if unit not in (MINUTES_SECONDS, HOURS_MINUTES):
@@ -109,7 +137,7 @@ def _duration(text: str, unit: Unit | None) -> tuple[str, Unit | None]:
 
 
 POSITION = Quantity(
-    (METRES, KILOMETRES, MILES, MILES_DOT_CHAINS, CHAINS, YARDS, FEET),
+    (METRES, KILOMETRES, MILES, MILES_DOT_CHAINS, MILES_DOT_YARDS, CHAINS, YARDS, FEET),
     _position,
     # Beside chains, "M" stands for miles.
     adds_to=(*product((CHAINS, CH, YARDS), (MILES, MILEAGE)), (CHAINS, METRES), (CH, METRES)),
@@ -123,5 +151,5 @@ ENERGY = Quantity(
     (Unit("kWh", units.KWH), Unit("MJ", units.MEGA), Unit("Wh", units.HOUR), Unit("kJ", units.KILO))
 )
 SHARE = Quantity((PERCENT,))
-DEGREES = Unit("degrees", 1, "deg")
-ANGLE = Quantity((DEGREES,))
+HEIGHT = Quantity((METRES, FEET))
+ANGLE = Quantity((DEGREES,), _angle)

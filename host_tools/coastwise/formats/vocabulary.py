@@ -1,4 +1,4 @@
-"""The columns of every sheet, and their headings in British, American, German and Polish use.
+"""The columns of every sheet, and their headings in British, American, German, French and Polish use.
 
 Each pattern is matched against a whole heading less its unit, in lower case and with no spaces, punctuation
 or accents. Hints are searched for anywhere in it. A column's own names are those that Coastwise writes.
@@ -13,24 +13,42 @@ from coastwise.formats import quantities as q
 from coastwise.formats.days import are_days
 from coastwise.model.line import HIGHEST_LIMIT_KMH, LOWEST_LIMIT_KMH, STEEPEST_PERMILLE
 from coastwise.parsing.columns import Column
+from coastwise.parsing.quantities import key
 from coastwise.units import DAY, FARTHEST_M
 
-ARRIVES = r"arrival|arrives?|arriving|arr|ankunft|ank|an|przyjazd|przyj"
+ARRIVES = r"arrival|arrives?|arriving|arr|ankunft|ank|an|arrivee|przyjazd|przyj"
 DEPARTS = r"departure|departs?|departing|dep|leaves?|lv|abfahrt|abf|ab|odjazd|odj"
-PASSES = r"pass|passes|passing|durchfahrt|przelot"
+PASSES = r"pass|passes|passing|durchfahrt|passage|przelot"
 # Usual columns that mean nothing to a plan, however like another they look.
 HARMLESS = (
-    r"(platform|plat|bahnsteig|gleis|peron|operator|owner|source|fare|tiploc|crs|stanox|elr|ds100|ril100|uic"
+    r"(platform|plat|bahnsteig|gleis|quai|peron|operator|owner|source|fare|tiploc|crs|stanox|elr|ds100|ril100|uic"
     r"|last|timingload|rollingstock|traincategory|traintype|trainlength|zuggattung|destination|origin).*"
     r"|(stop|station)(code|id|no|number|sequence)|seq|sequence|lp|zone|tor|.*(updated|issued|reported|checked).*"
 )
 
 _NUMBER = r"(no|nr|num|number|nummer|id|name|code)?"
-_PLANNED = r"(planned|plan|scheduled|booked|timetabled|wtt|working|soll|planowy|czas|godzina|godz|time)?"
+_PLANNED = (
+    r"(planned|plan|scheduled|booked|timetabled|wtt|working|soll|heured?e?|planowy|czas|godzina|godz|time)?"
+)
 _TIME = r"(time|times|s?zeit|u)?(hh?mm(ss)?)?"
 _ALONG = r"position|pos|chainage|stationing|stationierung|pikietaz|polozenie"
-_KM = r"km|kilomet(er|re)s?|kilometrage|kilometrierung|streckenkilometer|kilometraz|kilometr|kmpost|bahnkm|pk"
-_FROM, _TO = r"from|start|begin|von|anfang|beginn|od|poczatek", r"to|end|finish|bis|ende|do|koniec"
+_KM = (
+    r"km|kilomet(er|re)s?|kilometrage|kilometrierung|strecken(kilometer|km)|kilometraz|kilometr|km(post|osi)"
+    r"|bahnkm|pk|pointkilometrique"
+)
+_FROM = r"from|start|begin|von|ab|anfang|beginn|du|de|debut|od|poczatek"
+_TO = r"to|end|finish|bis|ende|au|a|fin|do|koniec"
+_DATE = r"\d{4}-\d\d-\d\d.*|\d\d?([./]\d\d?[./]|[- ][a-z]{3,9}[- ])\d\d(\d\d)?( .*)?"
+_SPEED = r"geschwindigkeit|vitesse|predkosc"
+
+NO_END = r"ufn|tfn|untilfurthernotice|open|ongoing|tb[acd]|baw|bisaufweiteres|jusquanouvelordre|doodwolania"
+YES, NO = r"y|yes|true|j|ja|oui|tak", r"n|no|false|nein|non|nie"
+# Words for a place where no train calls.
+JUNCTION = r"junction|jn|jct|jcn|abzw|abzweig\w*|bif|bifurcation|podg"
+NO_STOP = (
+    rf"{JUNCTION}|signal|crossing|lc|xing|crossover|tunnel|viaduct|bridge|points|switch|speed|gradient|curve"
+    r"|bü|bahnübergang|brücke|weiche|pn|przejazd|semafor|tunel"
+)
 
 
 def _all_are(pattern: str, one_is: str = "") -> Callable[[Sequence[str]], bool]:
@@ -51,7 +69,23 @@ def _are_train_numbers(cells: Sequence[str]) -> bool:
     )
 
 
-_are_dates = _all_are(r"\d{4}-\d\d-\d\d.*|\d\d?[./]\d\d?[./]\d{2,4}")
+def _are_marks(cells: Sequence[str]) -> bool:
+    """Whether the cells are ticks, or yes and no."""
+    return len(cells) > len(set(cells)) and (_all_are(f"{YES}|{NO}")(cells) or _all_are("[x✓✔●•*]")(cells))
+
+
+def _are_dates(cells: Sequence[str]) -> bool:
+    dates = [cell for cell in cells if not re.fullmatch(NO_END, key(cell))]
+    return _all_are(_DATE)(dates) or not dates
+
+
+def _are_gradients(cells: Sequence[str]) -> bool:
+    """Whether the cells have a gradient's units, or are small numbers of either sign."""
+    with_units = _all_are(rf"{q.LEVEL}|0|.*(1 ?in ?\d|‰|%).*", one_is=r".*(in|‰|%)")
+    signed = _all_are(r"[+-]?\d\d?([.,]\d{1,3})?", one_is="-")
+    return with_units(cells) or (signed(cells) and not _all_are("-.*")(cells))
+
+
 _are_times = _all_are(r"\d\d?:\d\d.{0,6}")
 
 # Places.
@@ -60,7 +94,7 @@ POSITION = Column(
     "position_m position_km km",
     "the position",
     _ALONG,
-    loose=r"(cumulative|cum)?(distance|dist)(from.*)?|location|station|sta|entfernung|odleglosc|lage",
+    loose=r"(cumulative|cum)?(distance|dist)(from(?!prev|last).*)?|location|station|sta|entfernung|odleglosc|lage",
     quantity=q.POSITION,
     bounds=(-FARTHEST_M, FARTHEST_M),
     implied_units={
@@ -68,6 +102,7 @@ POSITION = Column(
         "miles?|mi|mileposts?|mp": q.MILES,
         "mileage": q.MILEAGE,
         "mch|miles(and)?chains": q.MILES_DOT_CHAINS,
+        "miles(and)?yards": q.MILES_DOT_YARDS,
         "chains": q.CHAINS,
         "ch|c": q.CH,
         "yards|yds": q.YARDS,
@@ -107,9 +142,21 @@ STOP = Column(
     "stop",
     "the stop",
     r"(stop|station|stationstop|stopstation|halt|bahnhof|haltestelle|haltepunkt)s?(name)?"
-    r"|(nazwa)?(stacj[ai]|przystan(ek|ku)|stacjaprzystanek)",
-    loose=r"(location|place)(name)?|name|nazwa|timingpoint|betriebsstelle|ort|posterunek",
+    r"|(nom(de(la?)?)?)?(gare|arret)s?|(nazwa)?(stacj[ai]|przystan(ek|ku)|stacjaprzystanek)",
+    loose=r"(location|place)(name)?|name|nom|nazwa|timingpoint|betriebsstelle|ort|posterunek",
     hints=r"stop|statio|halt|stacj",
+)
+STOP_MARK = Column(
+    "",
+    "whether trains stop",
+    resembles=_are_marks,
+    by_cells=r"(is|passenger)?(stop|station|call|halt)(s|ping)?|arret|postoj",
+)
+KIND_OF_PLACE = Column(
+    "",
+    "the kind of place",
+    resembles=_all_are(".*", one_is=rf".*\b({NO_STOP})\b"),
+    by_cells=r"(location|place|asset)?(type|kind)|feature|art|typ|rodzaj",
 )
 SHORT_NAME = Column(
     "short_name", "the short name", r"(short|screen|cab)name|kurzname", is_minor=True, is_of_one_row=True
@@ -138,28 +185,36 @@ ON_BRANCH = Column("on_branch", "the trip's branch")
 LIMIT = Column(
     "speed_limit_kmh",
     "the speed limit",
-    r"(line|track|max|maximum|permitted|permissible|permanent|temporary|restricted|restriction|tsr)?speed(limit|restriction)"
-    r"|(line|track|max|maximum|permitted|permissible|restricted|restriction|tsr)speed|limit|psr|tsr|mas",
-    loose=r"speed|v|restriction",
+    r"(line|track|max|maximum|permitted|permissible|permanent)speed(limit|restriction)?"
+    r"|speed(limit|restriction)|limit|psr|mas",
+    loose=r"(passenger|freight|civil|design|operating|authori[sz]ed|normal)?speed|v|restriction",
     quantity=q.SPEED,
     bounds=(LOWEST_LIMIT_KMH, HIGHEST_LIMIT_KMH),
     implied_units={
         "mph": q.MPH,
         "kmh|kph|vmax|vzul|vzg|(zula(e?)ssige|strecken|ho(e?)chst)?geschwindigkeit"
-        "|predkosc(max|maks|maksymalna|dopuszczalna|drogowa)?|ograniczenie(predkosci)?": q.KMH,
+        "|predkosc(max|maks|maksymalna|dopuszczalna|drogowa)?|ograniczenie(predkosci)?"
+        "|vitesse(limite|max|maximale|deligne)?|limitation(devitesse)?": q.KMH,
     },
-    hints=r"speed|limit|geschw|predk|vmax|kmh|mph",
+    hints=r"speed|limit|geschw|predk|vitesse|veloc|vmax|kmh|mph",
 )
 GRADIENT = Column(
     "gradient_permille",
     "the gradient",
-    r"(track)?(gradient|grade|grad|slope|incline)|(la(e?)ngs)?neigung|steigung|(po|na)chylenie(podluzne)?",
+    r"(track)?(gradient|grade|grad|slope|incline)|(la(e?)ngs)?neigung|steigung|(po|na)chylenie(podluzne)?"
+    r"|declivite|rampe|pente",
     quantity=q.GRADIENT,
     bounds=(-STEEPEST_PERMILLE, STEEPEST_PERMILLE),
-    implied_units={"permille": q.PERMILLE, "1in": q.ONE_IN},
-    hints=r"(?<!up)grad|slope|inclin|neig|steig|chylen|pente|sklon|mille|percent|1in"
-    r"|^(height|elev|altitude|ho(e?)he|wysokosc|niweleta)",
-    resembles=_all_are(rf"{q.LEVEL}|0|.*(1 ?in ?\d|‰|%).*", one_is=r".*(in|‰|%)"),
+    implied_units={"[is]?permille": q.PERMILLE, "[is]percent": q.PERCENT, "1in": q.ONE_IN},
+    hints=r"(?<!up)grad|slope|inclin|neigung|steigung|chylen|pente|pend[ie]|helling|sklon|mille|percent|1in",
+    resembles=_are_gradients,
+)
+HEIGHT = Column(
+    "",
+    "the height",
+    r"(rail|track)?(height|elevation|elev|altitude)(abovesealevel)?|raillevel|ho(e?)he|wysokosc|niweleta",
+    quantity=q.HEIGHT,
+    bounds=(-500, 9000),
 )
 SLOPE_SENSE = Column(
     "rise_or_fall",
@@ -174,10 +229,10 @@ RADIUS = Column(
     loose=r"r|curve|curvature",
     quantity=q.RADIUS,
     implied_units={
-        "(bogen|kurven)(radius|halbmesser)|halbmesser|promien(luku)?": q.METRES,
+        "(bogen|kurven)(radius|halbmesser)|halbmesser|rayon|promien(luku)?": q.METRES,
         "degreeofcurv(e|ature)": q.DEGREES_OF_CURVE,
     },
-    hints=r"radi|curv|bogen|promien",
+    hints=r"radi(?!o.)|curv|bogen|rayon|raggio|promien",
 )
 ADVICE = Column("advice", "the advice")
 LIMIT_GUESSED = Column("limit_guessed", "whether the limit is guessed")
@@ -188,7 +243,8 @@ GRADIENT_ERROR = Column("gradient_error_permille", "the gradient's error", bound
 TRIP = Column(
     "trip",
     "the trip",
-    rf"(trip|train|zug|fahrt){_NUMBER}|(nr|numer)?(pociag|pociagu|kursu?)|headcode|(train)?reporting{_NUMBER}",
+    rf"(trip|train|zug|fahrt){_NUMBER}|(nr|numer)?(pociag|pociagu|kursu?)|headcode|(train)?reporting{_NUMBER}"
+    r"|(no?|numero)(de|du)?train",
     loose=rf"(service|run|journey|working){_NUMBER}",
     hints=r"^(train|trip|zug|pociag|treno|tren|vlak)|headcode|^(no|nr|number|id)$",
     resembles=_are_train_numbers,
@@ -198,21 +254,27 @@ ARRIVAL = Column(
     "the arrival",
     rf"{_PLANNED}({ARRIVES}){_TIME}",
     hints=r"arr|ankunft|przyj",
-    resembles=_all_are(rf"\d\d?:\d\d.{{0,6}}|({ARRIVES}|{DEPARTS})\.?"),
+    resembles=_are_times,
 )
 DEPARTURE = Column(
     "departure earliest_departure",
     "the departure",
     rf"{_PLANNED}({DEPARTS}){_TIME}",
-    loose=r"time|zeit|uhrzeit|czas|godzina",
+    loose=r"time|zeit|uhrzeit|heure|czas|godzina",
     hints=r"depart|abfahrt|odj",
     resembles=_are_times,
 )
 PASSING_TIME = Column("passing_time", "the passing time", rf"{_PLANNED}({PASSES}){_TIME}", is_minor=True)
+EVENT = Column(
+    "",
+    "whether a time is of arriving, leaving or passing",
+    resembles=_all_are(r".*", one_is=rf"({ARRIVES}|{DEPARTS}|{PASSES}|a|d)\.?$"),
+    by_cells=r"event|activity|type|art|(arr?(ival)?|an)(dep(arture)?|ab)|ad",
+)
 DWELL = Column(
     "dwell_s shortest_dwell_s min_dwell_s",
     "the dwell",
-    r"(minimum|min|shortest|mindest)?(dwell(time)?|stoptime|haltezeit|aufenthalt(szeit)?|(czas)?postoju?)(minimum)?",
+    r"(minimum|min|shortest|mindest)?(dwell(time)?|stoptime|haltezeit|aufenthalt(szeit)?|(temps|duree)darret|(czas)?postoju?)(minimum)?",
     quantity=q.DURATION,
     bounds=(0, 3600),
     hints=r"dwell|haltezeit|aufenthalt|postoj",
@@ -228,25 +290,31 @@ DAYS = Column(
     "days",
     "the days of the week",
     r"(running|operating|service|week)?days?(run|runs|ofoperation|of(the)?week)?|(runs|operates)(on)?"
-    r"|(verkehrs|wochen)?tage|verkehrt|dni(kursowania|tygodnia)?|kursuje|kursowanie",
-    hints=r"day|tage|^dni|kursow|calendar|^(mon?|sat?|sun?)$",
+    r"|(verkehrs|wochen)?tage|verkehrt|jours?(decirculation)?|circul(e|ation)|regime"
+    r"|dni(kursowania|tygodnia)?|kursuje|kursowanie|terminy?(kursowania)?",
+    hints=r"(?<!holi)day|^(verkehrs)?tage|^jour(?!ney)|^dni|kursow|calendar",
     resembles=are_days,
+    by_cells=r"service|frequency|calendar|operation|pattern|notes?|remarks?",
 )
 VALID_FROM = Column(
     "valid_from",
     "the first day",
-    r"(valid|effective|dates?|runs)from|(from|start|first)(date|day)|gu(e?)ltig(ab|von)|(wazn[eya]|obowiazuje|data|kursuje)od",
-    hints=r"valid|date|datum|gu(e?)ltig|wazn",
+    r"(valid|effective|dates?|runs)from|(from|start|first)(date|day)|gu(e?)ltig(ab|von)"
+    r"|valable(du|apartirdu)|date(de)?debut|(wazn[eya]|obowiazuje|data|kursuje)od",
+    hints=r"valid(?!ated)|gu(e?)ltig|wazn",
     resembles=_are_dates,
+    by_cells=rf"({_FROM})(datetime)?|imposed",
 )
 VALID_UNTIL = Column(
     "valid_until",
     "the last day",
     r"(valid|effective|dates?|runs)(until|to|till|thru|through)|(to|end|until|expiry)(date|day)|until|expir(y|es)"
-    r"|gu(e?)ltigbis|(wazn[eya]|obowiazuje|data|kursuje)do",
-    hints=r"valid|until|expir|gu(e?)ltig|wazn",
+    r"|gu(e?)ltigbis|(valable)?jusquau|date(de)?fin|(wazn[eya]|obowiazuje|data|kursuje)do",
+    hints=r"valid(?!ated)|until|expir|gu(e?)ltig|wazn",
     resembles=_are_dates,
+    by_cells=rf"({_TO})(datetime)?|lifted",
 )
+DATE = r"(service|running)?dates?|datum|data"
 ALSO_ON = Column(
     "also_on", "extra dates", r"also(runs)?on|(extra|additional)dates", hints=r"^also|^auch|^oraz"
 )
@@ -262,23 +330,46 @@ CLOCK = Column("clock", "the clock")
 # Restrictions.
 
 NAME = Column(
-    "name reason", "the name", loose=r"description|cause|location|grund|bezeichnung|nazwa|przyczyna|powod"
+    "name reason",
+    "the name",
+    loose=r"description|cause|location|grund|bezeichnung|motif|nazwa|przyczyna|powod",
+)
+# Beside it, a column of limits may well give those of the line.
+REDUCED_SPEED = replace(
+    LIMIT,
+    own="",
+    what="the reduced speed",
+    names=r"(temporary|temp|restricted|restriction|reduced|tsr)(speed)?(limit|restriction|to)?|speed|v",
+    loose="",
+    implied_units={rf"(la)?({_SPEED})(reduite)?|vla|ltv|ograniczeniedo": q.KMH},
+)
+ONLY_DATE = Column("", "the day", DATE)
+START_TIME, END_TIME = (
+    Column(
+        "",
+        f"the time at which it {verb}",
+        rf"({ends})(time|zeit)|(time|uhrzeit|heure(de)?|godzina|godz)({ends})",
+        resembles=_are_times,
+        by_cells=ends,
+    )
+    for verb, ends in (("begins", _FROM), ("ends", f"{_TO}|until"))
 )
 DIRECTION = Column(
     "direction",
     "the direction",
-    r"direction(oftravel)?|dir|(fahrt)?richtung|kierunek",
+    r"direction(oftravel)?|dir|(fahrt)?richtung|sens|kierunek",
     hints=r"direction|richtung|kierun",
+    by_cells=r"line|lines|track",
     resembles=_all_are(r"up|down|both|rising|falling|(north|south|east|west|in|out)bound"),
 )
 
 # Curves and recordings.
 
-SEGMENT = Column("segment", "the segment", r"segmentname", loose=r"section|abschnitt|odcinek|szlak")
+SEGMENT = Column("segment", "the segment", r"segmentname", loose=r"section|abschnitt|troncon|odcinek|szlak")
 RUNNING_TIME = Column(
     "time_s",
     "the time",
-    r"(running|run|journey|travel)?time|fahrzeit|zeit|czas(jazdy|przejazdu)?",
+    r"(running|run|journey|travel)?time|fahrzeit|zeit|temps(deparcours)?|czas(jazdy|przejazdu)?",
     quantity=q.DURATION,
     bounds=(0.001, DAY),
     hints=r"time",

@@ -21,6 +21,26 @@ _PARTS_OF_VALUES = {"zł", "kč", *_AFTER_DIGITS} | {
 _TRUTH_VALUES = {"true", "false", "prawda", "fałsz", "pravda", "nepravda", "wahr", "falsch", "vrai", "faux"}
 
 DASHES = ("-", "–", "—")  # as people write for "none"
+DITTO_MARKS = frozenset(
+    (
+        '"',
+        "″",
+        "〃",
+        "”",
+        "„",
+        "''",
+        '-"-',
+        "-||-",
+        "do.",
+        "ditto",
+        "Ditto",
+        "dito",
+        "dto.",
+        "idem",
+        "jw.",
+        "j.w.",
+    )
+)
 
 Cells = dict[int, str]  # the filled ones, by column from 0
 

@@ -31,7 +31,7 @@ class Column:
     one of its `own` is read before one of its `names`, and that before a `loose` one.
     """
 
-    own: str  # with spaces between. Messages offer the first
+    own: str  # with spaces between. Messages offer the first, so a column with none is never offered
     what: str
     names: str = ""
     loose: str = ""  # names that may well mean something else
@@ -41,6 +41,7 @@ class Column:
     # A column that is not understood may be this one, if its heading has a hint in it or its cells resemble.
     hints: str = ""
     resembles: Callable[[Sequence[str]], bool] | None = None
+    by_cells: str = ""  # names that mean this column if its cells resemble, whatever else they could mean
     is_minor: bool = False  # the sheet means the same without it, so one that looks misspelt is only noted
     is_of_one_row: bool = False  # so a merged cell counts once
 
@@ -48,25 +49,31 @@ class Column:
     def name(self) -> str:
         return self.own.split()[0]
 
+    @property
+    def stem(self) -> str:
+        """The name, less its unit."""
+        return self.name.removesuffix(f"_{key(self.quantity.units[0].symbol)}" if self.quantity else "")
+
     @cached_property
     def own_by_key(self) -> dict[str, str]:
         return {key(name): name for name in self.own.split()}
 
     def match(self, heading: str) -> Match | None:
         own = self.own_by_key.get(key(heading), "")
+        loose = Match(own, False, None) if own else None
         for stem, unit in self._splits(words(own or heading)) if key(heading) else ():
             implied = [each for names, each in self.implied_units.items() if re.fullmatch(names, stem)]
             if implied or re.fullmatch(self.names, stem):
                 return Match(own, False, unit or next(iter(implied), None))
             if re.fullmatch(self.loose, stem):
-                return Match(own, not own, unit)
-        return Match(own, False, None) if own else None
+                loose = Match(own, not own, unit)
+        return loose
 
     def _splits(self, parts: Sequence[str]) -> Iterator[tuple[str, Unit | None]]:
         """Each way to take the words as a name and a unit. A second header row may repeat the unit."""
         yield "".join(parts), None
         for count in range(1, len(parts)) if self.quantity else ():
-            rest = "".join(parts[count + (parts[count] in ("in", "w")) :])
+            rest = "".join(parts[count + (parts[count] in ("in", "w", "en")) :])
             if self.quantity and (unit := self.quantity.unit_named(re.sub(r"^(.+)\1$", r"\1", rest))):
                 yield "".join(parts[:count]), unit
 
@@ -82,6 +89,11 @@ class Heading:
     match: Match = Match("", False, None)  # noqa: RUF009
     addend: "Heading | None" = None  # the column of a smaller unit
     units_read: Counter[Unit] = field(default_factory=Counter)
+
+    @property
+    def is_own(self) -> bool:
+        """Whether it is a heading that Coastwise itself writes."""
+        return bool(self.match.own)
 
 
 class Fit(NamedTuple):
@@ -125,6 +137,9 @@ class Columns:
             for column, match in found
             if match and not (self.is_foreign and column.quantity and not (match.unit or match.own))
         }
+
+    def why_unsupported(self, heading: str) -> str:
+        return next((why for names, why in self.unsupported.items() if re.fullmatch(names, key(heading))), "")
 
     def is_unit(self, text: str) -> bool:
         return any(column.quantity.unit_named(text) for column in self.all if column.quantity)

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from difflib import get_close_matches
 from itertools import product
 
@@ -13,7 +13,7 @@ from coastwise.parsing.problems import Problems
 from coastwise.parsing.quantities import key, words
 
 IGNORE = "ignore"
-REMARKS = r"(note|remark|comment|bemerkung|anmerkung|hinweis|kommentar|uwagi).*"
+REMARKS = r"(note|remark|comment|bemerkung|anmerkung|hinweis|kommentar|uwagi|remarque|observation).*"
 
 _OR_IGNORE = f'To leave it unread, put "{IGNORE}" before its heading.'
 
@@ -30,6 +30,8 @@ def name_columns(headings: Sequence[Heading], body: Sequence[Cells], columns: Co
         for index, cell in record.items():
             if index in by_index and cell not in DASHES:
                 by_index[index][row] = cell
+    for column in columns.all:
+        _assign_by_cells(column, filled, columns)
     with Problems() as problems:
         for column in columns.all:
             _assign(column, filled, columns, problems)
@@ -38,7 +40,7 @@ def name_columns(headings: Sequence[Heading], body: Sequence[Cells], columns: Co
         if columns.is_foreign and not missing:
             return
         in_use = {heading.column for heading in headings if filled[heading]}
-        absent = [column for column in columns.all if column not in in_use]
+        absent = [column for column in columns.all if column not in in_use and column.own]
         unnamed = [column for column in absent if column not in present]
         notes = []
         for heading in headings:
@@ -47,15 +49,13 @@ def name_columns(headings: Sequence[Heading], body: Sequence[Cells], columns: Co
                 continue
             quoted = f"{heading.where}: the column {checks.shown(heading.text)}"
             meant = _meant(heading, cells, columns, absent if cells else missing, unnamed)
-            reasons = (
-                why for names, why in columns.unsupported.items() if re.fullmatch(names, key(heading.text))
-            )
-            if cells and not heading.column and (reason := next(reasons, "")):
-                problems.add(f"{quoted} cannot be read: {reason} {_OR_IGNORE}")
-            elif meant and not meant.is_minor:
-                missing = [column for column in missing if column is not meant]
+            if (cells or missing) and not heading.column and (why := columns.why_unsupported(heading.text)):
+                problems.add(f"{quoted} cannot be read: {why} {_OR_IGNORE}")
+            elif not all(column.is_minor for column in meant):
+                missing = [column for column in missing if column not in meant]
+                what = " or ".join(column.what for column in meant)
                 problems.add(
-                    f"{quoted} is not known, and may hold {meant.what}. {_how_to_head(meant)} {_OR_IGNORE}"
+                    f"{quoted} is not known, and may hold {what}. {_how_to_head(meant)} {_OR_IGNORE}"
                 )
             elif not heading.column:
                 notes.append(f"{quoted} is not read.{f' {_how_to_head(meant)}' if meant else ''}")
@@ -64,6 +64,20 @@ def name_columns(headings: Sequence[Heading], body: Sequence[Cells], columns: Co
             problems.add(f"{headings[0].where}: the header lacks {names}. It needs {columns.needed}.")
     for note in notes:
         log.warning("%s", note)
+
+
+def _assign_by_cells(column: Column, filled: _Filled, columns: Columns) -> None:
+    """Give a column that no heading names to one that only its cells explain, as "From" over dates."""
+    if not (column.by_cells and column.resembles):
+        return
+    matches = (columns.matches(heading.text).get(column) for heading in filled if filled[heading])
+    if any(match and not match.is_loose for match in matches):
+        return
+    for heading, cells in filled.items():
+        is_candidate = cells and not heading.column and re.fullmatch(column.by_cells, key(heading.text))
+        if is_candidate and column.resembles(list(cells.values())):
+            heading.column = column
+            return
 
 
 def _assign(column: Column, filled: _Filled, columns: Columns, problems: Problems) -> None:
@@ -80,7 +94,12 @@ def _assign(column: Column, filled: _Filled, columns: Columns, problems: Problem
                 and not part.column
             ):
                 whole.addend, part.column = part, column
-    rivals = [heading for heading in rivals if not heading.column]
+    rivals = [
+        heading
+        for heading in rivals
+        if not heading.column
+        and not (heading.match.is_loose and _is_no_quantity(column, filled[heading].values()))
+    ]
     if not rivals:
         return
 
@@ -112,32 +131,41 @@ def _assign(column: Column, filled: _Filled, columns: Columns, problems: Problem
             )
 
 
+def _is_no_quantity(column: Column, cells: Collection[str]) -> bool:
+    """Whether a column that should hold numbers holds only words."""
+    return bool(column.quantity and cells) and not any(re.search(r"\d", cell) for cell in cells)
+
+
 def _meant(
     heading: Heading,
     cells: Sequence[str],
     columns: Columns,
     absent: Sequence[Column],
     unnamed: Iterable[Column],
-) -> Column | None:
-    """The absent column that an unread or loosely named one may be, by its cells or by its heading."""
+) -> list[Column]:
+    """The absent columns that an unread or loosely named one may be, by its cells or by its heading."""
     text = key(heading.text)
     if text and re.fullmatch(columns.harmless, text):
-        return None
-    for column in absent:
-        if cells and column.resembles and column.resembles(cells):
-            return column
+        return []
+    alike = [column for column in absent if cells and column.resembles and column.resembles(cells)]
+    if heading.column and heading.column.resembles and heading.column.resembles(cells):
+        return [column for column in alike if column.resembles is not heading.column.resembles]
     if columns.matches(heading.text) or re.fullmatch(REMARKS, text):
-        return None
-    for column in absent:
-        if column.hints and re.search(column.hints, text):
-            return column
+        return alike
+    hinted = [
+        column
+        for column in absent
+        if column.hints and re.search(column.hints, text) and not _is_no_quantity(column, cells)
+    ]
     names = {name: column for column in unnamed for name in column.own_by_key}
-    return next((names[name] for name in get_close_matches(text, names, n=1)), None)
+    misspelt = [names[name] for name in get_close_matches(text, names, n=1)]
+    return [column for column in alike if column in hinted] or alike or hinted or misspelt
 
 
-def _how_to_head(column: Column) -> str:
+def _how_to_head(meant: Sequence[Column]) -> str:
     """The remedy. It never offers a heading with one unit in it, since the cells may be in another."""
-    if not column.quantity:
-        return f'Did you mean "{column.name}"?'
-    stem = column.name.removesuffix(f"_{key(column.quantity.units[0].symbol)}")
-    return f'If so, head it "{stem}", followed by the unit that its cells are in: {column.quantity}.'
+    names = " or ".join(f'"{column.stem}"' for column in meant)
+    quantities = [column.quantity for column in meant if column.quantity]
+    if not quantities:
+        return f"Did you mean {names}?"
+    return f"If so, head it {names}, followed by the unit that its cells are in: {quantities[0]}."

@@ -14,7 +14,8 @@ _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+([.,]\d*)?") for mark in ".,"}
 _DECIMAL = re.compile(r"[+-]?[\d.,]*([.,])\d+([eE][+-]?\d+)?")
 _SPACED = re.compile(r"(?<=\d)[ '’](?=\d{3}(\D|$))")
-_FRACTIONS = {"¼": ".25", "½": ".5", "¾": ".75"}
+_FRACTIONS = {"¼": ".25", "½": ".5", "¾": ".75", "1/4": ".25", "1/2": ".5", "3/4": ".75"}
+_FRACTION = re.compile(r" ?([¼½¾])|(?<=\d) (1/4|1/2|3/4)(?!\d)")
 _SPELT_OUT = str.maketrans({"‰": " permille ", "%": " percent ", "°": " degrees ", "ł": "l"})
 
 
@@ -92,7 +93,7 @@ def plain(cell: str) -> str:
     """A cell with ordinary signs and spaces, and its fraction as decimals."""
     if cell.isascii() and " " not in cell and "'" not in cell:
         return cell
-    cell = re.sub(r" ?([¼½¾])", lambda found: _FRACTIONS[found[1]], cell[:200])
+    cell = _FRACTION.sub(lambda found: _FRACTIONS[found[1] or found[2]], cell[:200])
     cell = " ".join(re.sub("[−–]", "-", unicodedata.normalize("NFKC", cell)).lstrip("'").split())
     return _SPACED.sub("", cell)
 

@@ -1,5 +1,6 @@
 """A row of a sheet: the text and the numbers in its cells."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -103,6 +104,8 @@ class Row:
 def _remedy(cell: str, quantity: Quantity) -> str:
     if has_become_a_date(cell):
         return "A spreadsheet has made a date of it: format the cell as a number, and retype it."
+    if len(re.findall(r"\d[\d.,]*", cell)) > 1:
+        return "Keep the one number that applies."
     return (
         "Write it in digits."
         if quantity is _NO_UNITS

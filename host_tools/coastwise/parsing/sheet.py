@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from coastwise.errors import InputError
 from coastwise.parsing import checks
-from coastwise.parsing.cells import Cells, Record
+from coastwise.parsing.cells import DITTO_MARKS, Cells, Record
 from coastwise.parsing.columns import Column, Columns, Fit, Heading
 from coastwise.parsing.grids import Grid, grids_of
 from coastwise.parsing.headings import name_columns
@@ -150,7 +150,7 @@ def rows_under(header: Header, records: Iterable[Record], columns: Columns, file
     useless = {
         index for index, text in header.cells.items() if columns.is_foreign and not columns.matches(text)
     }
-    body = [record.without(useless) for record in records if record.cells not in repeats]
+    body = list(without_dittos(each.without(useless) for each in records if each.cells not in repeats))
     layout = layout_of(headings, [record.cells for record in body], columns, file)
     read = {heading.index for heading in headings if heading.column}
     once = {heading.index for heading in headings if heading.column and heading.column.is_of_one_row}
@@ -173,6 +173,19 @@ def rows_under(header: Header, records: Iterable[Record], columns: Columns, file
     if not rows and not columns.may_be_empty:
         raise InputError(f"{grid.source}: there are no rows under the header. Add them.")
     return rows
+
+
+def without_dittos(records: Iterable[Record]) -> Iterator[Record]:
+    """The records with each ditto mark as the last cell above it, just as if the two were merged."""
+    above: Cells = {}
+    for record in records:
+        copies = {at: above[at] for at, cell in record.cells.items() if cell in DITTO_MARKS and at in above}
+        above |= record.cells | copies
+        yield (
+            record._replace(cells=record.cells | copies, copied=record.copied.union(copies))
+            if copies
+            else record
+        )
 
 
 def layout_of(

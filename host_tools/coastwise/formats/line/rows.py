@@ -1,7 +1,9 @@
 """What each row of a line's sheet says."""
 
+import logging
 import math
 import re
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -17,6 +19,7 @@ from coastwise.parsing.columns import Column, Columns
 from coastwise.parsing.problems import Problems
 from coastwise.parsing.row import Row
 from coastwise.units import PERMILLE
+from coastwise.wording import listed
 
 _STOP = replace(v.STOP, is_of_one_row=True)
 _WAYS = r"up|down|back|return|reverse|(north|south|east|west|in|out)bound|gegenrichtung"
@@ -25,6 +28,9 @@ COLUMNS = Columns(
     [
         v.SLOPE_SENSE,
         v.GRADIENT,
+        v.HEIGHT,
+        v.STOP_MARK,
+        v.KIND_OF_PLACE,
         v.RADIUS,
         v.LAT,
         v.LON,
@@ -36,7 +42,7 @@ COLUMNS = Columns(
         v.LIMIT_GUESSED,
         v.GRADIENT_ERROR,
     ],
-    harmless=v.HARMLESS,
+    harmless=rf"{v.HARMLESS}|(to|end|bis)(k?m|miles|mileage)|(k?m|miles|mileage)(to|end|bis)",
     unsupported={
         rf"({_WAYS})(line)?(speed|limit).*|.*(speed|limit|vmax|geschwindigkeit)(kmh|mph)?({_WAYS}).*": (
             "a line has one limit for both directions. Give the higher, and the lower as a restriction "
@@ -45,11 +51,19 @@ COLUMNS = Columns(
         r"(fall|falling|descent|gefa(e?)lle|spadek)(permille|percent|1in)?": (
             "a line has one column of gradients. Put falls in it with a minus sign."
         ),
+        r"dist(ance)?(fromprev|fromlast|tonext|between).*": (
+            "positions count from one origin. Add the distances up, in a column such as position_km."
+        ),
+        r"(tsr|temp(orary)?(speed|limit|restriction)+)(speed)?(kmh|mph)?": (
+            "temporary restrictions have a sheet of their own."
+        ),
         r"m|metres|meters": "a position has one column. Write kilometres and metres in it as in 12+345.",
     },
 )
 
 _YES, _NO = ("on", "yes", "true", "1"), ("off", "no", "false", "0")
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,7 +87,7 @@ def read_entries(rows: list[Row], problems: Problems) -> list[Entry]:
     for row in rows:
         stop, short_name, point, changes = "", "", None, {}
         with problems.caught():
-            stop, short_name = (checks.name(row.text(column), row.where) for column in (_STOP, v.SHORT_NAME))
+            stop, short_name = _stop(row), checks.name(row.text(v.SHORT_NAME), row.where)
         for field, (columns, read) in _CHANGES.items():
             if any(column in row for column in columns):
                 changes[field] = 0.0
@@ -95,7 +109,49 @@ def read_entries(rows: list[Row], problems: Problems) -> list[Entry]:
             )
     if not any(entry.changes.get("curvatures") == 0 for entry in entries):
         _refuse_dash_in_a_curve(rows, problems)
+    _warn_of_unlikely_stops(rows[0], entries)
+    if len(entries) == len(rows) and not any("gradients" in entry.changes for entry in entries):
+        with problems.caught():
+            _add_gradients_from_heights(entries, rows)
     return entries
+
+
+def _stop(row: Row) -> str:
+    """The row's name, unless another column says that no train calls there."""
+    name, kind = checks.name(row.text(_STOP), row.where), row.text(v.KIND_OF_PLACE).lower()
+    if v.STOP_MARK in row.headings:
+        return "" if re.fullmatch(f"{v.NO}|", row.text(v.STOP_MARK).lower()) else name
+    if row.headings[_STOP][0].is_own and re.search(rf"\b({v.JUNCTION})\b", kind):
+        return name  # a branch leaves at a stop
+    return "" if re.search(rf"\b({v.NO_STOP})\b", kind) and not re.search("stat|stop|halt", kind) else name
+
+
+def _warn_of_unlikely_stops(row: Row, entries: list[Entry]) -> None:
+    """Under a heading such as "Location", not every name need be a stop's."""
+    heading = row.headings[_STOP][0]
+    names = [entry.stop for entry in entries if re.search(rf"\b({v.NO_STOP})\b", entry.stop.lower())]
+    if names and heading.match.is_loose and {v.STOP_MARK, v.KIND_OF_PLACE}.isdisjoint(row.headings):
+        log.warning(
+            '%s: every name under %s is read as a stop, even %s. If some are not, add a column "Stop" of '
+            "yes and no.",
+            *(heading.where, checks.shown(heading.text), listed(names)),
+        )
+
+
+def _add_gradients_from_heights(entries: list[Entry], rows: list[Row]) -> None:
+    """Let the track rise or fall evenly from each height to the next on its branch."""
+    heights = defaultdict(list)
+    for entry, row in zip(entries, rows, strict=True):
+        if v.HEIGHT in row:
+            heights[entry.branch].append((entry, row.required(v.HEIGHT)))
+    for known in heights.values():
+        for (entry, height), (following, next_height) in pairwise(known):
+            if run := abs(following.position - entry.position):
+                rise, steepest = (next_height - height) / run / PERMILLE, bounds.STEEPEST_PERMILLE
+                checks.within(
+                    rise, -steepest, steepest, following.where, "the gradient up to this height", "‰"
+                )
+                entry.changes["gradients"] = rise * PERMILLE
 
 
 def _refuse_dash_in_a_curve(rows: list[Row], problems: Problems) -> None:
