@@ -71,7 +71,7 @@ def _restrictions_grid(route: Line, restrictions: list[Restriction]) -> Grid:
             post(route, each.start),
             post(route, each.end),
             ways[each.direction],
-            str(each.period),
+            each.when,
         ]
         for each in restrictions
     ]

@@ -2,7 +2,8 @@
 
 from coastwise.errors import InputError
 from coastwise.formats import vocabulary as v
-from coastwise.formats.timetable.calendar_cells import day_order, read_period
+from coastwise.formats.restriction_times import DATE_COLUMNS, TIME_COLUMNS, read_times
+from coastwise.formats.timetable.calendar_cells import day_order
 from coastwise.model.line import Line
 from coastwise.model.restriction import Restriction
 from coastwise.parsing import checks
@@ -16,17 +17,26 @@ from coastwise.units import KILO
 MOST_RESTRICTIONS = 200
 SUSPICIOUSLY_SHORT_M = 20
 COLUMNS = Columns(
-    [v.FROM, v.TO, v.LIMIT],
-    [v.VALID_FROM, v.VALID_UNTIL, v.NAME, v.DIRECTION, v.BRANCH],
+    [v.FROM, v.TO, (v.LIMIT, v.REDUCED_SPEED)],
+    [*DATE_COLUMNS, *TIME_COLUMNS, v.NAME, v.DIRECTION, v.BRANCH],
     harmless=v.HARMLESS,
-    unsupported={r"days?|hours|(start|end|from|to)time|time(from|to)": "a restriction holds all day."},
+    unsupported={
+        r"days?|hours|times?": (
+            "a restriction holds without a break. Give each spell a row, with valid_from and valid_until."
+        ),
+        r"timezone|tz|.*(utc|gmt)": "times are in the timetable's time zone. Write them so.",
+    },
     may_be_empty=True,
 )
 
 _DIRECTIONS = (
-    dict.fromkeys(["", "both", "both directions", "both ways", "all", "beide", "oba"], 0)
-    | dict.fromkeys(["rising", "increasing", "ascending", "steigend", "aufsteigend", "rosnący"], 1)
-    | dict.fromkeys(["falling", "decreasing", "descending", "fallend", "absteigend", "malejący"], -1)
+    dict.fromkeys(["", "both", "both directions", "both ways", "all", "beide", "les deux", "oba"], 0)
+    | dict.fromkeys(
+        ["rising", "increasing", "ascending", "steigend", "aufsteigend", "croissant", "rosnący"], 1
+    )
+    | dict.fromkeys(
+        ["falling", "decreasing", "descending", "fallend", "absteigend", "décroissant", "malejący"], -1
+    )
 )
 _TOTALS = ("total", "sum", "razem", "suma", "summe", "celkem", "összesen")
 
@@ -38,7 +48,7 @@ def read_restrictions(file: TextFile, line: Line | None) -> list[Restriction]:
         raise InputError(
             f"{file.path}: there are over {MOST_RESTRICTIONS} restrictions. Leave out past ones."
         )
-    day_first, restrictions = day_order(rows), []
+    day_first, restrictions = day_order(rows, DATE_COLUMNS), []
     with Problems() as problems:
         for row in rows:
             with problems.caught():
@@ -52,7 +62,7 @@ def _restriction(row: Row, line: Line | None, day_first: bool | None) -> Restric
     first, second = row.number(v.FROM), row.number(v.TO)
     if first is None or second is None or first == second:
         raise InputError(f"{row.where}: a restriction needs two different ends. Fill in from and to.")
-    limit = row.required(v.LIMIT)
+    limit, (period, starts_at, ends_at) = _limit(row), read_times(row, day_first)
     direction = row.text(v.DIRECTION).casefold()
     if direction not in _DIRECTIONS:
         raise InputError(
@@ -66,13 +76,22 @@ def _restriction(row: Row, line: Line | None, day_first: bool | None) -> Restric
         start,
         end,
         limit,
-        read_period(row, day_first),
+        period,
         _DIRECTIONS[direction] * sense,
         line.route_named(row.text(v.BRANCH), row.where) if line else 0,
+        starts_at,
+        ends_at,
     )
     if line:
         _refuse_off_the_line(restriction, line, row)
     return restriction
+
+
+def _limit(row: Row) -> float:
+    """The lower speed, where a sheet gives the line's beside the restriction's."""
+    is_own = v.LIMIT in row and row.headings[v.LIMIT][0].is_own
+    limit = row.required(v.REDUCED_SPEED if v.REDUCED_SPEED in row.headings and not is_own else v.LIMIT)
+    return min(limit, *(row.number(column) or limit for column in (v.LIMIT, v.REDUCED_SPEED)))
 
 
 def _refuse_off_the_line(restriction: Restriction, line: Line, row: Row) -> None:

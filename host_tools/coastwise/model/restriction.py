@@ -11,6 +11,7 @@ from coastwise.model.calendar import ALWAYS, Period
 from coastwise.model.line import Line
 from coastwise.model.routes import common_track
 from coastwise.model.steps import Steps
+from coastwise.units import DAY, clock
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,20 @@ class Restriction:
     period: Period = ALWAYS
     direction: int = 0  # of the trains that it binds, or 0 for both
     route: int = 0  # the branch that it lies on, or 0 for the main line
+    # Local times of day: from which it holds on its first day, and until which on its last.
+    starts_at: float = 0.0
+    ends_at: float = DAY
+
+    @property
+    def when(self) -> str:
+        """Its period in words, with any times of day."""
+        first, last = self.period.first, self.period.last
+        start, end = (
+            f" {clock(time).removesuffix(':00')}" * bool(time % DAY)
+            for time in (self.starts_at, self.ends_at)
+        )
+        ends = [f"from {first}{start}"] * bool(first) + [f"to {last}{end}"] * bool(last)
+        return " ".join(ends) or str(ALWAYS)
 
     def on_route(self, line: Line, route: int) -> list[Restriction]:
         """The pieces of it that a train meets on one of `line.routes`."""

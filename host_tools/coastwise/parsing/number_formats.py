@@ -57,7 +57,8 @@ def _moment(value: float, code: str, epoch: datetime) -> str:
         time = f"{clock}:{milliseconds / 1000:06.3f}".removesuffix(".000")
         return Exact(time, time if milliseconds or "s" in code.lower() else clock)
     if 0 <= value < 1e6:
-        return str(epoch + timedelta(seconds=round(value * DAY))).removesuffix(" 00:00:00")
+        moment = str(epoch + timedelta(seconds=round(value * DAY))).removesuffix(" 00:00:00")
+        return Exact(moment, moment if "h" in code.lower() else moment[:10])
     return Exact(f"{value:.15g}")
 
 

@@ -1,5 +1,6 @@
 """Which restrictions bind a trip on each of its days. A unit keeps one set throughout a trip."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
@@ -39,15 +40,19 @@ def by_restrictions(trip: Trip, met: Sequence[Restriction], is_only: bool) -> li
 def days_during(trip: Trip, restriction: Restriction, margin: float = 0.0) -> Days:
     """The trip's days on which the restriction holds at some moment within `margin` seconds of its times."""
 
-    def days_into(trip_time: float, midnight: date) -> int:
-        """By how many days a time of the trip is after its service day, on the clock of that midnight."""
-        offset = ZoneInfo(trip.calendar.zone).utcoffset(datetime.combine(midnight, time())) or timedelta()
-        return int((trip_time + offset.total_seconds()) // DAY)
+    def in_utc(day: date, seconds: float) -> list[float]:
+        """A local time as seconds from its day's midnight in UTC. As clocks change, it has two readings."""
+        local = datetime.combine(day, time(), ZoneInfo(trip.calendar.zone)) + timedelta(seconds=seconds)
+        return [
+            seconds - (local.replace(fold=fold).utcoffset() or timedelta()).total_seconds() for fold in (0, 1)
+        ]
 
     first, last = restriction.period.first, restriction.period.last
     if first:
-        first -= timedelta(days_into(trip.arrival + margin, first))
+        start = min(in_utc(first, restriction.starts_at))
+        first += timedelta(math.ceil((start - trip.arrival - margin) / DAY))
     if last:
-        last -= timedelta(days_into(trip.departure - margin, last + timedelta(1)))
+        end = max(in_utc(last, restriction.ends_at))
+        last += timedelta(math.ceil((end - trip.departure + margin) / DAY) - 1)
     service_days = Period(first, last)
     return frozenset(day for day in trip.days or () if day in service_days)

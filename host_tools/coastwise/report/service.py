@@ -42,7 +42,7 @@ def costs_grid(costs: Sequence[RestrictionCost], units: DisplayUnits) -> Grid:
         return [
             restriction.name,
             f"{restriction.limit / units.speed:.4g}",
-            str(restriction.period),
+            restriction.when,
             str(cost.segments),
             str(cost.runs) + f" ({cost.precautionary_runs} as a precaution)" * bool(cost.precautionary_runs),
             *(figures if cost.runs else [""] * len(figures)),

@@ -279,6 +279,28 @@ def test_a_restriction_binds_every_trip_that_may_be_advised_while_it_holds(
     assert (plan.costs[0].runs, plan.costs[0].precautionary_runs) == (len(expected) + 2, len(expected) - 2)
 
 
+@pytest.mark.parametrize("zone", ["UTC", "Asia/Tokyo", "America/Los_Angeles"])
+def test_a_restriction_of_some_hours_binds_the_trips_that_may_be_advised_in_them(planned, zone):
+    # A trip is advised from three hours before it leaves until three hours after it arrives.
+    times = {"before": "06:54", "late": "06:56", "during": "12:00", "early": "16:59", "after": "17:00"}
+    trips = ZONED + "".join(
+        f"{name},A,,{time},{zone}\n{name},D,{datetime.strptime(time, '%H:%M') + timedelta(minutes=5):%H:%M}\n"
+        for name, time in times.items()
+    )
+    march = Period(date(2027, 3, 1), date(2027, 3, 5))
+    plan = planned(trips, SLOW + "Works,1400,1600,36,2027-03-02 10:00,14:00\n", march)
+    assert [bound_days(plan, name) for name in times] == [[], [2], [2], [2], []]
+    assert (plan.costs[0].runs, plan.costs[0].precautionary_runs) == (3, 2)
+
+
+def test_a_restriction_in_the_hour_that_comes_twice_holds_through_both(planned):
+    # On 31 October, Warsaw's 02:10 comes first at 00:10 UTC, and its 02:50 last at 01:50 UTC.
+    trips = f"{ZONED}T,A,,23:10,Europe/Warsaw\nT,D,23:15\nU,A,,5:45\nU,D,5:50\n"
+    period = Period(date(2027, 10, 29), date(2027, 11, 1))
+    plan = planned(trips, SLOW + "Works,1400,1600,36,2027-10-31 02:10,02:50\n", period)
+    assert (bound_days(plan, "T"), bound_days(plan, "U")) == ([30], [31])
+
+
 def test_the_hours_before_a_trip_are_real_ones_across_a_clock_change(planned):
     trips = f"{ZONED}T,A,,3:30,Europe/Warsaw\nT,D,3:35\n{AT_NOON}"
     period = Period(date(2027, 3, 26), date(2027, 3, 30))

@@ -1,6 +1,7 @@
 """A trip's calendar and clock, as the cells of its first row in a timetable."""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date
 from functools import cache
@@ -13,15 +14,16 @@ from coastwise.formats.timetable.columns import DATE_COLUMNS
 from coastwise.model.calendar import ALWAYS, EVERY_WEEKDAY, FIRST_DATE, LAST_DATE, Calendar, Days, Period
 from coastwise.parsing import checks
 from coastwise.parsing.columns import Column
+from coastwise.parsing.quantities import key
 from coastwise.parsing.row import Row
 from coastwise.parsing.times import is_day_first, parse_date
 
 _BETWEEN = re.compile(r"[\s,;]+")
 
 
-def day_order(rows: list[Row]) -> bool | None:
+def day_order(rows: list[Row], columns: Sequence[Column] = DATE_COLUMNS) -> bool | None:
     """Whether the file's dates put the day first, if they show it."""
-    cells = (row.raw(column) for row in rows for column in DATE_COLUMNS)
+    cells = (row.raw(column) for row in rows for column in columns)
     return is_day_first(text for cell in cells if cell for text in _BETWEEN.split(cell))
 
 
@@ -32,11 +34,15 @@ def read_day(text: str, where: str, day_first: bool | None = None) -> date:
     return day
 
 
-def read_period(row: Row, day_first: bool | None) -> Period:
-    first, last = (
-        read_day(text, row.where, day_first) if (text := row.text(column)) else None
-        for column in (v.VALID_FROM, v.VALID_UNTIL)
-    )
+def has_no_end(cell: str) -> bool:
+    """Whether a last day is written as "until further notice", or the like."""
+    return bool(re.fullmatch(v.NO_END, key(cell)))
+
+
+def _period(row: Row, day_first: bool | None) -> Period:
+    start, end = row.text(v.VALID_FROM), row.text(v.VALID_UNTIL)
+    first = read_day(start, row.where, day_first) if start else None
+    last = read_day(end, row.where, day_first) if end and not has_no_end(end) else None
     if first and last and first > last:
         raise InputError(f"{row.where}: valid_from, {first}, is after valid_until, {last}. Swap them.")
     return Period(first, last)
@@ -49,7 +55,7 @@ def read_calendar(row: Row, weekdays: Weekdays | None, day_first: bool | None, b
         raise InputError(f"{row.where}: the clock is {checks.shown(clock)}. Write gtfs or wall, or nothing.")
     zone = _zone(row) or before.zone
     counts_from_noon = clock == "gtfs" if clock or row.text(v.TIME_ZONE) else before.counts_from_noon
-    period, also_on = read_period(row, day_first), _dates(row, v.ALSO_ON, day_first)
+    period, also_on = _period(row, day_first), _dates(row, v.ALSO_ON, day_first)
     if weekdays is None:
         # Dates by themselves are the only days, not additions to every day.
         weekdays = frozenset() if also_on and period == ALWAYS else EVERY_WEEKDAY
