@@ -15,8 +15,6 @@ from coastwise_hil.links.link import Link
 from coastwise_hil.links.unit_logs import save_logs
 from coastwise_hil.live.options import LiveOptions
 from coastwise_hil.plant.sensors import FIRST_DAY
-from coastwise_hil.trip.conditions import Conditions
-from coastwise_hil.trip.record import Record
 
 SERVICE_BAUD = 115_200
 
@@ -34,24 +32,10 @@ class Setup:
     service_port: str | None = None
     key: bytes = b""
     logs: Path | None = None
-
-    def drive(
-        self,
-        trip: TripPlan,
-        table: bytes,
-        conditions: Conditions,
-        driver: str = "ideal",
-        title: str | None = None,
-    ) -> Record:
-        return self.drive_day([Working(trip, conditions)], table, driver, title).records[0]
+    title: str | None = None  # of the live view
 
     def drive_day(
-        self,
-        workings: Sequence[Working],
-        table: bytes,
-        driver: str = "ideal",
-        title: str | None = None,
-        fetches_logs: bool = False,
+        self, workings: Sequence[Working], table: bytes, driver: str = "ideal", fetches_logs: bool = False
     ) -> Day:
         trip, conditions = workings[0]
         if self.live and len(workings) > 1:
@@ -62,7 +46,7 @@ class Setup:
             if self.live:
                 from coastwise_hil.live.show import drive_live
 
-                day = Day([drive_live(trip, link, conditions, driver, self.live, title)])
+                day = Day([drive_live(trip, link, conditions, driver, self.live, self.title)])
             else:
                 day = drive_day(workings, link, driver_named(driver, conditions.sensing.seed))
             if fetches_logs or self.logs:

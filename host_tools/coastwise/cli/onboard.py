@@ -15,12 +15,12 @@ from coastwise.web.address import listen_option
 IMAGE_FILE = "coastwise.uf2"
 
 
-def _baud(name: str, lowest: int, of: str) -> options.Decorator:
+def baud_option(name: str, lowest: int, meaning: str) -> options.Decorator:
     speeds = click.IntRange(lowest, 4_000_000)
-    return click.option(name, type=speeds, default=115_200, show_default=True, metavar="N", help=f"Of {of}.")
+    return click.option(name, type=speeds, default=115_200, show_default=True, metavar="N", help=meaning)
 
 
-baud = _baud("--baud", 1200, "--port")
+baud = baud_option("--baud", 1200, "Of --port.")
 
 
 @click.command()
@@ -29,7 +29,7 @@ baud = _baud("--baud", 1200, "--port")
 @baud
 @click.option("--store", type=options.FILE, metavar="DIR", help="Keep tables, trip logs and faults here.")
 @click.option("--service-port", metavar="DEVICE", help="Where `coastwise depot` reaches the unit.")
-@_baud("--service-baud", 2400, "--service-port")
+@baud_option("--service-baud", 2400, "Of --service-port.")
 @click.option(
     "--runtime", type=click.Choice(["cpython", "micropython"]), default="cpython", show_default=True
 )

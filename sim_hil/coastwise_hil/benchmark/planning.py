@@ -23,7 +23,8 @@ from coastwise.model.line import LONGEST_LINE_M, MOST_STOPS, Line, Stop
 from coastwise.model.steps import Steps
 from coastwise.optimiser.segment import Segment, lay_out
 from coastwise.parallel import progress_bars
-from coastwise.units import KWH, PERCENT
+from coastwise.units import KWH, MEGA, PERCENT
+from coastwise_hil.bench.day import Working
 from coastwise_hil.benchmark import stopwatch
 from coastwise_hil.benchmark.figure import Figure
 from coastwise_hil.launch import Setup
@@ -34,7 +35,6 @@ REPEATS = 3
 SOLVES = 40
 # IPOPT is given points with these supplements. Nearer flat out, the least time on its own grid decides.
 SUPPLEMENTS = (2 * PERCENT, 50 * PERCENT)
-MEGABYTE = 1e6
 
 Segments = Sequence[dict[str, list[float]]]
 
@@ -74,25 +74,14 @@ def planning_figures(announce: Callable[[str], object], line_file: Path, vehicle
     announce("Solving some of its points with IPOPT")
     figures = list(_beside_ipopt(long, segments))
     announce("Driving a trip on the bench")
+    pace, memory_growth = _bench_pace(line_file, vehicle_file), long.peak_bytes / once.peak_bytes
     figures += [
         Figure("curves_once_s", "The line once: whole process", once.seconds, "s"),
-        Figure("curves_once_mb", "The line once: peak memory", once.peak_bytes / MEGABYTE, "MB"),
+        Figure("curves_once_mb", "The line once: peak memory", once.peak_bytes / MEGA, "MB"),
         Figure("time_growth", f"{COPIES} times the line: time", long.seconds / once.seconds, "×", COPIES),
-        Figure(
-            "memory_growth",
-            f"{COPIES} times the line: memory",
-            long.peak_bytes / once.peak_bytes,
-            "×",
-            COPIES,
-        ),
+        Figure("memory_growth", f"{COPIES} times the line: memory", memory_growth, "×", COPIES),
         Figure("help_s", "coastwise --help", helping.seconds, "s", 0.3),
-        Figure(
-            "bench_pace",
-            "A bench trip under CPython, over real time",
-            _bench_pace(line_file, vehicle_file),
-            "×",
-            at_least=300,
-        ),
+        Figure("bench_pace", "A bench trip under CPython, over real time", pace, "×", at_least=300),
     ]
     return [figure for figure in figures if not math.isnan(figure.value)]
 
@@ -183,10 +172,10 @@ def _bench_pace(line_file: Path, vehicle_file: Path) -> float:
 
     def pace() -> float:
         began = time.perf_counter()
-        samples = Setup(runtime="cpython").drive(trip, table, Conditions()).samples
+        samples = Setup(runtime="cpython").drive_day([working], table).records[0].samples
         return (samples[-1].time - samples[0].time) / (time.perf_counter() - began)
 
     with progress_bars(shown=False):
         plan = library.plan(line_file, vehicle_file, supplement_percent=10)
-        trip, table = plan._shown, library.build_table(plan)
+        working, table = Working(plan._shown, Conditions()), library.build_table(plan)
         return max(pace() for _ in range(REPEATS))

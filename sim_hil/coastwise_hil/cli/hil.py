@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import tempfile
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +14,7 @@ from click.core import ParameterSource
 import coastwise
 import coastwise_hil
 from coastwise.cli import options
-from coastwise.cli.onboard import baud as baud_option
+from coastwise.cli.onboard import baud
 from coastwise.cli.output import present, print_json, print_parts
 from coastwise.errors import InputError, OperationError
 from coastwise.examples import example
@@ -75,7 +74,7 @@ language_option = click.option("--language", metavar="CODE", help="Of the cab sc
 @click.option("--no-trip-sentence", is_flag=True, help="Leave the unit to find the trip from time and place.")
 @runtime_option
 @click.option("--port", metavar="DEVICE", help="Drive a board, on the line where it takes its fixes.")
-@baud_option
+@baud
 @click.option(
     "--service-port", metavar="DEVICE", help="Load the table onto the board here, replacing its own."
 )
@@ -135,28 +134,24 @@ def demo(output: Path | None, runtime: str | None, language: str | None, as_json
     folder = _demo_folder(output)
     line, vehicle = map(example, DEMO_FILES[:2])
     plan = coastwise.plan(line, vehicle, supplement_percent=DEMO_SUPPLEMENT_PERCENT)
-    made, trip = plan._service, plan._shown
 
     from coastwise.planning.comparison import savings
-    from coastwise.planning.plan import total_energy, total_time
+    from coastwise.planning.plan import total_energy
     from coastwise.report.tables import kwh, percent
-    from coastwise.table.writer import build_table
-    from coastwise_hil.bench.day import Day
     from coastwise_hil.launch import Setup
-    from coastwise_hil.plant.real_train import RealTrain
     from coastwise_hil.report import trip as results
-    from coastwise_hil.report.day import day_json
-    from coastwise_hil.trip.conditions import usual_conditions
 
-    table, conditions = build_table(made), replace(usual_conditions(RealTrain()), delays=DEMO_DELAYS)
-    record = Setup(runtime, language, live).drive(trip, table, conditions, title=DEMO_TITLE)
+    setup, fitting = Setup(runtime, language, live, title=DEMO_TITLE), coastwise_hil.Fitting(real_train=True)
+    result = coastwise_hil.simulate(plan, delay_s=DEMO_DELAYS, fitting=fitting, runtime=setup)
+    [record], table = result._day.records, coastwise.build_table(plan)
     page = folder.resolve() / "report.html"
     # An example that is already there may have been edited.
     files = {folder / name: example(name).read_bytes() for name in DEMO_FILES if not (folder / name).exists()}
     write_outputs(files | {page: results.trip_page(record, DEMO_TITLE)})
     if as_json:
-        print_json({"report": str(page)} | day_json(Day([record])))
+        print_json({"report": str(page)} | result.to_dict())
         return
+    trip = record.plan
     planned = savings(total_energy(trip.runs), {"capped": trip.baselines["capped"]})[0]
     recovered = "".join(
         f", {percent(abs(share), 1)} % {'less' if share >= 0 else 'more'} than catching up at once"
@@ -167,14 +162,11 @@ def demo(output: Path | None, runtime: str | None, language: str | None, as_json
     print_parts(
         [
             f"Line     constructed, not a real one: {len(trip.times)} segments, {length_km:.1f} km",
-            f"Plan     {total_time(trip.runs):.0f} s on {kwh(planned.energy)} kWh, "
+            f"Plan     {plan.running_time_s:.0f} s on {kwh(planned.energy)} kWh, "
             f"{percent(planned.share, 1)} % less than capped driving; a table of {len(table):,} bytes",
             f"Bench    a simulated train, wired to the firmware {results.RUNTIMES[record.runtime]}",
             "Train    GNSS at 1 Hz from an antenna on its roof, and platforms that are off the line's marks",
-            *(
-                f"Delay    held {held:g} s at {made.line.stops[stop].name}"
-                for stop, held in sorted(record.conditions.delays.items())
-            ),
+            *(f"Delay    held {time:g} s at {trip.line.stops[at].name}" for at, time in DEMO_DELAYS.items()),
             *(f"Event    {event}" for event in results.events(record)),
             f"Arrival  {results.lateness(record.late)} on {kwh(record.energy)} kWh{recovered}",
             f"Report   {page} (example inputs are beside it)",

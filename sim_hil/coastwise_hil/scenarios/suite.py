@@ -3,7 +3,7 @@
 import hashlib
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from coastwise.errors import InputError, OperationError
 from coastwise_hil.bench.day import Day
@@ -53,9 +53,8 @@ def run(scenario: Scenario, setup: Setup) -> Outcome:
         return Outcome(scenario, "skipped", reason)
     started = time.monotonic()
     try:
-        day = setup.drive_day(
-            scenario.workings, scenario.table, scenario.driver, scenario.title, scenario.needs_logs
-        )
+        titled = replace(setup, title=scenario.title)
+        day = titled.drive_day(scenario.workings, scenario.table, scenario.driver, scenario.needs_logs)
         checks = judge(scenario, day)
     except InputError:
         raise  # the command's own options are at fault, since the scenario's have been checked
