@@ -22,8 +22,8 @@ if TYPE_CHECKING:
             """How much of `data` there was room for."""
 
 
-_LONGEST_LINE = const(4400)  # the largest frame, with every byte escaped
-_PATIENCE_MS = const(10_000)
+_LONGEST_LINE_BYTES = const(4400)  # the largest frame, with every byte escaped
+_IDLE_TIMEOUT_MS = const(10_000)  # after which a session ends
 _ON_DEMAND = ("wire", "incoming", "requests", "service")
 
 
@@ -35,7 +35,7 @@ class _Inbox:
         """Nothing until one is whole. A terminal ends a word with a carriage return alone."""
         piece, newline, self.unread = (self.unread or self.port.read() or b"").partition(b"\n")
         self._line += piece
-        if not (newline or len(self._line) > _LONGEST_LINE or self._line == b"status\r"):
+        if not (newline or len(self._line) > _LONGEST_LINE_BYTES or self._line == b"status\r"):
             return b""
         line, self._line = bytes(self._line), bytearray()
         return line
@@ -48,15 +48,15 @@ class Listener:
         self._loop, self._inboxes = loop, [_Inbox(port) for port in ports]
         self._service: Service | None = None
         self._work: Iterator[None] | None = None
-        self._idle = _PATIENCE_MS
+        self._idle = _IDLE_TIMEOUT_MS
         self.is_busy = False
 
-    def attend(self, elapsed_ms: int, is_behind: bool) -> None:
+    def serve(self, elapsed_ms: int, is_behind: bool) -> None:
         """Do one short piece of work, if there is any, unless the unit `is_behind` with its fixes."""
-        if self._idle < _PATIENCE_MS:
+        if self._idle < _IDLE_TIMEOUT_MS:
             self._idle += elapsed_ms
-            if self._idle >= _PATIENCE_MS:
-                self.dismiss()
+            if self._idle >= _IDLE_TIMEOUT_MS:
+                self.close()
         if is_behind or not self.is_busy:
             return
         self._work = self._work or self._next_call()
@@ -67,7 +67,7 @@ class Listener:
                 self._work = None
         self.is_busy = bool(self._work) or any(inbox.unread for inbox in self._inboxes)
 
-    def dismiss(self) -> None:
+    def close(self) -> None:
         """End the session, and give its heap back."""
         service, self._service, self._work, self.is_busy = self._service, None, None, False
         if service:
@@ -77,12 +77,12 @@ class Listener:
     def _next_call(self) -> "Iterator[None] | None":
         for inbox in self._inboxes:
             if line := inbox.next_line():
-                return self._serve(inbox.port, line)
+                return self._answer(inbox.port, line)
         return None
 
-    def _serve(self, port: "Port", line: bytes) -> "Iterator[None]":
+    def _answer(self, port: "Port", line: bytes) -> "Iterator[None]":
         if line.startswith(FRAME_START):
-            self._idle = _PATIENCE_MS  # its own work, however long, is no silence of the depot's
+            self._idle = _IDLE_TIMEOUT_MS  # its own work, however long, is no silence of the depot's
             if not self._service:
                 for name in _ON_DEMAND:  # one a turn, so that no fix waits for them all
                     __import__("coastwise_unit.depot." + name)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 NAP_MS = 100
 _TICKS_MASK = const((1 << 30) - 1)  # ticks wrap here on a 32-bit build, and at a multiple of it elsewhere
-_SETTLED_AFTER = const(5)  # epochs, by when a unit that has just started has found its trip again
+_SETTLED_EPOCHS = const(5)  # by when a unit that has just started has found its trip again
 # With these reasons, a unit that has restarted may be on a trip and not know it.
 _UNSURE = ("no fix", "no date", "which track?", "position in doubt")
 
@@ -135,7 +135,7 @@ class Loop:
 
     def forget_unit(self) -> None:
         """After a fault. The tables will be verified anew, in case the fault was theirs."""
-        self.listener.dismiss()
+        self.listener.close()
         if self._slots:
             self._slots.close()
         self.unit = self._slots = None
@@ -192,19 +192,19 @@ class Loop:
         is_free = unit.is_standing and not unit.is_on_trip and unit.advice.reason not in _UNSURE
         is_searching = unit.trip_state and unit.trip_state.finder.is_searching()
         self._settled = self._settled + 1 if is_free and not is_searching else 0
-        if self._settled == _SETTLED_AFTER:
+        if self._settled == _SETTLED_EPOCHS:
             del unit
             try:
                 self.activate_table(slot)
             except Exception as error:
-                self._settled = _SETTLED_AFTER  # so the next try is after the next trip
+                self._settled = _SETTLED_EPOCHS  # so the next try is after the next trip
                 self._note_once("the pending table was not activated: %s" % error)
 
     def _serve(self, elapsed_ms: int, is_behind: bool = False) -> None:
         try:
-            self.listener.attend(elapsed_ms, is_behind)
+            self.listener.serve(elapsed_ms, is_behind)
         except Exception as error:  # no trouble of the depot's may stop the advice
-            self.listener.dismiss()
+            self.listener.close()
             self._note_once(faults.describe(error))
 
     def _note_once(self, fault: str) -> None:

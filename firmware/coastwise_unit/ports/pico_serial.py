@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 
 _LONGEST_WAIT_MS = const(25)  # for the end of a sentence. On a slower line, one is read in pieces
 STALE_MS = const(350)  # input left unread for longer is too old to answer
-_SEND_BUFFER = const(256)
-_SERVICE_BUFFER = const(2304)  # a whole frame of the depot's, which may have to wait for the fixes
+_SEND_BUFFER_BYTES = const(256)
+_SERVICE_BUFFER_BYTES = const(2304)  # a whole frame of the depot's, which may have to wait for the fixes
 _BYTES_A_TURN = const(128)  # on USB, before the position port has its turn again
 
 
@@ -28,7 +28,7 @@ def _open_uart(config: "dict[str, Any]", number: int, prefix: str, baud: int, bu
         tx=machine.Pin(config[prefix + "tx_pin"]),
         rx=pin,
         rxbuf=buffer,
-        txbuf=_SEND_BUFFER,
+        txbuf=_SEND_BUFFER_BYTES,
     )
 
 
@@ -96,7 +96,7 @@ class PositionPort:
         """Where the line is too slow for the answers, whole sentences are dropped: late advice is wrong."""
         if self.uart.txdone():
             self._queued = 0
-        if self._queued + len(sentence) <= _SEND_BUFFER:
+        if self._queued + len(sentence) <= _SEND_BUFFER_BYTES:
             self._queued += len(sentence)
             self.uart.write(sentence)
 
@@ -112,7 +112,7 @@ class UartService:
 
     def __init__(self, config: "dict[str, Any]") -> None:
         self.stream = _open_uart(
-            config, 1 - config["uart"], "service_", config["service_baud"], _SERVICE_BUFFER
+            config, 1 - config["uart"], "service_", config["service_baud"], _SERVICE_BUFFER_BYTES
         )
 
     def read(self) -> bytes | None:
@@ -120,7 +120,7 @@ class UartService:
         return self.stream.read(waiting) if waiting else None
 
     def write(self, data: bytes) -> int:
-        return int(self.stream.write(data[:_SEND_BUFFER]) or 0) if self.stream.txdone() else 0
+        return int(self.stream.write(data[:_SEND_BUFFER_BYTES]) or 0) if self.stream.txdone() else 0
 
 
 class UsbService:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from coastwise_unit.depot.listener import Port
     from coastwise_unit.unit import Unit
 
-LARGEST_TABLE = 16 * 1024 * 1024
+LARGEST_TABLE_BYTES = 16 * 1024 * 1024
 
 
 class LineLostError(Exception):
@@ -38,7 +38,7 @@ class Host(Loop):
     """`read` is as `Loop.read`. It and `write` may raise LineLostError."""
 
     first_steps = 20_000  # these machines can finish planning before their first answer
-    largest_table = LARGEST_TABLE
+    largest_table = LARGEST_TABLE_BYTES
 
     def __init__(
         self,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from coastwise.cli import options
+from coastwise.cli.onboard import baud_option
 from coastwise.cli.output import print_json, print_parts
 from coastwise.errors import InputError, OperationError
 from coastwise.parameters import not_with
 
 if TYPE_CHECKING:
-    from coastwise.depot.boards import Board
     from coastwise.depot.fleet import Job
     from coastwise.report.tables import Grid
 
@@ -43,14 +43,7 @@ fleet_options = options.together(
     click.argument("more_ports", nargs=-1, metavar=""),
     key,
     # Closing a Pico's USB port at 1200 baud would start its boot loader.
-    click.option(
-        "--baud",
-        type=click.IntRange(2400, 4_000_000),
-        default=115_200,
-        show_default=True,
-        metavar="N",
-        help="Of a UART. USB ignores it.",
-    ),
+    baud_option("--baud", 2400, "Of a UART. USB ignores it."),
     timeout,
     options.as_json,
 )
@@ -158,9 +151,12 @@ def install(
     A Pico that runs the image is upgraded with --uf2, and a file from `coastwise firmware --uf2`.
     """
     from coastwise.depot.antenna import antenna_record
+    from coastwise.depot.flashing import read_uf2
+    from coastwise.depot.fleet import progress_bars
     from coastwise.depot.install import check_name, install_in_folder
     from coastwise.depot.keys import read_key
-    from coastwise.firmware.bundle import firmware_edition
+    from coastwise.firmware.bundle import build_bundle, firmware_edition, read_config
+    from coastwise_unit.ports.config import CONFIG_FILE
 
     check_name(name)
     record = antenna_record(antenna, leads)
@@ -171,7 +167,12 @@ def install(
         notes = install_in_folder(store, name, keys[0], record)
         notes.append(f"Start it, or start it again, with `coastwise unit --store {store}`.")
     elif port and not store:
-        board, notes = _install_on_pico(port, name, keys, config, uf2, record, timeout)
+        from coastwise.depot.pico_install import install_on_pico
+
+        given, image = {CONFIG_FILE: read_config(config)} if config else {}, read_uf2(uf2) if uf2 else None
+        with progress_bars([port]) as [bar]:
+            files = build_bundle() | given
+            board, notes = install_on_pico(port, files, name, keys, bar, timeout, bool(config), record, image)
     else:
         raise InputError("Give either --port, for a Pico, or --store, for a Pi.")
     firmware = (board and board.image_firmware) or firmware_edition()
@@ -180,30 +181,6 @@ def install(
         print_json({"name": name, "firmware": firmware, "notes": notes} | found)
     else:
         print_parts([*([board.description()] if board else []), f"{name} has firmware {firmware}.", *notes])
-
-
-def _install_on_pico(
-    port: str,
-    name: str,
-    keys: list[bytes],
-    config: Path | None,
-    uf2: Path | None,
-    antenna: bytes | None,
-    timeout: float,
-) -> tuple[Board, list[str]]:
-    from coastwise.depot.flashing import read_uf2
-    from coastwise.depot.fleet import progress_bars
-    from coastwise.depot.pico_install import install_on_pico
-    from coastwise.firmware.bundle import build_bundle, read_config
-    from coastwise_unit.ports.config import CONFIG_FILE
-
-    given, image = {CONFIG_FILE: read_config(config)} if config else {}, read_uf2(uf2) if uf2 else None
-    found: list[Board] = []
-    with progress_bars([port]) as [bar]:
-        notes = install_on_pico(
-            port, build_bundle() | given, name, keys, bar, timeout, bool(config), antenna, image, found.append
-        )
-    return found[0], notes
 
 
 @depot.command()
@@ -244,15 +221,14 @@ def status(**settings: Any) -> None:
             "last_fault": status.faults[0][1] if status.faults else None,
             "faults": [{"count": count, "fault": fault} for count, fault in status.faults],
         }
-        unit |= asdict(status.health)
+        unit |= status.health
         unit["antenna_m"], unit["leads"] = status.antenna or (None, None)
-        if not fleet.as_json:
-            unit["antenna"] = "{:g} m, leads {}".format(*status.antenna) if status.antenna else "not set"
         for name in ("active", "pending", "later", "previous"):
             slot = getattr(status, name)
             unit |= {f"{name}_{key}": value for key, value in slot.as_json().items()}
             unit[f"{name}_problem"] = "has expired" if slot.has_expired else slot.problem
         if not fleet.as_json:
+            unit["antenna"] = "{:g} m, leads {}".format(*status.antenna) if status.antenna else "not set"
             unit["active"], unit["previous"] = str(status.active), str(status.previous)
             unit["pending"] = "; then ".join(map(str, status.all_pending)) or "none"
         return unit

@@ -19,7 +19,7 @@ from coastwise.parsing.text import read_bytes
 MOUNT_POINTS = ["/media/*", "/media/*/*", "/run/media/*/*", "/Volumes/*"]
 MOUNT_POINTS += [f"{letter}:/" for letter in string.ascii_uppercase[3:] if os.name == "nt"]
 _INFO_FILE, _BOARD_ID = "INFO_UF2.TXT", b"Board-ID: RPI-RP2"
-_GLANCE_S = 0.2
+_POLL_S = 0.2
 
 
 @dataclass(frozen=True)
@@ -53,14 +53,14 @@ def read_uf2(path: Path) -> Uf2:
     return Uf2(path, content, from_uf2(content))
 
 
-def flash(uf2: Uf2, start_boot_loader: Callable[[], object], device: str, patience: float) -> None:
+def flash(uf2: Uf2, start_boot_loader: Callable[[], object], device: str, timeout_s: float) -> None:
     """Only a drive that appears on `start_boot_loader` is written, since any other is another board's."""
     others = _boot_drives()
     start_boot_loader()
-    deadline = time.monotonic() + patience
+    deadline = time.monotonic() + timeout_s
     while not (drives := _boot_drives(others)) and time.monotonic() < deadline:
-        time.sleep(_GLANCE_S)
-    if len(drives) == 1 and _copy(uf2.content, drives[0], patience):
+        time.sleep(_POLL_S)
+    if len(drives) == 1 and _copy(uf2.content, drives[0], timeout_s):
         return
     problem = "could not be written" if len(drives) == 1 else "was not found"
     raise OperationError(
@@ -78,15 +78,15 @@ def _boot_drives(except_for: Collection[Path] = ()) -> list[Path]:
     return drives
 
 
-def _copy(content: bytes, drive: Path, patience: float) -> bool:
+def _copy(content: bytes, drive: Path, timeout_s: float) -> bool:
     """True if the drive then goes, as it does at the last block. Some systems report that as an error."""
     with suppress(OSError), (drive / "firmware.uf2").open("wb") as file:
         file.write(content)
         file.flush()
         os.fsync(file.fileno())
-    deadline = time.monotonic() + patience
+    deadline = time.monotonic() + timeout_s
     while drive in _boot_drives():
         if time.monotonic() > deadline:
             return False
-        time.sleep(_GLANCE_S)
+        time.sleep(_POLL_S)
     return True

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from typing import Any
 
-from coastwise.depot.serial_line import SteadyLine
-from coastwise.depot.session import PATIENCE_S, Session, printable
+from coastwise.depot.serial_line import ReopeningLine
+from coastwise.depot.session import TIMEOUT_S, Session, printable
 from coastwise.depot.tables import Progress
 from coastwise.errors import OperationError
 
@@ -15,15 +15,15 @@ Job = Callable[[Session, Progress], dict[str, Any]]
 
 
 def on_each_unit(
-    job: Job, devices: Sequence[str], key: bytes, baud: int, patience: float = PATIENCE_S
+    job: Job, devices: Sequence[str], key: bytes, baud: int, timeout_s: float = TIMEOUT_S
 ) -> list[dict[str, Any]]:
     """Each result has `port`, `name` and `ok`, and either what `job` returned or a failure's `message`."""
     results: list[dict[str, Any]] = [{"port": device, "name": None, "ok": False} for device in devices]
 
-    def attend(result: dict[str, Any], progress: Progress) -> None:
+    def run_job(result: dict[str, Any], progress: Progress) -> None:
         try:
-            with closing(SteadyLine(result["port"], baud)) as line:
-                session = Session(line, key, patience)
+            with closing(ReopeningLine(result["port"], baud)) as line:
+                session = Session(line, key, timeout_s)
                 result["name"] = session.name
                 result |= job(session, progress) | {"ok": True}
         except OperationError as error:
@@ -34,7 +34,7 @@ def on_each_unit(
     with progress_bars(devices) as bars:
         # Daemons, so that Ctrl-C ends the command at once. A unit can be left at any moment.
         threads = [
-            threading.Thread(target=attend, args=pair, daemon=True)
+            threading.Thread(target=run_job, args=pair, daemon=True)
             for pair in zip(results, bars, strict=True)
         ]
         for thread in threads:

@@ -1,7 +1,6 @@
 """What a unit says of its board, its position input and its own speed. Older firmware says less."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
 from datetime import timedelta
 from typing import Any
 
@@ -19,6 +18,7 @@ _MEASURES: _Columns = {
     "Least free heap": ("least_free_heap_bytes", lambda size: f"{size // 1024} KB"),
     "Watchdog gap": ("longest_unfed_ms", "{} ms".format),
 }
+_FIELDS = ["board", "kind", "largest_table_bytes", "input", "baud", *(key for key, _ in _MEASURES.values())]
 _REMEDIES = {
     SILENT: "nothing comes on the position input. Check the receiver's supply, its ground, "
     "and that its TX goes to the unit's RX.",
@@ -28,30 +28,14 @@ _REMEDIES = {
 }
 
 
-@dataclass(frozen=True)
-class Health:
-    """The fields are named as in the unit's answer. One that it left out is None."""
-
-    board: str | None = None
-    kind: str | None = None
-    largest_table_bytes: int | None = None
-    input: str | None = None
-    baud: int | None = None
-    measured_for_s: int | None = None
-    worst_answer_ms: int | None = None
-    worst_moving_answer_ms: int | None = None
-    busy_percent: int | None = None
-    least_free_heap_bytes: int | None = None
-    longest_unfed_ms: int | None = None
-
-
-def read_health(status: dict[str, Any]) -> Health:
-    told = {field.name: status.get(field.name) for field in fields(Health)}
-    return Health(**{name: _harmless(value) for name, value in told.items()})
+def read_health(status: dict[str, Any]) -> dict[str, Any]:
+    """Pick these fields from a unit's answer. One that it left out is None."""
+    told = {name: status.get(name) for name in _FIELDS}
+    return {key: value if isinstance(value, int | None) else printable(value) for key, value in told.items()}
 
 
 def health_report(units: list[dict[str, Any]]) -> list[str | Grid]:
-    """For a person. Each of `units` has its `name`, and the fields of its Health if it answered."""
+    """For a person. Each of `units` has its `name`, and what `read_health` gives if it answered."""
     remedies = [f"{u['name']}: {_REMEDIES[u['input']]}" for u in units if u.get("input") in _REMEDIES]
     return [*_grid(units, _SETUP), *_grid(units, _MEASURES), *remedies]
 
@@ -64,7 +48,3 @@ def _grid(units: list[dict[str, Any]], columns: _Columns) -> list[Grid]:
     ]
     rows = [row for row in rows if any(row[1:])]
     return [Grid(["Unit", *columns], rows)] if rows else []
-
-
-def _harmless(value: object) -> Any:
-    return value if value is None or isinstance(value, int) else printable(value)

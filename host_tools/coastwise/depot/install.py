@@ -13,15 +13,15 @@ from coastwise.parsing.output import make_folder, write_outputs
 from coastwise_unit.depot.identity import HEADER, IDENTITY_FILE
 from coastwise_unit.position.antenna import ANTENNA_FILE
 
-LONGEST_NAME = 32
+LONGEST_NAME_BYTES = 32
 _CHOICE_FILE = "firmware"  # names the folder that holds the firmware in use
 _FIRMWARE_FOLDER = re.compile(r"firmware-[\w.+!-]+")
 
 
 def check_name(name: str) -> None:
-    if not (name.isprintable() and name == name.strip() and 0 < len(name.encode()) <= LONGEST_NAME):
+    if not (name.isprintable() and name == name.strip() and 0 < len(name.encode()) <= LONGEST_NAME_BYTES):
         raise InputError(
-            f"--name: {name!r} will not do. Give 1 to {LONGEST_NAME} bytes of printable text, "
+            f"--name: {name!r} will not do. Give 1 to {LONGEST_NAME_BYTES} bytes of printable text, "
             "with no space at either end."
         )
 

@@ -18,7 +18,7 @@ import serial
 
 import coastwise_unit
 from coastwise.depot.install import installed_firmware
-from coastwise.depot.serial_line import SteadyLine, open_port, read_within
+from coastwise.depot.serial_line import ReopeningLine, open_port, read_within
 from coastwise.depot.store_lock import locked
 from coastwise.errors import InputError, OperationError
 from coastwise.firmware.bundle import firmware_edition
@@ -83,7 +83,7 @@ def run_unit(wanted: UnitOptions) -> None:
         port = stack.enter_context(open_port(wanted.port, wanted.baud, 0))
         service = None
         if wanted.service_port:
-            service = stack.enter_context(closing(SteadyLine(wanted.service_port, wanted.service_baud)))
+            service = stack.enter_context(closing(ReopeningLine(wanted.service_port, wanted.service_baud)))
         if wanted.store:
             make_folder(wanted.store, "--store")
             stack.enter_context(locked(wanted.store))
@@ -106,7 +106,7 @@ def _prefer_firmware_in(folder: Path) -> None:
 class _Bridge:
     """The service port as the unit needs it, never blocking. Threads do the waiting and the reopening."""
 
-    def __init__(self, line: SteadyLine) -> None:
+    def __init__(self, line: ReopeningLine) -> None:
         self.end, far = socket.socketpair()
         self.end.setblocking(False)
 

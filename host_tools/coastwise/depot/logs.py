@@ -11,6 +11,7 @@ from coastwise.depot.session import Session
 from coastwise.depot.tables import Progress
 from coastwise.errors import OperationError
 from coastwise.parsing.output import make_folder, write_outputs
+from coastwise.wording import counted
 
 _DEVICES_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
@@ -30,8 +31,7 @@ def download_logs(session: Session, folder: Path, progress: Progress) -> dict[st
         if len(content) == size:  # or the unit has dropped it meanwhile, to make room
             saved.append(str(_save(folder / file_name(name), content)))
             session.ask("free", name)
-    count = f"{len(saved)} log{'s' * (len(saved) != 1)}"
-    message = f"{count} saved in {folder}." if saved else "It has no logs."
+    message = f"{counted(len(saved), 'log')} saved in {folder}." if saved else "It has no logs."
     return {"result": "downloaded", "files": saved, "message": message}
 
 

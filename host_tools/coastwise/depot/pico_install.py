@@ -2,7 +2,7 @@
 
 import io
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, redirect_stdout, suppress
 
 from mpremote.transport import TransportError
@@ -13,7 +13,7 @@ from coastwise.depot.boards import Board
 from coastwise.depot.flashing import Uf2, flash
 from coastwise.depot.install import new_identity
 from coastwise.depot.repl import USB_BAUD, Repl
-from coastwise.depot.serial_line import SteadyLine
+from coastwise.depot.serial_line import ReopeningLine
 from coastwise.depot.session import AtPromptError, NoKeyError, Session, WrongKeyError, printable
 from coastwise.depot.stock_package import MAIN_FILE
 from coastwise.depot.tables import Progress
@@ -32,29 +32,27 @@ def install_on_pico(
     name: str,
     keys: Sequence[bytes],
     progress: Progress,
-    patience: float,
+    timeout_s: float,
     replaces_config: bool = False,
     antenna: bytes | None = None,
     uf2: Uf2 | None = None,
-    on_board: Callable[[Board], object] = lambda board: None,
-) -> list[str]:
-    """Install the first of `keys`. Any of them may open a running unit. Returns notes for the technician.
+) -> tuple[Board, list[str]]:
+    """Install the first of `keys`. Any of them may open a running unit. Return the board, and notes.
 
-    `uf2` is flashed first. Of `files`, an image takes only the config. `on_board` is told what was found.
+    `uf2` is flashed first. Of `files`, an image takes only the config.
     """
     if uf2:
-        with _at_prompt(device, keys, patience) as repl:
+        with _at_prompt(device, keys, timeout_s) as repl:
             board = repl.identify()
             with _restarting_if_refused(repl):
                 uf2.check_fits(board)
                 if not uf2.is_image:
                     _check_room(repl, files, is_running=True)
-            flash(uf2, repl.start_boot_loader, device, patience)
-    with _at_prompt(device, keys, patience, has_restarted=bool(uf2)) as repl:
+            flash(uf2, repl.start_boot_loader, device, timeout_s)
+    with _at_prompt(device, keys, timeout_s, has_restarted=bool(uf2)) as repl:
         board = repl.identify()
         with _restarting_if_refused(repl):
             board.check(device)
-            on_board(board)
             old = repl.load(IDENTITY_FILE)
             identity, notes = new_identity(name, keys[0], old, device)
             config = None if replaces_config else repl.load(CONFIG_FILE)
@@ -82,7 +80,7 @@ def install_on_pico(
             f"This Coastwise has firmware {firmware_edition()}. To give the board that, "
             "run `coastwise firmware --uf2`, and install again with `--uf2 coastwise.uf2`."
         )
-    return notes + _await_unit(device, keys[0], patience)
+    return board, notes + _await_unit(device, keys[0], timeout_s)
 
 
 def _check_room(repl: Repl, files: Mapping[str, bytes], is_running: bool) -> None:
@@ -106,13 +104,13 @@ def _restarting_if_refused(repl: Repl) -> Iterator[None]:
 
 @contextmanager
 def _at_prompt(
-    device: str, keys: Sequence[bytes], patience: float, has_restarted: bool = False
+    device: str, keys: Sequence[bytes], timeout_s: float, has_restarted: bool = False
 ) -> Iterator[Repl]:
-    with closing(SteadyLine(device, USB_BAUD, may_be_absent=has_restarted)) as line:
-        if not _is_at_prompt(line, patience):
-            _enter_maintenance(line, keys, patience)
+    with closing(ReopeningLine(device, USB_BAUD, may_be_absent=has_restarted)) as line:
+        if not _is_at_prompt(line, timeout_s):
+            _enter_maintenance(line, keys, timeout_s)
     try:
-        with redirect_stdout(io.StringIO()), closing(Repl(device, patience)) as repl:
+        with redirect_stdout(io.StringIO()), closing(Repl(device, timeout_s)) as repl:
             yield repl
     except (TransportError, OSError, SyntaxError, ValueError) as error:
         reason = printable(str(error).strip().rpartition("\n")[2])
@@ -122,12 +120,12 @@ def _at_prompt(
         ) from None
 
 
-def _enter_maintenance(line: SteadyLine, keys: Sequence[bytes], patience: float) -> None:
+def _enter_maintenance(line: ReopeningLine, keys: Sequence[bytes], timeout_s: float) -> None:
     problem = "did not go into maintenance"
     try:
         for key in keys:
             with suppress(WrongKeyError):
-                Session(line, key, patience).ask("maintenance")
+                Session(line, key, timeout_s).ask("maintenance")
                 break
         else:
             raise OperationError(
@@ -137,17 +135,17 @@ def _enter_maintenance(line: SteadyLine, keys: Sequence[bytes], patience: float)
     except NoKeyError:
         line.write(b"\ninstall\n")  # which a new board obeys
         problem = "has a table but no key"
-    deadline = time.monotonic() + patience
-    while not _is_at_prompt(line, patience):
+    deadline = time.monotonic() + timeout_s
+    while not _is_at_prompt(line, timeout_s):
         if time.monotonic() > deadline:
             raise OperationError(
                 f"{line.device}: the unit {problem}. Restart it with its maintenance switch closed."
             )
 
 
-def _is_at_prompt(line: SteadyLine, patience: float) -> bool:
+def _is_at_prompt(line: ReopeningLine, timeout_s: float) -> bool:
     """False if a unit is running. It ignores the keys that stop any other program and leave a raw REPL."""
-    deadline = time.monotonic() + patience
+    deadline = time.monotonic() + timeout_s
     while time.monotonic() < deadline:
         line.write(b"\x03\x03\x02\nstatus\n")
         heard, until = b"", time.monotonic() + 1
@@ -156,16 +154,16 @@ def _is_at_prompt(line: SteadyLine, patience: float) -> bool:
             if b">>> " in heard or b'"mode"' in heard:
                 return b">>> " in heard
     raise OperationError(
-        f"{line.device}: no answer in {patience:g} s. Check the cable, and that the board has been flashed "
+        f"{line.device}: no answer in {timeout_s:g} s. Check the cable, and that the board has been flashed "
         "with the Coastwise image or with MicroPython."
     )
 
 
-def _await_unit(device: str, key: bytes, patience: float) -> list[str]:
-    with closing(SteadyLine(device, USB_BAUD, may_be_absent=True)) as line:
+def _await_unit(device: str, key: bytes, timeout_s: float) -> list[str]:
+    with closing(ReopeningLine(device, USB_BAUD, may_be_absent=True)) as line:
         time.sleep(_RESTARTS_WITHIN_S)
         try:
-            Session(line, key, patience)
+            Session(line, key, timeout_s)
         except AtPromptError:
             return ["It is still in maintenance. Open its switch, and restart it."]
         except OperationError as error:

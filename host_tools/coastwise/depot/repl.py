@@ -14,7 +14,7 @@ from coastwise.depot.session import printable
 from coastwise.firmware.image.build import BUILD_NAME
 
 USB_BAUD = 115_200  # any would do
-_CHUNK = 3072
+_CHUNK_BYTES = 3072
 
 # `blocks` counts a file of up to 1 KB as none, since littlefs may keep it within its folder's two.
 _HELPERS = """\
@@ -62,10 +62,10 @@ finally:
 class Repl:
     """Its methods raise TransportError or OSError when the board fails, or goes."""
 
-    def __init__(self, device: str, patience: float) -> None:
-        self.device, self._patience = device, patience
+    def __init__(self, device: str, timeout_s: float) -> None:
+        self.device, self._timeout_s = device, timeout_s
         self._transport = SerialTransport(device, USB_BAUD)
-        self._transport.serial.timeout = patience  # or a pulled cable could be waited on for ever
+        self._transport.serial.timeout = timeout_s  # or a pulled cable could be waited on for ever
         try:
             self._transport.enter_raw_repl()
             self.run(_HELPERS)
@@ -89,11 +89,12 @@ class Repl:
 
     def write(self, path: str, content: bytes) -> None:
         steps = [f"file = open({path!r}, 'wb')"]
-        for start in range(0, len(content), _CHUNK):
+        for start in range(0, len(content), _CHUNK_BYTES):
             if start:
                 self.run("\n".join(steps))
                 steps = []
-            steps.append(f"file.write(binascii.a2b_base64({b64encode(content[start : start + _CHUNK])!r}))")
+            chunk = b64encode(content[start : start + _CHUNK_BYTES])
+            steps.append(f"file.write(binascii.a2b_base64({chunk!r}))")
         digest = hashlib.sha256(content).digest()
         self.run("\n".join([*steps, "file.close()", f"assert digest({path!r}) == {digest!r}"]))
 
@@ -116,7 +117,7 @@ class Repl:
             self._transport.serial.close()
 
     def run(self, code: str) -> bytes:
-        output, error = self._transport.exec_raw(code, timeout=self._patience)
+        output, error = self._transport.exec_raw(code, timeout=self._timeout_s)
         if error:
             raise TransportError(error.decode(errors="replace"))
         return bytes(output)

@@ -12,8 +12,8 @@ import serial
 
 from coastwise.errors import InputError
 
-_LONGEST_READ = 4096
-_GLANCE_S = 0.002  # how often to look at a port that cannot be waited for
+_READ_BYTES = 4096
+_POLL_S = 0.002  # how often to look at a port that cannot be waited for
 
 
 def open_port(device: str, baud: int, timeout: float) -> serial.Serial:
@@ -43,15 +43,15 @@ def read_within(port: serial.Serial, timeout: float, also: Sequence[socket.socke
         while not port.in_waiting and time.monotonic() < deadline:
             if also and select.select(also, [], [], 0)[0]:
                 break
-            time.sleep(_GLANCE_S)
-    data = port.read(_LONGEST_READ)
+            time.sleep(_POLL_S)
+    data = port.read(_READ_BYTES)
     with suppress(OSError):  # a loss of the line can wait until what came before it is handled
-        while data and len(data) < _LONGEST_READ and (more := port.read(_LONGEST_READ)):
+        while data and len(data) < _READ_BYTES and (more := port.read(_READ_BYTES)):
             data += more
     return data
 
 
-class SteadyLine:
+class ReopeningLine:
     """A line that is opened again when it has been lost, as USB is whenever a board restarts."""
 
     def __init__(self, device: str, baud: int, may_be_absent: bool = False) -> None:

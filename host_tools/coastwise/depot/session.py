@@ -9,12 +9,12 @@ from coastwise.errors import OperationError
 from coastwise_unit.depot import FRAME_START, wire
 from coastwise_unit.depot.wire import Frame, Signer, encode
 
-PATIENCE_S = 15.0
+TIMEOUT_S = 15.0
 _FIRST_WAIT_S, _LONGEST_WAIT_S = 0.5, 4.0
 # These read whole tables. A retry that came while the unit was at it would have it do all that again.
 _SLOW_REQUESTS, _SLOW_WAIT_S = ("status", "commit", "activate", "rollback"), 8.0
-_SMALLEST_CHUNK = 64
-_LONGEST_LINE = 16_384
+_SMALLEST_CHUNK_BYTES = 64
+_LONGEST_LINE_BYTES = 16_384
 _BITS_A_BYTE = 10
 
 
@@ -56,8 +56,8 @@ def printable(text: object) -> str:
 class Session:
     """Once this exists, the unit has shown that it holds the key. A refusal raises OperationError."""
 
-    def __init__(self, line: Line, key: bytes, patience: float = PATIENCE_S) -> None:
-        self._line, self._fleet, self._patience = line, Signer(key), patience
+    def __init__(self, line: Line, key: bytes, timeout_s: float = TIMEOUT_S) -> None:
+        self._line, self._fleet, self._timeout_s = line, Signer(key), timeout_s
         self._bytes_a_second = line.baud // _BITS_A_BYTE
         self._chunk = self._largest_chunk = min(wire.LARGEST_CHUNK, self._bytes_a_second)
         self._heard = b""
@@ -66,7 +66,7 @@ class Session:
         self._signer, self.name = self._greet()
 
     def ask(self, command: str, *arguments: object, data: bytes = b"") -> Any:
-        wait = min(_SLOW_WAIT_S, self._patience / 2) if command in _SLOW_REQUESTS else _FIRST_WAIT_S
+        wait = min(_SLOW_WAIT_S, self._timeout_s / 2) if command in _SLOW_REQUESTS else _FIRST_WAIT_S
         return json.loads(self._request(lambda: _payload(command, *arguments, data=data), wait))
 
     def write_table(self, table: bytes, offset: int) -> int | None:
@@ -110,7 +110,7 @@ class Session:
                     self._chunk = min(self._chunk * 5 // 4, self._largest_chunk)
                     return frame.payload
             self.retries += 1
-            self._chunk = max(self._chunk // 2, _SMALLEST_CHUNK)
+            self._chunk = max(self._chunk // 2, _SMALLEST_CHUNK_BYTES)
         raise self._silence()
 
     def _greet_again(self) -> None:
@@ -120,7 +120,7 @@ class Session:
 
     def _attempts(self, wait: float) -> Iterator[float]:
         """How long to wait for each. Every attempt has a counter of its own, so none is a replay."""
-        deadline = self._line.now() + self._patience
+        deadline = self._line.now() + self._timeout_s
         while (left := deadline - self._line.now()) > 0:
             self._counter += 1
             yield min(wait, left)
@@ -136,7 +136,7 @@ class Session:
             if not newline:
                 if (left := deadline - self._line.now()) <= 0:
                     return
-                self._heard = line[-_LONGEST_LINE:] + self._line.read(left)
+                self._heard = line[-_LONGEST_LINE_BYTES:] + self._line.read(left)
                 continue
             self._heard = rest
             if line.startswith(FRAME_START):
@@ -152,7 +152,7 @@ class Session:
         if self._has_heard_repl:
             return AtPromptError()
         return OperationError(
-            f"No answer in {self._patience:g} s. Check the power, the cable and --baud, and that nothing "
+            f"No answer in {self._timeout_s:g} s. Check the power, the cable and --baud, and that nothing "
             "else is using the port. Then run this again."
         )
 

@@ -13,14 +13,14 @@ _STAGED, _RETIRED = "coastwise_staged", "coastwise_retired"
 # MicroPython looks here when the package is not in the root, which bridges the gap between two renames.
 _STAND_IN = f"lib/{_PACKAGE}"
 _FOLDERS = (_PACKAGE, _STAND_IN, _STAGED, _RETIRED)
-_BLOCK = 4096
+_BLOCK_BYTES = 4096
 _SPARE_BLOCKS = 4  # for the files in the root, and for littlefs to move in
 
 
 def lacking_bytes(repl: Repl, files: Mapping[str, bytes]) -> int:
     """How much more flash the firmware among `files` needs, even with all earlier firmware removed."""
     room: int = repl.value(f"os.statvfs('/')[3] + sum(map(blocks, {_FOLDERS!r}))")
-    return max(0, _blocks(_staged(files)) - room) * _BLOCK
+    return max(0, _blocks(_staged(files)) - room) * _BLOCK_BYTES
 
 
 def install(repl: Repl, files: Mapping[str, bytes], progress: Progress) -> None:
@@ -69,4 +69,4 @@ def _folders(files: Mapping[str, bytes]) -> list[str]:
 def _blocks(files: Mapping[str, bytes]) -> int:
     """A file of up to 512 bytes lies within its folder's two."""
     sizes = [len(content) for content in files.values() if len(content) > 512]
-    return sum(size // _BLOCK + 1 for size in sizes) + 2 * len(_folders(files)) + _SPARE_BLOCKS
+    return sum(size // _BLOCK_BYTES + 1 for size in sizes) + 2 * len(_folders(files)) + _SPARE_BLOCKS

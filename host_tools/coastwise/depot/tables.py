@@ -5,12 +5,12 @@ import io
 import struct
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
-from coastwise.depot.health import Health, read_health
+from coastwise.depot.health import read_health
 from coastwise.depot.session import Session, printable
 from coastwise.depot.slots import Slot, slot_for, stays
 from coastwise.errors import InputError, OperationError
@@ -23,7 +23,7 @@ from coastwise_unit.table import HEADER, Table
 Progress = Callable[[int, int], object]  # bytes done, of how many
 FindCopy = Callable[[str], bytes | None]  # a table on this computer, by its SHA-256
 
-_MOST_BEGINNINGS = 5
+_MOST_ATTEMPTS = 5
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Status:
     faults: list[tuple[int, str]]
     antenna: tuple[float, str] | None  # metres from the cab's end, and when that cab leads
     table_format: int  # the newest that it reads
-    health: Health = field(default_factory=Health)
+    health: dict[str, Any]
 
     @property
     def all_pending(self) -> list[Slot]:
@@ -166,7 +166,7 @@ def _account(message: str, new: Slot, before: Status, after: Status, today: date
 def send_table(session: Session, table: bytes, now: datetime, progress: Progress, index: int = 0) -> int:
     """Put `table` in the pending slot of that `index`. Return how many of its bytes had to be sent."""
     digest, sent = hashlib.sha256(table).hexdigest(), 0
-    for _ in range(_MOST_BEGINNINGS):
+    for _ in range(_MOST_ATTEMPTS):
         header = table[: struct.calcsize(HEADER)]
         received = session.ask("begin", digest, len(table), *_naming(index), data=header)
         while received is not None and received < len(table):

@@ -15,7 +15,7 @@ from coastwise.model.calendar import DAY_ZERO
 from coastwise.parsing.text import read_start
 from coastwise.units import KILO, KWH
 from coastwise_unit import table as layout
-from coastwise_unit.ports.posix import LARGEST_TABLE
+from coastwise_unit.ports.posix import LARGEST_TABLE_BYTES
 from coastwise_unit.position.map_match import POINTS
 
 Rows = tuple[tuple[int, ...], ...]
@@ -211,10 +211,10 @@ def format_of(content: bytes) -> int:
 
 def read_table(path: Path) -> bytes:
     """Return the file's content, if the firmware would accept it."""
-    content = read_start(path, LARGEST_TABLE + 1)
+    content = read_start(path, LARGEST_TABLE_BYTES + 1)
     try:
-        if len(content) > LARGEST_TABLE:
-            raise layout.TableError(f"is too large for any unit, at over {LARGEST_TABLE >> 20} MB")
+        if len(content) > LARGEST_TABLE_BYTES:
+            raise layout.TableError(f"is too large for any unit, at over {LARGEST_TABLE_BYTES >> 20} MB")
         layout.Table(io.BytesIO(content))
     except layout.TableError as error:
         raise InputError(f"{path}: the table {error}. Make it again with `coastwise plan`.") from None

@@ -5,7 +5,6 @@ import secrets
 import socket
 import subprocess
 import tempfile
-import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing, suppress
 from datetime import UTC, datetime
@@ -14,6 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from coastwise.depot.install import new_identity
+from coastwise.depot.serial_line import ReopeningLine
 from coastwise.depot.session import Session
 from coastwise.depot.tables import upload
 from coastwise.errors import OperationError
@@ -91,7 +91,8 @@ def sample_heap(
         "probe.mpy": compile_module(without_typing(probe.read_bytes()), probe.name),
         IDENTITY_FILE: new_identity("probe", key, None, "")[0],
     }
-    ours, theirs = socket.socketpair()
+    server = socket.create_server(("127.0.0.1", 0))
+    line, theirs = ReopeningLine(f"socket://127.0.0.1:{server.getsockname()[1]}", BAUD), server.accept()[0]
     theirs.setblocking(False)
     script = (
         f"import gc; gc.threshold({GARBAGE_WHILE_LOADING}); import probe; "
@@ -104,12 +105,15 @@ def sample_heap(
         passed = [theirs.fileno()]
         with (
             subprocess.Popen(command, cwd=folder, stdout=output, stderr=output, pass_fds=passed) as unit,
-            ours,
+            server,
+            closing(line),
         ):
             theirs.close()
-            if ours.recv(1) and new_table:
+            while unit.poll() is None and not line.read(1):
+                pass  # the probe speaks once it has played the capture
+            if new_table and unit.poll() is None:
                 with suppress(OperationError, OSError):  # what the unit did says more
-                    upload(Session(_SocketLine(ours), key), new_table, datetime.now(UTC), lambda *done: None)
+                    upload(Session(line, key), new_table, datetime.now(UTC), lambda *done: None)
         output.seek(0)
         said, recorded = output.read(), faults.recall(Store(str(folder)))
         if unit.returncode or recorded:
@@ -145,23 +149,3 @@ def _free_on_a_pico() -> int:
         board.boot()
         board.run(BOOT_WITHIN_MS, until="line")  # which says that there is no input
         return int(board.ask_service_port("status")["free_heap"]) - _OPEN_FILE_BYTES
-
-
-class _SocketLine:
-    baud = BAUD
-
-    def __init__(self, connection: socket.socket) -> None:
-        self._connection = connection
-
-    def now(self) -> float:
-        return time.monotonic()
-
-    def write(self, data: bytes) -> None:
-        self._connection.sendall(data)
-
-    def read(self, timeout: float) -> bytes:
-        self._connection.settimeout(max(timeout, 0.001))
-        try:
-            return self._connection.recv(4096)
-        except TimeoutError:
-            return b""

@@ -44,7 +44,7 @@ class Probe(Loop):
         self._ticks = self._answers = 0
         super().__init__(Store("."), len, [port])
         self._port, self._answers_a_sample = port, answers_a_sample
-        self._tape = open("capture", "rb")  # noqa: SIM115
+        self._capture = open("capture", "rb")  # noqa: SIM115
         self._screen = Screen(lambda *patch: None, self.store, "en")
 
     def play(self, free_at_first: int) -> None:
@@ -74,7 +74,7 @@ class Probe(Loop):
 
     def read(self, nap_ms: int) -> bytes:
         self._ticks += _TURN_MS
-        return self._tape.read(_BYTES_A_TURN)
+        return self._capture.read(_BYTES_A_TURN)
 
     def firmware(self) -> str:
         return "probe"

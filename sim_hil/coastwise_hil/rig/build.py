@@ -22,12 +22,8 @@ class Rig:
         self.folder = folder = toolchain.cache_folder()
         self.emulator = folder / "rp2040js"
         self.boot_rom = folder / "boot-rom.bin"
-        self.stock_micropython = (
-            folder / "micropython-pico.bin"
-        )  # for the RPI_PICO board, as it lies in flash
-        self.unix32 = (
-            folder / "micropython-unix32"
-        )  # for this computer, with a Pico's word size and precision
+        self.stock_micropython = folder / "micropython-pico.bin"  # for RPI_PICO, as it lies in flash
+        self.unix32 = folder / "micropython-unix32"  # with a Pico's word size and precision
 
     @property
     def is_built(self) -> bool:

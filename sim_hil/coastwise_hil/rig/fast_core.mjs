@@ -2,7 +2,7 @@
 //
 // This runs the common Thumb instructions for as long as they touch only memory, and stops short
 // of anything else, which rp2040js then does. Results and cycle counts are the same as rp2040js's:
-// check_fast_core.mjs compares the two on every opcode. The encodings are in the ARMv6-M manual, A5.2.
+// A test compares the two on every opcode. The encodings are in the ARMv6-M manual, A5.2.
 
 const FLASH = 0x10000000;
 const RAM = 0x20000000;

@@ -80,7 +80,7 @@ def test_an_upgrade_needs_the_key_survives_a_break_and_keeps_what_the_unit_holds
 
     def install(keys, progress=no_progress):
         with on_a_terminal(board, "usb") as device:
-            return install_on_pico(device, new, "Tram 7", keys, progress, PATIENT[1])
+            return install_on_pico(device, new, "Tram 7", keys, progress, PATIENT[1])[1]
 
     with closing(EmulatedPico(bundle(identity=identity(key=OTHER_KEY)) | staged | kept)) as board:
         settle(board)
@@ -129,7 +129,7 @@ def test_a_board_with_a_key_or_a_table_admits_no_installer_without_one(held):
 def flashed(board, uf2, files, tmp_path, monkeypatch):
     """Install with `uf2`. The emulator has no boot loader, so the file is taken where it would be copied."""
     (tmp_path / "board.uf2").write_bytes(uf2)
-    found, due, began_ms = [], [], board.now_ms
+    due, began_ms = [], board.now_ms
 
     def flash(file, start_boot_loader, *_):
         resets = board.counts.resets
@@ -147,10 +147,9 @@ def flashed(board, uf2, files, tmp_path, monkeypatch):
     try:
         with on_a_terminal(board, "usb") as device:
             file = read_uf2(tmp_path / "board.uf2")
-            install_on_pico(device, files, "Tram 7", [KEY], no_progress, 120, uf2=file, on_board=found.append)
+            return install_on_pico(device, files, "Tram 7", [KEY], no_progress, 120, uf2=file)[0]
     finally:
         del board.run
-    return found[0]
 
 
 def test_a_move_to_the_image_and_back_keeps_what_the_unit_holds(tmp_path, monkeypatch):
@@ -166,7 +165,7 @@ def test_a_move_to_the_image_and_back_keeps_what_the_unit_holds(tmp_path, monkey
         for uf2, kind, firmware in moves:
             assert flashed(board, uf2, stock, tmp_path, monkeypatch).kind == kind
             found = status(EmulatedServiceLine(board, "usb"))
-            assert (found.firmware, found.health.kind, found.faults) == (firmware, kind, [])
+            assert (found.firmware, found.health["kind"], found.faults) == (firmware, kind, [])
             assert {name: board.read_file(name) for name in kept} == kept
             assert (board.read_file("coastwise_unit/unit.mpy") is None) == (kind == "image")
 
@@ -180,7 +179,7 @@ def test_an_image_with_no_room_for_stock_micropythons_files_is_left_running(tmp_
                 board, to_uf2(require_rig().stock_micropython.read_bytes()), bundle(), tmp_path, monkeypatch
             )
         board.run(1500)
-        assert status(EmulatedServiceLine(board, "usb")).health.kind == "image"
+        assert status(EmulatedServiceLine(board, "usb")).health["kind"] == "image"
 
 
 def test_with_no_room_for_two_firmwares_the_old_one_goes_first():

@@ -276,7 +276,7 @@ def test_the_flash_cache_has_16_kb_in_two_ways_and_lines_of_8_bytes():
 
 
 def test_the_emulators_short_cut_agrees_with_rp2040js_on_every_opcode():
-    script = RIG / "check_fast_core.mjs"
+    script = ROOT / "tests" / "support" / "check_fast_core.mjs"
     done = subprocess.run(["node", script, require_rig().emulator], check=True, capture_output=True)
     result = json.loads(done.stdout)
     assert result["differing"] == []

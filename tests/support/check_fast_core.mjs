@@ -3,8 +3,8 @@
 
 import { pathToFileURL } from 'node:url';
 
-import { fastCore } from './fast_core.mjs';
-import { FlashCache, readThrough } from './flash_cache.mjs';
+import { fastCore } from '../../sim_hil/coastwise_hil/rig/fast_core.mjs';
+import { FlashCache, readThrough } from '../../sim_hil/coastwise_hil/rig/flash_cache.mjs';
 
 const { RP2040, ConsoleLogger, LogLevel } = await import(pathToFileURL(`${process.argv[2]}/dist/esm/index.js`));
 const STATES_AN_OPCODE = 6;
