@@ -1,7 +1,5 @@
 """`run`, `curves` and `allocate`: driving a line, with no timetable or table."""
 
-from __future__ import annotations
-
 from dataclasses import asdict, dataclass, field
 from itertools import accumulate
 from typing import Any

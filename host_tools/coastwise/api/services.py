@@ -1,7 +1,5 @@
 """Timetables and temporary restrictions. A plan reads each again, against its own line."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 
 from coastwise.api.arguments import FilePath, blaming, path_of

@@ -1,7 +1,5 @@
 """What the firmware makes of a receiver's log."""
 
-from __future__ import annotations
-
 import json
 from pathlib import Path
 from typing import Any

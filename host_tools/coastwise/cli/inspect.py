@@ -1,7 +1,5 @@
 """`inspect`."""
 
-from __future__ import annotations
-
 from itertools import groupby
 from pathlib import Path
 

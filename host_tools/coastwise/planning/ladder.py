@@ -1,7 +1,5 @@
 """A segment driven at a grid of prices of time. The grid is the ladder, and each price is a rung."""
 
-from __future__ import annotations
-
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """A whole timetable's plan. A segment is computed once, however many trips and days share it."""
 
-from __future__ import annotations
-
 import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

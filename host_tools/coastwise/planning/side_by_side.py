@@ -1,7 +1,5 @@
 """One journey by each of the three strategies."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial

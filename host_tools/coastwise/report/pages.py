@@ -1,7 +1,5 @@
 """The HTML report: one file, with nothing to fetch."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 

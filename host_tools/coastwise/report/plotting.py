@@ -1,7 +1,5 @@
 """What all plots share. Each is drawn twice as inline SVG: for a desk or paper, and for a phone."""
 
-from __future__ import annotations
-
 import io
 import math
 import re

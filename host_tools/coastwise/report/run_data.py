@@ -1,7 +1,5 @@
 """A run for other programs: as JSON, and step by step as CSV."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import asdict
 from itertools import chain

@@ -1,7 +1,5 @@
 """The report of `coastwise run`."""
 
-from __future__ import annotations
-
 from coastwise.optimiser.duty_cycle import DutyCycles
 from coastwise.optimiser.histograms import Histograms
 from coastwise.optimiser.indicators import missing

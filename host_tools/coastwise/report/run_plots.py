@@ -1,7 +1,5 @@
 """The three strategies side by side, as plots."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 

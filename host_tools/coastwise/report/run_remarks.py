@@ -1,7 +1,5 @@
 """What a reader of the three strategies would otherwise take for a mistake."""
 
-from __future__ import annotations
-
 from coastwise.optimiser.duty_cycle import DutyCycle, DutyCycles
 from coastwise.report.display_units import METRIC, DisplayUnits
 from coastwise.report.tables import kwh, uses

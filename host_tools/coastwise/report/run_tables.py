@@ -1,7 +1,5 @@
 """The three strategies side by side, as rows of text."""
 
-from __future__ import annotations
-
 from coastwise.model.vehicle import Vehicle
 from coastwise.optimiser.duty_cycle import DutyCycle, DutyCycles
 from coastwise.optimiser.histograms import CONTROLLER_CLASSES, Histogram, Histograms

@@ -1,7 +1,5 @@
 """`simulate`: a trip, or a vehicle's day, driven by the firmware's advice."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any

@@ -1,7 +1,5 @@
 """The tables of a feed, in a folder or a zip, read a row at a time. Nothing is unpacked to disk."""
 
-from __future__ import annotations
-
 import codecs
 import csv
 import unicodedata

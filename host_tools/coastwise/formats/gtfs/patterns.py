@@ -1,7 +1,5 @@
 """Stopping patterns, and the one-way runs that they are cut into."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise

@@ -1,7 +1,5 @@
 """The plots of a battery study."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from typing import Any

@@ -1,7 +1,5 @@
 """The plots of a modernisation study."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

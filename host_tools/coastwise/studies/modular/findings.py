@@ -1,7 +1,5 @@
 """Modular traction: tables, plots and JSON."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from coastwise.report.tables import Grid

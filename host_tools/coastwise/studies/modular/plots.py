@@ -1,7 +1,5 @@
 """The plots of a modular study."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 import numpy as np
