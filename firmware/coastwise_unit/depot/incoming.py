@@ -14,9 +14,9 @@ if TYPE_CHECKING:
     from io import BufferedIOBase
 
 _PREFIX = "incoming-"
-_HASHED_A_TURN = const(1024)
-_SOUND = 0x2144DF1C  # the CRC-32 of anything that ends in its own
-_COMMITTED_EVERY = const(32_768)  # a commit costs an erase, and a power cut loses what came since
+_HASH_PIECE_BYTES = const(1024)
+_CRC_RESIDUE = 0x2144DF1C  # the CRC-32 of anything that ends in its own
+_COMMIT_EVERY_BYTES = const(32_768)  # a commit costs an erase, and a power cut loses what came since
 
 
 def check_header(header: bytes, size: int, largest: int) -> None:
@@ -40,11 +40,11 @@ def scan(file: "BufferedIOBase") -> "Generator[None, None, tuple[str, bool]]":
     """A table's SHA-256, and whether its checksum is sound. `Table` would hold fixes up to find that."""
     digest, crc = sha256(), 0
     with file:
-        while piece := file.read(_HASHED_A_TURN):
+        while piece := file.read(_HASH_PIECE_BYTES):
             digest.update(piece)
             crc = crc32(piece, crc)
             yield
-    return hexlify(digest.digest()).decode(), crc == _SOUND
+    return hexlify(digest.digest()).decode(), crc == _CRC_RESIDUE
 
 
 class Incoming:
@@ -65,7 +65,7 @@ class Incoming:
         file = self._file = self._file or self._store.open(self.name, "ab")
         file.write(data)
         self.received += len(data)
-        if self.received - self._committed >= _COMMITTED_EVERY or self.received == self.size:
+        if self.received - self._committed >= _COMMIT_EVERY_BYTES or self.received == self.size:
             self._store.commit(file)
             self._committed = self.received
 

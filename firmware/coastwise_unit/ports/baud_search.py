@@ -13,9 +13,9 @@ if TYPE_CHECKING:
 _RATES = (115_200, 9600, 38_400)
 _FILE = "baud"
 _RECORD = b"coastwise baud 1\n%d\n"
-# In the unit's reminders that it has no input: the first comes after 3 s, and then one each second.
-_TRIED_FOR = const(2)
-_KEPT_FOR = const(8)
+# How long a rate is tried, and kept once found. The unit says it has no input after 3 s, then each second.
+_REMINDERS_TO_TRY = const(2)
+_REMINDERS_TO_KEEP = const(8)
 
 
 class BaudSearch:
@@ -33,7 +33,7 @@ class BaudSearch:
     def hear(self, unit: "Unit") -> bool:
         """After each of the unit's answers and reminders. True if `baud` has changed."""
         if unit.reception.has_sentences():
-            self._reminders_left = _KEPT_FOR
+            self._reminders_left = _REMINDERS_TO_KEEP
             if self.baud != self._stored and unit.is_standing:  # a write to flash stalls the unit
                 self._stored = self.baud
                 self._store.save(_FILE, _RECORD % self.baud)
@@ -41,6 +41,6 @@ class BaudSearch:
         self._reminders_left -= 1
         if self._reminders_left:
             return False
-        self._reminders_left = _TRIED_FOR
+        self._reminders_left = _REMINDERS_TO_TRY
         self.baud = _RATES[(_RATES.index(self.baud) + 1) % len(_RATES)]
         return True

@@ -19,7 +19,7 @@ from coastwise.units import KILO, clock
 
 MOST_TRIPS, MOST_CHARGERS = 100, 50
 # The search for the smallest battery costs about as much as driving the duty this often.
-DRIVES = 20
+DRIVES_A_SEARCH = 20
 KEYS = [
     "line",
     "timetable",
@@ -64,7 +64,7 @@ def read_diagram(top: Entry) -> Diagram | None:
     for key in ("charge_at", "connecting_s"):
         entry.needs(key, "charger_kw")
     length = sum(abs(_ends(line, trip)[1].position - _ends(line, trip)[0].position) for trip in trips)
-    refuse_too_large(top, DRIVES * length, "Choose fewer trips.")
+    refuse_too_large(top, DRIVES_A_SEARCH * length, "Choose fewer trips.")
     power = entry.number("charger_kw", 0, 20_000, default=0) * KILO
     reserve = entry.share("reserve_percent", 90, default=20)
     if reserve >= battery_of(vehicle).start_charge:
