@@ -74,7 +74,9 @@ class Entry:
     def required(self, key: str) -> Any:
         if key not in self:
             place = f"under {self.heading}" if self.name else "above the first [section]"
-            raise self.fault(key, f"{key} is missing. Add it {place}.")
+            # Of gathered faults, one with no line comes last: after any misspelling that caused it.
+            where = self.where(key) if self.problems is FIRST_PROBLEM else self.file.path
+            raise InputError(f"{where}: {key} is missing. Add it {place}.")
         return self.values[key]
 
     def needs(self, key: str, other: str) -> None:
@@ -91,7 +93,8 @@ class Entry:
         for key in self.values:
             if key not in keys:
                 hint = f"Move it above {self.heading}." if key in top_keys else suggest(key, keys)
-                self.report(key, f"{checks.shown(self.label(key))} is not known. {hint}")
+                problem = f"no key of {self.heading}" if self.name and not self.prefix else "not known"
+                self.report(key, f"{checks.shown(self.label(key))} is {problem}. {hint}")
 
     def number(self, key: str, low: float, high: float, default: float | None = None) -> float:
         """The key's value. Without a default, the key is required. A gathered fault leaves a stand-in."""

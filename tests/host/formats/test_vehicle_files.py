@@ -159,3 +159,9 @@ def test_a_wrong_part_or_supply_is_refused_by_name(tmp_path, name, old, new, mes
 def test_a_condition_that_could_have_no_effect_is_refused(name, conditions, message):
     with pytest.raises(InputError, match=message):
         train(name).under(**conditions)
+
+
+def test_a_misspelt_key_is_named_before_the_key_that_is_missing_for_it(tmp_path):
+    text = (TABLES / "ep08.toml").read_text(encoding="utf-8").replace("mass_each_t", "mas_each_t")
+    with pytest.raises(InputError, match=r'(?s)"wagons.mas_each_t" is not known.*mass_each_t is missing'):
+        read_vehicle(write(tmp_path / "ep08.toml", text))
