@@ -18,6 +18,7 @@ from coastwise.report.grid_layout import lay_out
 from coastwise.report.plotting import PHASE_COLOURS
 from coastwise.report.run_remarks import FUEL_IS_HEAT
 from coastwise.report.tables import Grid
+from coastwise.report.timekeeping import better_split, late_trips, spare_time
 from coastwise.units import PERCENT
 from coastwise.wording import counted
 
@@ -25,6 +26,7 @@ SIMULATED = "Every figure is simulated. Energy is net: drawn, less regenerated."
 PHASE_KEY = {name.lower(): colour for name, colour in PHASE_COLOURS.items() if name != "NONE"}
 ADVICE_KEY = PHASE_KEY | {"no advice": PHASE_COLOURS["NONE"]}
 HEADLINE_SUPPLEMENTS_PERCENT = (5, 10, 20)
+LEAST_SHOWN_SHARE = 0.0005  # less would read as 0.0 %
 
 
 @dataclass(frozen=True)
@@ -50,8 +52,9 @@ def render(
     sections: Sequence[Section],
     notes: Sequence[str] = (),
     answer: str = "",
+    remarks: Sequence[str] = (),
 ) -> bytes:
-    """Make a page, which opens with its `answer` and then `headlines`: each a figure, and its basis.
+    """Make a page, which opens with its `answer`, `remarks` on that, and `headlines`: figures with a basis.
 
     `subtitle` says what was simulated or read. `notes` are assumptions, which close the page.
     """
@@ -61,7 +64,13 @@ def render(
         loader=PackageLoader(__package__, "."), autoescape=True, undefined=StrictUndefined
     )
     template = environment.get_template("page.html")
-    lead = {"title": title, "answer": answer, "headlines": headlines, "subtitle": subtitle}
+    lead = {
+        "title": title,
+        "answer": answer,
+        "remarks": remarks,
+        "headlines": headlines,
+        "subtitle": subtitle,
+    }
     return template.render(lead, sections=sections, notes=notes, lay_out=lay_out).encode()
 
 
@@ -99,7 +108,6 @@ def allocation_page(title: str, split: Split, saved: Sequence[Saving]) -> bytes:
 
 def plan_page(whole: Plan, plan: TripPlan) -> bytes:
     saved = savings(total_energy(plan.runs), plan.baselines)
-    headlines = [*_totals(total_time(plan.runs), total_energy(plan.runs)), *saving_headlines(saved[1:])]
     sections = [speed_section("The planned run", plan.runs), *plan_sections(plan)]
     if whole.costs:
         costs = Section(
@@ -109,8 +117,24 @@ def plan_page(whole: Plan, plan: TripPlan) -> bytes:
         )
         sections.insert(1, costs)
     subtitle = f"{trip_subtitle(plan)} The table has {service.contents(whole)}."
-    answer = f"The plan takes {tables.saving_text(saved[1])}."
-    return render(whole.line.name, subtitle, headlines, sections, whole.line.notes, answer)
+    saving = f"The plan takes {tables.saving_text(saved[1])}."
+    answer, *remarks = [*late_trips(whole, plan), saving, *spare_time(plan)]
+    headlines = _plan_headlines(plan, saved)
+    return render(whole.line.name, subtitle, headlines, sections, whole.line.notes, answer, remarks)
+
+
+def _plan_headlines(plan: TripPlan, saved: Sequence[Saving]) -> list[tuple[str, str]]:
+    """The saving on the given times is left out where the timetable allows none."""
+    _, capped, given = saved
+    has_gained = abs(given.share or 0) >= LEAST_SHOWN_SHARE
+    headlines = saving_headlines([capped, given] if has_gained else [capped])
+    if abs(plan.late) >= 1:
+        lateness = f"{abs(plan.late):.0f} s {'late' if plan.late > 0 else 'early'}"
+        headlines.insert(0, (lateness, "at the last stop, against the timetable"))
+    if better := better_split(plan):
+        basis = "more would be saved, if the stops on the way had no times"
+        headlines.append((f"{tables.percent(better.saving_share, 1)} %", basis))
+    return [*headlines, *_totals(total_time(plan.runs), total_energy(plan.runs))]
 
 
 def trip_subtitle(plan: TripPlan) -> str:

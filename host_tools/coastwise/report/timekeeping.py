@@ -29,7 +29,16 @@ class BetterSplit:
 
 def timekeeping(whole: Plan, plan: TripPlan) -> list[str]:
     """Return sentences on `plan`, and on the other trips of `whole` that are late. The gravest is first."""
-    return [*_late(plan), *_others_late(whole, plan), *_early(plan), *_spread(plan), *_better(plan)]
+    return [*late_trips(whole, plan), *spare_time(plan)]
+
+
+def late_trips(whole: Plan, plan: TripPlan) -> list[str]:
+    return [*_late(plan), *_others_late(whole, plan)]
+
+
+def spare_time(plan: TripPlan) -> list[str]:
+    """Return sentences on time that is left over, was moved, or would be better spent elsewhere."""
+    return [*_early(plan), *_spread(plan), *_better(plan)]
 
 
 @lru_cache(maxsize=4)
