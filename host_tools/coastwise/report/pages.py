@@ -118,7 +118,8 @@ def plan_page(whole: Plan, plan: TripPlan) -> bytes:
         sections.insert(1, costs)
     subtitle = f"{trip_subtitle(plan)} The table has {service.contents(whole)}."
     saving = f"The plan takes {tables.saving_text(saved[1])}."
-    answer, *remarks = [*late_trips(whole, plan), saving, *spare_time(plan)]
+    sentences = [*late_trips(whole, plan), saving, *spare_time(plan)]
+    answer, *remarks = sentences
     headlines = _plan_headlines(plan, saved)
     return render(whole.line.name, subtitle, headlines, sections, whole.line.notes, answer, remarks)
 
