@@ -17,6 +17,7 @@ from coastwise.examples import example
 __all__ = [
     "Allocation",
     "Curves",
+    "Delays",
     "InputError",
     "Line",
     "OperationError",
@@ -32,6 +33,7 @@ __all__ = [
     "make_line",
     "make_vehicle",
     "plan",
+    "read_delays",
     "read_line",
     "read_restrictions",
     "read_timetable",
@@ -40,6 +42,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from coastwise.api.delays import Delays, read_delays
     from coastwise.api.driving import Allocation, Curves, Run, allocate, curves, run
     from coastwise.api.lines import Line, make_line, read_line
     from coastwise.api.planning import Plan, build_table, plan
@@ -49,7 +52,9 @@ else:
 
     def __getattr__(name: str) -> object:
         """Import the library on first use, since numpy and numba take most of a second."""
-        for job in ("vehicles", "lines", "services", "driving", "planning") if name in __all__ else ():
+        for job in (
+            ("vehicles", "lines", "services", "delays", "driving", "planning") if name in __all__ else ()
+        ):
             if found := getattr(import_module(f"coastwise.api.{job}"), name, None):
                 return found
         raise AttributeError(f"module 'coastwise' has no attribute {name!r}")

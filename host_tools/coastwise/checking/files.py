@@ -14,6 +14,7 @@ from coastwise.checking.kinds import kinds_in
 from coastwise.checking.profile import span
 from coastwise.errors import InputError
 from coastwise.formats.curves import read_curves
+from coastwise.formats.delays.reader import delays_in
 from coastwise.formats.geometry.reader import survey_in
 from coastwise.formats.geometry.tying import tie_to_line
 from coastwise.formats.line.reader import read_stops
@@ -32,7 +33,7 @@ from coastwise.units import KILO, clock
 from coastwise.wording import counted
 from coastwise_unit import table
 
-NEEDS_A_LINE = ("timetable", "restrictions", "geometry")
+NEEDS_A_LINE = ("timetable", "restrictions", "delays", "geometry")
 
 
 def check_files(paths: Sequence[Path], encoding: str | None) -> list[Finding]:
@@ -117,6 +118,18 @@ def _restrictions(finding: Finding, file: TextFile, line: Line | None) -> None:
         finding.warn(plausibility.about_restrictions(restrictions, line))
 
 
+def _delays(finding: Finding, file: TextFile, line: Line | None) -> None:
+    if line:
+        delays = delays_in(file, line)
+        stops, places = {each.stop for each in delays.overruns}, {wait.position for wait in delays.waits}
+        longest = max(delays.overruns, key=lambda overrun: overrun.delay.expected, default=None)
+        finding.summary = (
+            f"overruns at {counted(len(stops), 'stop')}, waits at {counted(len(places), 'place')}"
+        )
+        if longest:
+            finding.summary += f", most at {longest.stop}: {longest.delay.expected:.0f} s a train"
+
+
 def _curves(finding: Finding, file: TextFile, _: Line | None) -> None:
     curves, _given = read_curves(file)
     shortest, longest = (sum(curve.times[end] for curve in curves) for end in (0, -1))
@@ -157,6 +170,7 @@ _READERS: dict[str, Callable[[Finding, TextFile, Line | None], None]] = {
     "vehicle": _vehicle,
     "timetable": _timetable,
     "restrictions": _restrictions,
+    "delays": _delays,
     "curves": _curves,
     "supply": _supply,
     "geometry": _geometry,

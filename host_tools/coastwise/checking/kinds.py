@@ -5,6 +5,7 @@ from itertools import chain
 
 from coastwise.errors import InputError
 from coastwise.formats import curves, restrictions, supply
+from coastwise.formats.delays.reader import holds_delays
 from coastwise.formats.foreign import GEOJSON_KEYS, first_element, refuse_foreign
 from coastwise.formats.line import rows as line_rows
 from coastwise.formats.readers import RAILTOOLKIT_KEYS, describes, document_in
@@ -66,6 +67,8 @@ def _toml_kind(text: str) -> str:
 def _sheet_kind(grid: Grid) -> tuple[Fit, str]:
     headers = {kind: header_of(grid, columns) for kind, columns in SHEETS.items()}
     kind = max(headers, key=lambda kind: headers[kind].fit)
+    if holds_delays(grid, is_of_another_kind=headers[kind].fit.is_complete):
+        return _NO_FIT._replace(is_complete=True, named=2), "delays"
     if not headers[kind].fit.is_complete and is_matrix(headers["timetable"]):
         return _NO_FIT._replace(is_complete=True), "timetable"
     return (headers[kind].fit, kind) if headers[kind].fit.named >= 2 else (_NO_FIT, "")

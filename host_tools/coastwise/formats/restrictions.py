@@ -63,12 +63,6 @@ def _restriction(row: Row, line: Line | None, day_first: bool | None) -> Restric
     if first is None or second is None or first == second:
         raise InputError(f"{row.where}: a restriction needs two different ends. Fill in from and to.")
     limit, (period, starts_at, ends_at) = _limit(row), read_times(row, day_first)
-    direction = row.text(v.DIRECTION).casefold()
-    if direction not in _DIRECTIONS:
-        raise InputError(
-            f"{row.where}: the direction is {checks.shown(direction)}. "
-            "Write rising or falling, as the positions go, or both."
-        )
     sense = line.sense if line else 1
     start, end = sorted((first * sense, second * sense))
     restriction = Restriction(
@@ -77,7 +71,7 @@ def _restriction(row: Row, line: Line | None, day_first: bool | None) -> Restric
         end,
         limit,
         period,
-        _DIRECTIONS[direction] * sense,
+        direction_in(row) * sense,
         line.route_named(row.text(v.BRANCH), row.where) if line else 0,
         starts_at,
         ends_at,
@@ -92,6 +86,17 @@ def _limit(row: Row) -> float:
     is_own = v.LIMIT in row and row.headings[v.LIMIT][0].is_own
     limit = row.required(v.REDUCED_SPEED if v.REDUCED_SPEED in row.headings and not is_own else v.LIMIT)
     return min(limit, *(row.number(column) or limit for column in (v.LIMIT, v.REDUCED_SPEED)))
+
+
+def direction_in(row: Row) -> int:
+    """Return 1 for trains that run as the positions rise, -1 for the others, and 0 for both."""
+    direction = row.text(v.DIRECTION).casefold()
+    if direction not in _DIRECTIONS:
+        raise InputError(
+            f"{row.where}: the direction is {checks.shown(direction)}. "
+            "Write rising or falling, as the positions go, or both."
+        )
+    return _DIRECTIONS[direction]
 
 
 def _refuse_off_the_line(restriction: Restriction, line: Line, row: Row) -> None:

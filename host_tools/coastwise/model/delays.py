@@ -11,6 +11,9 @@ import numpy as np
 
 from coastwise.model.steps import Floats
 
+LONGEST_DELAY_S = 3600
+MOST_WAITS = 1000
+
 
 @dataclass(frozen=True)
 class Delay:
@@ -64,7 +67,7 @@ class Overrun:
 class Wait:
     """A stand between stops, as at traffic lights. Braking and starting again cost time besides."""
 
-    position: float  # in the line's own metres
+    position: float  # as a stop's is
     direction: int
     delay: Delay
 

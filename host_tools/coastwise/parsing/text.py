@@ -1,9 +1,12 @@
 """From a file's bytes to text, or to a workbook's sheets, however it was saved."""
 
 import codecs
+import gzip
+import io
 import logging
 import os
 import re
+import zlib
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -24,6 +27,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+_GZIP = b"\x1f\x8b"
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,80}encoding=["']([\w-]{1,30})""")
 
 log = logging.getLogger(__name__)
@@ -78,6 +82,8 @@ def read_text(path: Path, encoding: str | None = None) -> TextFile:
 
 
 def open_file(path: Path, data: bytes, encoding: str | None) -> TextFile:
+    if data.startswith(_GZIP):
+        data = _unzipped(path, data)
     if data.startswith(_COMPOUND_FILE):
         raise InputError(
             f"{path}: this is an old .xls workbook, or one with a password. Save it as plain xlsx or CSV."
@@ -103,6 +109,18 @@ def decode_text(path: Path, data: bytes, encoding: str | None = None) -> TextFil
     return TextFile(
         path, text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), None, encoding
     )
+
+
+def _unzipped(path: Path, data: bytes) -> bytes:
+    try:
+        content = gzip.GzipFile(fileobj=io.BytesIO(data)).read(LARGEST_FILE + 1)
+    except (OSError, EOFError, zlib.error):
+        raise InputError(f"{path}: this gzip file is damaged or cut short. Fetch it again.") from None
+    if len(content) > LARGEST_FILE:
+        raise InputError(
+            f"{path}: unpacked, it is larger than the limit of {LARGEST_FILE >> 20} MB. Split it."
+        )
+    return content
 
 
 def _workbook(path: Path, data: bytes) -> Workbook:

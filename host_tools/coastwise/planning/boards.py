@@ -106,7 +106,8 @@ def _wishes(plan: TripPlan, runs: int, curves: Sequence[Curve], delays: Delays) 
         overrun = _median_loss(delays.at_stop(origin.name, direction)) if index else 0.0
         losses.append((overrun + START_LOSS_S, way_loss))
         lost = sum(losses[-1])
-        earliest = None if call.earliest_departure is None else call.earliest_departure + lost
+        after_due = lost if delays.are_holds else lost - overrun
+        earliest = None if call.earliest_departure is None else call.earliest_departure + after_due
         calls[index] = Call(call.stop, earliest, call.latest_arrival, call.shortest_dwell + lost)
     trip = replace(plan.trip, calls=tuple(calls))
     times = allocation.split(trip, allocation.measured_rung_times(curves))

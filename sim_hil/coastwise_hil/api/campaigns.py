@@ -81,7 +81,7 @@ def simulate_campaign(
     fitting, block = fitting or Fitting(), block or Block()
     plan = for_the_bench(plan, block, fitting._needs_track)
     not_with("in a campaign, which drives each trip both ways", trial=plan._arguments["trial"])
-    delays = Delays(Delay(given["overrun_percent"] * PERCENT, given["overrun_mean_s"]))
+    delays = Delays(Delay(given["overrun_percent"] * PERCENT, given["overrun_mean_s"]), are_holds=True)
     chances = draws.Chances(delays, given["mass_spread_percent"] * PERCENT)
     with taking_notes(*plan.notes) as notes:
         service = draws.service(plan._service, plan._arguments["trip"], day("date", plan._arguments["date"]))

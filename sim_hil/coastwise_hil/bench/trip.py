@@ -175,7 +175,8 @@ class Bench:
             self._link.write(frame(",".join(["PCWT", *fields])))
 
     def _dwell(self, call: Call) -> None:
-        self.due = max(call.leaves(self._now), self._ready, self._shunted)
+        overrun = self.record.conditions.longer_dwells.get(call.stop, 0)
+        self.due = max(call.leaves(self._now + overrun), self._ready, self._shunted)
         self.kept_until = self.due + self.record.conditions.delays.get(call.stop, 0)
         self._stand_while_kept()
         while self.driver.stays(self._wire.shown):

@@ -13,6 +13,7 @@ from coastwise.model.vehicle import Vehicle
 from coastwise.optimiser.segment import Segment, segment_between
 from coastwise.planning import allocation
 from coastwise.planning.ladder import PRICES, compute_ladder
+from coastwise_hil.trip.conditions import Conditions
 from coastwise_hil.trip.record import Record
 
 
@@ -32,7 +33,7 @@ def least_energy(record: Record) -> float:
     plan, conditions = record.plan, record.conditions
     ladders = [_rungs(segment, conditions.weight) for segment in plan.segments]
     calls = [
-        _as_met(call, arrival, conditions.delays.get(call.stop, 0))
+        _as_met(call, arrival, conditions)
         for call, arrival in zip(plan.trip.calls, [plan.trip.departure, *record.arrivals], strict=True)
     ]
     times = allocation.split(replace(plan.trip, calls=tuple(calls)), _worth_taking(ladders))
@@ -55,12 +56,13 @@ def against_best_runs(record: Record) -> tuple[float, float]:
     return used, best
 
 
-def _as_met(call: Call, arrival: float, delay: float) -> Call:
+def _as_met(call: Call, arrival: float, conditions: Conditions) -> Call:
+    hold = conditions.delays.get(call.stop, 0)
     return Call(
         call.stop,
-        None if call.earliest_departure is None else call.earliest_departure + delay,
+        None if call.earliest_departure is None else call.earliest_departure + hold,
         None if call.latest_arrival is None else max(call.latest_arrival, arrival),
-        call.shortest_dwell + delay,
+        call.shortest_dwell + hold + conditions.longer_dwells.get(call.stop, 0),
     )
 
 

@@ -140,12 +140,16 @@ class Campaign:
     def _drive(self, drawn: Draw) -> tuple[Day, Day, Day]:
         sensing = replace(self.conditions.sensing, seed=drawn.seed)
         conditions = replace(self.conditions, sensing=sensing, weight=drawn.weight)
-        workings = [
-            Working(plan, replace(met, delays=delays, signal_stops=waits))
-            for (plan, met), delays, waits in zip(
-                workings_of(drawn.trips, conditions), drawn.delays, drawn.waits, strict=True
+        workings = []
+        for (plan, met), lost, waits in zip(
+            workings_of(drawn.trips, conditions), drawn.delays, drawn.waits, strict=True
+        ):
+            met = (
+                replace(met, delays=lost)
+                if self.chances.delays.are_holds
+                else replace(met, longer_dwells=lost)
             )
-        ]
+            workings.append(Working(plan, replace(met, signal_stops=waits)))
         with _one_unit_at_a_time, progress_bars(shown=False):
             settings = conditions.unit_settings(drawn.trips[0].vehicle)
             with closing(InstalledLink(self.table, settings) if settings else DirectLink(self.table)) as link:

@@ -22,6 +22,7 @@ class Conditions:
     names_trip: bool = True  # whether $PCWT says which trip this is
     load_percent: int | None = None  # what $PCWT says of the load
     delays: Mapping[int, float] = field(default_factory=dict)  # seconds held longer, by stop
+    longer_dwells: Mapping[int, float] = field(default_factory=dict)  # seconds over the shortest, by stop
     overshoots: Mapping[int, float] = field(default_factory=dict)  # metres past the mark, by stop
     skipped_stops: Collection[int] = ()
     signal_stops: Mapping[float, float] = field(default_factory=dict)  # seconds held, by position

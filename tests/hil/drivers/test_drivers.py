@@ -91,6 +91,15 @@ def test_the_unadvised_driver_catches_up_flat_out(trip):
     assert 30 < record.late < 55
 
 
+def test_slack_in_a_published_dwell_absorbs_an_overrun_but_not_a_hold(level, tmp_path):
+    rows = "stop,arrival,departure,dwell_s\nA,,8:00:00\nB,8:01:50,8:02:50,20\nC,8:05:00,\n"
+    slack = planned(level, METRO, timetable=write(tmp_path / "slack.csv", rows))
+    clear = drive(slack, "unadvised")
+    met = {"longer_dwells": {1: 30}}, {"longer_dwells": {1: 70}}, {"delays": {1: 30}}
+    later = [drive(slack, "unadvised", **each).departures[1] - clear.departures[1] for each in met]
+    assert later == pytest.approx([0, 30, 30], abs=2)
+
+
 def test_nobody_foresees_a_signal_and_all_hurry_after_it(trip):
     clear, held = drive(trip, "unadvised"), drive(trip, "unadvised", signal_stops={700: 20})
     before = [[s.speed for s in record.samples if s.position < 400] for record in (clear, held)]

@@ -138,6 +138,7 @@ def test_the_check_names_a_restriction_and_its_speed_on_the_plot_and_in_a_table(
 
 def test_each_of_a_campaigns_headlines_has_its_basis(folder):
     page = words_of(folder / "campaign.html")
-    assert re.search(r"\d % less energy than an unadvised driver on the same trips", page)
-    assert "kWh saved a year, if 100 trips run on each of 365 days" in page
-    assert "saved a year in money, if a kWh costs 0.15 in your currency" in page
+    assert re.search(r"\d % less energy than a driver who never coasts \(95 % interval", page)
+    assert re.search(r"\d % (less|more) energy than a driver who coasts at boards", page)
+    assert "kWh a year less than a driver who never coasts, if 100 trips run on each of 365 days" in page
+    assert "in money, if a kWh costs 0.15 in your currency" in page
