@@ -30,6 +30,7 @@ SOURCES = {
     "gnss+computer": "GNSS and a train computer",
 }
 NOTABLE_OVERSPEED_KMH = 0.5
+MAX_PASSINGS_TOLD = 3
 NO_BASELINE = (
     "The plan's baselines suit only the ideal driver on a trip with no incident, so no saving is given."
 )
@@ -69,7 +70,7 @@ def trip_story(record: Record) -> str:
         *_unlike_the_plan(record),
         *holds(record),
         *events(record, units_of(record.plan.line)),
-        *(f"It passed {point.name} {lateness(late)}." for point, late in record.passings),
+        *_passings(record),
         *(_stands(record) if record.driver == "literal" else []),
         outcome(record),
         f"The unit gave advice for {tables.percent(record.advised_share)} % of the trip.",
@@ -97,6 +98,14 @@ def installation(record: Record) -> list[str]:
         *[f"Platforms were up to {real.mark_error:g} m off the line's marks."] * bool(real.mark_error),
         *roofs,
     ]
+
+
+def _passings(record: Record) -> list[str]:
+    """A sentence on each passing point. A main line has dozens, so there only the extremes are told."""
+    passed = [(late, f"{point.name} {lateness(late)}") for point, late in record.passings]
+    if len(passed) <= MAX_PASSINGS_TOLD:
+        return [f"It passed {text}." for _, text in passed]
+    return [f"Its {len(passed)} passing times ranged from {min(passed)[1]} to {max(passed)[1]}."]
 
 
 def _stands(record: Record) -> list[str]:

@@ -31,7 +31,7 @@ def _words(markup):
 
 def test_a_late_plan_opens_with_how_late_it_is_and_why(opening):
     answer, saving, headline, *_ = opening("1,B,,8:00:00\n1,C,8:01:40,\n", "Slip,1000,2000,18")
-    # 1000 m at 5 m/s, and 5 s for starting and stopping at 1 m/s², in place of 100 s.
+    # 1000 m at 5 m/s, and 5 s for starting and stopping, in place of 100 s.
     assert answer.startswith("Trip 1 will be 105 s late at C") and "“Slip”" in answer
     assert saving.startswith("The plan takes")
     assert headline.startswith("105 s late")
