@@ -3,8 +3,11 @@ import zipfile
 import openpyxl
 
 
-def workbook(path, epoch=None, **sheets):
-    """Each sheet is a list of rows. A cell given as (value, format) gets that number format."""
+def workbook(path, epoch=None, merged=(), **sheets):
+    """Each sheet is a list of rows. A cell given as (value, format) gets that number format.
+
+    `merged` are ranges of the last sheet, such as "A2:A5".
+    """
     book = openpyxl.Workbook()
     book.remove(book.active)
     book.epoch = epoch or book.epoch
@@ -15,6 +18,8 @@ def workbook(path, epoch=None, **sheets):
                 cell = sheet.cell(number, column, given[0] if isinstance(given, tuple) else given)
                 if isinstance(given, tuple):
                     cell.number_format = given[1]
+    for cells in merged:
+        sheet.merge_cells(cells)
     book.save(path)
     return path
 

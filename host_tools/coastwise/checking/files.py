@@ -1,6 +1,7 @@
 """Checks of each file by itself, and against the line if just one is given."""
 
 import io
+from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -12,6 +13,7 @@ from coastwise.checking import plausibility
 from coastwise.checking.finding import UNKNOWN, Finding
 from coastwise.checking.kinds import kinds_in
 from coastwise.checking.profile import span
+from coastwise.checking.readings import readings_of
 from coastwise.errors import InputError
 from coastwise.formats.curves import read_curves
 from coastwise.formats.delays.reader import delays_in
@@ -21,6 +23,7 @@ from coastwise.formats.line.reader import read_stops
 from coastwise.formats.readers import line_in, vehicle_in
 from coastwise.formats.restrictions import read_restrictions
 from coastwise.formats.supply import read_supply_toml
+from coastwise.formats.timetable.calendar_cells import written_days
 from coastwise.formats.timetable.reader import read_timetable
 from coastwise.model.block import with_workable_blocks
 from coastwise.model.calendar import ALWAYS, DAY_ZERO
@@ -30,7 +33,7 @@ from coastwise.parsing.text import TextFile, open_file, read_bytes
 from coastwise.report.display_units import METRIC, units_of
 from coastwise.table.screen_names import warn_of_undrawable_stops, warn_of_undrawable_trips
 from coastwise.units import KILO, clock
-from coastwise.wording import counted
+from coastwise.wording import counted, listed
 from coastwise_unit import table
 
 NEEDS_A_LINE = ("timetable", "restrictions", "delays", "geometry")
@@ -51,7 +54,7 @@ def check_files(paths: Sequence[Path], encoding: str | None) -> list[Finding]:
                 kinds = kinds_in(file)
         own = [replace(finding, kind=kind, warnings=list(finding.warnings), errors=[]) for kind in kinds]
         findings += own or [finding]
-        opened += [(each, file) for each in own]
+        opened += [(each, replace(file, headings=[])) for each in own]
     lines = [_read_line(finding, file) for finding, file in opened if finding.kind == "line"]
     line = lines[0] if len(lines) == 1 else None
     for finding, file in opened:
@@ -61,6 +64,7 @@ def check_files(paths: Sequence[Path], encoding: str | None) -> list[Finding]:
             if finding.kind in NEEDS_A_LINE and not line:
                 remedy = "Correct the line first." if len(lines) == 1 else "Give one line with it."
                 finding.warn([f"it is not compared with a line. {remedy}"])
+        finding.columns = readings_of(file.headings, is_sound=not finding.errors)
     return findings
 
 
@@ -97,6 +101,9 @@ def _timetable(finding: Finding, file: TextFile, line: Line | None) -> None:
     trips = read_timetable(file, line)
     first, last = min(trip.departure for trip in trips), max(trip.arrival for trip in trips)
     finding.summary = f"{counted(len(trips), 'trip')}, {clock(first)} to {clock(last)}"
+    patterns = Counter(written_days(trip.calendar.weekdays) for trip in trips)
+    if set(patterns) != {"daily"}:
+        finding.summary += f" ({listed(f'{count} {days}' for days, count in patterns.items())})"
     finding.content = trips
     warn_of_undrawable_trips(trips)
     if blocks := {trip.block for trip in with_workable_blocks(trips) if trip.block}:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from coastwise.checking.readings import Reading
 from coastwise.errors import InputError
 from coastwise.parsing.problems import messages_of
 from coastwise.wording import counted
@@ -25,6 +26,7 @@ class Finding:
     errors: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     content: Any = None
+    columns: list[Reading] = field(default_factory=list)
 
     @property
     def title(self) -> str:

@@ -27,10 +27,16 @@ def check_page(findings: list[Finding]) -> bytes:
     errors = [error for each in findings for error in each.errors]
     warnings = [warning for each in findings for warning in each.warnings]
     read = [[each.title, each.kind, each.summary or "See its errors."] for each in findings]
+    columns = [[each.paths[0].name, *reading] for each in findings for reading in each.columns]
     sections = [
         *listed("Errors, which stop a plan", errors),
         *listed("Warnings, which are legal but worth a look", warnings),
         Section("What was checked", "", grids=[Grid(["Files", "Kind", "Read as"], read)]),
+        *(
+            [Section("How each column was read", "", grids=[Grid(["File", "Heading", "Read as"], columns)])]
+            if columns
+            else []
+        ),
         *(section for line in lines for section in _line_sections(line, restrictions)),
     ]
     answer = f"{verdict(findings)} {'Correct the errors first.' if errors else 'The files can be used.'}"

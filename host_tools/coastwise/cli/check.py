@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from coastwise.checking.finding import Finding
 
 STARTER_FILES = ("line.csv", "vehicle.toml", "timetable.csv", "restrictions.csv")
+WIDEST_HEADING = 30
 
 
 @click.command()
@@ -56,7 +57,12 @@ def check(files: tuple[Path, ...], encoding: str | None, report: Path | None, as
         print_json(
             {
                 "ok": is_valid,
-                "files": [{"path": each.title, "kind": each.kind} | _json(each) for each in alone],
+                "files": [
+                    {"path": each.title, "kind": each.kind}
+                    | _json(each)
+                    | {"columns": [reading._asdict() for reading in each.columns]}
+                    for each in alone
+                ],
                 "together": [{"paths": list(map(str, each.paths))} | _json(each) for each in together],
             }
         )
@@ -78,6 +84,10 @@ def _rows(finding: Finding) -> Iterator[str]:
 
     kind = "" if finding.kind == TOGETHER else f" ({finding.kind})"
     yield click.style(finding.title, bold=True) + kind + (f": {finding.summary}" if finding.summary else "")
+    width = min(max((len(each.heading) for each in finding.columns), default=0), WIDEST_HEADING)
+    yield from (
+        f"  {heading:{width}}  {click.style(read_as, dim=True)}" for heading, read_as in finding.columns
+    )
     if finding.kind == "line" and finding.content:
         is_plain = not (sys.stdout.encoding or "").lower().startswith("utf")
         yield from (f"  {row}".rstrip() for row in ["", *sketch(finding.content, is_plain=is_plain), ""])

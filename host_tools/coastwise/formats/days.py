@@ -1,4 +1,4 @@
-"""Days of the week, in English, German or Polish, as British codes, or as numbers from Monday."""
+"""Days of the week, in English, German, French or Polish, as British codes, or as numbers from Monday."""
 
 import re
 import unicodedata
@@ -34,19 +34,20 @@ _ENGLISH = Language(
         "w": "3",
         "weds": "3",
         "f": "5",
+        "mwf": "135",
     }
     | dict.fromkeys(["weekday", "weekdays", "mtwtf", "mtwthf", "mtuwthf"], "12345")
     | dict.fromkeys(["weekend", "weekends", "sasu"], "67"),
     "to|through|thru",
     "except|ex|not",
-    "and|only|on|days",
+    "and|only|on|days|runs",
 )
 _GERMAN = Language(
     ("montag", "dienstag", "mittwoch", "donnerstag", "freitag", "samstag", "sonntag"),
     {"taglich": "1234567", "taeglich": "1234567", "tgl": "1234567", "sonnabend": "6", "wochenende": "67"},
     "bis",
     "ausser|nicht",
-    "und|u|nur|am",
+    "und|u|nur|am|verkehrt",
 )
 _POLISH = Language(
     ("poniedzialek", "wtorek", "sroda", "czwartek", "piatek", "sobota", "niedziela"),
@@ -54,15 +55,30 @@ _POLISH = Language(
     | {"pt": "5", "piatku": "5", "piatki": "5", "sb": "6", "nd": "7", "ndz": "7"},
     "do",
     "oprocz",
-    "i|w|od|dni|tylko",
+    "i|w|od|dni|tylko|kursuje",
 )
-LANGUAGES = (_ENGLISH, _GERMAN, _POLISH)
+_FRENCH = Language(
+    ("lundi", "mardi", "mercredi", "jeudi", "vendredi", "samedi", "dimanche"),
+    {"tous": "1234567", "tlj": "1234567", "quotidien": "1234567"},
+    "au?",
+    "sauf",
+    "et|du|le|les|jours|circule|uniquement",
+)
+LANGUAGES = (_ENGLISH, _GERMAN, _FRENCH, _POLISH)
 
 _BRITISH_DAYS = {"M": 0, "T": 1, "W": 2, "Th": 3, "F": 4, "S": 5, "Su": 6}
-_NOT_OF_DAYS = r"(?i)\b(up|down|trains?|services?|timetable|\w+bound|züge|fahrplan|rozkład( jazdy)?)\b"
+_BRITISH_CODE = re.compile(r"((?:Th|Su|[MTWFS])+)([OX])")  # only, or excepted
+_NOT_OF_DAYS = (
+    r"(?i)\b(up|down|trains?|services?|timetable|\w+bound|züge|fahrplan|horaires?|rozkład( jazdy)?)\b"
+)
 _A_DAY = (
     r"(?i)\b((mon|tues|wednes|thurs|fri|satur|sun|week)days?|weekends?|mon?\W+fri?|sat"
-    r"|(mon|sams|sonn|werk)tags?|sobot[ay]|niedziel[ae]|robocze)\b(?!,? \d)"
+    r"|(mon|sams|sonn|werk)tags?|sobot[ay]|niedziel[ae]|robocze|(lun|same)dis?|dimanches?)\b(?!,? \d)"
+)
+_RUNNING = (
+    r"(?i)\b(runs?|operates?|until|verkehrt|circule|kursuje|\w*(holi|school) ?days?"
+    r"|\w*feiertag\w*|fêtes?|świę\w+"
+    r"|\d\d?[./]\d\d?|\d{4}-\d\d|\d\d?\w* (jan|feb|mar|apr|may|ju[nl]|aug|sep|oct|nov|dec)\w*|BHX)\b"
 )
 
 
@@ -70,6 +86,12 @@ def languages_of(cells: Iterable[str]) -> Sequence[Language]:
     """The languages that fit all of a file's days. "So" is Sunday in German, and Saturday in Polish."""
     texts = set(filter(None, cells))
     return [each for each in LANGUAGES if all(_days(text, each) is not None for text in texts)] or LANGUAGES
+
+
+def is_by_exception(text: str) -> bool:
+    """Whether a cell only names days that are left out, as "MX" and "not Fridays" do."""
+    buts = "|".join(language.but for language in LANGUAGES)
+    return bool(re.match(rf"(Th|Su|[MTWFS])+X$|(?i:({buts}|außer|oprócz)\b)|.*(?i: excepted$)", text))
 
 
 def read_weekdays(text: str, where: str, languages: Sequence[Language] = LANGUAGES) -> Weekdays:
@@ -84,8 +106,27 @@ def read_weekdays(text: str, where: str, languages: Sequence[Language] = LANGUAG
 
 
 def are_days(cells: Sequence[str]) -> bool:
-    """Whether all the cells name days in words."""
-    return all(re.search(r"[^\W\d]{2}|M-F", cell) and any(_readings(cell)) for cell in set(cells))
+    """Whether all the cells name days, and some do so in a way that could be nothing else."""
+    texts = set(cells)
+    is_plain = any(re.search(r"[^\W\d]{2}|M-F|^\(?(1-[567]|6-7|12345|[01]{7})", text) for text in texts)
+    return is_plain and all(any(_readings(text)) for text in texts)
+
+
+def speaks_of_running(text: str) -> bool:
+    """Whether a note mentions days, dates or holidays."""
+    return bool(re.search(_A_DAY, text) or re.search(_RUNNING, text))
+
+
+def speak_of_days(titles: Iterable[str]) -> bool:
+    try:
+        return days_in_titles(titles, "") is not None
+    except InputError:
+        return True
+
+
+def titles_for(own: list[str], before: list[str]) -> list[str]:
+    """The titles that give a table's days. One whose own say nothing of them continues the table before."""
+    return before if speak_of_days(before) and not speak_of_days(own) else own
 
 
 def days_in_titles(titles: Iterable[str], where: str) -> Weekdays | None:
@@ -119,14 +160,15 @@ def _days(text: str, language: Language) -> Weekdays | None:
         r"\d-\d", text.strip("._-")
     ):
         return frozenset(day for day, mark in enumerate(text) if mark not in "._-")
-    if language is _ENGLISH and text == "SX":  # Saturdays excepted, in a table that has no Sundays
-        return frozenset(range(5))
-    if language is _ENGLISH and re.fullmatch(r"(Th|Su|[MTWFS])+O", text):
-        return frozenset(_BRITISH_DAYS[code] for code in re.findall(r"Th|Su|[MTWFS]", text))
+    if language is _ENGLISH and (code := _BRITISH_CODE.fullmatch(text)):
+        named = frozenset(_BRITISH_DAYS[day] for day in re.findall(r"Th|Su|[MTWFS]", code[1]))
+        return named if code[2] == "O" else frozenset(range(6)) - named  # Sundays have a table of their own
     text = "".join(sign for sign in text.casefold() if not unicodedata.combining(sign)).replace(
         "every day", "daily"
     )
-    text = re.sub(rf"\.?\s*(-|\b({language.to})\b)\s*", "-", text)
+    if language is _ENGLISH and text.endswith(" excepted"):
+        return _days(f"mon-sat except {text.removesuffix(' excepted')}", language)
+    text = re.sub(rf"[.)]?\s*(-|\b({language.to})\b)\s*\(?", "-", text)
     runs, *exceptions = (
         _listed(part, language) for part in re.split(rf"\b(?:{language.but})\b", text, maxsplit=1)
     )
@@ -138,7 +180,7 @@ def _days(text: str, language: Language) -> Weekdays | None:
 def _listed(text: str, language: Language) -> Weekdays | None:
     days: set[int] = set()
     words = [
-        word for word in re.split(r"[\s,;/&+.]+", text) if word and not re.fullmatch(language.fillers, word)
+        word for word in re.split(r"[\s,;/&+.()]+", text) if word and not re.fullmatch(language.fillers, word)
     ]
     for word in words:
         named = [_named(end, language) for end in word.split("-")]

@@ -73,7 +73,7 @@ def _position(text: str, unit: Unit | None) -> tuple[str, Unit | None]:
         part = _decimal(parts[3]) * (CHAINS if parts[4] else YARDS).size / units.MILE
         if part >= 1:
             raise NotANumberError("has a mile or more after its miles. A mile is 80 chains, or 1760 yards.")
-        return Exact(f"{parts[1]}{int(parts[2]) + part!r}"), MILES
+        return Exact(f"{parts[1]}{int(parts[2]) + part!r}"), MILES_DOT_CHAINS if parts[4] else MILES_DOT_YARDS
     if unit in (MILES, MILES_DOT_CHAINS, MILEAGE) and (whole_miles := re.fullmatch(r"(-?\d+) ?m", text)):
         return whole_miles[1], MILES
     if unit in (MILEAGE, MILES_DOT_CHAINS, MILES_DOT_YARDS, CH) and re.fullmatch(

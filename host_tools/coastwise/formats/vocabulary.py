@@ -23,10 +23,11 @@ PASSES = r"pass|passes|passing|durchfahrt|passage|przelot"
 HARMLESS = (
     r"(platform|plat|bahnsteig|gleis|quai|peron|operator|owner|source|fare|tiploc|crs|stanox|elr|ds100|ril100|uic"
     r"|last|timingload|rollingstock|traincategory|traintype|trainlength|zuggattung|destination|origin).*"
-    r"|(stop|station)(code|id|no|number|sequence)|seq|sequence|lp|zone|tor|.*(updated|issued|reported|checked).*"
+    r"|(stop|station)(code|id|no|number|sequence)|seq|sequence|lp|zone|tor|from|to|nach|via|forms|next.*"
+    r"|.*(updated|issued|reported|checked).*"
 )
 
-_NUMBER = r"(no|nr|num|number|nummer|id|name|code)?"
+_NUMBER = r"(no|nr|num|number|nummer|numero|ndegrees|id|name|code)?"
 _PLANNED = (
     r"(planned|plan|scheduled|booked|timetabled|wtt|working|soll|heured?e?|planowy|czas|godzina|godz|time)?"
 )
@@ -244,7 +245,7 @@ TRIP = Column(
     "trip",
     "the trip",
     rf"(trip|train|zug|fahrt){_NUMBER}|(nr|numer)?(pociag|pociagu|kursu?)|headcode|(train)?reporting{_NUMBER}"
-    r"|(no?|numero)(de|du)?train",
+    r"|(no?|ndegrees|numero)(de|du)?train",
     loose=rf"(service|run|journey|working){_NUMBER}",
     hints=r"^(train|trip|zug|pociag|treno|tren|vlak)|headcode|^(no|nr|number|id)$",
     resembles=_are_train_numbers,

@@ -88,7 +88,9 @@ class Heading:
     column: Column | None = None
     match: Match = Match("", False, None)  # noqa: RUF009
     addend: "Heading | None" = None  # the column of a smaller unit
+    is_filled: bool = False
     units_read: Counter[Unit] = field(default_factory=Counter)
+    example: str = ""  # of a cell that was converted
 
     @property
     def is_own(self) -> bool:

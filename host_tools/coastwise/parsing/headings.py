@@ -30,6 +30,8 @@ def name_columns(headings: Sequence[Heading], body: Sequence[Cells], columns: Co
         for index, cell in record.items():
             if index in by_index and cell not in DASHES:
                 by_index[index][row] = cell
+    for heading in headings:
+        heading.is_filled = bool(filled[heading])
     for column in columns.all:
         _assign_by_cells(column, filled, columns)
     with Problems() as problems:

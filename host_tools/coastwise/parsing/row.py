@@ -87,6 +87,8 @@ class Row:
         value = (unit or base).in_si(number)
         in_base = number if unit is base else round(value / base.size, 9)
         checks.within(in_base, *column.bounds, self.where, column.what, base.symbol)
+        if number and unit is not base and not heading.example:
+            heading.example = f"{checks.shown(shown)} is {in_base:.7g} {base.symbol}"
         return round(value, 6) if unit and unit.has_three_decimals else value
 
     def _mark(self, digits: str, unit: Unit, column: Column) -> str | None:

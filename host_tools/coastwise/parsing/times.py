@@ -110,6 +110,8 @@ def _why_not_a_time(plain: str) -> str:
         return ": it could be hours and minutes, decimal hours or a rounded fraction of a day"
     if (late := _CLOCK.fullmatch(plain)) and int(late[1]) > LATEST_HOUR:
         return f" before {LATEST_HOUR + 1}:00, where a service day must end"
+    if re.fullmatch(r"[(\[]?\d\d?[: ]?\d\d ?[^\d\s:.,]+", plain):
+        return " alone: its mark could mean anything, from a request stop to other days"
     return " alone: it has a date in it" if re.search(r"\d{4}.*\d:\d\d", plain) else ""
 
 

@@ -21,6 +21,13 @@ MOST_SLOPES = 1500
 SPREAD_SUPPLEMENT = 0.05
 
 
+class TooLittleTimeError(InputError):
+    """A trip's time is too short for the stretch between two of its points."""
+
+    stretch: tuple[str, str]
+    lacking_s: float
+
+
 def split(trip: Trip, rung_times: Sequence[Floats]) -> list[float]:
     """Find the best time from each of the trip's points to the next, given those times at each rung."""
     points = trip.points
@@ -109,11 +116,13 @@ def refuse_impossible(trip: Trip, shortest_times: Sequence[float]) -> None:
             )
             if call.stop == PASSING:
                 remedy = ", or remove that passing point"
-            raise InputError(
+            error = TooLittleTimeError(
                 f"{call.where}: {start.name} to {call.name} needs "
                 f"{now - left:.1f} s flat out, but the timetable gives {call.latest_arrival - left:g} s. "
                 f"Add {math.ceil(now - call.latest_arrival - ROUNDING_S)} s{remedy}."
             )
+            error.stretch, error.lacking_s = (start.name, call.name), now - call.latest_arrival
+            raise error
         now += call.shortest_dwell
         if call.earliest_departure is not None and call.earliest_departure >= now:
             start, left, now = call, call.earliest_departure, call.earliest_departure

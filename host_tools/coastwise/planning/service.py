@@ -1,6 +1,7 @@
 """A whole timetable's plan. A segment is computed once, however many trips and days share it."""
 
 import logging
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -154,13 +155,20 @@ def plan_timetable(
 
 
 def _made_feasible(planner: Planner, trips: Sequence[Trip]) -> list[Trip]:
-    feasible = []
+    """Spread times that are in whole minutes. Each stretch that stays impossible is refused once."""
+    feasible, by_stretch = [], defaultdict(list)
+    for trip in trips:
+        shortest = [times[-1] for ladder in planner.ladders(trip) for times in ladder.part_times]
+        feasible.append(allocation.spread(trip, shortest))
+        try:
+            allocation.refuse_impossible(feasible[-1], shortest)
+        except allocation.TooLittleTimeError as error:
+            by_stretch[error.stretch].append(error)
     with Problems() as problems:
-        for trip in trips:
-            shortest = [times[-1] for ladder in planner.ladders(trip) for times in ladder.part_times]
-            feasible.append(allocation.spread(trip, shortest))
-            with problems.caught():
-                allocation.refuse_impossible(feasible[-1], shortest)
+        for errors in by_stretch.values():
+            worst = max(errors, key=lambda error: error.lacking_s)
+            others = f" In all, {len(errors):,} trips lack time there, and this one lacks most."
+            problems.add(f"{worst}{others * (len(errors) > 1)}")
     if moved := sum(kept is not trip for kept, trip in zip(feasible, trips, strict=True)):
         log.warning(
             "On %d of %d trips, times in whole minutes cannot be kept to the second. "

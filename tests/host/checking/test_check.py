@@ -1,4 +1,5 @@
 import json
+import re
 import shlex
 
 import pytest
@@ -122,6 +123,44 @@ def test_each_trip_that_is_faster_than_flat_out_is_named(tmp_path):
     first, second = every(check(STARTER / "line.csv", STARTER / "vehicle.toml", timetable), "errors")
     assert "College to Hilltop needs" in first
     assert "College to Riverside needs" in second
+
+
+def test_a_stretch_that_many_trips_lack_time_for_is_named_once_with_the_worst(tmp_path):
+    rows = (f"{n},Riverside,,{n}:00:00\n{n},Market,{n}:01:{10 if n == 9 else 20},\n" for n in range(6, 20))
+    timetable = write(tmp_path / "times.csv", "trip,stop,arrival,departure\n" + "".join(rows))
+    (error,) = every(check(STARTER / "line.csv", STARTER / "vehicle.toml", timetable), "errors")
+    assert "row 9: Riverside to Market" in error and "gives 70 s" in error and "14 trips" in error
+
+
+def test_too_little_effort_for_the_mass_gets_a_warning(tmp_path):
+    text = re.sub(r"(?m)^mass_t = .*", "mass_t = 400", (STARTER / "vehicle.toml").read_text())
+    weak = write(tmp_path / "weak.toml", re.sub(r"(?m)^force_kn = .*", "force_kn = 30", text, count=1))
+    assert any("it starts at 0.0" in warning for warning in every(check(weak), "warnings"))
+
+
+def test_it_says_how_it_read_each_column(tmp_path):
+    text = "ELR,Miles,Chains,Station,Line speed (mph),Gradient,Elevation (m)\n"
+    text += "X,0,0,A,50,1 in 80,3\nX,1,20,B,,,9\n"
+    line = write(tmp_path / "line.csv", text)
+    assert {each["heading"]: each["read_as"] for each in check(line)["files"][0]["columns"]} == {
+        "ELR": "not read",
+        "Miles": 'the position (miles.chains): "1 miles 20 chains" is 2011.68 m',
+        "Chains": "added to Miles",
+        "Station": "the stop",
+        "Line speed (mph)": 'the speed limit (mph): "50" is 80.4672 km/h',
+        "Gradient": 'the gradient (1 in): "1 in 80" is 12.5 ‰',
+        "Elevation (m)": "the height, but not needed",
+    }
+    assert "  Chains            added to Miles" in CliRunner().invoke(cli, ["check", str(line)]).stdout
+
+
+def test_stations_down_and_trains_across_are_a_timetable_with_its_days(tmp_path):
+    text = "Train,1,3\nDays,Mon-Fri,Sat\nRiverside,0800,0900\nMarket,0803,0903\n"
+    _, found = check(STARTER / "line.csv", write(tmp_path / "times.csv", text))["files"]
+    assert (found["kind"], found["summary"]) == (
+        "timetable",
+        "2 trips, 08:00:00 to 09:03:00 (1 Mon-Fri, 1 Sat)",
+    )
 
 
 def test_each_climb_that_the_vehicle_cannot_make_is_named(tmp_path):

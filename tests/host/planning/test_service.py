@@ -90,7 +90,7 @@ def test_a_trip_runs_on_the_days_of_its_calendar(planned, calendar, days):
     [
         ("Mon-Fri", "row 2: .* need both a first and a last day"),
         (",,,,,Europe/Warsaw", "need both a first and a last day"),
-        ("Mon-Fry", 'row 2: "fry" in days is no day of the week'),
+        ("Mon-Fry", 'row 2: "Mon-Fry" in days is no day of the week'),
         (",2026-01-01,2026-02-01,,,Europe/Warsow", "Europe/Warsaw"),
         (",2026-03-01,2026-02-01", "is after valid_until"),
         (",01/02/2026,03/04/2026", "row 2: .*01/02/2026"),

@@ -10,10 +10,26 @@ DATE_COLUMNS = (v.VALID_FROM, v.VALID_UNTIL, v.ALSO_ON, v.NOT_ON)
 CALENDAR_COLUMNS = (v.DAYS, *DATE_COLUMNS, v.TIME_ZONE, v.CLOCK)
 COLUMNS = Columns(
     [v.STOP, (v.DEPARTURE, v.ARRIVAL)],
-    [v.TRIP, v.PASSING_TIME, v.DWELL, v.TIMING, v.NAMED_POSITION, v.BLOCK, v.ON_BRANCH, *CALENDAR_COLUMNS],
+    [
+        v.TRIP,
+        v.PASSING_TIME,
+        v.EVENT,
+        v.STOP_MARK,
+        v.DWELL,
+        v.TIMING,
+        v.NAMED_POSITION,
+        v.BLOCK,
+        v.ON_BRANCH,
+        *CALENDAR_COLUMNS,
+    ],
     harmless=v.HARMLESS,
     unsupported={
         r"cancel.*|ausfall|odwolany": "every train in the file is planned. Delete those that do not run.",
+        v.DATE: "it could be a train's only day, or its first. Head it also_on or valid_from.",
+        r"(mon|tues|wednes|thurs|fri|satur|sun)days?|mon|tue|wed|thu|fri|sat|sun": (
+            'a train\'s days go in one column, headed "Days", as in Mon-Fri.'
+        ),
+        r"ampm": "AM or PM counts only beside a time. Write it in each, as in 5:05 PM.",
         r"(headway|frequency|every|repeat|takt|interval).*": "no train is repeated. Write out each one.",
     },
 )
@@ -25,3 +41,5 @@ class Table(NamedTuple):
     rows: list[Row]
     titles: list[str]
     is_column: bool = False  # one train of several that stand side by side
+    noted_days: tuple[str, ...] = ()  # as that train's footnotes give them
+    is_own: bool = False  # a list of calls under the headings that Coastwise writes

@@ -1,20 +1,33 @@
 """Which rows of a timetable are one trip. A train's number may serve again on other days."""
 
+import logging
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from coastwise.errors import InputError
 from coastwise.formats import vocabulary as v
-from coastwise.formats.days import Weekdays, days_in_titles, languages_of, read_weekdays
+from coastwise.formats.days import (
+    Language,
+    Weekdays,
+    days_in_titles,
+    is_by_exception,
+    languages_of,
+    read_weekdays,
+)
 from coastwise.formats.timetable.calendar_cells import day_order, read_calendar
 from coastwise.formats.timetable.columns import CALENDAR_COLUMNS, Table
+from coastwise.formats.timetable.labels import is_remark
 from coastwise.model.calendar import DAILY_IN_UTC, Calendar, share_a_day
 from coastwise.parsing import checks
 from coastwise.parsing.problems import Problems
+from coastwise.parsing.quantities import key
 from coastwise.parsing.row import Row
 
 MOST_CALENDARS = 400  # of one train's number
+
+log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -29,27 +42,19 @@ class WrittenTrip:
 def group_trips(tables: Sequence[Table], problems: Problems) -> list[WrittenTrip]:
     """The trips in the order of their first rows. A trip with no name has its table's number."""
     rows = [row for table in tables for row in table.rows]
-    day_first, languages = day_order(rows), languages_of(row.raw(v.DAYS) for row in rows if v.DAYS in row)
+    noted = (text for table in tables for text in table.noted_days)
+    day_first, languages = (
+        day_order(rows),
+        languages_of([*noted, *(row.raw(v.DAYS) for row in rows if v.DAYS in row)]),
+    )
+    has_days, warned = any(v.DAYS in row for row in rows), list[Row]()
     trips: list[WrittenTrip] = []
     namesakes: dict[str, list[WrittenTrip]] = defaultdict(list)
 
-    def weekdays(row: Row, table: Table) -> Weekdays | None:
-        if text := row.text(v.DAYS):
-            return read_weekdays(text, row.where, languages)
-        # A single list of calls may have any title.
-        days = days_in_titles(table.titles, row.where) if table.is_column or len(tables) > 1 else None
-        if days is None and table.is_column and v.DAYS in row.headings and v.ALSO_ON not in row:
-            raise InputError(
-                f"{row.where}: this train could run daily or as the one before. Fill in its days."
-            )
-        return days
-
     for number, table in enumerate(tables, start=1):
-        name, in_table, latest = (
-            str(number),
-            defaultdict[str, list[WrittenTrip]](list),
-            dict[str, WrittenTrip](),
-        )
+        name = str(number)
+        in_table: dict[str, list[WrittenTrip]] = defaultdict(list)
+        latest: dict[str, WrittenTrip] = {}
         for row in table.rows:
             with problems.caught():
                 name = checks.name(row.text(v.TRIP), row.where) or name
@@ -65,11 +70,48 @@ def group_trips(tables: Sequence[Table], problems: Problems) -> list[WrittenTrip
                 )
                 trips.append(trip)
                 in_table[name].append(trip)
-                trip.calendar = read_calendar(row, weekdays(row, table), day_first, before.calendar)
+                weekdays = _weekdays(row, table, languages)
+                if weekdays is None and has_days and v.ALSO_ON not in row:
+                    _doubt_empty_days(row, table, warned)
+                trip.calendar = read_calendar(row, weekdays, day_first, before.calendar)
                 _refuse_same_day(trip, namesakes[name])
                 namesakes[name].append(trip)
                 trip.is_faulty = False
+    if warned:
+        log.warning(
+            "%s: this trip has no days, so it runs daily. If that is meant, write daily.", warned[0].where
+        )
     return trips
+
+
+def _weekdays(row: Row, table: Table, languages: Sequence[Language]) -> Weekdays | None:
+    """The days that a trip's first row and its notes agree on, or else those of its table's titles."""
+    cell = row.text(v.DAYS)
+    if re.fullmatch(r"\d", cell) and key(row.headings[v.DAYS][0].text) in ("day", "weekday"):
+        raise InputError(
+            f"{row.where}: {checks.shown(cell)} could be a day of the week, a day of the journey or a yes. "
+            'Write its name, or put "ignore" before the heading.'
+        )
+    texts = [text for text in (cell, *table.noted_days) if text]
+    given = [read_weekdays(text, row.where, languages) for text in texts]
+    if all(map(is_by_exception, texts)) and (titled := days_in_titles(table.titles, row.where)) is not None:
+        given.append(titled)
+    days = frozenset.intersection(*given) if given else None
+    if len(given) > 1 and not days:
+        raise InputError(
+            f"{row.where}: this train's days, notes and title leave it no day. Correct one of them."
+        )
+    return days
+
+
+def _doubt_empty_days(row: Row, table: Table, warned: list[Row]) -> None:
+    """Days that were merged over several trains are saved in CSV for the first alone."""
+    headings = row.headings.get(v.DAYS)
+    if not headings or is_remark(headings[0].text):
+        return
+    if table.is_column or not headings[0].is_own:
+        raise InputError(f"{row.where}: this train could run daily or as the one before. Fill in its days.")
+    warned.append(row)
 
 
 def _has_calendar_of(row: Row, first: Row) -> bool:

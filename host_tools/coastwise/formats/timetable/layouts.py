@@ -1,24 +1,53 @@
 """Finding a timetable's calls: a row for each, or stations down and trains across, on any sheet or block."""
 
 import logging
+import re
 from collections.abc import Iterator
+from dataclasses import replace
 
-from coastwise.formats.timetable.columns import COLUMNS, Table
+from coastwise.formats import vocabulary as v
+from coastwise.formats.days import speak_of_days, titles_for
+from coastwise.formats.timetable.columns import CALENDAR_COLUMNS, COLUMNS, Table
 from coastwise.formats.timetable.matrix import is_matrix, read_matrix
 from coastwise.model.line import Line
+from coastwise.parsing import checks
 from coastwise.parsing.cells import Record
 from coastwise.parsing.grids import grids_of
-from coastwise.parsing.sheet import Header, best_headers, body_of, header_of, rows_under
+from coastwise.parsing.sheet import Header, best_headers, body_of, header_of, is_comment, rows_under
 from coastwise.parsing.text import TextFile
+
+_FIRST_FACT = 2**21  # beyond any column of the sheet
+_VALIDITY = re.compile(r"(?i)\b(valid|from|until|to|gültig|bis|valable|au|ważny|do)\b.*\b20\d\d\b")
 
 log = logging.getLogger(__name__)
 
 
 def read_tables(file: TextFile, line: Line | None) -> list[Table]:
-    """Read every table of calls. Beside a sheet with Coastwise's own headings, others are only noted."""
+    """Read every table of calls, and say what their titles hold that is not read."""
+    tables = _tables(file, line)
+    for title in dict.fromkeys(
+        text for each in tables if v.VALID_FROM not in each.rows[0].headings for text in each.titles
+    ):
+        if _VALIDITY.search(title[:200]):
+            log.warning(
+                "%s: dates in a title such as %s are not read. Give them as valid_from and valid_until.",
+                *(file.path, checks.shown(title)),
+            )
+    # In Coastwise's own layout, a single list of calls may have any title.
+    if len(tables) == 1 and tables[0].is_own:
+        if speak_of_days(tables[0].titles) and v.DAYS not in tables[0].rows[0].headings:
+            log.warning(
+                '%s: days in a title are not read. If they are the trains\', add a column "days".', file.path
+            )
+        return [tables[0]._replace(titles=[])]
+    return tables
+
+
+def _tables(file: TextFile, line: Line | None) -> list[Table]:
+    """Read the sheets of calls. Beside one with Coastwise's own headings, others are only noted."""
     headers = [header_of(grid, COLUMNS) for grid in grids_of(file) if grid.head]
     matrices = [header.grid for header in headers if is_matrix(header)]
-    if not matrices or any(header.fit.is_own for header in headers):
+    if not matrices or any(header.fit.is_own and header.grid not in matrices for header in headers):
         for grid in matrices:
             log.warning("%s is not read, as another sheet has the headings %s.", grid.source, COLUMNS.needed)
         return [table for header in best_headers(file, COLUMNS) for table in _blocks(header, file)]
@@ -40,20 +69,43 @@ def _blocks(header: Header, file: TextFile) -> Iterator[Table]:
     blocks: list[tuple[list[Record], list[Record]]] = [(header.above, [])]
     for record in body_of(header):
         body = blocks[-1][1]
-        if record.cells == header.records[0].cells and (start := _first_title(body)) < len(body):
+        if record.cells == header.records[0].cells and (start := _first_title(body, header)) < len(body):
             blocks.append((body[start:], []))
             del body[start:]
         else:
             body.append(record)
-    for titles, body in blocks:
-        rows = rows_under(header, body, COLUMNS, file)
-        yield Table(rows, [header.grid.name, *(text for title in titles for text in title.own.values())])
+    titles: list[str] = []
+    for above, body in blocks:
+        own = (text for record in above if not is_comment(record) for text in record.own.values())
+        titles = titles_for([header.grid.name, *own], titles)
+        # What is said above a list, as "Train | 101", is as a column with that in every row.
+        facts = {_FIRST_FACT + each.number: fact for each in above if (fact := _fact(each, header))}
+        wider = replace(header, cells=header.cells | {at: heading for at, (heading, _) in facts.items()})
+        values = {at: value for at, (_, value) in facts.items()}
+        rows = (
+            each._replace(cells=each.cells | values, copied=each.copied.union(values))
+            for each in body
+            if all(each.cells != repeat.cells for repeat in header.records)
+        )
+        yield Table(rows_under(wider, rows, COLUMNS, file), titles, is_own=header.fit.is_own)
 
 
-def _first_title(body: list[Record]) -> int:
+def _fact(record: Record, header: Header) -> tuple[str, str] | None:
+    """The heading and the value of a title that gives a train's name or calendar, where no column does."""
+    cells = list(record.own.values())
+    if len(cells) == 1 and (parts := re.fullmatch(r"(\D+?)(?:: *| (?=\d\S*$))(.+)", cells[0][:200])):
+        cells = list(parts.groups())
+    if len(cells) != 2 or header.fit.is_own or is_comment(record):
+        return None
+    headed = {column for text in header.cells.values() for column in COLUMNS.matches(text)}
+    named = COLUMNS.matches(cells[0]).keys() & {v.TRIP, *CALENDAR_COLUMNS}
+    return (cells[0], cells[1]) if named - headed else None
+
+
+def _first_title(body: list[Record], header: Header) -> int:
     """Where the titles at the end of a block begin, after an empty row. Its length, if it has none."""
     for index in range(len(body) - 1, 0, -1):
-        if len(body[index].own) > 1:
+        if len(body[index].own) > 1 and not _fact(body[index], header):
             break
         if body[index].number > body[index - 1].number + 1:
             return index

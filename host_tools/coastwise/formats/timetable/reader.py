@@ -1,12 +1,15 @@
 """The trips of a timetable, from a row for each call."""
 
 import logging
+import math
+import re
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from coastwise.errors import InputError
 from coastwise.formats import vocabulary as v
 from coastwise.formats.timetable.grouping import WrittenTrip, group_trips
+from coastwise.formats.timetable.labels import event_of
 from coastwise.formats.timetable.layouts import read_tables
 from coastwise.formats.timetable.time_cells import as_clock, is_no_call, is_passing
 from coastwise.model.calendar import EVERY_WEEKDAY
@@ -27,12 +30,13 @@ LONGEST_OVERLAP_S = 300  # by which a stop's earliest departure may come before 
 MOST_TRIPS = 5000
 MOST_PASSING_POINTS = 250  # between two stops
 SMALL_HOURS_S = 4 * HOUR
+LONG_BREAK_S = 900
 
 _TIMING = (
     {"": ""}
-    | dict.fromkeys(["pass", "passing", "durchfahrt", "przelot"], "pass")
-    | dict.fromkeys(["yes", "y", "true", "1", "ja", "tak"], "yes")
-    | dict.fromkeys(["no", "n", "false", "0", "nein", "nie"], "no")
+    | dict.fromkeys(v.PASSES.split("|"), "pass")
+    | dict.fromkeys(["1", *v.YES.split("|")], "yes")
+    | dict.fromkeys(["0", *v.NO.split("|")], "no")
 )
 _TIMES = (v.ARRIVAL, v.DEPARTURE, v.PASSING_TIME)
 
@@ -96,6 +100,8 @@ def read_timetable(
                     trips.append(replace(trip, calendar=each.calendar, block=_block(own, in_two_blocks)))
         if not problems:
             _refuse_doubtful_night(trips, written)
+            _refuse_twelve_hour_clock(trips, written)
+            _doubt_joined_trips(entries, all(table.is_own for table in tables))
     if in_two_blocks:
         log.warning(
             "%s: the block differs from an earlier row of the same trip, so no block is used. "
@@ -132,20 +138,79 @@ def _refuse_doubtful_night(trips: list[Trip], written: list[WrittenTrip]) -> Non
             )
 
 
+def _refuse_twelve_hour_clock(trips: list[Trip], written: list[WrittenTrip]) -> None:
+    """Refuse a train at 1:05 to the right of one at 12:05, in a timetable that never reaches 13:00."""
+    if max(trip.arrival for trip in trips) >= 13 * HOUR:
+        return
+    for (before, _), (trip, source) in pairwise(zip(trips, written, strict=True)):
+        is_alike = source.follows_in_row and (trip.calendar, trip.direction) == (
+            before.calendar,
+            before.direction,
+        )
+        if is_alike and trip.departure < SMALL_HOURS_S and before.departure >= 10 * HOUR:
+            raise InputError(
+                f"{trip.calls[0].where}: {clock(trip.departure)} could be in the night or in the afternoon. "
+                "Write the times by the 24-hour clock and in order, or each with AM or PM."
+            )
+
+
+def _doubt_joined_trips(entries: list[list[_Entry]], is_own: bool) -> None:
+    """Where no column names the trips, look for one that ends and another that begins."""
+    for own in entries:
+        for last, first in pairwise(own) if v.TRIP not in own[0].row.headings else ():
+            is_break = (last.departure, first.arrival, last.timing, first.timing) == (None, None, "", "")
+            if is_break and (first.departure or 0) - (last.arrival or math.inf) > LONG_BREAK_S:
+                message = (
+                    f"{first.row.where}: a second train may begin here, but no column names the trains. "
+                    'Head one "Train".'
+                )
+                if not is_own:
+                    raise InputError(message)
+                log.warning("%s", message)
+
+
 def _entries(trip: WrittenTrip, line: Line | None, in_days: bool, problems: Problems) -> list[_Entry]:
     """Read a trip's rows, less those that only say that it does not stop."""
     entries: list[_Entry] = []
     for row in trip.rows:
         try:
-            entries += filter(None, [_entry(row, line, in_days)])
+            entry = _entry(row, line, in_days)
         except InputError as error:
             trip.is_faulty = True
             problems.add(str(error))
+            continue
+        if entry and entries and _is_departure_of(entry, entries[-1]):
+            entries[-1] = replace(entries[-1], departure=entry.departure)
+        elif entry:
+            entries.append(entry)
     return entries
 
 
-def _entry(row: Row, line: Line | None, in_days: bool) -> _Entry | None:
+def _is_departure_of(entry: _Entry, before: _Entry) -> bool:
+    """Whether a call has a second row, for its departure."""
+    return entry.name == before.name and (before.departure, entry.arrival, entry.position) == (
+        None,
+        None,
+        None,
+    )
+
+
+def _time_cells(row: Row) -> list[str]:
+    """A row's arrival, departure and passing time. A lone column of times holds what the row's label says."""
     cells = [row.text(column) for column in _TIMES]
+    if v.ARRIVAL in row.headings or not row.headings[v.DEPARTURE][0].match.is_loose:
+        return cells
+    event = event_of(row.text(v.EVENT))
+    return [cells[1] if event is column else "" for column in _TIMES] if event else [cells[1], *cells[1:]]
+
+
+def _is_marked_as_passing(row: Row) -> bool:
+    does_not_stop = re.fullmatch(v.NO, row.text(v.STOP_MARK).lower())
+    return bool(does_not_stop) or event_of(row.text(v.EVENT)) is v.PASSING_TIME
+
+
+def _entry(row: Row, line: Line | None, in_days: bool) -> _Entry | None:
+    cells = _time_cells(row)
     arrival, departure, passing = (
         parse_time(as_clock(cell), row.where, in_days) if cell and not is_no_call(cell) else None
         for cell in cells
@@ -154,7 +219,7 @@ def _entry(row: Row, line: Line | None, in_days: bool) -> _Entry | None:
     if timing is None:
         raise InputError(f"{row.where}: timing is {checks.shown(row.text(v.TIMING))}. Write yes, no or pass.")
     if (arrival, departure, passing) == (None, None, None):
-        if any(cells):
+        if any(cells) or _is_marked_as_passing(row):
             return None
         if all(row.raw(column) in DASHES for column in _TIMES[:2] if column in row.headings):
             raise InputError(
@@ -165,7 +230,7 @@ def _entry(row: Row, line: Line | None, in_days: bool) -> _Entry | None:
             raise InputError(f"{row.where}: a timing point needs a time. Fill one in, or empty its timing.")
     if arrival is None and departure is None and passing is not None:
         timing, departure = "pass", passing
-    elif any(is_passing(cell) or (is_no_call(cell) and "|" in cell) for cell in cells[:2]):
+    elif _is_marked_as_passing(row) or any(is_passing(cell) or cell == "|" for cell in cells[:2]):
         timing = "pass"
     position = row.number(v.NAMED_POSITION) if timing == "pass" else None
     if position is None and not row.text(v.STOP):

@@ -6,9 +6,9 @@ from coastwise.formats.vocabulary import PASSES
 from coastwise.parsing.cells import DASHES, Exact
 
 _NO_CALL = re.compile(rf"[|¦│┃↓↑⁞⋮…·.<>~{''.join(DASHES[::-1])}]+|({PASSES})\.?", re.IGNORECASE)
-_PASSING = re.compile(rf"({PASSES})\.? ?| ?\(?({PASSES})\)?|(?<=^\d\d)/(?=\d\d\D?$)", re.IGNORECASE)
-_NOTATION = re.compile(r"(\d\d?)[: ]?([0-5]\d)(?: ?([¼½¾H]))?")
-_SECONDS = {None: "00", "¼": "15", "½": "30", "H": "30", "¾": "45"}
+_PASSING = re.compile(rf"({PASSES})\.? ?| ?\(?({PASSES})\)?|(?<=^\d\d)/(?=\d\d ?\D?$)", re.IGNORECASE)
+_NOTATION = re.compile(r"(\d\d?)[: sux]?([0-5]\d)(?: ?([¼½¾H]| 1/2))?")  # s, u, x: set down, pick up, request
+_SECONDS = {None: "00", "¼": "15", "½": "30", "H": "30", " 1/2": "30", "¾": "45"}
 
 
 def is_no_call(cell: str) -> bool:
