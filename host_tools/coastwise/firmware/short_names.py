@@ -1,4 +1,4 @@
-"""Firmware source with short names for its private attributes.
+"""Firmware source with short names for its private attributes and its parameters.
 
 MicroPython keeps every distinct name in its heap, so classes that share a few short ones save several KB.
 Functions keep their names, because the record of a fault gives them.
@@ -23,6 +23,26 @@ def with_short_attributes(sources: Mapping[str, bytes]) -> dict[str, bytes]:
     for each in classes:
         if not each.bases and each.name not in bases:
             _shorten(each, reached)
+    return {path: ast.unparse(tree).encode() for path, tree in trees.items()}
+
+
+def with_short_parameters(sources: Mapping[str, bytes]) -> dict[str, bytes]:
+    """Return each source with its functions' parameters as `_0`, `_1` and so on. Bytecode names them all.
+
+    A name that any call gives as a keyword stays.
+    """
+    trees = {path: ast.parse(source) for path, source in sources.items()}
+    nodes = [node for tree in trees.values() for node in ast.walk(tree)]
+    keywords = {node.arg for node in nodes if isinstance(node, ast.keyword)}
+    for scope in (node for node in nodes if isinstance(node, ast.Module | ast.ClassDef)):
+        for function in (node for node in scope.body if isinstance(node, ast.FunctionDef)):
+            names = [each.arg for each in function.args.args if each.arg not in keywords]
+            short = {name: f"_{index}" for index, name in enumerate(names)}
+            for node in [*function.args.args, *(node for line in function.body for node in ast.walk(line))]:
+                if isinstance(node, ast.Name):
+                    node.id = short.get(node.id, node.id)
+                elif isinstance(node, ast.arg):
+                    node.arg = short.get(node.arg, node.arg)
     return {path: ast.unparse(tree).encode() for path, tree in trees.items()}
 
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from coastwise.firmware.bundle import build_bundle, compile_module, pico_modules, write_bundle
 from coastwise.firmware.image.toolchain import APT_PACKAGES
 from coastwise.firmware.inlining import with_constants_inlined
-from coastwise.firmware.short_names import with_short_attributes
+from coastwise.firmware.short_names import with_short_attributes, with_short_parameters
 from coastwise.firmware.untyped import without_typing
 from coastwise_unit.ports.config import ConfigError, parse_config
 from support.commands import coastwise, coastwise_json, refusal
@@ -112,6 +112,12 @@ class Plain:
     shortened = source.replace("._speed", "._0").replace("._time", "._1")
     left = with_short_attributes({"unit.py": source.encode()})["unit.py"]
     assert ast.dump(ast.parse(left)) == ast.dump(ast.parse(shortened))
+
+
+def test_only_parameters_that_no_call_names_get_short_names():
+    source = "def f(speed, time, limit=speed):\n    return lambda: g(speed, time=time, key=limit)"
+    left = with_short_parameters({"unit.py": source.encode()})["unit.py"].decode()
+    assert left == "def f(_0, time, _1=speed):\n    return lambda: g(_0, time=time, key=_1)"
 
 
 def test_every_name_in_capitals_that_a_picos_module_uses_is_still_there():
