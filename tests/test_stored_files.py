@@ -11,6 +11,7 @@ from coastwise.depot.session import Session
 from coastwise.depot.tables import read_status
 from coastwise_unit.screen.settings import Settings
 from coastwise_unit.store import Store
+from support.cab import Cab
 from support.commands import coastwise, coastwise_json, refusal
 from support.depot import NOW, BenchUnit, Cable, sha256
 from support.files import ROOT, write
@@ -79,6 +80,13 @@ def test_a_stored_key_opens_a_stored_unit(store):
     assert session.name == "Tram 7"
     assert status.active.sha256 == sha256((STORED / "unit" / "table.cwt").read_bytes())
     assert status.faults == [(1, "watchdog: the unit hung")]
+
+
+def test_stored_live_limits_bind(store):
+    store.save("limits", (STORED / "limits").read_bytes())
+    cab = Cab((STORED / "table.cwt").read_bytes(), store)
+    cab.tell("PCWT,20270104,7,")
+    assert cab.settled(7 * 3600 + 60, 50, 3).target_kmh == 15
 
 
 def test_a_stored_unit_keeps_the_drivers_settings(store):

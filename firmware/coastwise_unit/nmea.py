@@ -13,7 +13,7 @@ _SHORTEST = const(7)  # that shows its kind
 _PROPRIETARY = const(80)  # "P"
 _ZERO = const(48)  # "0", which comes after the signs
 _OPEN_AN_EPOCH = (b"RMC", b"GGA", b"CWO", b"CWD")  # these give their time first
-_ORDER = b"PCWT"
+UNTIMED = (b"CWT", b"CWL", b"CWR", b"CWE", b"CWC")  # the duty, orders and the link belong to no epoch
 _POWERS = (1, 10, 100, 1000, 10_000, 100_000, 1_000_000)
 _FRAME = b"$%s*%02X\r\n"
 _HEX = b"0123456789ABCDEF"
@@ -27,8 +27,11 @@ def checksum(body: bytes) -> int:
 
 
 def frame(body: str) -> bytes:
-    data = body.encode()
-    return _FRAME % (data, checksum(data))
+    return framed(body.encode())
+
+
+def framed(body: bytes) -> bytes:
+    return _FRAME % (body, checksum(body))
 
 
 class Framer:
@@ -64,7 +67,7 @@ class Framer:
         return found
 
     def skip_fixes(self, backlog: bytes, keeps_newest: bool) -> bytes:
-        """The backlog without its fixes, or with only its newest. A $PCWT stays, as it may come only once."""
+        """The backlog without its fixes, or with only its newest. An UNTIMED sentence always stays."""
         sentences, self._pending = (self._pending + backlog).split(b"$")[1:], b""
         start, newest = len(sentences), b""
         for index in range(start - 1, -1, -1) if keeps_newest else ():
@@ -75,8 +78,8 @@ class Framer:
                 start, newest = index, fields[1]
         if keeps_newest and not newest:
             start = 0
-        orders = [sentence for sentence in sentences[:start] if sentence.startswith(_ORDER)]
-        return b"$".join([b""] + orders + sentences[start:])
+        kept = [sentence for sentence in sentences[:start] if sentence[1:4] in UNTIMED]
+        return b"$".join([b""] + kept + sentences[start:])
 
 
 def decimal(field: bytes, places: int) -> int | None:
@@ -134,17 +137,17 @@ def advice_sentence(time_field: bytes, advice: "Advice") -> bytes:
         time_field,
         advice.mode.encode(),
         b"" if target_kmh is None else b"%d" % target_kmh,
-        _tenths(advice.position, 10),
+        tenths(advice.position, 10),
         (advice.next_mode or "").encode(),
-        _tenths(advice.next_in, 100),
+        tenths(advice.next_in, 100),
         b"" if next_stop is None else b"%d" % next_stop,
-        _tenths(advice.late, 100),
+        tenths(advice.late, 100),
     )
-    return _FRAME % (body, checksum(body))
+    return framed(body)
 
 
-def _tenths(value: int | None, per_tenth: int) -> bytes:
+def tenths(value: int | None, per_tenth: int) -> bytes:
     if value is None:
         return b""
-    tenths = (abs(value) + per_tenth // 2) // per_tenth
-    return (b"-%d.%d" if value < 0 and tenths else b"%d.%d") % (tenths // 10, tenths % 10)
+    count = (abs(value) + per_tenth // 2) // per_tenth
+    return (b"-%d.%d" if value < 0 and count else b"%d.%d") % (count // 10, count % 10)

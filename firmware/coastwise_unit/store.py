@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 TABLE_FILE = "table.cwt"
+LIMITS_FILE = "limits"
 
 
 class Store:

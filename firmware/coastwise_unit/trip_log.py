@@ -80,6 +80,7 @@ class TripLog:
         self._place, self._key, self._slopes = unit.place, None, None
         self._sense = unit.table.sense if unit.table else 1
         self._said.clear()
+        unit.note = self.note
         unit.listeners.append(self._observe)
 
     def note(self, text: str) -> None:

@@ -18,12 +18,13 @@ from coastwise_unit.position.clock import SILENCE_MS, day_number
 from coastwise_unit.position.epochs import Epoch, Receiver
 from coastwise_unit.position.locator import Locator
 from coastwise_unit.position.place import STANDING
-from coastwise_unit.store import Store
+from coastwise_unit.store import LIMITS_FILE, Store
 from coastwise_unit.table import Table
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
 
+    from coastwise_unit.orders import Orders
     from coastwise_unit.table import Trip
 
 STEPS_A_FIX = 60
@@ -52,8 +53,9 @@ class Unit:
         self.is_off = False  # the driver's switch
         self.has_time: Callable[[], bool] = always  # to think before the next fix. A slow port sets this
         self.listeners: list[Callable[[Unit], object]] = []
-        self._send, self._first_steps = send, first_steps
-        self._receiver = Receiver(self._take_duty)
+        self.note: Callable[[str], object] = len  # the log sets this, to be told of each order
+        self.send, self._store, self._first_steps = send, store, first_steps
+        self._receiver = Receiver(self._take_untimed)
         self._locator = Locator(table, self._receiver.clock, read_antenna(store))
         self.place, self.reception = self._locator.place, self._receiver.reception
         self.trip_state: TripState | None = None
@@ -64,6 +66,9 @@ class Unit:
         self._since_byte = self._since_epoch = 0
         self._service_day: int | None = None  # as told, until the next epoch gives it a time
         self.is_silent = True
+        self.orders: Orders | None = None
+        if store and store.size(LIMITS_FILE):
+            self.open_orders()
 
     @property
     def day(self) -> int | None:
@@ -94,6 +99,14 @@ class Unit:
         self.trip_state.choose(index)
         return True
 
+    def open_orders(self) -> "Orders":
+        """A unit that is given no orders never needs their heap."""
+        if not self.orders:
+            from coastwise_unit.orders import Orders
+
+            self.orders = Orders(self, self._store)
+        return self.orders
+
     def receive(self, data: bytes) -> bool:
         """True if an epoch was answered."""
         if data:
@@ -116,6 +129,12 @@ class Unit:
             self._give(b"", Advice(reason="no input"))
         elif self._since_byte >= _BURST_OVER_MS:
             self._take(self._receiver.flush())
+
+    def _take_untimed(self, fields: list[bytes]) -> None:
+        if fields[0].endswith(b"T"):
+            self._take_duty(fields)
+        elif fields[0].startswith(b"P"):
+            self.open_orders().hear(fields)
 
     def _take_duty(self, fields: list[bytes]) -> None:
         """Take the service day, the trip and the load from a $PCWT sentence."""
@@ -154,6 +173,8 @@ class Unit:
     def _advise(self, trip: TripState) -> Advice:
         pacer, instructor, steps = self.pacer, self._instructor, self._first_steps
         trip.update(instructor.shown.mode == BRAKE, steps)
+        if self.orders:
+            self.orders.lay_out()
         if trip.reason or trip.is_placed_anew:
             pacer.restart()
             instructor.restart()
@@ -179,7 +200,9 @@ class Unit:
             self._locator.stand_at(landmark)
 
     def _give(self, time_field: bytes, advice: Advice) -> None:
-        trip, place = self.trip_state, self.place
+        trip, place, orders = self.trip_state, self.place, self.orders
+        if orders:
+            orders.lay_out()
         if trip and self.table and not place.trouble:
             direction = trip.direction
             advice.position = (
@@ -188,10 +211,12 @@ class Unit:
         if trip and advice.mode != NONE and not trip.trip:
             advice.withdraw("no trip")  # another has been named since this advice was worked out
         elif trip and advice.mode != NONE:
-            guard(advice, trip.limits, place, trip.direction)
+            guard(advice, trip.limits, trip.live_limits(), place, trip.direction)
         if self.is_off and advice.mode != NONE:
             advice.withdraw("switched off")
         self.advice = advice
-        self._send(advice_sentence(time_field, advice))
+        self.send(advice_sentence(time_field, advice))
+        if orders:
+            orders.pass_time(_REMINDER_MS if self.is_silent else place.interval)
         for listener in self.listeners:
             listener(self)

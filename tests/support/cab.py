@@ -1,6 +1,7 @@
 """Talking to the unit one sentence at a time, framed and checked by another library."""
 
 import io
+import zlib
 from functools import partial
 
 import pynmea2
@@ -15,11 +16,19 @@ class Cab:
     """A unit, and every answer that it has given."""
 
     def __init__(self, table, store=None, **options):
-        self.answers = []
+        self.answers, self.replies = [], []  # the second has the fields of its other sentences
         self.unit = Unit(Table(io.BytesIO(table)) if table else None, self._note, store, **options)
 
     def tell(self, body):
         self.unit.receive(sentence(body))
+
+    def order(self, body):
+        """The result in the order's one acknowledgement."""
+        before = len(self.replies)
+        self.tell(body)
+        [(name, letter, crc, result, _)] = self.replies[before:]
+        assert (name, letter, crc) == ("PCWK", body[3], f"{zlib.crc32(body.encode()):08X}")
+        return result
 
     def receive(self, data):
         """The one answer to an epoch's sentences."""
@@ -41,7 +50,10 @@ class Cab:
     def _note(self, data):
         pynmea2.parse(data.decode("ascii"), check=True)
         assert data == sentence(data[1:-5].decode())
-        self.answers.append(Answer.parse(data[1:-5].split(b",")))
+        if data.startswith(b"$PCWA"):
+            self.answers.append(Answer.parse(data[1:-5].split(b",")))
+        else:
+            self.replies.append(data[1:-5].decode().split(","))
 
 
 # A unit that plans at once, for tests of its position.

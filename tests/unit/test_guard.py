@@ -33,13 +33,13 @@ def table(tmp_path_factory):
     return planned(line, TABLES / "metro.toml", supplement_percent=10)[1]
 
 
-def guarded(table, position, speed=0, doubt=0, overhang=0, trouble="", target_kmh=200):
+def guarded(table, position, speed=0, doubt=0, overhang=0, trouble="", target_kmh=200, live=()):
     """What is left of POWER. Lengths are in metres."""
     limits, place, advice = Profile(Table(io.BytesIO(table))), Place(), Advice("POWER", target_kmh)
     limits.open_way(b"LIM", 1)
     place.position, place.speed, place.doubt = position * 100, speed * 100, doubt * 100
     place.trouble, place.to_front = trouble, {1: (0, overhang * 100)}
-    guard(advice, limits, place, 1)
+    guard(advice, limits, live, place, 1)
     assert (advice.mode == "NONE") == (advice.target_kmh is None)
     return advice.reason or advice.target_kmh
 
@@ -72,6 +72,22 @@ def test_a_limit_binds_a_front_that_may_reach_it(table, short, reaching):
 def test_a_zone_with_no_advice_hides_no_limit(table):
     assert [guarded(table, 1975, speed) for speed in (8, 10, 12)] == [80, 30, "no-advice zone"]
     assert guarded(table, 2050) == "no-advice zone"
+
+
+def test_a_live_limit_binds_as_the_tables_do_and_raises_none(table):
+    live = [(30_000, 40_000, 25, ""), (85_000, 120_000, 60, "")]
+    assert [guarded(table, at, live=live) for at in (299, 300, 400, 401, 870, 950)] == [
+        80,
+        25,
+        25,
+        80,
+        60,
+        40,
+    ]
+    for reaching in ({"doubt": 31}, {"speed": 11}, {"overhang": 31}):
+        assert guarded(table, 270, live=live, **reaching) == 25
+    assert [guarded(table, 416, doubt=doubt, live=live) for doubt in (9, 11)] == [80, 25]
+    assert guarded(table, 2050, live=[(0, 300_000, 60, "")]) == "no-advice zone"
 
 
 def test_every_answer_passes_the_guard(table, monkeypatch):

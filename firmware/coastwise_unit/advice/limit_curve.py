@@ -1,18 +1,41 @@
-"""The speed limits as a curve to run under, for a train whose front is not where the plan has it.
+"""The speed limits as a curve to run under, where a segment's own curves cannot serve.
 
-A segment's own curves take the front to be exactly at their positions. With GNSS it may be farther on, or
-farther back, so each limit has to begin sooner and end later.
+Those know of no live limit, and take the front to be exactly at their positions. With GNSS it may be farther
+on, or farther back, so each limit has to begin sooner and end later.
 """
 
 from coastwise_unit.advice.profile import Profile, SpeedCurve
 from coastwise_unit.advice.train import Train
-from coastwise_unit.compat import const
+from coastwise_unit.compat import TYPE_CHECKING, const
 from coastwise_unit.table import FAR, NO_ADVICE, Table
 from coastwise_unit.units import energy_of, from_kmh
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from coastwise_unit.guard import WayLimit
 
 _NO_LIMIT_KMH = const(500)
 _RISE_CM = const(100)  # over which a curve rises at the end of a limit
 _MIN_DECELERATION = const(1000)  # 0.1 mm/s², however steep the descent
+
+
+class _Limits(Profile):
+    """The table's limits, lowered by the `live` ones."""
+
+    live: "Sequence[WayLimit]" = ()
+
+    def seek(self, position: int) -> None:
+        Profile.seek(self, position)
+        for start, end, limit_kmh, _ in self.live:
+            if position < start:
+                self.end = min(self.end, start)
+            elif position >= end:
+                self.start = max(self.start, end)
+            else:
+                self.start, self.end = max(self.start, start), min(self.end, end)
+                if limit_kmh != NO_ADVICE and not NO_ADVICE < self.value < limit_kmh:
+                    self.value = limit_kmh
 
 
 class LimitCurve(SpeedCurve):
@@ -20,7 +43,7 @@ class LimitCurve(SpeedCurve):
 
     def __init__(self, table: Table, train: Train) -> None:
         super().__init__(table, rows=0)
-        self._limits, self._slopes = Profile(table), Profile(table)
+        self._limits, self._slopes = _Limits(table), Profile(table)
         self._train = train
         self._ahead = self._behind = 0
 
@@ -28,8 +51,8 @@ class LimitCurve(SpeedCurve):
         self._limits.open_way(b"LIM", direction)
         self._slopes.open_way(b"SLO", direction)
 
-    def widen(self, ahead: int, behind: int, train: Train) -> None:
-        self._ahead, self._behind, self._train = ahead, behind, train
+    def widen(self, ahead: int, behind: int, train: Train, live: "Sequence[WayLimit]") -> None:
+        self._ahead, self._behind, self._train, self._limits.live = ahead, behind, train, live
         self.start = self.end = -FAR
 
     def seek(self, position: int) -> None:

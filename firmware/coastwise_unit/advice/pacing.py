@@ -6,7 +6,7 @@ for a fixed number of them, so no fix waits long and every runtime gives the sam
 
 from array import array
 
-from coastwise_unit.advice import BRAKE, COAST, NONE, always
+from coastwise_unit.advice import BRAKE, COAST, NONE, WAIT, always
 from coastwise_unit.advice.allocator import STEPS_A_RUNG, at_price, price_of_time
 from coastwise_unit.advice.cues import Cue, Pace
 from coastwise_unit.advice.deadlines import Deadlines
@@ -97,6 +97,11 @@ class Pacer:
         self._shown, self._announced = shown, announced
         while steps > 0 and has_time():
             steps -= next(self._work)
+
+    def arrival(self) -> int | None:
+        """Return when the train is expected at the next stop, once there is a forecast."""
+        pace = self.pace
+        return pace.start + pace.cues[-1].time if pace.cues and pace.cues[-1].mode == WAIT else None
 
     def _aim(self) -> None:
         """Choose where BRAKE leads. Falling short of a platform costs far more time than aiming past it."""
@@ -218,7 +223,7 @@ class Pacer:
         place, trip, pace, driver, mode = self._place, self._trip, self.pace, self.driver, self._shown.mode
         train, shift = self.train_estimator.train, self._shift
         ahead = shift + place.overhang(trip.direction) + place.doubt
-        self._segment.prepare(self.price, ahead, place.doubt_behind() - shift, train)
+        self._segment.prepare(self.price, ahead, place.doubt_behind() - shift, train, trip.live_limits())
         start, speed = (trip.due, 0) if trip.is_waiting() else (trip.now, place.speed)
         leads = driver.brake_lead(True), driver.brake_lead(False)
         forecast = Forecast(self._segment, train, self._position, speed, self._shown, self._announced, leads)

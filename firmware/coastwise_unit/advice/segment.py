@@ -6,7 +6,13 @@ from coastwise_unit.advice.allocator import STEPS_A_RUNG
 from coastwise_unit.advice.limit_curve import LimitCurve
 from coastwise_unit.advice.profile import Profile, SpeedCurve
 from coastwise_unit.advice.train import Train
+from coastwise_unit.compat import TYPE_CHECKING
 from coastwise_unit.table import Call, Table
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from coastwise_unit.guard import WayLimit
 
 LAST_KNOT = 0xFFFF  # where a curve stores the stop
 
@@ -45,10 +51,10 @@ class Segment:
         self.slopes.open_way(b"SLO", direction)
         self._limits.set_direction(direction)
 
-    def prepare(self, price: int, ahead: int, behind: int, train: Train) -> None:
+    def prepare(self, price: int, ahead: int, behind: int, train: Train, live: "Sequence[WayLimit]") -> None:
         """Take the curves at `price`, for a front that may be `ahead` of their positions, or `behind`."""
-        self._limits.widen(max(ahead, 0), max(behind, 0), train)
-        if self._is_widened != (ahead > 0 or behind > 0):
+        self._limits.widen(max(ahead, 0), max(behind, 0), train, live)
+        if self._is_widened != (ahead > 0 or behind > 0 or bool(live)):
             self._is_widened = not self._is_widened
             (self._profiles.append if self._is_widened else self._profiles.remove)(self._limits)
         rung = min(price // STEPS_A_RUNG, len(self.times) - 2)

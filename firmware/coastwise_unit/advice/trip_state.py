@@ -31,7 +31,10 @@ from coastwise_unit.store import Store
 from coastwise_unit.table import ADVISED, NEVER, NO_TRIAL, SILENT, TRIAL_DAYS, UNADVISED, Call, Table, Trip
 
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Sequence
+
+    from coastwise_unit.advice.amendments import Amendments
+    from coastwise_unit.guard import WayLimit
 
 SEEKING, LOST, AT_PLATFORM, RUNNING, HELD, ENDED = 0, 1, 2, 3, 4, 5
 
@@ -57,6 +60,7 @@ class TripState:
         self.arm = NO_TRIAL  # the trip's, today
         self._advised_days: int | None = None  # the trip's, in a trial
         self.trip: Trip | None = None
+        self.amendments: Amendments | None = None  # to that trip, on a unit that has had orders
         self.direction = self.front = self.now = 0
         self.segment = -1  # its index, once the train has been placed
         self.origin = self.destination = _NO_CALL
@@ -66,6 +70,7 @@ class TripState:
         self.late: int | None = None  # at the last stop, for as long as the train stands there
         self.is_placed_anew = False  # at this fix, so nothing that was forecast holds
         self.move = NO_MOVE  # that the estimate must make, into the metres of the trip's route
+        self._dwelt = -NEVER  # when the shortest dwell is over
         self._platform_start = 0  # at the destination
         self._usual = self._left_from = 0  # at the origin: where trains stand, and past where one has left
         self._farthest = self._farthest_at = 0  # that the train has got, and when
@@ -132,6 +137,23 @@ class TripState:
 
     def is_waiting(self) -> bool:
         return self.state == AT_PLATFORM and self.now < self.due
+
+    def live_limits(self) -> "Sequence[WayLimit]":
+        return self.amendments.limits if self.amendments else ()
+
+    def amended(self, call: Call) -> Call:
+        return self.amendments.amend(call) if self.amendments else call
+
+    def read_calls(self) -> None:
+        """Take the segment's two calls, with any new times."""
+        trip, segment = self.trip, self.segment
+        if trip and segment >= 0:
+            self.origin, self.destination = (
+                self.amended(trip.call(segment)),
+                self.amended(trip.call(segment + 1)),
+            )
+            if self._stood_at is not None:
+                self.due = max(self.origin.earliest, self._dwelt)
 
     def landmark(self) -> int | None:
         """Where `Place.position` usually is at the platform at which the train stands, if it does."""
@@ -201,6 +223,7 @@ class TripState:
     def _drop(self) -> None:
         self.state, self.trip, self.direction, self.segment = SEEKING, None, 0, -1
         self._is_certain = self._has_left = False
+        self.amendments = None
 
     def _follow(self, trip: Trip, is_braking_asked: bool) -> str:
         """Make this fix's transition, and return the reason for no advice."""
@@ -241,12 +264,13 @@ class TripState:
         elif front > self.platform_end:
             segment = min(max(segment, self.segment + 1), trip.calls - 2)
         if segment != self.segment or not was_seen:
-            self._enter(trip, segment)
+            self._enter(segment)
         return True
 
-    def _enter(self, trip: Trip, segment: int) -> None:
-        self.state, self.segment, self.due, self._stood_at = RUNNING, segment, -NEVER, None
-        self.origin, self.destination = trip.call(segment), trip.call(segment + 1)
+    def _enter(self, segment: int) -> None:
+        self.state, self.segment, self._stood_at = RUNNING, segment, None
+        self.due = self._dwelt = -NEVER
+        self.read_calls()
         self._usual = self._platforms.extent(self.origin)[1]  # before a stand there has taught anything
         self._measure_platforms()
 
@@ -264,7 +288,7 @@ class TripState:
             if self.is_last_segment():
                 platforms.note_stand(self.destination, front)
                 return self._end(trip, self.now - self.destination.published)
-            self._enter(trip, self.segment + 1)
+            self._enter(self.segment + 1)
             self._start_dwell(was_seen)
         elif front > platforms.widest_extent(self.origin)[1]:
             self.state = HELD
@@ -295,8 +319,9 @@ class TripState:
         """Set when the train may leave. One not seen to arrive may have stood for long, so has no dwell."""
         origin = self.origin
         self.state, self._stood_at, self._has_moved = AT_PLATFORM, self.front, False
-        dwelt = self.now - self._place.stopped_ago + origin.dwell
-        self.due = max(self.due, origin.earliest, dwelt if was_seen else -NEVER)
+        if was_seen:
+            self._dwelt = max(self._dwelt, self.now - self._place.stopped_ago + origin.dwell)
+        self.due = max(origin.earliest, self._dwelt)
         self._platforms.note_stand(origin, self.front)
         self._measure_platforms()
 

@@ -63,7 +63,8 @@ class Requests:
         status["standing"], status["fallen_back"] = self._loop.is_standing(), in_use == PREVIOUS
         antenna = read_antenna(self._store)
         status["antenna"] = (antenna.setback, antenna.leads) if antenna else None
-        status["now"] = now
+        status["now"], unit = now, self._loop.unit
+        status["limits"] = unit.orders.limits.by_id if unit and unit.orders else {}
         return status
 
     def on_begin(self, digest: str, size: int, *rest: "Any") -> int:
@@ -124,6 +125,12 @@ class Requests:
 
     def on_withdraw(self, index: int = 0) -> None:
         self._remove(PENDING_SLOTS[index])
+
+    def on_limit(self, body: str) -> str:
+        """Take the body of a $PCWL, even on the move, and return its result."""
+        if not self._loop.unit:
+            raise RefusalError("The unit is resting after faults. Try again in a minute.")
+        return self._loop.unit.open_orders().take([b"PCWL"] + body.encode().split(b",")[1:])
 
     def on_logs(self, after: str) -> list[tuple[str, int]]:
         if self._loop.trip_log and not after:

@@ -76,7 +76,7 @@ class Service:
         words, _, data = payload.partition(b"\0")
         command, *arguments = json.loads(words)
         if command != "status":
-            if not self._loop.is_standing():
+            if command != "limit" and not self._loop.is_standing():
                 self._requests.pause_upload()  # now, at a walking pace, as closing writes to flash
                 raise RefusalError("The train is moving. Try again at a standstill.")
             self._count_session()

@@ -5,7 +5,7 @@ first sentence, unless the last epoch that opened like it went on to say somethi
 """
 
 from coastwise_unit.compat import TYPE_CHECKING, const
-from coastwise_unit.nmea import DAY, Framer, decimal, time_of_day
+from coastwise_unit.nmea import DAY, UNTIMED, Framer, decimal, time_of_day
 from coastwise_unit.position.clock import GNSS, TRAIN_COMPUTER, VOID, WHEELS, Clock
 from coastwise_unit.position.map_match import PER_DEGREE
 from coastwise_unit.position.reception import NO_SKY, OK, Reception
@@ -51,10 +51,10 @@ class Receiver:
     """Hands each epoch on once when it is due, and once more at its end if there has been news since."""
 
     def __init__(self, instruct: "Callable[[list[bytes]], object]") -> None:
-        """`instruct` takes each $PCWT, which belongs to no epoch."""
+        """`instruct` takes each sentence that belongs to no epoch."""
         self.clock, self.reception = Clock(), Reception()
         self._instruct = instruct
-        self._framer = Framer(tuple(_TIMED) + (b"VTG", b"CWT"))
+        self._framer = Framer(tuple(_TIMED) + (b"VTG",) + UNTIMED)
         self._epoch: Epoch | None = None
         self._time = 0  # of that epoch
         self._names: list[bytes] = []
@@ -67,7 +67,7 @@ class Receiver:
         for fields in self._framer.feed(data):
             name = fields[0]
             kind = name[-3:]
-            if kind == b"CWT":
+            if kind in UNTIMED:
                 self._instruct(fields)
                 continue
             if kind != b"VTG":

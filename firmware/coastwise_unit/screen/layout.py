@@ -146,14 +146,17 @@ class Layout:
         tenths = self._say(".") + str(distance * 10 // whole % 10) if distance < 10 * whole else ""
         return [self._from_right(self._say(long, str(distance // whole) + tenths), _STOP_LINE)]
 
-    def _lateness(self, seconds: int, stop: int | None = None) -> "Runs":
-        """`stop` is the one that the figure is for, unless that is the next."""
-        key = "{} late" if seconds > 0 else "{} early" if seconds else "on time"
-        words = self._say(key, self._duration(abs(seconds)))
-        if stop is not None:
-            words = self._say("{} at", words) + " " + self._stop_name(stop)
-        face = TEXT if stop is None else SMALL
-        return [self._text(words, face, _LEFT, _FOOT_LINE, 230 - _LEFT, _INK if seconds else _SOFT)]
+    def _lateness(
+        self, seconds: int | None, stop: int | None = None, notice: str = "", speed: int = 0
+    ) -> "Runs":
+        """`stop` is the one that the figure is for, unless that is the next. A `notice` comes first."""
+        parts = [self._say(notice, "%d %s" % (speed, self._say(self._units[0])))] if notice else []
+        if seconds is not None:
+            key = "{} late" if seconds > 0 else "{} early" if seconds else "on time"
+            words = self._say(key, self._duration(abs(seconds)))
+            parts.append(words if stop is None else self._say("{} at", words) + " " + self._stop_name(stop))
+        face, ink = TEXT if stop is None else SMALL, _SOFT if seconds == 0 else _INK
+        return [self._text(", ".join(parts), face, _LEFT, _FOOT_LINE, 230 - _LEFT, ink)]
 
     def _status(self, beat: int, is_muted: bool) -> "Runs":
         """A dot that travels along a row of faint ones for as long as the unit runs."""

@@ -30,7 +30,17 @@ def shown_mph(speed_kmh: int) -> int:
 
 
 def describe(unit: "Unit", late_s: int | None) -> "list[Content]":
-    """Return the field, the row under it, the next stop, its distance, and the lateness."""
+    """Return the field, the row under it, the next stop, its distance, and the lateness or a notice."""
+    cells, orders = _describe_advice(unit, late_s), unit.orders
+    if orders and orders.notices:
+        words, speed_kmh = orders.notices[0]
+        cells[-1] = None, None, words, shown_mph(speed_kmh) if unit.table and unit.table.is_mph else speed_kmh
+    elif orders and orders.is_alone:
+        cells[-1] = (cells[-1] + (None, None))[:2] + ("on its own", 0)
+    return cells
+
+
+def _describe_advice(unit: "Unit", late_s: int | None) -> "list[Content]":
     advice, state, mode = unit.advice, unit.trip_state, shown_mode(unit)
     trip = (TRIP, unit.trip.index) if unit.trip else ()
     if mode == NONE or not state or state.segment < 0:  # the last: the advice was for another trip

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from coastwise.report.tables import Grid
 
 MOST_PORTS = 200
+_POSITION = options.Number(-1e7, 1e7)
 
 key = click.option("--key", type=options.FILE, metavar="KEY", required=True, help="The fleet key's file.")
 timeout = click.option(
@@ -205,8 +206,9 @@ def upload(table: str, more_ports: Sequence[str], **settings: Any) -> None:
 @depot.command()
 @fleet_options
 def status(**settings: Any) -> None:
-    """List each unit's firmware, tables, last fault and position input, and a board's own measures."""
+    """List each unit's firmware, tables, live limits, last fault, position input and own measures."""
     from coastwise.depot.health import health_report
+    from coastwise.depot.limits import limits_report
     from coastwise.depot.session import Session
     from coastwise.depot.tables import read_status
 
@@ -220,6 +222,7 @@ def status(**settings: Any) -> None:
             "fallen_back": status.has_fallen_back,
             "last_fault": status.faults[0][1] if status.faults else None,
             "faults": [{"count": count, "fault": fault} for count, fault in status.faults],
+            "limits": status.limits,
         }
         unit |= status.health
         unit["antenna_m"], unit["leads"] = status.antenna or (None, None)
@@ -236,7 +239,7 @@ def status(**settings: Any) -> None:
     units = [unit if unit["ok"] else unit | {"active_sha256": None} for unit in fleet.run(describe)]
     headings = ("Firmware", "Antenna", "Active", "Pending", "Previous", "Last fault")
     columns = {heading: heading.lower().replace(" ", "_") for heading in headings}
-    fleet.report(units, columns, health_report(units))
+    fleet.report(units, columns, [*limits_report(units), *health_report(units)])
 
 
 @depot.command()
@@ -248,6 +251,34 @@ def rollback(pending: bool, **settings: Any) -> None:
 
     fleet, job = Fleet(**settings), withdraw if pending else roll_back
     fleet.report(fleet.run(lambda session, _: job(session, _now())))
+
+
+@depot.command()
+@click.argument("name", metavar="ID")
+@click.option("--from", "start", type=_POSITION, metavar="M", help="Where it begins, in the line's metres.")
+@click.option("--to", "end", type=_POSITION, metavar="M", help="Where it ends.")
+@click.option("--limit-kmh", type=options.Number(1, 1000), metavar="KMH")
+@click.option("--until", metavar="TIME", help="When it lapses, as in 2027-03-01T18:00Z.")
+@click.option("--withdraw", is_flag=True, help="Lift the limit of this ID.")
+@fleet_options
+def limit(
+    name: str,
+    start: float | None,
+    end: float | None,
+    limit_kmh: float | None,
+    until: str | None,
+    withdraw: bool,
+    **settings: Any,
+) -> None:
+    """Lower a speed limit at once, even on the move. The same ID changes or withdraws it."""
+    from coastwise.depot.limits import send_limit, typed_order
+
+    if withdraw:
+        not_with("with --withdraw", limit_kmh=limit_kmh, until=until)
+    elif limit_kmh is None:
+        raise InputError("Give --from, --to and --limit-kmh, or else --withdraw.")
+    fleet, order = Fleet(**settings), typed_order(name, start, end, limit_kmh, until, _now())
+    fleet.report(fleet.run(lambda session, _: send_limit(session, order)))
 
 
 @depot.command()

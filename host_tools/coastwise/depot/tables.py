@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from coastwise.depot.health import read_health
+from coastwise.depot.limits import read_limits
 from coastwise.depot.session import Session, printable
 from coastwise.depot.slots import Slot, slot_for, stays
 from coastwise.errors import InputError, OperationError
@@ -41,6 +42,7 @@ class Status:
     antenna: tuple[float, str] | None  # metres from the cab's end, and when that cab leads
     table_format: int  # the newest that it reads
     health: dict[str, Any]
+    limits: list[dict[str, Any]]  # the live ones
 
     @property
     def all_pending(self) -> list[Slot]:
@@ -74,6 +76,7 @@ def read_status(session: Session, now: datetime) -> Status:
         (antenna[0] / 100, printable(antenna[1])) if antenna else None,
         status.get("table_format", 1),
         read_health(status),
+        read_limits(status),
     )
 
 

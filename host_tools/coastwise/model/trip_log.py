@@ -45,6 +45,11 @@ class Note(NamedTuple):
     time: float | None
     text: str
 
+    @property
+    def is_order(self) -> bool:
+        """Whether the text is the sentence of an order that the unit took."""
+        return self.text.startswith("$PCW")
+
 
 @dataclass(frozen=True)
 class Segment:

@@ -90,6 +90,7 @@ def brief_grids(result: Row, most: int) -> dict[str, Grid]:
         "The latest trips:": as_grid(result["trips"][-most:], trips | _ENERGY),
         "The segments where most is lost:": as_grid(result["segments"][:most], segments),
         "The latest faults and events:": events_grid(result["events"][-most:]),
+        "The latest orders:": events_grid(result["orders"][-most:], "Order"),
     }
 
 
@@ -113,5 +114,5 @@ def no_advice_grid(result: Row) -> Grid:
     return Grid(["No advice, because", "s", "% of running"], rows)
 
 
-def events_grid(rows: Sequence[Row]) -> Grid:
-    return as_grid(rows, {"event": "Fault or event", "unit": "Unit", "date": "Date", "time": "UTC"})
+def events_grid(rows: Sequence[Row], heading: str = "Fault or event") -> Grid:
+    return as_grid(rows, {"event": heading, "unit": "Unit", "date": "Date", "time": "UTC"})

@@ -37,13 +37,19 @@ def review_page(review: Review, result: Row) -> bytes:
             f"whole, for a train of the planned weight.{_cut(result['trips'], 'The latest', 'trips.csv')}"
         )
         sections.append(Section("Trips", text, grids=[grids.trips_grid(result["trips"][-MAX_ROWS:])]))
-    sections.append(_faults_section(result))
+    sections += [*_orders_sections(result), _faults_section(result)]
     headlines, answer = grids.headlines(result, review.late_after), grids.answer(result, review.late_after)
     return render("Trip review", grids.scope(result), headlines, sections, answer=answer)
 
 
 def _cut(rows: list[Row], which: str, file: str) -> str:
     return f" {which} {MAX_ROWS} are here, and all are in {file}." if len(rows) > MAX_ROWS else ""
+
+
+def _orders_sections(result: Row) -> list[Section]:
+    text = "What the units were told on the way." + _cut(result["orders"], "Of these,", "--json")
+    grid = grids.events_grid(result["orders"][-MAX_ROWS:], "Order")
+    return [Section("Orders", text, grids=[grid])] if grid.rows else []
 
 
 def _faults_section(result: Row) -> Section:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from coastwise.formats.orders import order_in_words
 from coastwise.model.trip_log import Note, date_of
 from coastwise.parsing.cells import as_text, csv_bytes
 from coastwise.report.tables import Row, cell_text
@@ -26,7 +27,8 @@ def review_json(review: Review) -> Row:
         "segments": [_segment_row(totals) for totals in review.segments],
         "trips": [_trip_row(trip, totals) for trip, totals in review.trips],
         "units": [_unit_row(review, unit) for unit in review.units],
-        "events": [_event_row(unit, note) for unit, note in review.notes],
+        "events": [_event_row(unit, note) for unit, note in review.notes if not note.is_order],
+        "orders": [_event_row(unit, note) for unit, note in review.notes if note.is_order],
         "damaged_bytes": review.damaged,
     }
 
@@ -119,4 +121,5 @@ def _unit_row(review: Review, unit: str) -> Row:
 def _event_row(unit: str, note: Note) -> Row:
     day = date_of(note.time or 0)
     time = None if note.time is None else clock(note.time)
-    return {"event": note.text, "unit": unit, "date": day and day.isoformat(), "time": time}
+    text = order_in_words(note.text[1:]) if note.is_order else note.text
+    return {"event": text, "unit": unit, "date": day and day.isoformat(), "time": time}

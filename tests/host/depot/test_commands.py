@@ -124,6 +124,33 @@ def test_half_an_antenna_or_a_wrong_one_is_refused_before_anything_is_written(
     assert not store.exists()
 
 
+def test_a_limit_is_sent_listed_and_withdrawn(key, tmp_path):
+    depot("install", "--store", tmp_path, "--key", key, "--name", "A")
+    limit = ["--from", 900.5, "--to", 400, "--limit-kmh", 30, "--until", "2070-03-01T19:00:01+01:00"]
+    with simulated_fleet([tmp_path], 4_000_000) as [url]:
+        port = ["--port", url, "--key", key, *PATIENT]
+        assert depot("limit", "Łuk 1,2", *limit, *port)["units"][0]["result"] == "taken"
+        assert depot("status", *port)["units"][0]["limits"] == [
+            {"id": "Łuk 1,2", "from_m": 400, "to_m": 900.5, "limit_kmh": 30, "until": "2070-03-01T18:01Z"}
+        ]
+        depot("limit", "Łuk 1,2", "--withdraw", *port)
+        assert depot("status", *port)["units"][0]["limits"] == []
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--from 1 --to 2", "or else --withdraw"),
+        ("--from 1 --limit-kmh 30", "needs --from and --to"),
+        ("--withdraw --limit-kmh 30", "no effect"),
+        ("--from 1 --to 2 --limit-kmh 30 --until 2070-03-01T18:00", "its zone"),
+        ("--from 1 --to 2 --limit-kmh 30 --until 2020-03-01T18:00Z", "has passed"),
+    ],
+)
+def test_half_a_limit_is_refused_before_any_unit_is_called(key, options, message):
+    assert message in depot("limit", "a", *options.split(), "--port", "none", "--key", key, error=InputError)
+
+
 def test_a_fleet_is_loaded_at_once_and_no_failure_stops_another_unit(key, saved, tmp_path):
     depot("keygen", "-o", tmp_path / "other.key")
     stores = [tmp_path / name for name in ("new", "loaded", "foreign")]

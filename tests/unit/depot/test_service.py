@@ -11,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from coastwise.depot import tables
+from coastwise.depot.limits import send_limit
 from coastwise.depot.logs import download_logs, file_name
 from coastwise.depot.session import Session, WrongKeyError
 from coastwise.errors import OperationError
@@ -367,3 +368,17 @@ def test_a_units_name_is_one_harmless_folder(name, folder):
 def test_a_units_name_cannot_steer_a_terminal(unit):
     unit.store.save("identity", identity("\x1b[2J7"))
     assert Session(Cable(unit), KEY).name == "?[2J7"
+
+
+def test_a_key_holders_limit_binds_a_moving_train_at_once_and_outlasts_a_new_table(unit):
+    unit.hear(*(fix(20 + second, 100 + 10 * second, 10) for second in range(3)))
+    with pytest.raises(WrongKeyError):
+        Session(Cable(unit), OTHER_KEY)
+    assert send_limit(Session(Cable(unit), KEY), "PCWL,works,0,400,15,")["result"] == "taken"
+    unit.hear(fix(23, 130, 10))
+    assert unit.unit.advice.target_kmh == 15
+    unit.store.save("pending.cwt", table(2))
+    unit.activate_table("pending.cwt")
+    assert status(Cable(unit)).limits == [
+        {"id": "works", "from_m": 0, "to_m": 400, "limit_kmh": 15, "until": None}
+    ]

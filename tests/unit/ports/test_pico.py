@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import zlib
 from contextlib import ExitStack, closing
 from itertools import pairwise
 
@@ -15,6 +16,7 @@ from coastwise_hil.rig.emulator import EmulatedPico
 from coastwise_hil.rig.link import PicoLink
 from coastwise_hil.rig.service_line import EmulatedServiceLine
 from coastwise_unit.faults import NO_ADVICE
+from coastwise_unit.nmea import frame
 from support.commands import coastwise_json
 from support.depot import KEY, identity
 from support.files import ROOT
@@ -98,6 +100,22 @@ def test_a_delay_is_made_up_as_it_is_under_cpython():
     assert abs(pico["late_s"]) < 3
     assert pico["targets_over_limit"] == 0
     assert pico["energy_kwh"] == pytest.approx(desk["energy_kwh"], rel=0.02)
+
+
+def test_a_pico_takes_orders_on_the_move_and_keeps_a_limit_through_a_power_cut(power_up):
+    def rolling(first):
+        lines = answers(board, *(fix(first + second, 100 + 4 * second, 4) for second in range(8)))
+        return [line.data.split(b",")[2:4] for line in lines if line.data.startswith(b"$PCWA")]
+
+    board = power_up(bundle())
+    assert int(rolling(40)[-1][1]) > 15
+    for order in ("PCWR,,500,080300,", "PCWL,a,0,400,15,"):
+        board.send_to_uart(frame(order))
+        acknowledged = board.run(2000, until="line")[0].data
+        assert acknowledged == frame(f"PCWK,{order[3]},{zlib.crc32(order.encode()):08X},OK,")
+    board.power_cycle()
+    board.boot()
+    assert max(int(target) for _, target in rolling(50) if target) == 15
 
 
 def test_the_link_carries_advice_again_after_a_power_cut():

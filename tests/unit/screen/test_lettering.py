@@ -20,6 +20,7 @@ from support.screen import short_trip
 
 LETTERS = [chr(code) for code in [*range(0xC0, 0x180), *range(0x400, 0x460)] if chr(code).isalpha()]
 MODES = ("POWER", "HOLD", "COAST", "BRAKE", "WAIT")
+NOTICES = ("new limit {}", "limit lifted", "new times", "no advice ahead", "advice resumes", "route changed")
 
 
 @pytest.fixture(scope="module")
@@ -38,7 +39,7 @@ def words(code):
 
 def reasons():
     """Every text in the core that can become an advice's reason, or be shown in its place."""
-    found = {GARBLED, NO_SKY}
+    found = {GARBLED, NO_SKY, "limits in doubt", "route changed", "stops changed", "no-advice zone"}
     for path in (ROOT / "firmware" / "coastwise_unit").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_bytes())):
             sources = []
@@ -103,7 +104,7 @@ def test_what_the_fonts_lack_is_a_question_mark():
 @pytest.mark.parametrize("language", languages())
 def test_a_language_has_every_word_and_every_reason(language):
     assert len(reasons()) >= 18
-    assert set(words(language)) == set(words("en")) >= reasons()
+    assert set(words(language)) == set(words("en")) >= reasons() | {*NOTICES, "on its own"}
     for key, text in words(language).items():
         assert text.count("{}") == key.count("{}")
         assert Language(language).say(key, "{}") == text
@@ -126,7 +127,9 @@ def test_a_languages_words_fit_whole(faces, language):
         [(what, value) for what in (*MODES, "NONE", "chosen in") for value in (0, 10, 999, 5000)],
         [],
         [(metres,) for metres in (0, 990, 9900, 888_000)],
-        [(seconds,) for seconds in (0, 999, -999, 10_000, -10_000)],
+        [(seconds,) for seconds in (0, 999, -999, 10_000, -10_000)]
+        + [(None, None, notice, 188) for notice in NOTICES]
+        + [(99, None, "on its own")],
     ]
     for index, cell in enumerate(contents):
         for content in cell:

@@ -1,0 +1,255 @@
+"""A control centre's orders: reading, acknowledging and announcing them. It is loaded by the first.
+
+docs/reference/unit.md specifies the sentences.
+"""
+
+from binascii import crc32
+
+from coastwise_unit.advice import NONE
+from coastwise_unit.advice.amendments import MOST_PLACES, Amendments, Window
+from coastwise_unit.advice.trip_index import segment_at, trip_time
+from coastwise_unit.advice.trip_state import AT_PLATFORM, TripState
+from coastwise_unit.compat import TYPE_CHECKING, const
+from coastwise_unit.live_limits import ANY_ROUTE, LONGEST_ID, LiveLimits
+from coastwise_unit.nmea import DAY, decimal, escaped, framed, tenths, time_of_day, unescaped
+from coastwise_unit.position.clock import day_number
+from coastwise_unit.store import Store
+from coastwise_unit.table import FAR, NEVER, NO_ADVICE, NO_STOP
+
+if TYPE_CHECKING:
+    from coastwise_unit.unit import Unit
+
+_FASTEST_HUNDREDTHS = const(100_000)
+_NOTICE_MS = const(8000)
+_MOST_NOTICES = const(4)
+_LINK_LASTS_MS = const(60_000)
+_MISSED_MS = const(3000)
+_REPORTED_STEP_MS = const(5000)
+_ENDINGS = {b"ROUTE": "route changed", b"STOPS": "stops changed", b"": ""}
+
+
+class Orders:
+    """`notices` wait for the screen, which shows the first. Each is some words, and any speed in km/h."""
+
+    def __init__(self, unit: "Unit", store: Store | None) -> None:
+        self._unit, self.limits = unit, LiveLimits(store)
+        self.notices: list[tuple[str, int]] = []
+        self.is_alone = False
+        self._shown_for = self._minute = 0
+        self._link_left: int | None = None  # until the link counts as down, once there has been one
+
+    def hear(self, fields: list[bytes]) -> None:
+        """Take a sentence from the position line, and answer it."""
+        if fields[0] == b"PCWC":
+            self._link_left = _LINK_LASTS_MS * (fields[1] == b"1")
+            self._unit.send(self._report())
+        else:
+            self._acknowledge(fields, self.take(fields), None)
+
+    def take(self, fields: list[bytes]) -> str:
+        """Carry an order out, and return the result."""
+        try:
+            b",".join(fields).decode()
+            return self._take_limit(fields) if fields[0] == b"PCWL" else self._take_for_trip(fields)
+        except (ValueError, LookupError):
+            return "MALFORMED"
+
+    def lay_out(self) -> None:
+        """Put the live limits on the trip's way, if they, the trip or the minute have changed."""
+        unit, minute = self._unit, self._now()
+        state, trip, table = unit.trip_state, unit.trip, unit.table
+        if state and trip and table and (minute != self._minute or not state.amendments):
+            amendments = state.amendments = state.amendments or Amendments(table, trip)
+            self._minute, found = (
+                minute,
+                self.limits.on_way(table, trip.direction, minute) + amendments.ending,
+            )
+            if found != amendments.limits:
+                amendments.limits = found
+                amendments.revision += 1
+
+    def pass_time(self, elapsed_ms: int) -> None:
+        self.limits.pass_time(elapsed_ms)
+        self._shown_for = self._shown_for + elapsed_ms if self.notices else 0
+        if self._shown_for > _NOTICE_MS:
+            self._shown_for = 0
+            self.notices.pop(0)
+        if self._link_left is not None:
+            self._link_left = max(self._link_left - elapsed_ms, 0)
+            self.is_alone = not self._link_left
+        state = self._unit.trip_state
+        for window in state.amendments.windows.values() if state and state.amendments else ():
+            if abs(window.late - window.reported) > (_REPORTED_STEP_MS if window.reported else _MISSED_MS):
+                window.reported = window.late * (abs(window.late) > _MISSED_MS)
+                self._acknowledge(
+                    window.fields, "MISSED" if window.reported else "OK", window.reported or None
+                )
+
+    def _acknowledge(self, fields: list[bytes], result: str, late: int | None) -> None:
+        about = fields[0][-1:], crc32(b",".join(fields)), result.encode(), tenths(late, 100)
+        self._unit.send(framed(b"PCWK,%s,%08X,%s,%s" % about))
+
+    def _now(self) -> int:
+        """Return the minute since 2000, or 0 while the date is unknown."""
+        place = self._unit.place
+        return 0 if place.day is None else place.day * 1440 + place.time // 60_000
+
+    def _take_limit(self, fields: list[bytes]) -> str:
+        limits, minute = self.limits, self._now()
+        name, limit = _read_limit(fields)
+        is_new, kept = limits.set(name, limit, minute), limits.by_id.get(name)
+        is_left_out = limit and minute < limit[3] and not kept
+        if is_new:
+            speed_kmh = kept[2] // 100 if kept else 0
+            notice = (
+                "new limit {}" if speed_kmh else "no advice ahead" if kept or is_left_out else "limit lifted"
+            )
+            self._announce(fields, notice, speed_kmh)
+        return "FULL" if is_left_out else "OK" if limits.is_saved else "UNSAVED"
+
+    def _take_for_trip(self, fields: list[bytes]) -> str:
+        """Take $PCWR or $PCWE."""
+        unit, name, is_ending = self._unit, unescaped(fields[1].strip()), fields[0] == b"PCWE"
+        position = None if is_ending and not fields[2] else _number(fields[2])
+        reason = _ENDINGS[fields[3]] if is_ending else ""
+        times = [] if is_ending else [_time(fields[3]), _time(fields[4])]
+        self.lay_out()
+        state, trip, table = unit.trip_state, unit.trip, unit.table
+        if not (state and state.amendments and trip and table) or (name and name != trip.name()):
+            return "TRIP"
+        position = -FAR if position is None else position * table.sense * trip.direction
+        if not is_ending:
+            return self._take_times(fields, state, position, *times)
+        ending = [(position, FAR, NO_ADVICE, reason)] if reason else []
+        if ending != state.amendments.ending:
+            state.amendments.ending = ending
+            self._announce(fields, reason or "advice resumes")
+        return "OK"
+
+    def _take_times(
+        self, fields: list[bytes], state: TripState, position: int, by: int | None, not_before: int | None
+    ) -> str:
+        amendments = state.amendments
+        assert amendments
+        trip, windows = amendments.trip, amendments.windows
+        latest = NEVER if by is None else trip_time(trip, by)
+        earliest = -NEVER if not_before is None else trip_time(trip, not_before)
+        point, last = (
+            amendments.nearest_point(position, segment_at(trip, position)),
+            trip.call(trip.calls - 1),
+        )
+        position = point.position if point else position
+        if position == last.position and by is None and not_before is not None:
+            latest = max(earliest, last.latest)  # nothing leaves the last stop, so this is the arrival
+        if latest < earliest and not (point and point.stop != NO_STOP):
+            raise ValueError
+        old = windows.get(position)
+        if (latest, earliest) == ((old.latest, old.earliest) if old else (NEVER, -NEVER)):
+            if old:
+                old.fields, old.reported = fields, 0
+            return "OK"
+        passed = trip.call(0).position
+        if state.segment >= 0:
+            is_at_origin = state.state == AT_PLATFORM
+            passed = state.origin.position if is_at_origin else min(state.front, state.destination.position)
+        if not (old or passed <= position <= last.position):
+            return "PLACE"
+        windows = {at: each for at, each in windows.items() if passed <= at != position}
+        if by is not None or not_before is not None:
+            if len(windows) >= MOST_PLACES:
+                return "FULL"
+            windows[position] = Window(fields, latest, earliest, not point)
+        amendments.windows = windows
+        amendments.revision += 1
+        state.read_calls()
+        self._announce(fields, "new times")
+        return "OK"
+
+    def _announce(self, fields: list[bytes], words: str, speed_kmh: int = 0) -> None:
+        """Log an order that has changed something, and show it."""
+        self._minute = -1
+        self._unit.note("$" + b",".join(fields).decode())
+        if (words, speed_kmh) not in self.notices and len(self.notices) < _MOST_NOTICES:
+            self.notices.append((words, speed_kmh))
+
+    def _report(self) -> bytes:
+        unit, place = self._unit, self._unit.place
+        state, trip, table, advice = unit.trip_state, unit.trip, unit.table, unit.advice
+        day = name = stop = arrival = route = b""
+        held = len(self.limits.by_id)
+        if state and trip and table:
+            name, route = escaped(trip.name().decode()).encode(), b"%d" % table.branch
+            if place.day is not None:
+                day = _date_field(
+                    place.day + (place.time - trip.departure - trip_time(trip, place.time)) // DAY
+                )
+            if state.amendments:
+                held += len(state.amendments.windows) + len(state.amendments.ending)
+            time = unit.pacer.arrival() if advice.mode != NONE else None
+            if time is not None:
+                stop = tenths(state.destination.position * trip.direction * table.sense, 10)
+                arrival = _time_field(trip.departure + time)
+        return framed(
+            b"PCWS,%s,%s,%s,%s,%s,%s,%s,%s,%d"
+            % (
+                b"" if unit.is_silent else _time_field(place.time),
+                day,
+                name,
+                tenths(advice.position, 10),
+                tenths(None if advice.position is None else place.speed, 10),
+                stop,
+                arrival,
+                route,
+                held,
+            )
+        )
+
+
+def _time_field(time: int) -> bytes:
+    minutes, ms = divmod(time % DAY, 60_000)
+    return b"%02d%02d%02d.%02d" % (minutes // 60, minutes % 60, ms // 1000, ms // 10 % 100)
+
+
+def _date_field(day: int) -> bytes:
+    year = 2000 + day * 4 // 1461
+    for month in range(12, 0, -1):
+        first = day_number(year, month, 1) or 0
+        if first <= day:
+            break
+    return b"%d%02d%02d" % (year, month, day - first + 1)
+
+
+def _time(field: bytes) -> int | None:
+    time = time_of_day(field)
+    if field and time is None:
+        raise ValueError
+    return time
+
+
+def _number(field: bytes) -> int:
+    """Return a field's number in hundredths."""
+    number = decimal(field, 2)
+    if number is None or abs(number) >= FAR:
+        raise ValueError
+    return number
+
+
+def _read_limit(fields: list[bytes]) -> tuple[str, list[int] | None]:
+    name, start, end, speed, until = fields[1:6]
+    if not 0 < len(name) <= LONGEST_ID:
+        raise ValueError
+    if not speed:
+        return name.decode(), None
+    hundredths, minute = _number(speed), FAR
+    if until:
+        day, time = (
+            day_number(int(until[:4]), int(until[4:6]), int(until[6:8])),
+            time_of_day(until[8:] + b"00"),
+        )
+        if day is None or time is None or len(until) != 12 or not until.isdigit():
+            raise ValueError
+        minute = day * 1440 + time // 60_000
+    route = int(fields[6]) if len(fields) > 6 and fields[6] else ANY_ROUTE
+    if not 0 <= hundredths <= _FASTEST_HUNDREDTHS:
+        raise ValueError
+    return name.decode(), sorted([_number(start), _number(end)]) + [hundredths, minute, route]

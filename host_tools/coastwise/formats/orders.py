@@ -1,0 +1,73 @@
+"""A control centre's orders to a unit: the bodies of their sentences, and their acknowledgements.
+
+docs/reference/unit.md specifies them. Positions are the line's own metres, and times are UTC.
+"""
+
+import re
+import zlib
+from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
+
+from coastwise.formats.nmea_fields import time_field
+from coastwise_unit.nmea import escaped, unescaped
+
+IN_FORCE = ("OK", "MISSED", "UNSAVED")
+
+
+class Acknowledgement(NamedTuple):
+    """A $PCWK. With MISSED, `late` is the seconds by which the time will be missed."""
+
+    crc: int
+    result: str
+    late: float | None
+
+    @classmethod
+    def parse(cls, fields: list[bytes]) -> "Acknowledgement":
+        crc, result, late = fields[2:5]
+        return cls(int(crc, 16), result.decode(), float(late) if late else None)
+
+    def is_for(self, order: str) -> bool:
+        return self.crc == zlib.crc32(order.encode())
+
+
+def limit_order(name: str, start: float, end: float, limit_kmh: float, until: datetime | None = None) -> str:
+    """`until` is rounded up to the minute, so that the limit never lapses early."""
+    lapse = f"{until.astimezone(UTC) + timedelta(minutes=1, microseconds=-1):%Y%m%d%H%M}" if until else ""
+    return f"PCWL,{escaped(name)},{_decimal(start)},{_decimal(end)},{_decimal(limit_kmh)},{lapse}"
+
+
+def withdrawal_order(name: str) -> str:
+    return f"PCWL,{escaped(name)},,,,"
+
+
+def times_order(trip: str, position: float, arrive_by: float | None, not_before: float | None) -> str:
+    """The times are seconds from midnight. With neither, it withdraws the last."""
+    times = ("" if time is None else time_field(time) for time in (arrive_by, not_before))
+    return f"PCWR,{escaped(trip)},{_decimal(position)},{','.join(times)}"
+
+
+def order_in_words(order: str) -> str:
+    """Say what a unit took an order to mean. Its log may have cut the end off."""
+    kind, subject, *fields = (
+        unescaped(field.encode()).decode(errors="replace") for field in f"{order},,,,,".split(",")
+    )
+    if kind == "PCWL":
+        start, end, limit, until = fields[:4]
+        if not limit:
+            return f"Limit {subject} withdrawn"
+        lapse = re.sub(r"(....)(..)(..)(..)(..)", r" until \1-\2-\3 \4:\5 UTC", until)
+        return f"Limit {subject}: {limit} km/h from {start} m to {end} m{lapse}"
+    place, trip = f"at {fields[0]} m" if fields[0] else "at once", f" of trip {subject}" if subject else ""
+    if kind == "PCWE":
+        return (
+            f"Advice{trip} ends {place}: {fields[1].lower()} changed"
+            if fields[1]
+            else f"Advice{trip} resumes"
+        )
+    bounds = zip(("by", "not before"), fields[1:3], strict=True)
+    times = [f"{word} {time[:2]}:{time[2:4]}:{time[4:6]}" for word, time in bounds if time]
+    return f"New times{trip} {place}: {', '.join(times) or 'withdrawn'}"
+
+
+def _decimal(value: float) -> str:
+    return f"{value:.2f}".rstrip("0").rstrip(".")

@@ -1,0 +1,153 @@
+"""Orders other than limits, and what the gateway, the driver and the log are told."""
+
+import pytest
+
+from support.cab import Cab
+from support.commands import coastwise_json
+from support.logs import LoggedLink, store_in
+from support.positions import computer, sentence
+from support.screen import EIGHT, INSTRUCTION, LATENESS, ScreenedCab, short_trip
+
+
+@pytest.fixture
+def cab():
+    """On a trip of three stops, at 0, 700 and 1500 m, which left at eight."""
+    cab = ScreenedCab(short_trip()[1])
+    cab.settled(EIGHT + 20, 150, 12)
+    return cab
+
+
+def roll(cab, start, seconds):
+    """Let time pass for a train that seems to get nowhere. Return the last answer."""
+    for second in range(seconds):
+        answer = cab.ask(EIGHT + start + second, 150, 12)
+    return answer
+
+
+@pytest.mark.parametrize(
+    ("body", "result"),
+    [
+        ("PCWR,other,700,080200,", "TRIP"),
+        ("PCWE,other,,ROUTE", "TRIP"),
+        ("PCWR,,100,080200,", "PLACE"),
+        ("PCWR,,0,,080200", "PLACE"),
+        ("PCWR,,1600,080500,", "PLACE"),
+        ("PCWR,,700,0802,", "MALFORMED"),
+        ("PCWR,,700,250000,", "MALFORMED"),
+        ("PCWR,,,080200,", "MALFORMED"),
+        ("PCWR,,700,080200", "MALFORMED"),
+        ("PCWR,,400,080100,080200", "MALFORMED"),
+        ("PCWE,,400,WEATHER", "MALFORMED"),
+    ],
+)
+def test_a_refused_order_says_why_and_changes_nothing(cab, body, result):
+    untold = Cab(short_trip()[1])
+    untold.settled(EIGHT + 20, 150, 12)
+    assert cab.order(body) == result
+    assert roll(cab, 21, 3) == roll(untold, 21, 3)
+    assert not cab.unit.orders.notices
+
+
+def test_times_for_more_than_32_places_are_refused(cab):
+    assert [cab.order(f"PCWR,,{200 + 10 * number},090000,") for number in range(33)] == ["OK"] * 32 + ["FULL"]
+    assert cab.order("PCWR,,200,,") == cab.order("PCWR,,520,090000,") == "OK"
+
+
+def test_a_departure_can_be_put_off_and_restored():
+    cab = Cab(short_trip()[1])
+    assert cab.settled(EIGHT + 5, 0, 0).mode == "POWER"
+    cab.order("PCWR,,0,,080100")
+    answer = cab.ask(EIGHT + 6, 0, 0)
+    assert (answer.mode, answer.next_in) == ("WAIT", 54)
+    cab.order("PCWR,,0,,")
+    assert cab.ask(EIGHT + 7, 0, 0).mode == "POWER"
+
+
+def test_advice_ends_where_the_route_changes_until_that_is_withdrawn(cab):
+    assert cab.order("PCWE,,400,ROUTE") == "OK"
+    assert cab.ask(EIGHT + 21, 360, 12).is_advice
+    assert not cab.ask(EIGHT + 22, 372, 12).is_advice and cab.says(INSTRUCTION, "Route changed")
+    assert not cab.settled(EIGHT + 120, 1000, 12).is_advice
+    cab.order("PCWE,,,")
+    assert cab.ask(EIGHT + 121, 1012, 12).is_advice
+    cab.order("PCWE,,,STOPS")
+    assert not cab.ask(EIGHT + 122, 1024, 12).is_advice and cab.says(INSTRUCTION, "Stops changed")
+
+
+def test_orders_for_a_trip_end_with_it():
+    cab = Cab(short_trip(has_two_trips=True)[1])
+    assert cab.order("PCWE,first,,STOPS") == "TRIP"
+    cab.tell("PCWT,,first,")
+    cab.settled(EIGHT, 0, 0)
+    assert cab.order("PCWE,first,,STOPS") == "OK" and not cab.ask(EIGHT + 1, 0, 0).is_advice
+    cab.tell("PCWT,,second,")
+    assert cab.settled(EIGHT + 2, 0, 0).mode == "WAIT"
+
+
+@pytest.mark.parametrize(
+    ("language", "notices"),
+    [("en", ["New limit 30 km/h", "New times"]), ("pl", ["Ograniczenie 30 km/h", "Nowe czasy"])],
+)
+def test_each_order_is_shown_once_in_turn_and_without_a_tone(language, notices):
+    cab, shown = ScreenedCab(short_trip()[1], language=language), []
+    cab.stand(EIGHT - 60, 2)
+    for second in range(30):
+        for body in ("PCWL,a,900,1000,30,", "PCWR,,700,080130,", "PCWR,,1500,080400,"):
+            cab.order(body)
+        cab.stand(EIGHT - 58 + second, 1)
+        shown += [notice for notice in notices if cab.says(LATENESS, notice)]
+    assert shown == [notices[0]] * 8 + [notices[1]] * 9 and not cab.screen.tones
+
+
+def test_the_screen_says_when_the_link_is_down_or_silent():
+    cab = ScreenedCab(short_trip()[1])
+
+    def is_alone(start, seconds):
+        cab.stand(EIGHT - 600 + start, seconds)
+        return cab.says(LATENESS, "No link")
+
+    assert not is_alone(0, 70)  # a unit with no gateway has no link to lose
+    cab.tell("PCWC,1")
+    assert [is_alone(70, 59), is_alone(129, 2)] == [False, True]
+    cab.tell("PCWC,1")
+    assert not is_alone(131, 1)
+    cab.tell("PCWC,0")
+    assert is_alone(132, 1)
+
+
+def test_a_gateway_learns_the_trip_the_position_and_the_arrival():
+    trip, table = short_trip()
+    cab = Cab(table)
+    cab.tell("PCWC,1")
+    assert cab.replies[-1] == ["PCWS", "", "", trip.trip.name, "", "", "", "", "0", "0"]
+    cab.tell("PCWT,20280229,,")
+    cab.order("PCWL,a,1200,1300,50,")
+    cab.settled(EIGHT - 5, 0, 0)
+    cab.tell("PCWC,1")
+    *known, arrival, route, held = cab.replies[-1]
+    assert known == ["PCWS", "075955.00", "20280229", trip.trip.name, "0.0", "0.0", "700.0"]
+    assert arrival[:2] == "08" and 60 * int(arrival[2:4]) + float(arrival[4:]) == pytest.approx(
+        trip.times[0], abs=2
+    )
+    assert (route, held) == ("0", "1")
+
+
+def test_a_review_lists_each_order_once_and_not_as_a_fault(tmp_path):
+    link = LoggedLink(short_trip()[1], store_in(tmp_path / "unit"))
+    orders = [
+        "PCWL,W^2C1,900,1000,30,202803011830",
+        "PCWR,,700,080130,080200",
+        "PCWE,,1200,ROUTE",
+        "PCWL,W^2C1,,,,",
+    ]
+    for second, body in enumerate(orders):
+        link.write(computer(EIGHT + second, 0, 0) + sentence(body) * 2 + sentence("PCWR,other,700,080130,"))
+    link.trip_log.close()
+    result = coastwise_json("review", tmp_path / "unit" / "logs", "-o", tmp_path / "review")
+    assert [(order["time"], order["event"]) for order in result["orders"]] == [
+        ("08:00:00", "Limit W,1: 30 km/h from 900 m to 1000 m until 2028-03-01 18:30 UTC"),
+        ("08:00:01", "New times at 700 m: by 08:01:30, not before 08:02:00"),
+        ("08:00:02", "Advice ends at 1200 m: route changed"),
+        ("08:00:03", "Limit W,1 withdrawn"),
+    ]
+    assert not result["events"]
