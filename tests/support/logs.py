@@ -74,7 +74,7 @@ class Playback:
         self.unit = SimpleNamespace(place=Place(), table=link.unit.table, listeners=[])
 
     def _keep(self, unit):
-        pacer = SimpleNamespace(price=unit.pacer.price, pace=copy(unit.pacer.pace))
+        pacer = SimpleNamespace(price=unit.pacer.price, pace=copy(unit.pacer.pace), load_percent=None)
         pacer.train_estimator = SimpleNamespace(train=copy(unit.pacer.train_estimator.train))
         state = {"advice": unit.advice, "trip_state": copy(unit.trip_state), "pacer": pacer}
         self._states.append((dict(vars(unit.place)), state | {"is_standing": unit.is_standing}))

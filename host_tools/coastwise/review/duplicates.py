@@ -67,6 +67,5 @@ def _side_by_side(track: Floats, other: Floats) -> Floats:
 
 def _track(trip: Trip) -> Floats:
     """Return rows of a trip's sample times, positions, speeds, and whether each sample ends a gap."""
-    samples = (sample for run in trip.runs for sample in run.samples)
-    rows = sorted((each.time, each.position, each.speed, bool(each.gap_reason)) for each in samples)
-    return np.array(rows).T
+    samples = np.sort(np.concatenate([run.track for run in trip.runs]), order="time")
+    return np.array([samples[field] for field in ("time", "position", "speed", "ends_gap")], float)

@@ -65,13 +65,11 @@ def runs_plot(segments: Sequence[Totals], units: DisplayUnits) -> Figure:
 
 def _speed_curve(run: Run, units: DisplayUnits) -> tuple[list[float], list[float], list[str]]:
     """A run's distances, speeds and modes, interpolated in speed squared so that a start is a curve."""
-    places = (
-        np.array([abs(sample.position - run.samples[0].position) for sample in run.samples]) / units.length
-    )
-    squares = np.array([(sample.speed / units.speed) ** 2 for sample in run.samples])
+    places = np.abs(run.track["position"] - run.track["position"][0]) / units.length
+    squares = (run.track["speed"] / units.speed) ** 2
     fine = np.arange(4 * len(places) - 3) / 4
     whole = np.arange(len(places))
-    modes = [run.samples[int(index)].mode for index in fine]
+    modes = run.track["mode"][fine.astype(int)].astype(str).tolist()
     return np.interp(fine, whole, places).tolist(), np.sqrt(np.interp(fine, whole, squares)).tolist(), modes
 
 

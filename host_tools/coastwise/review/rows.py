@@ -100,10 +100,10 @@ def _segment_row(totals: Totals) -> Row:
 
 
 def _run_row(trip: Trip, run: Run) -> Row:
-    departure, arrival = run.departure, run.arrival
+    departure = run.departure
     row = _segment_row(Totals([run])) | {
         "departure": None if departure is None else clock(trip.timetabled.local_departure + departure),
-        "running_time_s": None if departure is None or arrival is None else arrival - departure,
+        "running_time_s": run.running_time,
     }
     return {key: value for key, value in row.items() if not key.endswith("runs")}
 

@@ -5,6 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
+import numpy as np
+import numpy.typing as npt
+
 from coastwise.model.train_model import Step, TrainModel
 from coastwise.model.trip_log import Names, Passage, Sample, Segment, Stop, TimetabledTrip
 from coastwise.review.following import judge
@@ -19,6 +22,8 @@ from coastwise.units import nearest_time
 from coastwise_unit.advice import NONE
 
 MOST_GAP_SHARE = 0.1  # of a segment's length with no position, for its energy still to be measured
+# A month of a fleet has millions of samples, so a run keeps only this much of each.
+TRACK = np.dtype([("time", "f4"), ("position", "f4"), ("speed", "f4"), ("ends_gap", "?"), ("mode", "S5")])
 
 
 @dataclass
@@ -50,13 +55,14 @@ class Run:
     segment: Segment
     origin: Stop
     destination: Stop
-    samples: list[Sample]
+    track: npt.NDArray[np.void]  # its samples, as TRACK packs them
     driving: Driving
     reallocations: int
     departure: float | None = None
     arrival: float | None = None
     energy: float | None = None  # only if it was seen from a stand at one stop to a stand at the next
     weight: float | None = None  # what the unit weighed, over what was planned
+    load: float | None = None  # as the unit was told it
 
     @property
     def name(self) -> str:
@@ -65,6 +71,10 @@ class Run:
     @property
     def late(self) -> float | None:
         return None if self.arrival is None else self.arrival - self.segment.arrival
+
+    @property
+    def running_time(self) -> float | None:
+        return None if self.departure is None or self.arrival is None else self.arrival - self.departure
 
     @property
     def departure_delay(self) -> float | None:
@@ -104,7 +114,11 @@ def _measure_run(
     departure = departure_index(samples, segment, names, 0 if segment.index else spread)
     samples = [sample._replace(time=trip_time(sample.time, trip, segment)) for sample in samples[departure:]]
     reallocations = sum(max(len(passage.reallocations) - 1, 0) for passage in passages)
-    run = Run(segment, origin, destination, samples, _driving(samples, names.train), reallocations)
+    track = [(each.time, each.position, each.speed, bool(each.gap_reason), each.mode) for each in samples]
+    run = Run(
+        segment, origin, destination, np.array(track, TRACK), _driving(samples, names.train), reallocations
+    )
+    run.load = passages[-1].load
     samples = _measured(samples)
     steps = [_step(*pair) for pair in pairwise(samples)]
     if departure is not None and steps and not samples[1].gap_reason:

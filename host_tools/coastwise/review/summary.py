@@ -1,7 +1,7 @@
 """A review: runs added up by trip, by segment and by unit."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from statistics import fmean
 
@@ -9,7 +9,7 @@ from coastwise.model.trip_log import Log, Note
 from coastwise.review.duplicates import each_once
 from coastwise.review.following import MODES
 from coastwise.review.runs import Driving, Run, driving_off_trip
-from coastwise.review.trips import Trip, by_unit, join_trips, pooled_names
+from coastwise.review.trips import Trip, join_trips
 from coastwise_unit.advice import COAST
 
 
@@ -70,20 +70,34 @@ def mean(values: Iterable[float | None]) -> float | None:
     return fmean(known) if known else None
 
 
-def review_logs(logs: Sequence[Log], late_after: float) -> Review:
-    trips, files = each_once(join_trips(logs)), by_unit(logs)
+def review_logs(logs: Iterable[Log], late_after: float) -> Review:
+    """Review logs that come by unit and oldest first. Each is read once, and then let go."""
+    units: dict[str, list[Trip]] = {}
+    driving, notes, damaged = Driving(), list[tuple[str, Note]](), {}
+    speed_units: dict[int | None, str] = {}  # by table
+
+    def noted(log: Log) -> Log:
+        """Take what a log holds besides its trips."""
+        units[log.unit] = []
+        notes.extend((log.unit, note) for note in log.notes)
+        if log.damaged_bytes:
+            damaged[log.source] = log.damaged_bytes
+        for table, names in log.names.items():
+            if names.trips and speed_units.get(table) != "mph":
+                speed_units[table] = names.speed_unit
+        for passage in log.passages:
+            if not passage.segment:
+                driving.add(driving_off_trip(passage))
+        return log
+
+    trips = each_once(join_trips(map(noted, logs)))
     segments: dict[str, list[Run]] = defaultdict(list)
-    units: dict[str, list[Trip]] = {unit: [] for unit in files}
     for trip in trips:
         units[trip.unit].append(trip)
         for run in trip.runs:
             segments[run.name].append(run)
-    whole, driving = Totals(run for trip in trips for run in trip.runs), Driving()
+    whole = Totals(run for trip in trips for run in trip.runs)
     driving.add(whole.driving)
-    for passage in (passage for log in logs for passage in log.passages if not passage.segment):
-        driving.add(driving_off_trip(passage))
-    notes = [(unit, note) for unit, group in files.items() for log in group for note in log.notes]
-    speed_units = {names.speed_unit for names in pooled_names(logs).values() if names.trips}
     return Review(
         [(trip, Totals(trip.runs)) for trip in trips],
         sorted(map(Totals, segments.values()), key=lambda totals: (not totals.measured, -totals.lost)),
@@ -91,7 +105,7 @@ def review_logs(logs: Sequence[Log], late_after: float) -> Review:
         whole,
         driving,
         notes + [(trip.unit, note) for trip in trips for note in trip.notes],
-        {log.source: log.damaged_bytes for log in logs if log.damaged_bytes},
+        damaged,
         late_after,
-        "mph" if speed_units == {"mph"} else "kmh",
+        "mph" if set(speed_units.values()) == {"mph"} else "kmh",
     )

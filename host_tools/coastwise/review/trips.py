@@ -1,17 +1,17 @@
 """Trips, put together from the logs of any number of units."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from itertools import groupby
-from pathlib import PurePath
 
 from coastwise.formats.trip_log.platforms import unbroken, with_platforms
 from coastwise.model.trip_log import Log, Names, Note, Passage, Segment, TimetabledTrip, date_of
 from coastwise.review.runs import Run, measure_runs, trip_time
 from coastwise.review.stands import JUST_STARTED_MPS
 from coastwise.units import DAY
+from coastwise_unit.table import NO_TRIAL
 
 _CLOCK_TOLERANCE_S = 5
 _MAX_FIX_INTERVAL_S = 2.5  # a running unit begins each passage within a fix of the last one's end
@@ -23,6 +23,7 @@ class Trip:
     timetabled: TimetabledTrip
     date: date | None  # its service day
     runs: list[Run]
+    arm: int = NO_TRIAL
     notes: Sequence[Note] = ()  # on what its log lacks
     also_logged_by: tuple[str, ...] = ()  # the other units on the same train
 
@@ -73,41 +74,37 @@ def pooled_names(logs: Sequence[Log]) -> dict[int | None, Names]:
     return names
 
 
-def by_unit(logs: Sequence[Log]) -> dict[str, list[Log]]:
-    """Group the logs by unit, oldest first: by date if all have one, or else by file name."""
-    units = {}
-    for unit, group in groupby(sorted(logs, key=lambda log: log.unit), lambda log: log.unit):
-        files = sorted(group, key=lambda log: PurePath(log.source).name)
-        if all(_first_dated_time(log) for log in files if log.passages):
-            files.sort(key=_first_dated_time)
-        units[unit] = files
-    return units
+def join_trips(logs: Iterable[Log]) -> list[Trip]:
+    """List the trips of `each_trip` in order of departure."""
+    return sorted(each_trip(logs), key=_place_in_time)
 
 
-def join_trips(logs: Sequence[Log]) -> list[Trip]:
-    """Rebuild the trips, in order of departure, joining those that a restart or a new file split."""
-    names = pooled_names(logs)
-    trips = (
-        _trip(unit, pieces, names[pieces[0].passage.table])
-        for unit, files in by_unit(logs).items()
-        for pieces in unbroken(_pieces(files, names), _Piece.continues)
-    )
-    return sorted(trips, key=_place_in_time)
+def each_trip(logs: Iterable[Log]) -> Iterator[Trip]:
+    """Rebuild the trips, joining those that a restart or a new file split. Only one file is held at a time.
+
+    The logs come by unit and oldest first, as `stream_logs` has them.
+    """
+    names: dict[int | None, Names] = defaultdict(Names)
+
+    def passages(files: Iterable[Log]) -> Iterator[Passage]:
+        for log in files:
+            for table, found in log.names.items():
+                names[table].add(found)
+            yield from log.passages
+
+    for unit, files in groupby(logs, lambda log: log.unit):
+        for pieces in unbroken(_pieces(passages(files), names), _Piece.continues):
+            yield _trip(unit, pieces, names[pieces[0].passage.table])
 
 
 def _place_in_time(trip: Trip) -> tuple[date, float]:
     return (trip.date, trip.timetabled.departure) if trip.date else (date.max, 0)
 
 
-def _first_dated_time(log: Log) -> float:
-    times = (passage.samples[0].time for passage in log.passages)
-    return next((time for time in times if date_of(time)), 0)
-
-
-def _pieces(logs: Sequence[Log], names: dict[int | None, Names]) -> Iterator[_Piece]:
+def _pieces(passages: Iterable[Passage], names: dict[int | None, Names]) -> Iterator[_Piece]:
     outages: list[tuple[float, float]] = []
     ended = None
-    for passage in with_platforms([passage for log in logs for passage in log.passages]):
+    for passage in with_platforms(passages):
         if ended is not None and (seconds := (passage.samples[0].time - ended) % DAY) > _MAX_FIX_INTERVAL_S:
             outages.append((ended, seconds))
         ended = passage.samples[-1].time
@@ -126,7 +123,7 @@ def _trip(unit: str, pieces: list[_Piece], names: Names) -> Trip:
         [(segment, [piece.passage for piece in group]) for segment, group in groups], first.trip, names
     )
     day = next(filter(None, (piece.date for piece in pieces)), None)
-    trip = Trip(unit, first.trip, day, runs)
+    trip = Trip(unit, first.trip, day, runs, max(piece.passage.arm for piece in pieces))
     return replace(trip, notes=list(_notes_on_gaps(trip, pieces, names)))
 
 

@@ -3,7 +3,7 @@
 A platform is an extent, and the position may be the antenna's, so the distance from a mark says little.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
@@ -25,25 +25,30 @@ class _Entry(NamedTuple):
     sample: Sample
 
 
-def with_platforms(passages: Sequence[Passage]) -> list[Passage]:
+def with_platforms(passages: Iterable[Passage]) -> Iterator[Passage]:
     """Copy one unit's passages, setting `platform` on the samples of each stand at one."""
-    marked = [replace(passage, samples=[]) for passage in passages]
     every = (_Entry(each, number, sample) for number, each in enumerate(passages) for sample in each.samples)
-    for entries in unbroken(every, _is_same_stand):
-        platform = None if entries[0].sample.speed else _platform(entries)
-        for _, number, sample in entries:
-            marked[number].samples.append(sample if platform is None else sample._replace(platform=platform))
-    return marked
+    marked = (entry for stand in unbroken(every, _is_same_stand) for entry in _marked(stand))
+    for entries in unbroken(marked, lambda entry, before: entry.number == before.number):
+        yield replace(entries[0].passage, samples=[entry.sample for entry in entries])
 
 
-def unbroken(items: Iterable[Item], continues: Callable[[Item, Item], bool]) -> list[list[Item]]:
+def unbroken(items: Iterable[Item], continues: Callable[[Item, Item], bool]) -> Iterator[list[Item]]:
     """Group consecutive items for as long as `continues(item, the one before)`."""
-    groups: list[list[Item]] = []
+    group: list[Item] = []
     for item in items:
-        if not groups or not continues(item, groups[-1][-1]):
-            groups.append([])
-        groups[-1].append(item)
-    return groups
+        if group and not continues(item, group[-1]):
+            yield group
+            group = []
+        group.append(item)
+    if group:
+        yield group
+
+
+def _marked(stand: list[_Entry]) -> list[_Entry]:
+    if stand[0].sample.speed or (platform := _platform(stand)) is None:
+        return stand
+    return [entry._replace(sample=entry.sample._replace(platform=platform)) for entry in stand]
 
 
 def _is_same_stand(entry: _Entry, before: _Entry) -> bool:
