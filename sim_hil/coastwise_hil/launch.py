@@ -9,6 +9,7 @@ from pathlib import Path
 from coastwise.errors import InputError, OperationError
 from coastwise.planning.plan import TripPlan
 from coastwise_hil.bench.day import Day, Working, drive_day
+from coastwise_hil.bench.playback import Burst, play
 from coastwise_hil.drivers.human import driver_named
 from coastwise_hil.links.frames import FrameSaver
 from coastwise_hil.links.link import Link
@@ -35,11 +36,17 @@ class Setup:
     title: str | None = None  # of the live view
 
     def drive_day(
-        self, workings: Sequence[Working], table: bytes, driver: str = "ideal", fetches_logs: bool = False
+        self,
+        workings: Sequence[Working],
+        table: bytes,
+        driver: str = "ideal",
+        fetches_logs: bool = False,
+        recording: Sequence[Burst] = (),
     ) -> Day:
+        """Drive the trips, or with a `recording` play that as the only one."""
         trip, conditions = workings[0]
-        if self.live and len(workings) > 1:
-            raise InputError("--live shows one trip, and not a whole day. Leave it out.")
+        if self.live and (recording or len(workings) > 1):
+            raise InputError("--live shows one simulated trip, and not a day or a recording. Leave it out.")
         link = self._open_board(trip, table, self.port) if self.port else self._start_unit(workings[0], table)
         with closing(link):
             saver = FrameSaver(link, self.frames) if self.frames else None
@@ -47,6 +54,8 @@ class Setup:
                 from coastwise_hil.live.show import drive_live
 
                 day = Day([drive_live(trip, link, conditions, driver, self.live, self.title)])
+            elif recording:
+                day = Day([play(trip, recording, link)])
             else:
                 day = drive_day(workings, link, driver_named(driver, conditions.sensing.seed))
             if fetches_logs or self.logs:

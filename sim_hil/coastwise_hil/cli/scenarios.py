@@ -37,9 +37,9 @@ def run_suite(
 
 
 def _print(outcomes: Sequence[suite.Outcome]) -> None:
-    if len(outcomes) == 1 and (day := outcomes[0].day):
+    if len(outcomes) == 1 and outcomes[0].day:
         [only] = outcomes
-        driven = day_report.driven_grid(day), day_report.story(day)
+        driven = (day_report.driven_grid(day), day_report.story(day)) if (day := only.simulated) else ()
         print_parts([only.scenario.title, *driven, results.checks_grid(only)])
     else:
         skipped = [

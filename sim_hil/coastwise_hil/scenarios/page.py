@@ -31,12 +31,13 @@ def suite_page(outcomes: Sequence[Outcome]) -> bytes:
     for index, (row, outcome) in enumerate(zip(overview.rows, outcomes, strict=True)):
         row[0] = Markup('<a href="#s{}">{}</a>').format(index, row[0])
         row.insert(1, outcome.scenario.title)
-    drivers = " ".join(ASSUMPTIONS[name] for name in dict.fromkeys(each.scenario.driver for each in outcomes))
-    figures = " ".join(dict.fromkeys(pages.simulated(each.scenario.trip.vehicle) for each in outcomes))
+    simulated = [each.scenario for each in outcomes if not each.scenario.recording]
+    drivers = " ".join(dict.fromkeys(ASSUMPTIONS[each.driver] for each in simulated))
+    figures = " ".join(dict.fromkeys(pages.simulated(each.trip.vehicle) for each in simulated))
     sections = [
         *([pages.Section("The suite", "", grids=[overview])] if len(outcomes) > 1 else []),
         *(_section(outcome, index) for index, outcome in enumerate(outcomes)),
-        pages.Section("The drivers are assumptions", f"{drivers} {figures}"),
+        *([pages.Section("The drivers are assumptions", f"{drivers} {figures}")] if simulated else []),
     ]
     counts = tally(outcomes)
     headlines = [
@@ -72,13 +73,12 @@ def _section(outcome: Outcome, index: int) -> pages.Section:
     way, trips = f"{stops[0].name} to {stops[-1].name}", len(scenario.workings)
     way = way if trips == 1 else f"{trips} trips from {stops[0].name}"
     source = f"{report.SOURCES[conditions.sensing.kind]} at {conditions.rate_hz:g} Hz; "
-    setting = (
-        f"{scenario.path.name}: {scenario.trip.vehicle.name}, {way}; {scenario.driver} driver; "
-        f"{'' if conditions.real_train else source}seed {scenario.seed}."
-    )
+    how = f"{scenario.driver} driver; {'' if conditions.real_train else source}seed {scenario.seed}"
+    how = "a recording, which does not heed the advice" if scenario.recording else how
+    setting = f"{scenario.path.name}: {scenario.trip.vehicle.name}, {way}; {how}."
     if not day:
         return pages.Section(title, f"{setting} {outcome.message}", anchor=f"s{index}")
     drawn = [time_plot(record) for record in day.records[:MAX_TRIPS_DRAWN]] if index < MAX_PLOTS else []
-    grids = [*[day_report.driven_grid(day)] * (trips > 1), _coloured(results.checks_grid(outcome))]
-    text = f"{setting} {day_report.story(day)}"
+    grids = [*([day_report.driven_grid(day)] if trips > 1 else []), _coloured(results.checks_grid(outcome))]
+    text = f"{setting} {day_report.story(day)}" if outcome.simulated else setting
     return pages.Section(title, text, drawn, grids, KEY if drawn else {}, anchor=f"s{index}")

@@ -13,14 +13,24 @@ from coastwise.parsing.toml_file import parse_toml, read_toml
 from coastwise.wording import counted
 from coastwise_hil.bench.day import workings_of
 from coastwise_hil.drivers.human import ASSUMPTIONS
-from coastwise_hil.scenarios import fitting, plans, troubles
+from coastwise_hil.scenarios import fitting, plans, recorded, troubles
 from coastwise_hil.scenarios.checks import MEASURES
 from coastwise_hil.scenarios.scenario import Scenario, Stretch
 
 VERSION = 1
 MOST_SCENARIOS = 1000
 _OF_A_STRETCH = {"expect_no_advice": [], "expect_target": ["max_kmh"]}
-_KEYS = ["title", "driver", "day", *plans.KEYS, *fitting.KEYS, *troubles.KEYS, "expect", *_OF_A_STRETCH]
+_KEYS = [
+    "title",
+    "driver",
+    "day",
+    "recording",
+    *plans.KEYS,
+    *fitting.KEYS,
+    *troubles.KEYS,
+    "expect",
+    *_OF_A_STRETCH,
+]
 
 
 def read_suite(wanted: Sequence[Path], encoding: str | None = None) -> list[Scenario]:
@@ -91,6 +101,8 @@ def _read(file: TextFile, name: str, made: plans.Plans) -> Scenario:
     conditions, block = fitting.read_fitting(top), plans.read_block(top)
     expect = top.section("expect", list(MEASURES))
     limits = {key: expect.number(key, *MEASURES[key].range) for key in expect.values} if expect else {}
+    if "recording" in top:
+        recorded.refuse_simulation(top, expect)
     needs_track = bool(conditions.real_train) and conditions.sensing.kind != "computer"
     trips, table = made.trips_and_table(top, block, needs_track)
     conditions = replace(
@@ -111,4 +123,6 @@ def _read(file: TextFile, name: str, made: plans.Plans) -> Scenario:
         for entry in troubles.entries(top, name, [*troubles.SPAN_KEYS, *keys])
         for number, span in troubles.on_trips(entry, workings, troubles.read_span).items()
     ]
-    return Scenario(path, name, title, top.paths, workings, table, driver, limits, stretches)
+    bursts = recorded.read_bursts(top, trips[0], table) if "recording" in top else []
+    driver = recorded.DRIVER if bursts else driver
+    return Scenario(path, name, title, top.paths, workings, table, driver, limits, stretches, bursts)

@@ -21,17 +21,21 @@ def summary(outcomes: Sequence[Outcome]) -> str:
     words = {"error": "could not be driven to the end"}
     counts = ", ".join(f"{count} {words.get(name, name)}" for name, count in tally(outcomes).items() if count)
     runtime = runtime_of(outcomes)
-    return f"{counts}." + (
-        f" The trains were simulated, with the firmware {report.RUNTIMES[runtime]}." if runtime else ""
+    kinds = sorted({"recorded" if outcome.scenario.recording else "simulated" for outcome in outcomes})
+    trains = (
+        f" The trains were {' or '.join(kinds)}, with the firmware {report.RUNTIMES[runtime]}."
+        if runtime
+        else ""
     )
+    return f"{counts}.{trains}"
 
 
 def suite_grid(outcomes: Sequence[Outcome]) -> Grid:
     rows = []
     for outcome in outcomes:
-        figures = ["", "", ""]
-        if day := outcome.day:
-            figures = [f"{day.late:+z.1f}", tables.kwh(day.energy), tables.percent(day.advised_share)]
+        day = outcome.simulated
+        figures = [f"{day.late:+z.1f}", tables.kwh(day.energy)] if day else ["", ""]
+        figures.append(tables.percent(outcome.day.advised_share) if outcome.day else "")
         rows.append([outcome.scenario.name, outcome.scenario.driver, *figures, outcome.result])
     return Grid(["Scenario", "Driver", "Late s", "kWh", "Advised %", "Result"], rows)
 
@@ -47,7 +51,7 @@ def checks_grid(outcome: Outcome) -> Grid:
 def suite_json(outcomes: Sequence[Outcome]) -> dict[str, Any]:
     """A lone scenario's trip is at the top as well, where `hil` has it without a scenario."""
     scenarios = [_outcome_json(outcome) for outcome in outcomes]
-    lone = outcomes[0].day if len(outcomes) == 1 else None
+    lone = outcomes[0].simulated if len(outcomes) == 1 else None
     return (day_report.day_json(lone) if lone else {"runtime": runtime_of(outcomes)}) | {
         "ok": all(outcome.result in ("passed", "skipped") for outcome in outcomes),
         "counts": tally(outcomes),
@@ -56,7 +60,7 @@ def suite_json(outcomes: Sequence[Outcome]) -> dict[str, Any]:
 
 
 def _outcome_json(outcome: Outcome) -> dict[str, Any]:
-    scenario, day = outcome.scenario, outcome.day
+    scenario, day = outcome.scenario, outcome.simulated
     return {
         "name": scenario.name,
         "title": scenario.title,

@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 
 from coastwise.planning.plan import TripPlan
 from coastwise_hil.bench.day import Working
+from coastwise_hil.bench.playback import Burst
 from coastwise_hil.plant.disturbances import Span
 from coastwise_hil.trip.conditions import Conditions
 
@@ -30,6 +31,7 @@ class Scenario:
     driver: str
     limits: Mapping[str, float]  # by their keys under [expect]
     stretches: Sequence[Stretch]
+    recording: Sequence[Burst] = ()  # which is played, with no simulated train
 
     @property
     def trip(self) -> TripPlan:
@@ -50,6 +52,8 @@ class Scenario:
         return "max_wrong_trips" in self.limits
 
     def overridden(self, driver: str | None, seed: int | None) -> Self:
+        if self.recording:
+            return self
         sensing = replace(self.conditions.sensing, seed=self.seed if seed is None else seed)
         workings = [Working(plan, replace(met, sensing=sensing)) for plan, met in self.workings]
         return replace(self, driver=driver or self.driver, workings=workings)

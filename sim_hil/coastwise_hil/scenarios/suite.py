@@ -27,6 +27,11 @@ class Outcome:
     seconds: float = 0.0  # of real time
 
     @property
+    def simulated(self) -> Day | None:
+        """The day, if its train was simulated, so that it has an energy and a story."""
+        return None if self.scenario.recording else self.day
+
+    @property
     def fingerprint(self) -> str | None:
         """The same for two runs only if the driver saw the same at every fix."""
         if not self.day:
@@ -54,7 +59,9 @@ def run(scenario: Scenario, setup: Setup) -> Outcome:
     started = time.monotonic()
     try:
         titled = replace(setup, title=scenario.title)
-        day = titled.drive_day(scenario.workings, scenario.table, scenario.driver, scenario.needs_logs)
+        day = titled.drive_day(
+            scenario.workings, scenario.table, scenario.driver, scenario.needs_logs, scenario.recording
+        )
         checks = judge(scenario, day)
     except InputError:
         raise  # the command's own options are at fault, since the scenario's have been checked

@@ -19,7 +19,7 @@ from support.files import TABLES, write
 from support.scenarios import scenario_file
 
 pytestmark = pytest.mark.xdist_group("scenarios")
-SHIPPED = sorted(example("scenarios").glob("*.toml"))
+SHIPPED = sorted(set(example("scenarios").glob("*.toml")) - {example("scenarios") / "recorded_trip.toml"})
 
 
 @pytest.fixture

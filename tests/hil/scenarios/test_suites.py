@@ -127,6 +127,11 @@ def test_a_board_is_loaded_with_each_table_and_skips_a_power_cut(tmp_path):
     scenario_file(suite / "b.toml", NOISY, to=1)
     scenario_file(suite / "c.toml", POWER_CUT, to=1)
     scenario_file(suite / "d.toml", "from = 2\nvalid_from = 2025-05-01\nvalid_until = 2025-05-02", to=1)
+    scenario_file(
+        suite / "e.toml",
+        "[expect]\nmin_advised_percent = 80",
+        recording=TABLES / "scenarios" / "recorded_trip.csv",
+    )
     for command in (["keygen", "-o", key], ["install", "--store", store, "--key", key, "--name", "Bench"]):
         assert not CliRunner().invoke(cli, ["depot", *map(str, command)]).exception
     with ExitStack() as stack:
@@ -134,15 +139,16 @@ def test_a_board_is_loaded_with_each_table_and_skips_a_power_cut(tmp_path):
         command = ["unit", "--port", position, "--store", str(store), "--service-port", service]
         unit = stack.enter_context(subprocess.Popen([sys.executable, "-m", "coastwise", *command]))
         stack.callback(unit.kill)
-        assert "need 2 tables" in hil("--scenario", suite, "--port", bench, error=InputError)
+        assert "need 3 tables" in hil("--scenario", suite, "--port", bench, error=InputError)
         result = hil("--scenario", suite, "--port", bench, "--service-port", laptop, "--key", key)
         key.unlink()
         CliRunner().invoke(cli, ["depot", "keygen", "-o", str(key)])
         wrong = ["--port", bench, "--service-port", laptop, "--key", key]
         refused = hil("--scenario", suite / "d.toml", *wrong, error=OperationError)
-    first, second, cut, dated = result["scenarios"]
-    assert (result["runtime"], result["counts"]["passed"]) == ("board", 3)
+    first, second, cut, dated, recorded = result["scenarios"]
+    assert (result["runtime"], result["counts"]["passed"]) == ("board", 4)
     assert first["fingerprint"] == second["fingerprint"]
     assert (cut["result"], cut["message"]) == ("skipped", "The bench cannot cut a board's power.")
     assert abs(dated["late_s"]) < 2 and dated["advice_changes"] >= 4
+    assert (recorded["driver"], recorded["result"]) == ("recorded", "passed")
     assert "key is wrong" in refused["scenarios"][0]["message"]
