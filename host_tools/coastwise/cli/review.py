@@ -1,15 +1,18 @@
 """`review` and `replay`."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import click
 
 from coastwise.cli import options
 from coastwise.cli.output import print_json, print_parts
+from coastwise.parameters import not_with
 from coastwise.parsing.output import check_outputs, make_folder, write_outputs
 
 MOST_PRINTED = 20
 PAGE, SHEETS = "review.html", ("trips.csv", "segments.csv", "runs.csv")
+TRIAL_PAGE = "trial.html"
 
 
 @click.command()
@@ -26,18 +29,42 @@ PAGE, SHEETS = "review.html", ("trips.csv", "segments.csv", "runs.csv")
     show_default=True,
     help="A trip that reaches its last stop later than this is not on time.",
 )
+@click.option("--compare", is_flag=True, help="Judge a trial: trips with advice against those without.")
+@click.option(
+    "--meter",
+    "meters",
+    type=options.FILE,
+    multiple=True,
+    metavar="FILE.csv",
+    help="Energy meters' readings, for --compare. Repeat it for more files.",
+)
+@options.encoding
 @options.as_json
-def review(logs: tuple[Path, ...], output: Path, late_after: float, as_json: bool) -> None:
+def review(
+    logs: tuple[Path, ...],
+    output: Path,
+    late_after: float,
+    compare: bool,
+    meters: tuple[Path, ...],
+    encoding: str | None,
+    as_json: bool,
+) -> None:
     """Show how trips went: punctuality, advice followed, and energy.
 
     LOGS are files or folders from `coastwise depot logs`. A file may have up to 1 MB, where a unit closes
-    each at about 16 KB. DIR gets a page, and CSV files by trip, by segment and by run.
+    each at about 16 KB. DIR gets a page, and CSV files by trip, by segment and by run. With
+    --compare it gets one page, which identifies no trip, unit or driver.
     """
-    from coastwise.formats.trip_log.reader import read_logs
+    if compare:
+        _compare(logs, output, late_after, meters, encoding, as_json)
+        return
+    not_with("without --compare", meter=meters, encoding=encoding)
+
+    from coastwise.formats.trip_log.reader import stream_logs
     from coastwise.review import grids, rows
     from coastwise.review.summary import review_logs
 
-    reviewed = review_logs(read_logs(logs), late_after)
+    reviewed = review_logs(stream_logs(logs), late_after)
     result = rows.review_json(reviewed)
 
     from coastwise.review.page import review_page
@@ -62,6 +89,34 @@ def review(logs: tuple[Path, ...], output: Path, late_after: float, as_json: boo
             f"Wrote {output / PAGE}, and beside it {', '.join(SHEETS)}.",
         ]
     )
+
+
+def _compare(
+    logs: Sequence[Path],
+    output: Path,
+    late_after: float,
+    meters: Sequence[Path],
+    encoding: str | None,
+    as_json: bool,
+) -> None:
+    from coastwise.formats.meters import read_meters
+    from coastwise.formats.trip_log.reader import stream_logs
+    from coastwise.review import trial_page, trial_words
+    from coastwise.review.trial import compare_arms
+    from coastwise.review.trips import each_trip
+
+    page, readings = output / TRIAL_PAGE, read_meters(meters, encoding) if meters else None
+    check_outputs([page] if output.is_dir() else [], [*logs, *meters])
+    trial = compare_arms(each_trip(stream_logs(logs)), late_after, readings)
+    make_folder(output, "-o")
+    write_outputs({page: trial_page.trial_page(trial)})
+    if as_json:
+        print_json(trial_words.trial_json(trial) | {"report": str(page)})
+    else:
+        grids = [
+            grid for grid in (trial_words.effects_grid(trial), trial_words.arms_grid(trial)) if grid.rows
+        ]
+        print_parts([f"{trial_words.answer(trial)}\n", trial_words.scope(trial), *grids, f"Wrote {page}."])
 
 
 @click.command()
@@ -89,9 +144,6 @@ def replay(
 
     RECORDING is a unit's log or a folder of them, or an NMEA, GPX or CSV file.
     """
-    from coastwise.formats.recording import read_recording
-    from coastwise.formats.trip_log.reader import is_log, read_logs
-    from coastwise.parsing.text import read_bytes
     from coastwise.parsing.times import parse_date, parse_time
     from coastwise.report.display_units import units_named
     from coastwise.review import replay as replaying
@@ -105,11 +157,7 @@ def replay(
     )
     content = read_table(table)
     units = units_named(read_contents(content, str(table)).speed_unit)
-    if recording.is_dir() or is_log(read_bytes(recording)):
-        recorded = replaying.recording_of(read_logs([recording]), str(recording), trip)
-    else:
-        recorded = read_recording(recording, encoding)
-    moments = replaying.replay(content, recorded, overrides)
+    moments = replaying.replay(content, replaying.open_recording(recording, trip, encoding), overrides)
     result = replay_rows.replay_json(moments, nearest_trips(content, moments))
     files = {sheet: rows.as_csv([replay_rows.moment_row(moment) for moment in moments])} if sheet else {}
     if report:

@@ -167,6 +167,16 @@ def _moment(text: str, where: str, day_first: bool | None = None, in_days: bool 
     return time + _midnight(stamp["date"], where, day_first) if stamp["date"] else time
 
 
+TIME, DATE = _TIME, _DATE
+
+
+def row_times(rows: Sequence[Row]) -> list[float]:
+    """Read the times of another kind of sheet, which has the columns TIME and DATE."""
+    day_first = is_day_first(row.text(column) for row in rows for column in (DATE, TIME))
+    in_days = counts_in_days(row.text(TIME) for row in rows)
+    return [_row_time(row, day_first, in_days) for row in rows]
+
+
 def _midnight(text: str, where: str, day_first: bool | None) -> float:
     return (parse_date(text, where, day_first) - DAY_ZERO).days * DAY
 

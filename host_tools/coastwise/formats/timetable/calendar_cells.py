@@ -53,7 +53,7 @@ def read_calendar(row: Row, weekdays: Weekdays | None, day_first: bool | None, b
     clock = row.text(v.CLOCK).casefold()
     if clock not in ("", "wall", "gtfs"):
         raise InputError(f"{row.where}: the clock is {checks.shown(clock)}. Write gtfs or wall, or nothing.")
-    zone = _zone(row) or before.zone
+    zone = read_zone(row) or before.zone
     counts_from_noon = clock == "gtfs" if clock or row.text(v.TIME_ZONE) else before.counts_from_noon
     period, also_on = _period(row, day_first), _dates(row, v.ALSO_ON, day_first)
     if weekdays is None:
@@ -90,7 +90,7 @@ def _dates(row: Row, column: Column, day_first: bool | None) -> Days:
     return frozenset(read_day(text, row.where, day_first) for text in _BETWEEN.split(cell) if text)
 
 
-def _zone(row: Row) -> str:
+def read_zone(row: Row) -> str:
     if not (written := row.text(v.TIME_ZONE)):
         return ""
     zones = _zones()
