@@ -16,6 +16,7 @@ from coastwise.examples import example
 
 __all__ = [
     "Allocation",
+    "Boards",
     "Curves",
     "Delays",
     "InputError",
@@ -32,6 +33,7 @@ __all__ = [
     "example",
     "make_line",
     "make_vehicle",
+    "place_boards",
     "plan",
     "read_delays",
     "read_line",
@@ -42,6 +44,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from coastwise.api.boards import Boards, place_boards
     from coastwise.api.delays import Delays, read_delays
     from coastwise.api.driving import Allocation, Curves, Run, allocate, curves, run
     from coastwise.api.lines import Line, make_line, read_line
@@ -53,7 +56,9 @@ else:
     def __getattr__(name: str) -> object:
         """Import the library on first use, since numpy and numba take most of a second."""
         for job in (
-            ("vehicles", "lines", "services", "delays", "driving", "planning") if name in __all__ else ()
+            ("vehicles", "lines", "services", "delays", "driving", "planning", "boards")
+            if name in __all__
+            else ()
         ):
             if found := getattr(import_module(f"coastwise.api.{job}"), name, None):
                 return found

@@ -44,12 +44,19 @@ def allocate(report: Path | None, as_json: bool, **given: Any) -> None:
     metavar="FILE.csv",
     help="Also write the timetable with its time best shared between timing points.",
 )
+@click.option(
+    "--boards",
+    type=options.FILE,
+    metavar="FILE.csv",
+    help="Also write each segment's coasting point and speed, and beside it a route card for drivers.",
+)
 @options.scheduler
 @options.report
 @options.as_json
 def plan(
     output: Path,
     improved: Path | None,
+    boards: Path | None,
     loads_percent: list[int] | None,
     scheduler: str | None,
     report: Path | None,
@@ -57,7 +64,8 @@ def plan(
     **given: Any,
 ) -> None:
     """Plan a service, and write the table that the unit drives by."""
-    check_outputs([output, improved, report], options.paths_in(given))
+    card = boards and boards.parent / f"{boards.stem}-card.html"
+    check_outputs([output, improved, boards, card, report], options.paths_in(given))
 
     from coastwise.api.planning import with_files_read
     from coastwise.cluster import on_cluster
@@ -99,5 +107,12 @@ def plan(
         parts.append(
             f"Wrote {improved}. Over one run of each trip, it saves {tables.kwh(gain)} kWh more "
             f"than this plan's {tables.kwh(improvement.present_energy)}."
+        )
+    if boards and card:
+        placed = coastwise.place_boards(result)
+        files |= {boards: placed.to_csv(), card: placed.to_html().encode()}
+        written["boards"] = {"path": str(boards), "card": str(card), **placed.to_dict()}
+        parts.append(
+            f"Wrote {boards}, with where to coast on each segment, and the drivers' route card {card}."
         )
     present(result, files, report, as_json, lambda: parts, **written)

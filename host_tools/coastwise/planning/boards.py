@@ -28,20 +28,28 @@ from coastwise.units import KMH, MPH
 START_LOSS_S = 2.5
 BRAKING_SHARE = 0.9
 UNDER_THE_LIMIT_MPS = 0.65 * KMH
+FLAT_OUT_FROM_S = 10.0  # late. A driver then leaves the boards aside
 SPEED_STEP = 5  # km/h, or mph
 STAND_LOSS_S = 12.0  # in braking for a stand between stops and in starting again, from a town speed
 SHORTEST_COAST_S = 3.0  # that is worth a board
 TRIAL_PLACES = 40  # along a segment, to find how its energy falls with time
 
 
+class Coast(NamedTuple):
+    """From a board to the braking for the stop, as positions along the segment's way."""
+
+    start: float
+    end: float
+    speed: float  # at the start
+
+
 @dataclass(frozen=True)
 class Board:
-    """Power up to `speed` or the limit, and coast from `position` until it is time to brake."""
+    """Power up to `speed` or the limit, and then coast until it is time to brake."""
 
     segment: Segment
     speed: float
-    position: float | None  # along the segment's way. None where there is no time to coast
-    coasting_speed: float  # as the train reaches it
+    coast: Coast | None  # or there is no time for one
     time: float  # from starting to stopping, on a clear road
     energy: float
     start_loss: float  # seconds that are usually lost at the platform before
@@ -170,12 +178,13 @@ class _Trials:
                 costs += 1e15 * (self._passing_times(runs, point) < point.earliest_departure)
         best = int(costs.argmin()) if np.isfinite(costs).any() else len(speeds) - 1
         run, node = Run(segment, runs.energy[best]), late[best]
-        coast = run.durations[node:] @ (run.phases[node:] == "COAST")
-        position = None if coast < SHORTEST_COAST_S else float(segment.positions[node])
-        speed, reached = float(speeds[best]), float(run.speeds[node])
-        return Board(
-            segment, speed, position, reached, run.time, run.balance.net, wish.start_loss, wish.way_loss
-        )
+        steps = node + np.flatnonzero(run.phases[node:] == "COAST")
+        coast = None
+        if run.durations[steps].sum() >= SHORTEST_COAST_S:
+            start, end = segment.positions[[node, steps[-1] + 1]].tolist()
+            coast = Coast(start, end, float(run.speeds[node]))
+        speed = min(float(speeds[best]), math.sqrt(2 * segment.limit_energy.max()))
+        return Board(segment, speed, coast, run.time, run.balance.net, wish.start_loss, wish.way_loss)
 
     def _is_in_time(self, runs: Run, time: float, passes: Sequence[Call]) -> NDArray[np.bool_]:
         is_in_time: NDArray[np.bool_] = runs.durations.sum(axis=1) <= time + 1e-3

@@ -7,8 +7,7 @@ from functools import partial
 
 from coastwise.planning.boards import Boards
 from coastwise_hil.bench.day import Day, Working, drive_day
-from coastwise_hil.drivers.boards import AtBoards
-from coastwise_hil.drivers.human import Unadvised, driver_named
+from coastwise_hil.drivers.human import AtBoards, Unadvised, driver_named
 from coastwise_hil.links.direct import DirectLink
 from coastwise_hil.links.no_unit import NoUnit
 from coastwise_hil.plant.disturbances import LowVoltage, of_kind

@@ -120,7 +120,7 @@ def test_the_unadvised_driver_respects_a_passing_time(level, tmp_path, times, ea
 def test_the_boards_driver_draws_nothing_past_the_board_and_keeps_time(trip):
     board, _ = place_boards([trip[0]]).values()
     record, capped = drive(trip, "boards"), drive(trip, "unadvised")
-    past = [sample for sample in record.samples if board.position + 5 < sample.position < 1200]
+    past = [sample for sample in record.samples if board.coast.start + 5 < sample.position < 1200]
     assert len(past) > 20 and all(second.speed < first.speed for first, second in pairwise(past))
     assert record.departures[0] == capped.departures[0]
     assert abs(record.late) < 4 and record.energy < capped.energy

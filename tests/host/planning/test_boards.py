@@ -34,7 +34,7 @@ def test_boards_keep_time_after_a_slow_start_and_come_close_to_the_optimum_on_th
 
 def test_there_is_no_board_where_there_is_no_time_to_coast(tmp_path):
     boards = place_boards(trips(tmp_path, supplement_percent=0))
-    assert [(board.position, round(board.speed / KMH)) for board in boards.values()] == [(None, 80)] * 2
+    assert [(board.coast, round(board.speed / KMH)) for board in boards.values()] == [(None, 80)] * 2
 
 
 def test_a_line_in_mph_has_boards_in_round_mph(tmp_path):
