@@ -66,7 +66,7 @@ def _headlines(found: Findings) -> list[tuple[str, str]]:
     return [
         *map(_saving_headline, found.comparisons),
         (f"{advised} %", punctuality),
-        *(_year_headline(found, against) for against in found.comparisons),
+        _year_headline(found),
         (f"{found.targets_over_limit:,}", f"targets above the limit, in {found.answers:,} pieces of advice"),
     ]
 
@@ -79,13 +79,14 @@ def _saving_headline(against: Comparison) -> tuple[str, str]:
     return figure, basis
 
 
-def _year_headline(found: Findings, against: Comparison) -> tuple[str, str]:
-    (unit, joules), saved = found.unit, found.saved_a_year(against)
+def _year_headline(found: Findings) -> tuple[str, str]:
+    """Against no coasting. The table of a year's figures has boards too."""
+    (unit, joules), saved = found.unit, found.saved_a_year(found.against_capping)
     amount, money = (
         abs(wording.roughly(saved.scaled(each)).value) for each in (1 / joules, found.money_a_joule)
     )
     return f"{amount:,.0f} {unit}", (
-        f"a year {'less' if saved.value >= 0 else 'more'} than {wording.BASELINES[against.baseline.driver]}, "
+        f"a year {'less' if saved.value >= 0 else 'more'} than {wording.BASELINES['unadvised']}, "
         f"if {wording.traffic(found)}: {money:,.0f} in money, if {wording.price(found)}"
     )
 

@@ -1,5 +1,6 @@
 """A campaign's findings as sentences and tables, for the terminal and the page alike."""
 
+import math
 from collections.abc import Callable, Mapping
 
 from coastwise.errors import spelt
@@ -50,10 +51,15 @@ def subject(found: Findings) -> str:
 
 def answer(found: Findings) -> str:
     advised, capping, boards = (percent(side.on_time.value, 1) for side in found.sides)
+    doubts = (
+        f" The difference from {SHORT_NAMES[against.baseline.driver].lower()} may be chance."
+        for against in found.comparisons
+        if against.saving and against.saving.interval and math.prod(against.saving.interval) < 0
+    )
     return (
         f"With advice, the {found.advised.driver} driver uses "
         f"{', and '.join(' '.join(energy_headline(against)) for against in found.comparisons)}. "
-        f"{advised} % of trips are on time, against {capping} % and {boards} %."
+        f"{advised} % of trips are on time, against {capping} % and {boards} %.{''.join(doubts)}"
     )
 
 

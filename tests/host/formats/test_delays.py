@@ -49,6 +49,9 @@ def plain(trip, _, stop, arrival, departure):
 PLAIN = "trip,stop,arrival,departure"
 EXPORTS = {
     PLAIN: plain,
+    "trip,stop,arr,dep": lambda trip, _, stop, a, d: (
+        f"{trip},{stop},7 Feb 2024 {clock(a)},{45329 + d / 86400:.8f}"
+    ),
     "Train,Station,Dwell (s)": lambda trip, _, stop, a, d: f"{trip},{stop.upper()},{d - a}",
     "trip_id,stop_id,stop_timestamp,dwell_time_seconds": lambda trip, _, stop, a, d: (
         f"{trip},{stop},{1707264000 + a},{d - a}"
@@ -150,6 +153,7 @@ def test_a_table_may_list_each_trains_overrun_or_give_a_probability(read):
         ("stop,overrun_percent,overrun_mean_s\nKove,5,5", 'row 2: .* no stop "Kove". Did you mean "Cove"'),
         ("stop,overrun_percent,overrun_mean_s\nCove,5,5\nCove,6,6", "row 3: .* already have a row"),
         ("stop,overrun_percent,overrun_mean_s\nCove,150,5", "row 2: the share of trains"),
+        ("stop,overrun_percent,overrun_mean_s\nCove,,5", "row 2: the share of trains is missing"),
         ("position_m,overrun_mean_s\n1600,5", "row 2: 1600 m is not between the line's stops"),
         ("trip,stop,arrival\n1,Cove,8:00", "arrivals, but no dwells"),
         (f"{PLAIN}\n1,Alpha,,8:00\n1,Bełt,8:02,8:03\n1,Cove,8:05,", "whole minutes"),

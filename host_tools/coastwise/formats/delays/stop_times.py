@@ -53,7 +53,7 @@ STOPS_FILE = "stops.txt"  # of a GTFS feed
 _STOPS_COLUMNS = Columns([STOP_ID, STOP], is_foreign=True)
 _MISSING = ("", "na", "nan", "nat", "null", "none")
 _CLOCK_AFTER_DATE = re.compile(
-    r"\d[\d./-]{5,9}[T ]+(\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M)?).*", re.IGNORECASE
+    r"[^:]{6,24}?[T ](\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M)?).*", re.IGNORECASE
 )
 
 log = logging.getLogger(__name__)
@@ -198,10 +198,12 @@ def _dwell(call: _Call, direction: int) -> list[Dwell]:
 
 
 def _time(row: Row, column: Column) -> float | None:
-    """Read a time of day, one after a date, or a count of seconds from midnight or from 1970."""
+    """Read a time of day, one after a date, a spreadsheet's days, or seconds from midnight or from 1970."""
     text = row.text(column)[:80]
     if text.lower() in _MISSING:
         return None
+    if re.fullmatch(r"\d{5}\.\d{5,}", text):
+        return round(float(text) % 1 * DAY, 1)
     if re.fullmatch(r"\d{3,13}(\.\d+)?", text):
         return float(text) / (1000 if float(text) > 1e12 else 1)
     dated = _CLOCK_AFTER_DATE.fullmatch(text)

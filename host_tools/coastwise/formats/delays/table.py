@@ -11,7 +11,7 @@ from coastwise.model.delays import LONGEST_DELAY_S, MOST_WAITS, Delay, Delays, O
 from coastwise.model.line import Line
 from coastwise.parsing.columns import Column, Columns
 from coastwise.parsing.problems import Problems
-from coastwise.parsing.quantities import Quantity, Unit, key
+from coastwise.parsing.quantities import Quantity, Unit
 from coastwise.parsing.row import Row
 from coastwise.parsing.sheet import read_sheet
 from coastwise.parsing.text import TextFile
@@ -37,7 +37,7 @@ MEAN = Column(
 )
 _POSITION = replace(v.POSITION, loose="")
 COLUMNS = Columns([(v.STOP, _POSITION), MEAN], [SHARE, v.DIRECTION, v.NAME], harmless=v.HARMLESS)
-_OTHER_STOPS = ("others", "other", "otherstops", "all", "allstops", "default", "")  # the last is "*"
+_OTHER_STOPS = ("*", "others", "other", "other stops", "all", "all stops", "default")
 
 
 def read(file: TextFile, line: Line) -> Delays:
@@ -70,7 +70,7 @@ def _place(row: Row, line: Line) -> str | float | None:
         routes = [route for route in line.routes if route.stops_named(name)]
         if routes:
             return routes[0].stops[routes[0].stops_named(name)[0]].name
-        return None if key(name) in _OTHER_STOPS else line.stops[line.stop_index(name, row.where)].name
+        return None if name.casefold() in _OTHER_STOPS else line.stops[line.stop_index(name, row.where)].name
     if (post := row.number(_POSITION)) is None:
         raise InputError(
             f'{row.where}: give a stop, "others" for all other stops, or the position of a wait.'
@@ -85,8 +85,8 @@ def _delay(rows: list[Row]) -> Delay:
     """One row gives a share and a mean. Several with no share give what each train lost."""
     first, *others = rows
     if not others:
-        share, mean = first.number(SHARE), first.required(MEAN)
-        return Delay(1.0 if share is None else share, mean) if mean else Delay()
+        share, mean = first.required(SHARE) if SHARE in first.headings else 1.0, first.required(MEAN)
+        return Delay(share, mean) if share and mean else Delay()
     if any(SHARE in row for row in rows):
         raise InputError(f"{others[0].where}: this place and direction already have a row. Keep one.")
     return Delay.of([row.required(MEAN) for row in rows])
