@@ -45,6 +45,17 @@ def test_a_stored_log_is_reviewed_whole(tmp_path):
     assert len(result["segments"]) == 2
 
 
+def test_a_stored_trial_keeps_its_days_and_its_logs_and_meter_are_compared(tmp_path):
+    trial = STORED.with_name("2")
+    assert coastwise_json("inspect", trial / "trial.cwt")["trips"][0]["advised"] == "Tue Thu Fri Sun"
+    result = coastwise_json(
+        "review", trial / "logs", "--compare", "--meter", STORED / "meter.csv", "-o", tmp_path
+    )
+    assert result["advised"] == result["unadvised"] == {"days": 3, "trips": 3}
+    # The meter has 9 kWh for each advised trip, and 10 for each other.
+    assert result["as_driven_saving_percent"] == pytest.approx(10)
+
+
 def test_stored_curves_are_allocated():
     # A's first ten seconds save 0.6 MJ each, and B's fifteen 0.67.
     result = coastwise_json("allocate", STORED / "curves.csv", "--running-time", 130)

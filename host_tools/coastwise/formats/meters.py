@@ -51,14 +51,16 @@ def read_meters(paths: Sequence[Path], encoding: str | None = None) -> Meters:
     counts: dict[Column, dict[str, dict[float, float]]] = {_COUNT: {}, _REGENERATED: {}}
     for path in tracked(paths, "Reading the meters", len(paths)):
         rows = read_sheet(read_text(path, encoding), _COLUMNS).rows
-        if _COUNT in rows[0] and TIME in rows[0]:
-            rows = [row for row in rows if row.text(_COUNT)]
+        columns = rows[0].headings.keys()
+        if {_COUNT, TIME} <= columns:
+            rows = [row for row in rows if _has(row, _COUNT)]
             for row, time in zip(rows, _utc_times(rows), strict=True):
                 for column, units in counts.items():
-                    if (count := row.number(column)) is not None:
-                        units.setdefault(unit_key(row.text(_UNIT) or path.stem), {}).setdefault(time, count)
-        elif all(column in rows[0] for column in (v.ENERGY, v.TRIP, DATE)):
-            _add_trips([row for row in rows if row.text(v.ENERGY)], by_trip)
+                    if _has(row, column):
+                        readings = units.setdefault(unit_key(row.text(_UNIT) or path.stem), {})
+                        readings.setdefault(time, row.required(column))
+        elif {v.ENERGY, v.TRIP, DATE} <= columns:
+            _add_trips([row for row in rows if _has(row, v.ENERGY)], by_trip)
         else:
             raise InputError(
                 f"{path}: give time and meter_kwh for a running count, or date, trip and energy_kwh for the "
@@ -69,6 +71,11 @@ def read_meters(paths: Sequence[Path], encoding: str | None = None) -> Meters:
     )
     totals = {trip: sum(units.values()) for trip, units in by_trip.items()}
     return Meters(list(map(str, paths)), totals, drawn, regenerated)
+
+
+def _has(row: Row, column: Column) -> bool:
+    """Whether the cell holds a reading, and not one of a logger's words for a gap."""
+    return row.text(column).lower() not in ("", "nan", "n/a", "#n/a", "na", "null")
 
 
 def _add_trips(rows: Sequence[Row], by_trip: dict[tuple[str, date], dict[str, float]]) -> None:

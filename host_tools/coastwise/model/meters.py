@@ -1,5 +1,6 @@
 """Energy meters' readings. Times are UTC, in seconds from 2000."""
 
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -18,7 +19,7 @@ _BURST = 5  # a step is believed up to this many times the power that nine steps
 
 def unit_key(name: str) -> str:
     """A unit's name, as a sheet or a file's name may spell it."""
-    return "".join(filter(str.isalnum, name.casefold()))
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name.casefold())))
 
 
 @dataclass(frozen=True)

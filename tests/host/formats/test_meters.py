@@ -43,7 +43,11 @@ def test_a_reset_or_a_new_meter_costs_only_the_trip_that_it_falls_in(tmp_path, j
 
 
 def test_a_gap_matters_only_at_an_end_of_the_trip(tmp_path):
-    meters = counter(tmp_path, lambda minute: "" if 15 < minute < 35 else 2 * minute, range(59, -1, -1))
+    meters = counter(
+        tmp_path,
+        lambda minute: ("", "NaN")[minute % 2] if 15 < minute < 35 else 2 * minute,
+        range(59, -1, -1),
+    )
     assert [kwh(meters), kwh(meters, 25, 50), kwh(meters, 40, 70), kwh(meters, unit="Tram 8")] == [
         60,
         None,
@@ -64,7 +68,7 @@ def test_a_count_that_has_stuck_is_no_saving(tmp_path):
         "time,meter_kwh,time_zone\n2027-07-05 10:10:30,7,Europe/Warsaw\n2027-07-05 10:40:30,67,\n",
         "time,meter_kwh,time_zone\n2027-07-05T10:10:30+02:00,7,Europe/Warsaw\n2027-07-05T08:40:30Z,67,\n",
         "timestamp,Meter (Wh),Regenerated (Wh)\n1814775030,1000,500\n1814776830,81000,20500\n",
-        "date,trip,energy_kwh\n2027-07-05,101,60\n2027-07-05,101,60\n2027-07-06,101,\n",
+        "date,trip,energy_kwh\n2027-07-06,101,\n2027-07-05,101,60\n2027-07-05,101,60\n",
         "date,train,vehicle,energy_mj\n2027-07-05,101,front,108\n2027-07-05,101,rear,108\n",
     ],
 )
