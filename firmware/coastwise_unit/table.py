@@ -55,7 +55,7 @@ RECORDS = {
     b"STNM": "<I",  # each stop's name for the screen
     b"TRNM": "<I",  # and each trip's
 }
-_OPTIONAL = (b"SAME", b"TRAN", b"BLCK", b"ARMS", b"UNIT", b"STNM", b"TRNM")
+_OPTIONAL = (b"SAME", b"TURN", b"TRAN", b"BLCK", b"ARMS", b"UNIT", b"STNM", b"TRNM")
 
 
 class TableError(Exception):

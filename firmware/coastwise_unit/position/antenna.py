@@ -40,6 +40,8 @@ def parse_antenna(record: bytes | None) -> Antenna | None:
 def to_front(antenna: Antenna | None, table: Table | None) -> dict[int, tuple[int, int]]:
     """For each direction, the least and the most by which the train's front is ahead of the antenna."""
     length, bounds = table.train_length if table else 0, {}
+    if antenna and LEADS[antenna.leads] and table and table.optional(b"TURN", 0):
+        antenna = None  # either cab may lead in either direction
     for direction in (1, -1):
         behind = antenna.behind_front(direction, length) if antenna else None
         bounds[direction] = (0, length) if behind is None else (behind, behind)

@@ -45,7 +45,7 @@ class Line:
             for route, branch in enumerate(line.branches, 1)
         )
         change = Provenance(options={f"limit_kmh from {from_m:g} to {to_m:g} m": kmh})
-        slowed = replace(restricted(line, [limit]), branches=branches)
+        slowed = replace(restricted(line, limit.on_route(line, 0)), branches=branches)
         return replace(self, _model=slowed, _provenance=self._provenance | change)
 
 

@@ -8,6 +8,7 @@ from coastwise.checking.profile import at_post, pieces, span
 from coastwise.model.curve import Curve
 from coastwise.model.line import Line
 from coastwise.model.restriction import Restriction
+from coastwise.model.shared_track import higher_limits
 from coastwise.model.vehicle import Vehicle
 from coastwise.report.display_units import units_of
 from coastwise.units import GRAVITY, KMH, PERMILLE
@@ -27,6 +28,7 @@ def about_line(line: Line) -> Iterator[str]:
         yield from _about_stops(route)
         yield from _about_gradients(route)
         yield from _about_limits(route)
+    yield from higher_limits(line)
     for branch in line.branches:
         if line.geometry and not branch.line.geometry:
             yield f'the branch "{branch.name}" has no lat and lon, so GNSS cannot follow a train on it.'

@@ -1,11 +1,14 @@
 """Temporary speed restrictions as a sheet: a row for each."""
 
+import logging
+
 from coastwise.errors import InputError
 from coastwise.formats import vocabulary as v
 from coastwise.formats.restriction_times import DATE_COLUMNS, TIME_COLUMNS, read_times
 from coastwise.formats.timetable.calendar_cells import day_order
 from coastwise.model.line import Line
 from coastwise.model.restriction import Restriction
+from coastwise.model.shared_track import drawn_track, route_words
 from coastwise.parsing import checks
 from coastwise.parsing.columns import Columns
 from coastwise.parsing.problems import Problems
@@ -13,6 +16,7 @@ from coastwise.parsing.row import Row
 from coastwise.parsing.sheet import read_sheet
 from coastwise.parsing.text import TextFile
 from coastwise.units import KILO
+from coastwise.wording import listed
 
 MOST_RESTRICTIONS = 200
 SUSPICIOUSLY_SHORT_M = 20
@@ -39,6 +43,8 @@ _DIRECTIONS = (
     )
 )
 _TOTALS = ("total", "sum", "razem", "suma", "summe", "celkem", "összesen")
+
+log = logging.getLogger(__name__)
 
 
 def read_restrictions(file: TextFile, line: Line | None) -> list[Restriction]:
@@ -78,6 +84,7 @@ def _restriction(row: Row, line: Line | None, day_first: bool | None) -> Restric
     )
     if line:
         _refuse_off_the_line(restriction, line, row)
+        _note_drawn_track(restriction, line, row)
     return restriction
 
 
@@ -97,6 +104,16 @@ def direction_in(row: Row) -> int:
             "Write rising or falling, as the positions go, or both."
         )
     return _DIRECTIONS[direction]
+
+
+def _note_drawn_track(restriction: Restriction, line: Line, row: Row) -> None:
+    places = [
+        f"{route_words(line, route)} from {min(span.start for span in spans) * line.sense:z.0f} m"
+        for route in range(len(line.routes))
+        if (spans := list(drawn_track(line, restriction.stretch(line), route)))
+    ]
+    if places:
+        log.warning("%s: this also binds what is drawn on the same track: %s.", row.where, listed(places))
 
 
 def _refuse_off_the_line(restriction: Restriction, line: Line, row: Row) -> None:

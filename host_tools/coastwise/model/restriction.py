@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from coastwise.model.calendar import ALWAYS, Period
-from coastwise.model.line import Line
-from coastwise.model.routes import common_track
+from coastwise.model.line import Line, Span
+from coastwise.model.shared_track import declared_track, drawn_track
 from coastwise.model.steps import Steps
 from coastwise.units import DAY, clock
 
@@ -41,15 +41,19 @@ class Restriction:
         return " ".join(ends) or str(ALWAYS)
 
     def on_route(self, line: Line, route: int) -> list[Restriction]:
-        """The pieces of it that a train meets on one of `line.routes`."""
-        start, end = self.start, self.end
-        if self.route:
-            branch = line.branches[self.route - 1]
-            start, end = max(start, branch.start), min(end, branch.end)
+        """The pieces of it that a train meets on one of `line.routes`, wherever it runs on that track."""
+        stretch = self.stretch(line)
         return [
-            replace(self, start=first, end=last, direction=self.direction * sign)
-            for first, last, sign in common_track(line, self.route, start, end, route)
+            replace(self, start=span.start, end=span.end, direction=self.direction * span.sign)
+            for span in (*declared_track(line, stretch, route), *drawn_track(line, stretch, route))
         ]
+
+    def stretch(self, line: Line) -> Span:
+        """Where it lies. Beyond a branch's junctions, a restriction on the branch ends."""
+        if not self.route:
+            return Span(self.start, self.end, 0)
+        branch = line.branches[self.route - 1]
+        return Span(max(self.start, branch.start), min(self.end, branch.end), self.route)
 
 
 def restricted(line: Line, restrictions: Iterable[Restriction]) -> Line:

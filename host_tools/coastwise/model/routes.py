@@ -1,4 +1,4 @@
-"""Routes in metres of their own: laying one out of stretches, and finding the track that two share."""
+"""Routes in metres of their own, laid out of stretches of their own track and of others'."""
 
 import math
 import re
@@ -56,7 +56,7 @@ def route_over(main: Line, name: str, stretches: Sequence[Stretch], start: float
         return Steps.of(
             row
             for span, stretch in zip(spans, stretches, strict=True)
-            for row in _steps_on(span, getattr(stretch.line, field), span.sign if is_signed else 1)
+            for row in steps_on(span, getattr(stretch.line, field), span.sign if is_signed else 1)
         )
 
     line = replace(
@@ -80,7 +80,8 @@ def _stop_on(span: Span, stop: Stop) -> Stop:
     return replace(stop, position=out, back_position=None if back == out else back)
 
 
-def _steps_on(span: Span, steps: Steps, factor: int) -> Iterator[tuple[float, float]]:
+def steps_on(span: Span, steps: Steps, factor: int = 1) -> Iterator[tuple[float, float]]:
+    """Yield the rows within a span of the steps of the route that it converts to."""
     turned = steps if span.sign > 0 else steps.mirrored()
     moved = Steps((turned.changes - span.sign * span.shift).round(2), turned.values * factor)
     starts = np.r_[span.start, moved.changes_within(span.start, span.end)]
@@ -98,33 +99,3 @@ def _joined_geometry(spans: Sequence[Span], geometries: Sequence[Geometry | None
         positions = [*inner, *filter(math.isfinite, (span.start, span.end))]
         points |= zip(positions, geometry.at([span.there(at) for at in positions]).tolist(), strict=True)
     return Geometry(np.array(sorted(points)), np.array([points[at] for at in sorted(points)]))
-
-
-def common_track(
-    line: Line, route: int, start: float, end: float, other: int
-) -> Iterator[tuple[float, float, int]]:
-    """Yield the start and end on route `other` of each part of a stretch of `route` that it runs over.
-
-    Each comes with 1 if the two routes count the same way there, or else -1.
-    """
-    for ours in _on_owners(line, Span(start, end, route)):
-        for theirs in _on_owners(line, Span(-math.inf, math.inf, other)):
-            first, last = sorted(theirs.here(ours.there(at)) for at in (ours.start, ours.end))
-            first, last = max(first, theirs.start), min(last, theirs.end)
-            if theirs.route == ours.route and first < last:
-                yield first, last, ours.sign * theirs.sign
-
-
-def _on_owners(line: Line, span: Span) -> Iterator[Span]:
-    """Cut a span of a route into spans of the routes whose own track it is."""
-    if not span.route:
-        yield span
-        return
-    for part in line.branches[span.route - 1].track:
-        first, last = sorted((span.here(part.start), span.here(part.end)))
-        first, last = max(first, span.start), min(last, span.end)
-        if first < last and part.is_shared:
-            shift, sign = part.there(span.shift), part.sign * span.sign
-            yield from _on_owners(line, Span(first, last, part.route, shift, sign))
-        elif first < last:
-            yield replace(span, start=first, end=last)

@@ -11,12 +11,13 @@ from coastwise.errors import InputError, spelt
 from coastwise.model.guesses import guessed_limits
 from coastwise.model.line import Way
 from coastwise.model.restriction import Restriction
+from coastwise.model.shared_track import higher_limits
 from coastwise.planning.plan import Plan, TripPlan
 from coastwise.table.cases import case_record, energy_record
 from coastwise.table.container import Section, container, packed
 from coastwise.table.geometry import geometry_sections
 from coastwise.table.routes import as_advised, route_sections
-from coastwise.table.same_track import SameTrack, same_tracks
+from coastwise.table.same_track import same_track_record, same_tracks
 from coastwise.table.screen_names import warn_of_undrawable_stops, warn_of_undrawable_trips
 from coastwise.table.segments import Segments
 from coastwise.table.trial import Trial
@@ -54,6 +55,10 @@ def build_table(
     ]
     if plan.line.speed_unit == "mph":
         common.append((b"UNIT", packed(b"UNIT", [(layout.IN_MPH,)])))
+    if routes.may_turn_trains:
+        common.append((b"TURN", packed(b"TURN", [(1,)])))
+    for place in higher_limits(plan.line):
+        log.warning("%s: %s", plan.line.source, place)
     warn_of_undrawable_stops(plan.line)
     warn_of_undrawable_trips(trip.trip for trip in plan.trips)
 
@@ -96,6 +101,7 @@ class _Routes:
         }
         self._geometries = [geometry_sections(route, plan.vehicle.length) for route in plan.line.routes]
         self._same_tracks = same_tracks(plan.line, plan.vehicle.length)
+        self.may_turn_trains = any(span.sign < 0 for spans in self._same_tracks for span in spans)
         self.has_own_metres = any(branch.has_own_metres for branch in plan.line.branches)
 
     def sections(self, entries_before: int) -> list[Section]:
@@ -106,7 +112,7 @@ class _Routes:
             records.append((*spans_cm[branch], branch, entries_before + 1 + len(sections)))
             sections += route_sections(ways, self._geometries[branch])
             if any(self._same_tracks):
-                sections.append((b"SAME", packed(b"SAME", map(SameTrack.record, self._same_tracks[branch]))))
+                sections.append((b"SAME", packed(b"SAME", map(same_track_record, self._same_tracks[branch]))))
         return [(b"ROUT", packed(b"ROUT", records)), *sections]
 
 

@@ -196,8 +196,8 @@ def _straight_track_notes(network: Network) -> Iterator[str]:
 def _route_remarks(line: Line, network: Network, stops: Sequence[Sequence[Stop]]) -> Iterator[str]:
     if own := [branch.name for branch in line.branches if branch.has_own_metres]:
         yield (
-            f"These branches are routes in metres of their own: {listed(own)}. Where track_of names another "
-            "route, they take its limits and restrictions. Elsewhere they need their own."
+            f"These branches are routes in metres of their own: {listed(own)}. On another route's track they "
+            "take its limits and restrictions. Elsewhere they need their own. $PCWO must use their metres."
         )
     numbered = [
         stop.name
@@ -208,5 +208,5 @@ def _route_remarks(line: Line, network: Network, stops: Sequence[Sequence[Stop]]
     if numbered:
         yield (
             f"A name that comes again is numbered: {listed(numbered)}. Where one route runs over a track "
-            "twice, give its limits and restrictions for each time."
+            "twice, give its limits for each time."
         )

@@ -9,7 +9,7 @@ from typing import Literal
 
 from coastwise.errors import InputError
 from coastwise.formats.geometry.tying import Tie, geometry_through
-from coastwise.formats.line.own_routes import MAIN, OWN, has_own_metres, read_own_route
+from coastwise.formats.line.own_routes import MAIN, OWN, has_own_metres, read_own_route, with_noted_limits
 from coastwise.formats.line.rows import COLUMNS, Entry, read_entries
 from coastwise.formats.quantities import MPH
 from coastwise.formats.vocabulary import LIMIT
@@ -80,7 +80,7 @@ def line_of(
             is_route = has_own_metres(part)
             branch = read_own_route(line, part, own_line) if is_route else _branch(line, main, part, problems)
             line = replace(line, branches=(*line.branches, branch))
-    return line
+    return with_noted_limits(line)
 
 
 def _comments(preamble: list[str], key: str, where: str) -> list[str]:
