@@ -132,3 +132,13 @@ def test_a_config_or_a_key_of_a_later_version_is_refused(tmp_path):
     assert "version 2 is newer than this Coastwise" in refusal("firmware", "-o", tmp_path)
     key = write(tmp_path / "fleet.key", (STORED / "fleet.key").read_text().replace("key 1", "key 2"))
     assert "format 2" in refusal("depot", "install", "--store", tmp_path, "--key", key, "--name", "Tram 7")
+
+
+def test_a_stored_route_in_its_own_metres_plans_and_its_table_drives():
+    folder = STORED.with_name("2")
+    trip, _ = planned(
+        folder / "routes_line.csv", STORED / "vehicle.toml", timetable=folder / "routes_timetable.csv"
+    )
+    record = drive((trip, (folder / "routes.cwt").read_bytes()))
+    assert abs(record.late) < 3 and not record.targets_over_limit
+    assert {round(sample.limit * 3.6) for sample in record.samples if -240 < sample.position < -160} == {30}

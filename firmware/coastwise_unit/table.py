@@ -51,6 +51,7 @@ RECORDS = {
     b"BLCK": "<H",  # the block of each trip, or 0
     b"SAME": "<iiihH",  # from and to where a branch has this route's track, the shift, the sign, the branch
     b"ARMS": "<H",  # in a trial, each trip's advised days: a bit for each service day, modulo TRIAL_DAYS
+    b"TURN": "<B",  # 1 if a loop or a triangle can turn a train round
     b"UNIT": "<B",  # the screen's units
     b"STNM": "<I",  # each stop's name for the screen
     b"TRNM": "<I",  # and each trip's

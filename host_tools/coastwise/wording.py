@@ -1,5 +1,6 @@
 """Counts, lists and names within a sentence."""
 
+import re
 from collections.abc import Iterable
 
 MAX_LISTED = 5
@@ -17,6 +18,11 @@ def listed(names: Iterable[str], most: int | None = MAX_LISTED) -> str:
     return shown + (f" and {more:,} more" if more else "")
 
 
+def unnumbered(name: str) -> str:
+    """The name without the "(2)" that `unique` may have given it."""
+    return re.sub(r" \(\d+\)$", "", name)
+
+
 def unique(names: Iterable[str]) -> list[str]:
     """The names, with "(2)" after the second of a kind, and so on."""
     taken: dict[str, str] = {}
@@ -24,6 +30,6 @@ def unique(names: Iterable[str]) -> list[str]:
         candidate, number = name, 1
         while candidate.casefold() in taken:
             number += 1
-            candidate = f"{name[:MAX_NUMBERED_LETTERS]} ({number})"
+            candidate = f"{unnumbered(name)[:MAX_NUMBERED_LETTERS]} ({number})"
         taken[candidate.casefold()] = candidate
     return list(taken.values())

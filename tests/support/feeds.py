@@ -2,8 +2,9 @@
 
 import csv
 import io
+import random
 import zipfile
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from coastwise.formats.gtfs.feed import open_feed
 from coastwise.formats.gtfs.importer import import_gtfs
@@ -169,6 +170,24 @@ NETWORKS = {
         {"loop": [-1200, *_SQUARE, -1200]},
         {"out": [800, 1900], "back": [1800, 1100, 800]},
     ),
+    "lollipop both ways round": (
+        {"T": -1200, "J": 0, "B": 1000 + 1000j},
+        {"left": "T J B J T / left", "right": "T J B J T / right"},
+        {"left": [-1200, *_SQUARE, -1200], "right": [-1200, *_SQUARE[::-1], -1200]},
+        {"left": [1200, 2000, 2000, 1200], "right": [1200, 2000, 2000, 1200]},
+    ),
+    "figure of eight": (
+        {"A": -700, "X": 0, "B": 600 + 600j, "C": -600 - 600j},
+        {"first": "A X B X C A / eight", "second": "A X B X C A / eight"},
+        {"eight": [-700, 600, 600 + 600j, 600j, -600j, -600 - 600j, -900 - 600j, -900, -700]},
+        {"first": [700, 1200, 1200, 1200, 1100], "second": [700, 1200, 1200, 1200, 1100]},
+    ),
+    "ring with no shapes, in open trips": (
+        {"A": 0, "B": 900, "C": 900 + 700j, "D": 700j},
+        {"1": "A B C D", "2": "D A B"},
+        {},
+        {"1": [900, 700, 900], "2": [700, 900]},
+    ),
     "triangle": (
         {"W": -1500, "A": -600, "E": 1500, "B": 600, "N": 1700j, "C": 800j},
         {"1": "W A B E", "2": "E B C N", "3": "N C A W"},
@@ -178,9 +197,40 @@ NETWORKS = {
 }
 
 
-def imported_network(folder, name, options=None):
+def random_network(seed):
+    """Trips that wander over a grid of streets, each from where the last ended, and that skip some stops."""
+    chance, trips, shapes, lengths, stops = random.Random(seed), {}, {}, {}, {}
+    corners = [complex(east, north) for east in range(3) for north in range(3)]
+    places = {
+        (one + other) / 2: (one + other) * 400 + complex(chance.uniform(-60, 60), chance.uniform(-60, 60))
+        for one in corners
+        for other in corners
+        if abs(one - other) <= 1
+    }
+    way = [chance.choice(corners)]
+    for trip in "1234":
+        way = way[-1:]
+        for _ in range(chance.randint(3, 8)):
+            onward = [each for each in corners if abs(each - way[-1]) == 1 and each not in way[-2:]]
+            way += chance.sample(onward, 1)
+            if tuple(way[-2:]) in pairwise(way[:-1]):  # another lap would be another trip
+                way.pop()
+        passed = [way[0], *(at for one, other in pairwise(way) for at in ((one + other) / 2, other))]
+        shapes[trip] = [places[at] for at in passed]
+        along = list(accumulate((abs(b - a) for a, b in pairwise(shapes[trip])), initial=0))
+        calls = [
+            n for n in range(len(passed)) if n % 2 or n == 0 or n == len(passed) - 1 or chance.random() < 0.7
+        ]
+        names = [f"S{2 * passed[n].real:.0f}{2 * passed[n].imag:.0f}" for n in calls]
+        stops |= {name: shapes[trip][n] for name, n in zip(names, calls, strict=True)}
+        trips[trip] = f"{' '.join(names)} / {trip}"
+        lengths[trip] = [round(along[end] - along[start]) for start, end in pairwise(calls)]
+    return stops, trips, shapes, lengths
+
+
+def imported_network(folder, network, options=None):
     """One vehicle works the trips in turn, at about 36 km/h, with two minutes to turn in."""
-    stops, trips, shapes, lengths = NETWORKS[name]
+    stops, trips, shapes, lengths = NETWORKS[network] if isinstance(network, str) else network
     rows, time = ["trip_id,arrival_time,departure_time,stop_id,stop_sequence"], 8 * 3600
     for trip, way in trips.items():
         for number, (stop, metres) in enumerate(zip(way.split(), [0, *lengths[trip]], strict=False)):

@@ -11,7 +11,7 @@ from coastwise_unit.advice.trip_evidence import (
     Candidate,
     Evidence,
 )
-from coastwise_unit.advice.trip_index import OFF_ROUTE, TripIndex, is_current, trip_time
+from coastwise_unit.advice.trip_index import TripIndex, is_current, trip_time
 from coastwise_unit.compat import TYPE_CHECKING, const
 from coastwise_unit.nmea import DAY, elapsed
 from coastwise_unit.position.place import STANDING, Place
@@ -37,6 +37,7 @@ class TripFinder:
     def __init__(self, table: Table, place: Place, store: Store | None) -> None:
         self._table, self._place, self._store = table, place, store
         self._index, self._evidence = TripIndex(table, place), Evidence()
+        self.move_onto = self._index.move_onto
         self.only_name = self._index.only_name()
         self.is_fixed = self._index.count == 1 and table.first_day is None  # so there is nothing to find
         self.is_certain = self.is_recalled = False
@@ -83,11 +84,6 @@ class TripFinder:
         """Return how late the train would be on a trip, or NEVER if that does not pass here."""
         due = self._index.due_here(trip)
         return trip_time(trip, self._place.time) - due[0] if due else NEVER
-
-    def move_onto(self, trip: Trip) -> tuple[int, int]:
-        """Return the shift and sign into a trip's route's metres, or OFF_ROUTE."""
-        due = self._index.due_here(trip)
-        return due[2] if due else (self._index.moves(trip) or [OFF_ROUTE])[0]
 
     def find(self, present: int, steps: int) -> int:
         """Return the trip's index, or NO_TRIP. It is `present` until the search has an answer."""

@@ -8,8 +8,11 @@ from coastwise_unit.table import ADVISED_WITHIN_MS, Table, Trip
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
 
+    Pass = tuple[int, bool, tuple[int, int]]  # as `due_at` has it, and the move onto the trip's route
+
 NO_MOVE = 0, 1  # as the shift and the sign between two routes' metres
 OFF_ROUTE = 0, 0
+_SHORTEST_LAP_MS = const(60_000)
 _FORKING_CM = const(30_000)  # this far past a junction, a fix may not yet tell the branches apart
 
 
@@ -106,23 +109,31 @@ class TripIndex:
             is_near = -early <= trip_time(trip, time) <= trip.duration + late
             yield trip if is_near and self.runs_now(trip) else None
 
-    def due_here(self, trip: Trip) -> "tuple[int, bool, tuple[int, int]] | None":
-        """Return `due_at` for the train's place, and the move onto the trip's route. None if it is not on it.
+    def due_here(self, trip: Trip) -> "Pass | None":
+        """Return the trip's pass by the train's place that fits the time best, if it has any."""
+        now, passes = trip_time(trip, self._place.time), self._passes(trip)
+        return min(passes, key=lambda each: abs(now - each[0])) if passes else None
 
-        Of two passes by one place, this takes the one that fits the train's heading and the time.
-        """
-        place, best, least = self._place, None, 0
-        for shift, sign in self.moves(trip):
+    def move_onto(self, trip: Trip) -> tuple[int, int]:
+        """Return the shift and sign into a trip's route's metres, or OFF_ROUTE if they are in doubt."""
+        passes = self._passes(trip)
+        if not passes:
+            return (self._moves(trip) or [OFF_ROUTE])[0]
+        # Time cannot tell a late train on its first pass from one on its second, but none leaves early.
+        first = min(passes, key=lambda each: each[0])
+        sooner = min(max(passes)[0], trip_time(trip, self._place.time))
+        return OFF_ROUTE if sooner > first[0] + _SHORTEST_LAP_MS else first[2]
+
+    def _passes(self, trip: Trip) -> "list[Pass]":
+        """List the trip's passes by the train's place, less those against its heading if another is not."""
+        place, passes = self._place, []
+        for shift, sign in self._moves(trip):
             due = due_at(trip, (sign * place.position + shift) * trip.direction, self._table.platform_reach)
             if due:
-                misfit = (
-                    abs(trip_time(trip, place.time) - due[0]) - DAY * place.heading * sign * trip.direction
-                )
-                if not best or misfit < least:
-                    best, least = due + ((shift, sign),), misfit
-        return best
+                passes.append(due + ((shift, sign),))
+        return [each for each in passes if each[2][1] * trip.direction != -place.heading] or passes
 
-    def moves(self, trip: Trip) -> list[tuple[int, int]]:
+    def _moves(self, trip: Trip) -> list[tuple[int, int]]:
         """List each shift and sign that put the train's position in the metres of a trip's route."""
         table, position = self._table, self._place.position
         if self._place.is_told:

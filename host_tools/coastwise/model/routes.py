@@ -1,7 +1,6 @@
 """Routes in metres of their own, laid out of stretches of their own track and of others'."""
 
 import math
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -30,13 +29,12 @@ class Stretch(NamedTuple):
     def length(self) -> float:
         return abs(self.last.mark(self.sign) - self.first.mark(self.sign))
 
+    def leads_into(self, other: "Stretch") -> bool:
+        """Whether another stretch carries on along the same track, without turning back."""
+        return (self.route, self.last, self.sign) == (other.route, other.first, other.sign)
+
     def reversed(self) -> "Stretch":
         return self._replace(first=self.last, last=self.first)
-
-
-def station_name(name: str) -> str:
-    """Return a stop's name without the "(2)" that it has where a route comes by again."""
-    return re.sub(r"( \(\d+\))+$", "", name)
 
 
 def route_over(main: Line, name: str, stretches: Sequence[Stretch], start: float) -> Branch:

@@ -8,8 +8,8 @@ import numpy as np
 from coastwise.model.drawn_track import FARTHEST_M, Tolerance, covers, sampled, side_by_side
 from coastwise.model.geometry import offsets
 from coastwise.model.line import Line, Span
-from coastwise.model.routes import station_name
 from coastwise.table.geometry import RUN_OUT_M
+from coastwise.wording import unnumbered
 
 # As a fix sees it, for which a hairpin or a reversal is no second pass.
 ONE_PLACE = Tolerance(aside_m=FARTHEST_M, along_m=8, turn_m=2 * RUN_OUT_M)
@@ -40,9 +40,9 @@ def _at_stops(route: Line, theirs: Line, other: int, reach: float) -> Iterator[S
     assert route.geometry and theirs.geometry
     stops: dict[str, list[float]] = {}
     for stop in theirs.stops:
-        stops.setdefault(station_name(stop.name), []).append(stop.position)
+        stops.setdefault(unnumbered(stop.name), []).append(stop.position)
     for stop in route.stops:
-        for position in stops.get(station_name(stop.name), ()):
+        for position in stops.get(unnumbered(stop.name), ()):
             ours = route.geometry.at(stop.position + np.array([-1, 0, 1]))
             others = theirs.geometry.at(position + np.array([-1, 0, 1]))
             is_itself = route is theirs and stop.position == position

@@ -9,9 +9,9 @@ from itertools import pairwise
 from coastwise.api.arguments import number, stop_index, whole_number
 from coastwise.errors import InputError, spelt, suggest, wrong
 from coastwise.model.line import Stop
-from coastwise.model.routes import station_name
 from coastwise.model.timetable import LONGEST_TRIP_S
 from coastwise.planning.plan import Plan, TripPlan
+from coastwise.wording import unnumbered
 from coastwise_hil.parameters import RANGES
 
 TURNAROUND_S = 120.0
@@ -65,7 +65,7 @@ def stops_of(plan: TripPlan) -> list[Stop]:
 
 def _follows(trip: TripPlan, before: TripPlan) -> bool:
     """Whether a trip starts where another ends. Routes may give a station different metres."""
-    return station_name(stops_of(trip)[0].name) == station_name(stops_of(before)[-1].name)
+    return unnumbered(stops_of(trip)[0].name) == unnumbered(stops_of(before)[-1].name)
 
 
 def stop_called(trips: Sequence[TripPlan], wanted: str | int, parameter: str) -> Stop:

@@ -1,5 +1,6 @@
 """Networks that are no main line with branches, from a feed to a vehicle's day on the bench."""
 
+import io
 from functools import cache
 
 import pytest
@@ -9,9 +10,13 @@ from coastwise_hil.links.unit_logs import wrong_trips
 from coastwise_hil.plant.sensors import Sensing
 from coastwise_hil.trip.blocks import Block
 from coastwise_hil.trip.conditions import Conditions
+from coastwise_unit.table import Table
+from coastwise_unit.unit import Unit
 from support.days import drive_installed, planned_day
 from support.feeds import NETWORKS, imported_network
 from support.files import TABLES, write
+from support.positions import rmc, sentence
+from support.scenarios import power_cut
 
 
 @pytest.fixture(scope="module")
@@ -46,3 +51,28 @@ def test_a_trip_that_is_named_at_its_first_stop_is_advised_there(day_on, name):
     for record in drive_installed(workings, table).records:
         waiting = [each.answer.mode for each in record.samples if 2 < record.departures[0] - each.time < 6]
         assert set(waiting) == {"WAIT"} and record.advised_running_share > 0.99
+
+
+@pytest.mark.parametrize("name", ["one-way pair", "lollipop in one trip", "figure of eight"])
+def test_a_late_train_is_found_again_after_each_power_cut(day_on, name):
+    trips, table = day_on(name)
+    plan = trips[1]
+    start, end = (plan.line.stops[plan.trip.stops[at]].position for at in (0, -1))
+    cuts = [power_cut(start + (end - start) * share) for share in (0.1, 0.3, 0.5, 0.7, 0.9)]
+    conditions = Conditions(1.0, Sensing("gnss"), delays={plan.trip.stops[0]: 400}, disturbances=cuts)
+    (record,) = drive_installed([(plan, conditions)], table).records
+    assert record.advised_running_share > 0.7 and not record.targets_over_limit
+    assert max(abs(error) for _, error in record.position_errors) < 15
+
+
+@pytest.mark.parametrize(("late_s", "position_m"), [(0, 800), (500, None)])
+def test_a_train_that_may_be_on_either_pass_is_not_advised(day_on, late_s, position_m):
+    """Late at J on the way out, it stands just where and when it should on the way back."""
+    (plan, _), table = day_on("lollipop in one trip")
+    unit = Unit(Table(io.BytesIO(table)), lambda _: None)
+    unit.receive(sentence("PCWT,,first,"))
+    due = plan.trip.calls[1].earliest_departure + late_s
+    for second in range(-12, 0):
+        unit.receive(rmc(due + second, complex(plan.line.geometry.at(800)), 0j, f"{plan.trip.day:%d%m%y}"))
+    assert unit.trip.name() == b"first" and (unit.advice.mode == "NONE") == (position_m is None)
+    assert position_m is None or unit.advice.position == pytest.approx(position_m * 100, abs=300)

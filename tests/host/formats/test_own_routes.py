@@ -1,7 +1,9 @@
 """Routes in metres of their own: imported, written by hand, restricted, and in a table."""
 
+import re
 import struct
 
+import numpy as np
 import pytest
 
 import coastwise as cw
@@ -10,7 +12,7 @@ from coastwise.formats.line.writer import line_csv
 from coastwise.formats.readers import read_line
 from coastwise.model.restriction import Restriction
 from coastwise.units import KMH, PERMILLE
-from support.feeds import NETWORKS, imported, imported_network
+from support.feeds import NETWORKS, imported, imported_network, random_network
 from support.files import TABLES, write
 
 LINE = """position_m,stop,speed_limit_kmh,gradient_permille,back_position_m,branch,track_of
@@ -36,18 +38,46 @@ def line_from(tmp_path, text=LINE):
     return read_line(write(tmp_path / "line.csv", text))
 
 
-@pytest.mark.parametrize("name", NETWORKS)
+@pytest.mark.parametrize("name", [*NETWORKS, *range(12)])
 def test_every_trip_of_a_network_is_whole_and_has_its_true_distances(tmp_path, name):
-    found, (_, trips, _, lengths) = imported_network(tmp_path, name), NETWORKS[name]
+    network = NETWORKS.get(name) or random_network(name)
+    found, (_, trips, _, lengths) = imported_network(tmp_path, network), network
     assert list(found.trips) == list(trips) and "Left out" not in found.said
     for trip, way in trips.items():
-        assert found.stops_of(trip).replace(" (2)", "") == way.partition(" /")[0]
-        assert found.lengths(trip) == pytest.approx(lengths[trip], abs=3)
+        assert re.sub(r" \(\d\)", "", found.stops_of(trip)) == way.partition(" /")[0]
+        # A branch that comes back is stretched to the main line's length, which only random networks need.
+        assert found.lengths(trip) == pytest.approx(lengths[trip], abs=3, rel=0 if name in NETWORKS else 0.03)
 
 
 def test_a_trip_of_two_laps_is_cut_where_the_second_begins(tmp_path):
     found = imported(tmp_path, {"A": 0, "B": 900, "C": 1200j}, {"1": "A B C A B C A"})
     assert found.lengths("1") == found.lengths("1-2") == pytest.approx([900, 1500, 1200], abs=2)
+
+
+def test_a_route_may_turn_back_on_the_track_that_it_shares(tmp_path):
+    stops = {"A": 0, "B": 1000, "C": 2000, "D": 3000, "X": 1000 + 900j}
+    shapes = {"s": [0, 3000], "up": [1000 + 900j, 1000], "back": [1000 + 900j, 1000, 2000, 0]}
+    found = imported(tmp_path, stops, {"1": "A B C D / s", "2": "X B / up", "3": "X C A / back"}, shapes)
+    assert found.lengths("3") == pytest.approx([1900, 2000], abs=2)
+
+
+def test_with_no_shape_a_stop_that_is_skipped_the_long_way_is_noted(tmp_path):
+    found = imported(tmp_path, {"A": 0, "P": 500 + 1200j, "D": 1000}, {"via": "A P D", "direct": "A D"})
+    assert found.lengths("direct") == pytest.approx([2600], abs=2) and "long way: A to D by P" in found.said
+
+
+def test_each_way_round_a_loop_has_the_limits_of_its_own_half(tmp_path):
+    """The halves are equally long, so only the names in the file tell them apart."""
+    stops, loop = {"T": -1200, "J": 0, "B": 1000 + 1000j, "E": -900j}, [0, 1000, 1000 + 1000j, 1000j, 0]
+    shapes = {"left": [-1200, *loop, -900j], "right": [-1200, *loop[::-1], -900j]}
+    found = imported(tmp_path, stops, {way: f"T J B J E / {way}" for way in shapes}, shapes)
+    text = found.paths["line"].read_text("utf-8-sig").replace(",B,,", ",B,30,", 1)
+    left, right = line_from(tmp_path, text.replace(",J (2),,", ",J (2),160,", 1)).routes
+    for route in left, right:
+        halves = route.stops[1].position + np.array([1000, 3000])
+        is_northern = route.geometry.at(halves).imag > 45.008
+        assert (route.limits.at(halves) == 30 * KMH).tolist() == is_northern.tolist()
+        assert is_northern.sum() == 1
 
 
 def test_a_route_has_the_values_of_the_track_that_it_shares(tmp_path):

@@ -144,7 +144,7 @@ def _stretches(
 
     cuts, owners = [0], list(map(shared, path))
     for index, (before, after) in enumerate(pairwise(owners), start=1):
-        is_one = before.route == after.route and before.last == after.first if before and after else False
+        is_one = before and after and before.leads_into(after)
         cuts += [index] * bool((before or after) and not is_one)
     for first, last in pairwise([*cuts, len(path)]):
         if (start := owners[first]) and (end := owners[last - 1]):
@@ -198,6 +198,16 @@ def _route_remarks(line: Line, network: Network, stops: Sequence[Sequence[Stop]]
         yield (
             f"These branches are routes in metres of their own: {listed(own)}. On another route's track they "
             "take its limits and restrictions. Elsewhere they need their own. $PCWO must use their metres."
+        )
+    if roundabout := [
+        f"{start.name} to {end.name} by {path[0].end.name}"
+        for run, paths in network.links.hops.items()
+        for (start, end, shape), path in zip(run.hops, paths, strict=True)
+        if shape is None and network.links.is_roundabout(path)
+    ]:
+        yield (
+            "With no shape to show a chord, trips that skip stops are taken the long way: "
+            f"{listed(roundabout)}. If there is a chord, add it to the line as a branch."
         )
     numbered = [
         stop.name

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coastwise.formats.geometry.tying import misfit, nearest_on_pieces
+from coastwise.formats.geometry.tying import nearest_on_pieces
 from coastwise.formats.gtfs.patterns import Run
-from coastwise.formats.gtfs.shapes import between, thinned
+from coastwise.formats.gtfs.shapes import between, differ, thinned
 from coastwise.formats.gtfs.stations import Station
 from coastwise.formats.importing.merging import OFF_LINE_M
 from coastwise.model.geometry import Geometry, Points, distances_along, offsets
@@ -20,7 +20,7 @@ SMALL_DETOUR_RATIO = 1.1
 WINDING_DETOUR_RATIO = 1.5  # with no shape, by way of a stop that trains link with both ends
 RARE_SHARE = 0.05
 CLEAR_OF_STOP_M = 10
-POINTS_COMPARED = 15  # of two tracks between the same stations
+STRAIGHT = -1  # as the variant of a chord that has no shape
 
 Halves = tuple[Points | None, Points | None]
 
@@ -71,7 +71,7 @@ class Links:
         while sum(map(self._split, sorted(self._shapes, key=lambda link: -self.length((link,))))):
             pass
         self._paths: dict[tuple[Link, bytes], Path] = {}
-        self.hops = {run: [self._path(*hop) for hop in run.hops] for run in runs}
+        self.hops = {run: self._without_turns(run, [self._path(*hop) for hop in run.hops]) for run in runs}
 
     def point(self, station: Station) -> complex:
         """Return a station's place: on the track, if a shape shows it."""
@@ -93,6 +93,22 @@ class Links:
     def length(self, path: Path) -> float:
         return sum(float(distances_along(self.track(link))[-1]) for link in path)
 
+    def is_roundabout(self, path: Path) -> bool:
+        """Whether a path is so far from straight that a train which makes no call on it may well avoid it."""
+        direct = abs(complex(offsets(self.point(path[0].start), self.point(path[-1].end))))
+        return len(path) > 1 and self.length(path) > WINDING_DETOUR_RATIO * direct
+
+    def _without_turns(self, run: Run, paths: list[Path]) -> list[Path]:
+        """Take a hop with no shape as straight, if the usual way would be both roundabout and a reversal."""
+        for index, (start, end, shape) in enumerate(run.hops):
+            near = [*paths[index - 1 : index], paths[index], *paths[index + 1 : index + 2]]
+            turns = any(one[-1] == other[0].reversed() for one, other in pairwise(near))
+            if shape is None and turns and self.is_roundabout(paths[index]):
+                link = Link(start, end, STRAIGHT)
+                self._shapes[link] = self._shapes[link.reversed()] = None
+                paths[index] = (link,)
+        return paths
+
     def _every_station(self, start: Station, end: Station) -> list[Station]:
         """Return two stations with those that a train passes between them."""
         done, ahead = [start], [end]
@@ -111,7 +127,7 @@ class Links:
         key = Link(start, end), shape.tobytes()
         variant = 0
         while key not in self._paths:
-            if not _differ(shape, np.concatenate([self.track(link) for link in path])):
+            if not differ(shape, np.concatenate([self.track(link) for link in path])):
                 self._paths[key] = path
             elif (link := Link(start, end, variant := variant + 1)) in self._shapes:
                 path = (link,)
@@ -186,13 +202,3 @@ def _calls_between(stations: Sequence[Station], start: Station, end: Station) ->
     indices = ([index for index, each in enumerate(stations) if each is wanted] for wanted in (start, end))
     first, last = sorted(min(product(*indices), key=lambda pair: abs(pair[0] - pair[1])))
     return stations[first + 1 : last]
-
-
-def _differ(shape: Points, track: Points) -> bool:
-    """Whether a unit that knew only `track` would lose a train on `shape`, or misjudge its distance."""
-    track = thinned(track)
-    along, own = distances_along(track), distances_along(shape)
-    points = Geometry(own, shape).at(np.linspace(0, own[-1], POINTS_COMPARED))
-    return bool(misfit(own[-1], along[-1])) or any(
-        nearest_on_pieces(track, along, point)[1].min() > OFF_LINE_M for point in points
-    )

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from coastwise.formats.gtfs.shapes import SAME_TRACK_M, TURN_SEEN_WITHIN_M, turning_point
+from coastwise.formats.gtfs.shapes import SAME_TRACK_M, TURN_SEEN_WITHIN_M, differ, turning_point
 from coastwise.formats.gtfs.stations import Station
 from coastwise.model.geometry import Geometry, Points, distances_along, offsets
 
@@ -60,6 +60,7 @@ def _reversals(pattern: Pattern) -> Iterator[int]:
         return
     for index in range(1, len(stations) - 1):
         inward, outward = tracks[index - 1], tracks[index]
+        comes_back = stations[index - 1] is stations[index + 1]
         if inward is None or outward is None:
             here = stations[index].point
             back, on = (complex(offsets(here, stations[index + step].point)) for step in (-1, 1))
@@ -67,7 +68,8 @@ def _reversals(pattern: Pattern) -> Iterator[int]:
         else:
             gap = complex(offsets(_near_start(inward[::-1]), _near_start(outward)))
             doubles_back = abs(gap) < SAME_TRACK_M
-        if doubles_back or stations[index - 1] is stations[index + 1]:
+            comes_back = comes_back and not differ(outward, inward[::-1])  # or else it goes round a loop
+        if doubles_back or comes_back:
             yield index
 
 

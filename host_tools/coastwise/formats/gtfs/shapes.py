@@ -7,8 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from coastwise.formats.geometry.tying import nearest_on_pieces
+from coastwise.formats.geometry.tying import misfit, nearest_on_pieces
 from coastwise.formats.gtfs.feed import Feed
+from coastwise.formats.importing.merging import OFF_LINE_M
 from coastwise.model.geometry import Geometry, Points, distances_along, offsets
 
 FARTHEST_STOP_M = 200  # to the side of its shape
@@ -19,6 +20,7 @@ MOST_PASSES = 8  # of one shape by one stop
 DETOUR_COST, REACH_COST = 0.01, 0.2
 SAME_TRACK_M = 25
 TURN_SEEN_WITHIN_M = 100
+POINTS_COMPARED = 15  # of two tracks between the same stations
 # A chord that misses out a spur is sought this far either side of the spur's end, in these steps.
 LONGEST_SPUR_M, CHORD_STEP_M = 6000, 20
 IN_LINE_DEG, SHARPEST_TURNOUT_DEG = 15, 60
@@ -71,6 +73,16 @@ def cut(shape: Geometry, stops: Sequence[complex]) -> list[Points | None]:
 def between(track: Geometry, start: float, end: float) -> Points:
     inner = track.points[(track.positions > min(start, end) + 1) & (track.positions < max(start, end) - 1)]
     return np.asarray(np.r_[track.at(start), inner if start < end else inner[::-1], track.at(end)])
+
+
+def differ(shape: Points, track: Points) -> bool:
+    """Whether a unit that knew only `track` would lose a train on `shape`, or misjudge its distance."""
+    track = thinned(track)
+    along, own = distances_along(track), distances_along(shape)
+    points = Geometry(own, shape).at(np.linspace(0, own[-1], POINTS_COMPARED))
+    return bool(misfit(own[-1], along[-1])) or any(
+        nearest_on_pieces(track, along, point)[1].min() > OFF_LINE_M for point in points
+    )
 
 
 def turning_point(track: Points, clear_of_ends: float) -> float | None:

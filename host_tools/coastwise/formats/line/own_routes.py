@@ -3,12 +3,12 @@
 import logging
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import product
+from itertools import pairwise, product
 
 from coastwise.errors import InputError, suggest
 from coastwise.formats.line.rows import Entry
-from coastwise.model.line import STEP_FIELDS, Branch, Line, Stop
-from coastwise.model.routes import Stretch, route_over, station_name
+from coastwise.model.line import STEP_FIELDS, Branch, Line
+from coastwise.model.routes import Stretch, route_over
 from coastwise.model.shared_track import first_difference, route_words, within_drawn_limits
 from coastwise.parsing import checks
 
@@ -21,6 +21,11 @@ log = logging.getLogger(__name__)
 
 def has_own_metres(rows: Sequence[Entry]) -> bool:
     return any(row.track_of for row in rows)
+
+
+def repeats_a_stop(before: Entry, row: Entry) -> bool:
+    """Whether a shared stretch starts where another ends, at a stop that their tracks name differently."""
+    return bool(before.stop and row.stop and not _is_own(row)) and before.position == row.position
 
 
 def read_own_route(line: Line, rows: Sequence[Entry], line_of: Callable[[list[Entry]], Line]) -> Branch:
@@ -53,10 +58,11 @@ def _is_own(row: Entry) -> bool:
 
 
 def _parts(rows: Sequence[Entry]) -> Iterator[list[Entry]]:
-    """Yield the rows of each stretch. The row where two meet is in both."""
+    """Yield the rows of each stretch. The row where two meet is in both, unless each has one there."""
     part = [rows[0]]
-    for row in rows[1:]:
-        part.append(row)
+    for before, row in pairwise(rows):
+        if not repeats_a_stop(before, row):
+            part.append(row)
         if row.track_of and row is not rows[-1] and not (_is_own(row) and _is_own(part[0])):
             yield part
             part = [row]
@@ -82,14 +88,14 @@ def _shared(line: Line, rows: list[Entry], is_last: bool) -> Stretch:
                 f"{row.where}: this is the track of {words}, whose values hold here. Give them on its rows, "
                 f"or write {OWN} under track_of."
             )
-        if not _namesakes(owner, row.stop):
+        if not owner.stops_named(row.stop):
             raise InputError(
                 f"{row.where}: this is the track of {words}, so the row must name one of its stops. "
                 f"{suggest(row.stop, (stop.name for stop in owner.stops))}"
             )
     length = last.position - first.position
-    ends = product(_namesakes(owner, first.stop), _namesakes(owner, last.stop))
-    stretches = [Stretch(owner, *pair, number) for pair in ends]
+    ends = product(owner.stops_named(first.stop), owner.stops_named(last.stop))
+    stretches = [Stretch(owner, owner.stops[one], owner.stops[other], number) for one, other in ends]
     for stretch in stretches:
         if stretch.length and abs(stretch.length - length) <= SAME_LENGTH_M:
             return stretch
@@ -99,13 +105,6 @@ def _shared(line: Line, rows: list[Entry], is_last: bool) -> Stretch:
         f"{stretches[0].length:.10g} m on {words}, whose track it is. Put {last.stop} at {right:z.10g} m, "
         "and move the rows after it alike."
     )
-
-
-def _namesakes(route: Line, name: str) -> list[Stop]:
-    """Find the stops of this name, and then those that differ from it only by a "(2)"."""
-    station = station_name(name).casefold()
-    exact = [route.stops[index] for index in route.stops_named(name)]
-    return exact + [stop for stop in route.stops if station_name(stop.name).casefold() == station]
 
 
 def _own(

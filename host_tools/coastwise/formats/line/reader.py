@@ -9,7 +9,14 @@ from typing import Literal
 
 from coastwise.errors import InputError
 from coastwise.formats.geometry.tying import Tie, geometry_through
-from coastwise.formats.line.own_routes import MAIN, OWN, has_own_metres, read_own_route, with_noted_limits
+from coastwise.formats.line.own_routes import (
+    MAIN,
+    OWN,
+    has_own_metres,
+    read_own_route,
+    repeats_a_stop,
+    with_noted_limits,
+)
 from coastwise.formats.line.rows import COLUMNS, Entry, read_entries
 from coastwise.formats.quantities import MPH
 from coastwise.formats.vocabulary import LIMIT
@@ -120,6 +127,8 @@ def _check_order(entries: list[Entry], sense: int, problems: Problems) -> None:
             problems.add(f"{entry.where}: the position {own(entry)} comes after {own(before)}. {remedy}")
     for before, entry in pairwise(entry for entry in entries if entry.stop and is_in_order):
         gap = entry.position - before.position
+        if repeats_a_stop(before, entry):
+            continue
         if not bounds.SHORTEST_SEGMENT_M <= gap <= bounds.LONGEST_SEGMENT_M:
             problems.add(
                 f"{entry.where}: {entry.stop} is {gap:g} m after {before.stop}. Stops must be "

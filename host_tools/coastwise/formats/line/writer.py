@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from coastwise.formats.line.own_routes import MAIN, OWN
-from coastwise.model.line import Branch, Line
+from coastwise.model.line import Branch, Line, Span
 from coastwise.model.steps import Steps
 from coastwise.parsing.cells import as_text, csv_bytes, decimal
 from coastwise.parsing.sheet import VERSION
@@ -51,16 +51,27 @@ def line_csv(line: Line) -> bytes:
 def _route_rows(line: Line, branch: Branch) -> list[dict[str, str]]:
     """The rows of a route in metres of its own. Of a stretch that it shares, only the ends are written."""
     names, rows = [MAIN, *(each.name for each in line.branches)], list[dict[str, str]]()
-    for span in branch.spans:
-        own = _rows(branch.line, span.start, span.end)
-        if span.route is not None:
-            stops = [row for row in own if "stop" in row]
-            own = [{key: row[key] for key in ("position_m", "stop")} for row in (stops[0], stops[-1])]
-        elif rows:  # the stop where the shared track ends is that track's
-            own[0] |= {"back_position_m": "", "short_name": ""}
+    for before, span in zip([None, *branch.spans], branch.spans, strict=False):
+        if span.route is None:
+            own = _rows(branch.line, span.start, span.end)
+            if rows:  # the stop where the shared track ends is that track's
+                own[0] |= {"stop": rows[-1]["stop"], "back_position_m": "", "short_name": ""}
+        else:
+            own = _shared_ends(branch.line, span, line.routes[span.route])
         own[0]["track_of"] = OWN if span.route is None else as_text(names[span.route])
-        rows[-1:] = own
+        is_renamed = before and before.is_shared and rows[-1]["stop"] != own[0]["stop"]
+        rows[len(rows) - (not is_renamed) :] = own
     return rows
+
+
+def _shared_ends(route: Line, span: Span, owner: Line) -> list[dict[str, str]]:
+    """Name the stops as the track's owner does, since it may come by one of them twice."""
+
+    def row(position: float) -> dict[str, str]:
+        stop = min(owner.stops, key=lambda stop: abs(stop.mark(span.sign) - span.there(position)))
+        return {"position_m": decimal(position * route.sense, POSITION_PLACES), "stop": as_text(stop.name)}
+
+    return [row(max(span.start, route.stops[0].position)), row(min(span.end, route.stops[-1].position))]
 
 
 def _rows(line: Line, start: float, end: float) -> list[dict[str, str]]:
