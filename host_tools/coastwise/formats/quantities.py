@@ -41,7 +41,7 @@ _DEGREES_MINUTES = re.compile(
     r"(-?)(\d{1,3}) ?° ?(?:(\d\d?(?:[.,]\d+)?) ?['′’] ?(?:(\d\d?(?:[.,]\d+)?) ?[\"'′”]*)?)? ?([nesw]?)"
 )
 _MILES_AND = re.compile(
-    r"(-?)(\d{1,4}) ?(?:m|mi|miles?|mileage)[., ]*(\d{1,4}(?:[.,]\d+)?) ?"
+    r"(-?)(\d{1,4})(?:[.,]0+)? ?(?:m|mi|miles?|mileage)[., ]*(\d{1,4}(?:[.,]\d+)?) ?"
     r"(?:(c|ch|chs|chains?)|y|yds?|yards?)\.?"
 )
 _SLOPED = re.compile(

@@ -1,5 +1,6 @@
 """When a restriction holds: from a day, or a time on it, until another."""
 
+import logging
 import re
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
@@ -8,7 +9,7 @@ from coastwise.errors import InputError
 from coastwise.formats import vocabulary as v
 from coastwise.formats.timetable.calendar_cells import has_no_end, read_day
 from coastwise.formats.timetable.time_cells import as_clock
-from coastwise.model.calendar import Period
+from coastwise.model.calendar import ALWAYS, Period
 from coastwise.parsing.cells import Exact
 from coastwise.parsing.columns import Column
 from coastwise.parsing.row import Row
@@ -20,6 +21,8 @@ TIME_COLUMNS = (v.START_TIME, v.END_TIME)
 
 _WITH_TIME = re.compile(r"(?:(.*\d\.?)(?:,? +|T))?(\d\d?[:h]\d\d.*)")
 
+log = logging.getLogger(__name__)
+
 
 def read_times(row: Row, day_first: bool | None) -> tuple[Period, float, float]:
     """A restriction's days, when it begins on the first, and when it ends on the last."""
@@ -29,10 +32,13 @@ def read_times(row: Row, day_first: bool | None) -> tuple[Period, float, float]:
     has_two_cells = v.END_TIME in row and not {v.VALID_UNTIL, v.START_TIME}.isdisjoint(row.headings)
     is_on_one_day = not last and not has_two_cells
     if v.ONLY_DATE in row and not (first or last):
-        if ends_at is None:
-            raise InputError(
-                f"{row.where}: the date could be its only day, or its first. Give valid_from and valid_until."
+        if (starts_at, ends_at) == (None, None):
+            log.warning(
+                "%s: a date could be its only day or its first, so it applies on every day. "
+                "Give valid_from and valid_until.",
+                row.where,
             )
+            return ALWAYS, 0.0, DAY
         first, is_on_one_day = read_day(row.text(v.ONLY_DATE), row.where, day_first), True
     if (starts_at is not None and not first) or (
         ends_at is not None and not (first if is_on_one_day else last)

@@ -10,6 +10,7 @@ from coastwise.model.line import Line
 from coastwise.model.restriction import Restriction
 from coastwise.model.shared_track import drawn_track, route_words
 from coastwise.parsing import checks
+from coastwise.parsing.cells import TOTALS
 from coastwise.parsing.columns import Columns
 from coastwise.parsing.problems import Problems
 from coastwise.parsing.row import Row
@@ -42,7 +43,6 @@ _DIRECTIONS = (
         ["falling", "decreasing", "descending", "fallend", "absteigend", "décroissant", "malejący"], -1
     )
 )
-_TOTALS = ("total", "sum", "razem", "suma", "summe", "celkem", "összesen")
 
 log = logging.getLogger(__name__)
 
@@ -63,7 +63,7 @@ def read_restrictions(file: TextFile, line: Line | None) -> list[Restriction]:
 
 
 def _restriction(row: Row, line: Line | None, day_first: bool | None) -> Restriction:
-    if row.text(v.NAME).casefold().rstrip(":") in _TOTALS:
+    if row.text(v.NAME).casefold().rstrip(":") in TOTALS:
         raise InputError(f"{row.where}: this looks like a row of totals. Delete it, or change its name.")
     first, second = row.number(v.FROM), row.number(v.TO)
     if first is None or second is None or first == second:

@@ -22,9 +22,10 @@ PASSES = r"pass|passes|passing|durchfahrt|passage|przelot"
 # Usual columns that mean nothing to a plan, however like another they look.
 HARMLESS = (
     r"(platform|plat|bahnsteig|gleis|quai|peron|operator|owner|source|fare|tiploc|crs|stanox|elr|ds100|ril100|uic"
-    r"|last|timingload|rollingstock|traincategory|traintype|trainlength|zuggattung|destination|origin).*"
-    r"|(stop|station)(code|id|no|number|sequence)|seq|sequence|lp|zone|tor|from|to|nach|via|forms|next.*"
-    r"|.*(updated|issued|reported|checked).*"
+    r"|last|cant|superelev|offset|load|postcode|author|driver"
+    r"|timingload|rollingstock|traincategory|traintype|trainlength|zuggattung|destination|origin).*"
+    r"|(stop|station)(code|id|no|number|sequence)|seq|sequence|lp|zone|tor|track|from|to|nach|via|forms|next.*"
+    r"|.*(updated|issued|reported|checked|surveyed|inspected|created|revised|printed).*"
 )
 
 _NUMBER = r"(no|nr|num|number|nummer|numero|ndegrees|id|name|code)?"
@@ -39,7 +40,7 @@ _KM = (
 )
 _FROM = r"from|start|begin|von|ab|anfang|beginn|du|de|debut|od|poczatek"
 _TO = r"to|end|finish|bis|ende|au|a|fin|do|koniec"
-_DATE = r"\d{4}-\d\d-\d\d.*|\d\d?([./]\d\d?[./]|[- ][a-z]{3,9}[- ])\d\d(\d\d)?( .*)?"
+_DATE = r"\d{4}[-/.]\d\d?[-/.]\d.*|\d\d?([./]\d\d?[./]|[- ][a-z]{3,9}[- ])\d\d(\d\d)?( .*)?"
 _SPEED = r"geschwindigkeit|vitesse|predkosc"
 
 NO_END = r"ufn|tfn|untilfurthernotice|open|ongoing|tb[acd]|baw|bisaufweiteres|jusquanouvelordre|doodwolania"
@@ -246,9 +247,10 @@ TRIP = Column(
     "the trip",
     rf"(trip|train|zug|fahrt){_NUMBER}|(nr|numer)?(pociag|pociagu|kursu?)|headcode|(train)?reporting{_NUMBER}"
     r"|(no?|ndegrees|numero)(de|du)?train",
-    loose=rf"(service|run|journey|working){_NUMBER}",
-    hints=r"^(train|trip|zug|pociag|treno|tren|vlak)|headcode|^(no|nr|number|id)$",
+    loose=rf"(service|journey|working){_NUMBER}|run(no|nr|number|id)",
+    hints=r"^(train|trip|zug|pociag|treno|tren|vlak)|headcode",
     resembles=_are_train_numbers,
+    by_cells=r"run|no|nr|number",
 )
 ARRIVAL = Column(
     "arrival latest_arrival",

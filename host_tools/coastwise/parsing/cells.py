@@ -21,6 +21,7 @@ _PARTS_OF_VALUES = {"zł", "kč", *_AFTER_DIGITS} | {
 _TRUTH_VALUES = {"true", "false", "prawda", "fałsz", "pravda", "nepravda", "wahr", "falsch", "vrai", "faux"}
 
 DASHES = ("-", "–", "—")  # as people write for "none"
+TOTALS = ("total", "sum", "razem", "suma", "summe", "celkem", "összesen")
 DITTO_MARKS = frozenset(
     (
         '"',

@@ -96,11 +96,17 @@ def _assign(column: Column, filled: _Filled, columns: Columns, problems: Problem
                 and not part.column
             ):
                 whole.addend, part.column = part, column
+
+    def may_be_other(heading: Heading) -> bool:
+        return heading.match.is_loose or not (
+            heading.match.unit or columns.missing_from(set(columns.all) - {column})
+        )
+
     rivals = [
         heading
         for heading in rivals
         if not heading.column
-        and not (heading.match.is_loose and _is_no_quantity(column, filled[heading].values()))
+        and not (may_be_other(heading) and _is_no_quantity(column, filled[heading].values()))
     ]
     if not rivals:
         return
@@ -117,9 +123,8 @@ def _assign(column: Column, filled: _Filled, columns: Columns, problems: Problem
             best.match = best.match._replace(unit=unit)
     for other in others:
         is_alternative = best.match.own and other.match.own and other.match.unit != best.match.unit
-        fills_gaps = (
-            other.match.unit and not other.match.is_loose and filled[other].keys() - filled[best].keys()
-        )
+        gives_way = other.match.is_loose or (best.is_own and other.match.unit == best.match.unit)
+        fills_gaps = other.match.unit and not gives_way and filled[other].keys() - filled[best].keys()
         if is_alternative or (other.text == best.text and filled[other] in ({}, filled[best])):
             other.column = column
         elif (rank(other) == rank(best) or fills_gaps) and filled[other] and not columns.is_foreign:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from coastwise.errors import InputError
 from coastwise.parsing import checks
-from coastwise.parsing.cells import DITTO_MARKS, Cells, Record
+from coastwise.parsing.cells import DITTO_MARKS, TOTALS, Cells, Record
 from coastwise.parsing.columns import Column, Columns, Fit, Heading
 from coastwise.parsing.grids import Grid, grids_of
 from coastwise.parsing.headings import name_columns
@@ -168,6 +168,10 @@ def rows_under(header: Header, records: Iterable[Record], columns: Columns, file
             elif not is_warned:
                 log.warning("%s: a cell has no heading. No such cell is read.", where)
                 is_warned = True
+        if record is body[-1] and any(
+            cells[at].casefold().rstrip(":") in TOTALS for at in cells.keys() - read
+        ):
+            fault = "this looks like a row of totals. Delete it."
         if fault or not read.isdisjoint(cells.keys() - record.copied):
             rows.append(Row(where, cells, layout, mark, fault))
     if not rows and not columns.may_be_empty:

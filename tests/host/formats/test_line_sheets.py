@@ -117,6 +117,7 @@ def test_a_stop_that_is_merged_over_its_platforms_rows_is_one_stop(tmp_path):
         ("km,Station,km/h,Steigung ‰,Gefälle ‰\n1,A,40,2,\n2,B,,,4", "Put falls in it with a minus sign"),
         ("km,Station,km/h,Lejtés\n1,A,40,2\n2,B,,-4", "may hold the gradient"),
         ("km,Station,km/h,TSR (km/h)\n1,A,40,20\n2,B,,", "a sheet of their own"),
+        ("Remark,km,Station,km/h\n,1,A,40\n,2,B,60\nTotal,3,,100", "row 4: this looks like a row of totals"),
     ],
 )
 def test_what_could_mean_two_things_is_refused_with_the_cause(read, text, message):
@@ -131,8 +132,8 @@ def test_a_column_may_be_left_unread_on_purpose(read, caplog):
 
 
 def test_other_columns_beside_the_own_ones_change_nothing(read):
-    extra = "Curve,Radio channel,Neighbour,Type,Name,Miles,Speed,Weight,Upgraded"
-    cells = "left,12,Oak Farm,Junction,x,7,60,22,2019"
+    extra = "Curve,Radio channel,Neighbour,Type,Name,Miles,Speed,Weight,Upgraded,Track,Grade,Height"
+    cells = "left,12,Oak Farm,Junction,x,7,60,22,2019,1,B,4"
     line = read(f"{','.join(OWN[:3])},{extra}\n0,A,50,{cells}\n900,B,,{cells}")
     assert figures(line) == pytest.approx((0, 900, 50, 0))
 

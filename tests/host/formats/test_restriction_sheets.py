@@ -38,6 +38,7 @@ def read(tmp_path):
             "from 2027-03-03 00:30 to 2027-03-03 02:00",
         ),
         ("valid_from,valid_until", "2027-03-02 10:00,UFN", "from 2027-03-02 10:00"),
+        ("Date", "2027-03-02", "on every day"),  # with a note, since that could be its first day
         # A spreadsheet adds midnight to a date, and the last day still counts whole.
         ("valid_from,valid_until", "2027-03-02 00:00,2027-03-04 00:00:00", "from 2027-03-02 to 2027-03-04"),
     ],
@@ -65,7 +66,6 @@ def test_a_workbooks_time_counts_only_where_its_cell_shows_it(tmp_path):
         ("valid_from,valid_until", "2027-03-02 14:00,2027-03-02 10:00", "does not end after it begins"),
         ("valid_from,valid_until", "2027-03-02 10:00+01:00,", "is not a time"),
         ("valid_from,Start time", "2027-03-02 10:00,11:00", "given twice"),
-        ("Date", "2027-03-02", "its only day, or its first"),
         ("valid_from,time_zone", "2027-03-02 10:00,UTC", "the timetable's time zone"),
         ("Days", "Mon-Fri", "holds without a break"),
         ("Line", "Up", "rising or falling, as the positions go"),

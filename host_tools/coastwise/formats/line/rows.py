@@ -140,6 +140,12 @@ def _warn_of_unlikely_stops(row: Row, entries: list[Entry]) -> None:
 
 def _add_gradients_from_heights(entries: list[Entry], rows: list[Row]) -> None:
     """Let the track rise or fall evenly from each height to the next on its branch."""
+    if (headings := rows[0].headings.get(v.HEIGHT)) and not headings[0].match.unit:
+        log.warning(
+            "%s: the heights have no unit, so they give no gradients. Add m or ft to their heading.",
+            headings[0].where,
+        )
+        return
     heights = defaultdict(list)
     for entry, row in zip(entries, rows, strict=True):
         if v.HEIGHT in row:
