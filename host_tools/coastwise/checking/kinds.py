@@ -67,7 +67,8 @@ def _toml_kind(text: str) -> str:
 def _sheet_kind(grid: Grid) -> tuple[Fit, str]:
     headers = {kind: header_of(grid, columns) for kind, columns in SHEETS.items()}
     kind = max(headers, key=lambda kind: headers[kind].fit)
-    if holds_delays(grid, is_of_another_kind=headers[kind].fit.is_complete):
+    has_trains = any(text[:1].isdigit() for text in headers["timetable"].cells.values())
+    if holds_delays(grid, is_of_another_kind=headers[kind].fit.is_complete or has_trains):
         return _NO_FIT._replace(is_complete=True, named=2), "delays"
     has_limits = any(map(vocabulary.LIMIT.match, headers[kind].cells.values()))
     if not (headers[kind].fit.is_complete or has_limits) and is_matrix(headers["timetable"]):

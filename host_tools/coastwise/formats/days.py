@@ -69,10 +69,12 @@ LANGUAGES = (_ENGLISH, _GERMAN, _FRENCH, _POLISH)
 _BRITISH_DAYS = {"M": 0, "T": 1, "W": 2, "Th": 3, "F": 4, "S": 5, "Su": 6}
 _BRITISH_CODE = re.compile(r"((?:Th|Su|[MTWFS])+)([OX])")  # only, or excepted
 _NOT_OF_DAYS = (
-    r"(?i)\b(up|down|trains?|services?|timetable|\w+bound|züge|fahrplan|horaires?|rozkład( jazdy)?)\b"
+    r"(?i)\b((table|route|line|linie|ligne|linia|tabela) \S*\d\w*|up|down|trains?|services?|timetable"
+    r"|\w+bound|züge|fahrplan|horaires?|rozkład( jazdy)?)\b"
 )
 _A_DAY = (
-    r"(?i)\b((mon|tues|wednes|thurs|fri|satur|sun|week)days?|weekends?|mon?\W+fri?|sat"
+    r"(?i)\b((mon|tues|wednes|thurs|fri|satur|sun|week)days?|weekends?|mon?\W+fri?|sat|sun"
+    r"|(?-i:S[aoOX]|SuO)"
     r"|(mon|sams|sonn|werk)tags?|sobot[ay]|niedziel[ae]|robocze|(lun|same)dis?|dimanches?)\b(?!,? \d)"
 )
 _RUNNING = (
@@ -129,14 +131,21 @@ def titles_for(own: list[str], before: list[str]) -> list[str]:
     return before if speak_of_days(before) and not speak_of_days(own) else own
 
 
-def days_in_titles(titles: Iterable[str], where: str) -> Weekdays | None:
+def parts_of_title(title: str) -> list[str]:
+    """A title's phrases, less the words that may stand beside its days."""
+    parts = re.split(r"[:;()|]|,(?! ?\w+day)", title[:200])
+    return [re.sub(_NOT_OF_DAYS, "", part).strip(" -–—_") for part in parts]
+
+
+def days_in_titles(
+    titles: Iterable[str], where: str, languages: Sequence[Language] = LANGUAGES
+) -> Weekdays | None:
     """The days that titles such as "Down trains, Saturdays" give. One that only mentions days is refused."""
     found: set[Weekdays] = set()
     for title in titles:
-        for part in re.split(r"[:;()|]|,(?! ?\w+day)", title[:200]):
-            days = re.sub(_NOT_OF_DAYS, "", part).strip(" -–—_")
-            if are_days([days]):
-                found |= _readings(days)
+        for part in parts_of_title(title):
+            if are_days([part]):
+                found |= _readings(part, languages) or _readings(part)
             elif re.search(_A_DAY, part):
                 found |= {frozenset(), frozenset(range(7))}
         if len(found) > 1:

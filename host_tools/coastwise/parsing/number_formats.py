@@ -42,11 +42,15 @@ def number_cell(value: float, code: str, epoch: datetime) -> str:
     # Digits fill the places from the right, and a comma at the end of the last divides by a thousand.
     thousands = len(section.places[-1]) - len(section.places[-1].rstrip(","))
     digits, point, decimals = f"{abs(value) / 1000**thousands:.15g}".partition(".")
+    sign = "-" if value < 0 and section is sections[0] else ""
+    if len(section.places) == 2 and "." in section.texts[1]:  # the decimals stand apart, as in 0"m".00"ch"
+        width, (before, between, after) = len(section.places[1]), section.texts
+        part = f"{decimals[:width]:0<{width}}.{decimals[width:]}".rstrip(".")
+        return Exact(number, f"{sign}{before}{digits}{between}{part}{after}".strip())
     shown = point + decimals + section.texts[-1]
     for text, place in reversed(list(zip(section.texts[1:-1], section.places[1:], strict=True))):
         width = len(place.partition(".")[0]) or 1
         digits, shown = digits[:-width], text + digits[-width:].zfill(width) + shown
-    sign = "-" if value < 0 and section is sections[0] else ""
     return Exact(number, f"{sign}{section.texts[0]}{digits or 0}{shown}".strip())
 
 
@@ -55,6 +59,10 @@ def _moment(value: float, code: str, epoch: datetime) -> str:
         minutes, milliseconds = divmod(round(value * DAY * 1000), 60_000)
         clock = f"{minutes // 60:02}:{minutes % 60:02}"
         time = f"{clock}:{milliseconds / 1000:06.3f}".removesuffix(".000")
+        # Working timetables show a passing time as 07/05, and half a minute as ½.
+        mark = "/" if re.search(r'h[\\"]*/[\\"]*m', code.lower()) else ":"
+        if (mark == "/" or "½" in code) and milliseconds in (0, 30_000):
+            return clock.replace(":", mark) + "½" * bool(milliseconds or "½" in code)
         return Exact(time, time if milliseconds or "s" in code.lower() else clock)
     if 0 <= value < 1e6:
         moment = str(epoch + timedelta(seconds=round(value * DAY))).removesuffix(" 00:00:00")

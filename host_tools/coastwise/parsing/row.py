@@ -62,6 +62,10 @@ class Row:
             raise InputError(f"{self.where}: {heading.match.own or heading.text} {cell}")
         if heading.addend and ((part := self._text(heading.addend)) or cell not in ("", *DASHES)):
             assert heading.match.unit and heading.addend.match.unit
+            if cell in ("", *DASHES):
+                raise InputError(
+                    f"{self.where}: {checks.shown(heading.text)} is empty. Fill it in on every row."
+                )
             return f"{cell} {heading.match.unit.symbol} {part or 0} {heading.addend.match.unit.symbol}"
         return "" if cell in DASHES else from_text(cell)
 

@@ -89,6 +89,8 @@ def test_a_unit_that_a_cells_format_shows_counts_as_if_typed(tmp_path):
     rows = [OWN, [(1.5, '0.0" km"'), "A", (30, '0" mph"'), (60, '"1 in "0')], [(2345, '0"+"000'), "B"]]
     found = figures(read_line(workbook(tmp_path / "line.xlsx", Line=rows)))
     assert found == pytest.approx((1500, 2345, 30 * MILE / 1000, 1000 / 60))
+    rows[2][0] = (12.3, '0"m".00"ch"')
+    assert figures(read_line(workbook(tmp_path / "line.xlsx", Line=rows)))[1] == pytest.approx(12.375 * MILE)
     rows[1][3] = (0.012, "0.0%")
     assert figures(read_line(workbook(tmp_path / "line.xlsx", Line=rows)))[3] == pytest.approx(12)
 
@@ -104,6 +106,7 @@ def test_a_stop_that_is_merged_over_its_platforms_rows_is_one_stop(tmp_path):
     [
         ("Mileage,Station,mph\n12.34,A,40\n14.60,B,", "could be decimal miles, miles.chains"),
         ("Miles,Chains,Station,mph\n12,84,A,40\n14,60,B,", "A mile is 80 chains"),
+        ("Miles,Chains,Station,mph\n12,4,A,40\n,60,B,", 'row 3: "Miles" is empty'),
         ("Miles,Station,Speed limit\n1,A,40\n2,B,", '"Speed limit" has no unit'),
         ("km,Station,km/h,Gradient\n1,A,40,1.5\n2,B,,", '"Gradient" has no unit'),
         ("Chainage,Station,km/h\n12+50,A,40\n14+50,B,", "needs three digits of metres"),

@@ -1,6 +1,7 @@
 """Timetables in the layouts and notations of different railways."""
 
 from datetime import time
+from textwrap import dedent
 
 import pytest
 
@@ -12,7 +13,7 @@ from coastwise.formats.timetable.calendar_cells import written_days
 from coastwise.formats.timetable.reader import read_timetable
 from coastwise.parsing.text import read_text
 from coastwise.units import clock
-from support.files import write
+from support.files import ROOT, write
 from support.workbooks import workbook
 
 FIRST = "101 Mon-Fri: Alder -07:05, Birch 07:08-07:08:30, Dale 07:16-"
@@ -218,6 +219,33 @@ def test_each_sheet_of_a_workbook_may_be_a_day_or_a_direction(read, tmp_path):
     assert read(workbook(tmp_path / "times.xlsx", Cover=[["Winter"]], Weekdays=out, Sundays=back)) == [
         "1 Mon-Fri: Alder -07:00, Dale 07:09-",
         "1 Sun: Dale -07:00, Alder 07:09-",
+    ]
+
+
+def test_the_names_of_a_workbooks_sheets_settle_each_others_language(read, tmp_path):
+    rows = [["Station", 1], ["Alder", time(7)], ["Dale", time(7, 9)]]
+    found = read(workbook(tmp_path / "times.xlsx", **dict.fromkeys(["Linie 5 Mo-Fr", "Sa", "So"], rows)))
+    assert [trip.partition(":")[0] for trip in found] == ["1 Mon-Fri", "1 Sat", "1 Sun"]
+
+
+def test_a_format_may_show_a_passing_time_or_half_a_minute(read, tmp_path):
+    rows = [["Station", 1], ["Alder", (time(7), 'hh:mm"½"')], ["Birch", (time(7, 3), 'hh"/"mm')]]
+    assert read(workbook(tmp_path / "times.xlsx", Times=[*rows, ["Dale", (709, "0000")]])) == [
+        "1 daily: Alder -07:00:30, past Birch 07:03-07:03, Dale 07:09-"
+    ]
+
+
+def test_the_manuals_example_reads_as_it_looks(tmp_path):
+    example = (
+        (ROOT / "docs/reference/timetables.md")
+        .read_text("utf-8")
+        .split("trains across\n\n")[1]
+        .split("\n\n")[0]
+    )
+    trips = read_timetable(read_text(write(tmp_path / "times.csv", dedent(example))), None)
+    assert list(map(in_words, trips)) == [
+        "2A01 Mon-Fri: Depot -07:05, Market 07:08-07:08:30, Harbour 07:12-",
+        "2A03 Fri: Depot -07:35:30, past Market 07:38-07:38, Harbour 07:41-",
     ]
 
 

@@ -3,7 +3,7 @@
 import logging
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from coastwise.errors import InputError
@@ -11,9 +11,11 @@ from coastwise.formats import vocabulary as v
 from coastwise.formats.days import (
     Language,
     Weekdays,
+    are_days,
     days_in_titles,
     is_by_exception,
     languages_of,
+    parts_of_title,
     read_weekdays,
 )
 from coastwise.formats.timetable.calendar_cells import day_order, read_calendar
@@ -42,11 +44,7 @@ class WrittenTrip:
 def group_trips(tables: Sequence[Table], problems: Problems) -> list[WrittenTrip]:
     """The trips in the order of their first rows. A trip with no name has its table's number."""
     rows = [row for table in tables for row in table.rows]
-    noted = (text for table in tables for text in table.noted_days)
-    day_first, languages = (
-        day_order(rows),
-        languages_of([*noted, *(row.raw(v.DAYS) for row in rows if v.DAYS in row)]),
-    )
+    day_first, languages = day_order(rows), languages_of(_all_days(tables))
     has_days, warned = any(v.DAYS in row for row in rows), list[Row]()
     trips: list[WrittenTrip] = []
     namesakes: dict[str, list[WrittenTrip]] = defaultdict(list)
@@ -84,6 +82,15 @@ def group_trips(tables: Sequence[Table], problems: Problems) -> list[WrittenTrip
     return trips
 
 
+def _all_days(tables: Sequence[Table]) -> Iterator[str]:
+    """Every text that gives days: in a cell, a note or a title."""
+    titles = {title for table in tables for title in table.titles}
+    yield from (part for title in titles for part in parts_of_title(title) if are_days([part]))
+    for table in tables:
+        yield from table.noted_days
+        yield from (row.raw(v.DAYS) for row in table.rows if v.DAYS in row)
+
+
 def _weekdays(row: Row, table: Table, languages: Sequence[Language]) -> Weekdays | None:
     """The days that a trip's first row and its notes agree on, or else those of its table's titles."""
     cell = row.text(v.DAYS)
@@ -94,7 +101,10 @@ def _weekdays(row: Row, table: Table, languages: Sequence[Language]) -> Weekdays
         )
     texts = [text for text in (cell, *table.noted_days) if text]
     given = [read_weekdays(text, row.where, languages) for text in texts]
-    if all(map(is_by_exception, texts)) and (titled := days_in_titles(table.titles, row.where)) is not None:
+    if (
+        all(map(is_by_exception, texts))
+        and (titled := days_in_titles(table.titles, row.where, languages)) is not None
+    ):
         given.append(titled)
     days = frozenset.intersection(*given) if given else None
     if len(given) > 1 and not days:

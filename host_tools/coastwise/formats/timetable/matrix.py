@@ -34,23 +34,28 @@ _UNHEADED_NAMES = "service"  # a loose name, which gives way to a row that is he
 
 def is_matrix(header: Header) -> bool:
     """Whether a grid has times beside names, under nothing that would head a row for each call."""
-
-    def count_events(cells: Cells) -> int:
-        return sum(not {v.ARRIVAL, v.DEPARTURE}.isdisjoint(COLUMNS.matches(text)) for text in cells.values())
-
-    events = max(map(count_events, [header.cells, *(record.cells for record in header.records)]))
-    # A list has a column for arrivals and one for departures, and stations across have three or more.
-    is_list = header.fit.named > 1 and 0 < events < (4 if header.fit.is_complete else 3)
-    is_repeated = events > 3 and len({*filter(labels.event_of, header.records[-1].cells.values())}) == 2
-    if (is_list or (header.fit.is_own and not is_repeated)) and not _has_labels_in_turn(header):
+    if _heads_a_list(header) and not _has_labels_in_turn(header):
         return False
     positions = {
         index for each in header.grid.head for index, text in each.cells.items() if v.POSITION.match(text)
     }
-    rows = (record.without(positions).cells.values() for record in header.grid.head)
-    return sum(any(map(looks_like_a_time, cells)) and len(cells) > 1 for cells in rows) > (
-        header.fit.named < 1
+    rows = (record.without(positions).cells.values() for record in header.grid.head if len(record.cells) > 1)
+    return sum(any(map(looks_like_a_time, cells)) for cells in rows) >= (1 if header.fit.named else 2)
+
+
+def _heads_a_list(header: Header) -> bool:
+    """Whether a header has one train's times, by how many of its columns are for arrivals and departures."""
+    rows = [list(cells.values()) for cells in (header.cells, *(record.cells for record in header.records))]
+    events = max(
+        sum(bool(COLUMNS.matches(text).keys() & {v.ARRIVAL, v.DEPARTURE}) for text in row) for row in rows
     )
+    if header.fit.is_own:
+        return events < 4 or len(set(filter(labels.event_of, rows[-1]))) != 2
+    if not header.fit.is_complete:  # stations across may have no heading for their names
+        return header.fit.named > 1 and 0 < events < 3
+    # Working and public times may stand side by side, beside a column of the trains' names.
+    has_trips = any(v.TRIP in COLUMNS.matches(text) for text in rows[0])
+    return events < 4 or (has_trips and not any(re.search(r"\d", text) for row in rows for text in row))
 
 
 def _has_labels_in_turn(header: Header) -> bool:
@@ -99,8 +104,8 @@ class _Matrix:
         # A train may have a column for arrivals, and the next for departures.
         starts = [at for at in columns if (events.get(at - 1), events.get(at)) != (v.ARRIVAL, v.DEPARTURE)]
         described = self._described(block, starts)
-        lone = (each for each in block.head if each.number not in described and len(each.own) == 1)
-        titles = titles_for([*above, *(text for each in lone for text in each.own.values())], titles_before)
+        others = (": ".join(each.own.values()) for each in block.head if each.number not in described)
+        titles = titles_for([*above, *others], titles_before)
         remarks = [
             described.pop(number)[1]
             for number, (label, _) in list(described.items())
