@@ -32,13 +32,11 @@ def check_page(findings: list[Finding]) -> bytes:
         *listed("Errors, which stop a plan", errors),
         *listed("Warnings, which are legal but worth a look", warnings),
         Section("What was checked", "", grids=[Grid(["Files", "Kind", "Read as"], read)]),
-        *(
-            [Section("How each column was read", "", grids=[Grid(["File", "Heading", "Read as"], columns)])]
-            if columns
-            else []
-        ),
         *(section for line in lines for section in _line_sections(line, restrictions)),
     ]
+    if columns:
+        grid = Grid(["File", "Heading", "Read as"], columns)
+        sections.append(Section("How each column was read", "", grids=[grid]))
     answer = f"{verdict(findings)} {'Correct the errors first.' if errors else 'The files can be used.'}"
     title = lines[0].name if len(lines) == 1 else "Checked files"
     return render(

@@ -197,6 +197,14 @@ def test_the_terminal_shows_where_the_limit_drops_and_the_line_climbs(tmp_path):
     assert "0 A, 1 B, 2 C" in "".join(rows)
 
 
+def test_the_page_names_a_restriction_with_its_speed_and_times(tmp_path):
+    slow = starter(tmp_path, "restrictions.csv", ("60,,,", "60,,2027-03-02 10:00,14:00"))
+    check(STARTER / "line.csv", slow, "--report", tmp_path / "page.html")
+    page = (tmp_path / "page.html").read_text("utf-8")
+    assert "Bridge repairs" in page and "from 2027-03-02 10:00 to 2027-03-02 14:00" in page
+    assert "How each column was read" in page
+
+
 def test_the_page_draws_branches_and_keeps_names_as_text(tmp_path):
     text = "position_m,stop,speed_limit_kmh,lat,lon,branch\n0,<b>A $x$,50,52,21,\n1000,B,,52.009,21,\n"
     text += "0,<b>A $x$,,,,<i>Spur\n700,C,,52,21.0102,<i>Spur\n"

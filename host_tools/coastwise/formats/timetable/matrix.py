@@ -29,6 +29,7 @@ from coastwise.units import DAY
 # Where a call's row has its cells. From 0 on come the sheet's other columns, and then its other rows.
 _INDEX = {v.STOP: -4, v.ARRIVAL: -3, v.DEPARTURE: -2, v.PASSING_TIME: -1}
 _FIRST_ROW = 2**21
+_NOTES = Column("", "notes, which may give days")
 _UNHEADED_NAMES = "service"  # a loose name, which gives way to a row that is headed as the trains'
 
 
@@ -107,10 +108,9 @@ class _Matrix:
         others = (": ".join(each.own.values()) for each in block.head if each.number not in described)
         titles = titles_for([*above, *others], titles_before)
         remarks = [
-            described.pop(number)[1]
-            for number, (label, _) in list(described.items())
-            if labels.is_remark(label)
+            described.pop(number) for number, (label, _) in list(described.items()) if labels.is_remark(label)
         ]
+        self.file.headings.extend(Heading("", 0, label, _NOTES, is_filled=True) for label, _ in remarks)
         first = self._where(block.body[0].number, block.stop_column)
         headings = [Heading(first, index, column.name) for column, index in _INDEX.items()]
         headings += [Heading(first, index, text) for index, text in sides.items()]
@@ -121,7 +121,7 @@ class _Matrix:
         trains = []
         for at in starts:
             own = [at, at + 1] if at + 1 in events and at + 1 not in starts else [at]
-            about, notes = {}, [cells[at] for cells in remarks if at in cells]
+            about, notes = {}, [cells[at] for _, cells in remarks if at in cells]
             for number, (label, cells) in described.items():
                 if at in cells:
                     is_name = v.TRIP in COLUMNS.matches(label)
