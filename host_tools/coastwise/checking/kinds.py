@@ -4,7 +4,7 @@ import re
 from itertools import chain
 
 from coastwise.errors import InputError
-from coastwise.formats import curves, restrictions, supply, vocabulary
+from coastwise.formats import curves, restrictions, supply
 from coastwise.formats.delays.reader import holds_delays
 from coastwise.formats.foreign import GEOJSON_KEYS, first_element, refuse_foreign
 from coastwise.formats.line import rows as line_rows
@@ -70,7 +70,6 @@ def _sheet_kind(grid: Grid) -> tuple[Fit, str]:
     has_trains = any(text[:1].isdigit() for text in headers["timetable"].cells.values())
     if holds_delays(grid, is_of_another_kind=headers[kind].fit.is_complete or has_trains):
         return _NO_FIT._replace(is_complete=True, named=2), "delays"
-    has_limits = any(map(vocabulary.LIMIT.match, headers[kind].cells.values()))
-    if not (headers[kind].fit.is_complete or has_limits) and is_matrix(headers["timetable"]):
+    if not headers[kind].fit.is_complete and is_matrix(headers["timetable"]):
         return _NO_FIT._replace(is_complete=True), "timetable"
     return (headers[kind].fit, kind) if headers[kind].fit.named >= 2 else (_NO_FIT, "")

@@ -16,7 +16,7 @@ from coastwise.parsing.problems import Problems
 from coastwise.parsing.row import Row
 from coastwise.parsing.sheet import read_sheet
 from coastwise.parsing.text import TextFile
-from coastwise.units import KILO
+from coastwise.units import KILO, MILE
 from coastwise.wording import listed
 
 MOST_RESTRICTIONS = 200
@@ -71,8 +71,10 @@ def _restriction(row: Row, line: Line | None, day_first: bool | None) -> Restric
     limit, (period, starts_at, ends_at) = _limit(row), read_times(row, day_first)
     sense = line.sense if line else 1
     start, end = sorted((first * sense, second * sense))
+    size, unit = (MILE, "miles") if line and line.speed_unit == "mph" else (1, "m")
+    unnamed = f"{round(first / size, 3):.10g} to {round(second / size, 3):.10g} {unit}"
     restriction = Restriction(
-        checks.name(row.text(v.NAME), row.where) or f"{first:.10g} to {second:.10g} m",
+        checks.name(row.text(v.NAME), row.where) or unnamed,
         start,
         end,
         limit,

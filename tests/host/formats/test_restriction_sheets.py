@@ -1,5 +1,6 @@
 """Restrictions as railways list them, with their times of day."""
 
+from dataclasses import replace
 from datetime import datetime, time
 
 import pytest
@@ -45,6 +46,11 @@ def read(tmp_path):
 )
 def test_a_restriction_may_begin_and_end_at_a_time_of_day(read, headings, cells, when):
     assert read(f"{PLACE}{headings}\n100,500,30,{cells}").when == when
+
+
+def test_on_a_line_in_mph_a_restriction_with_no_name_goes_by_its_miles(tmp_path):
+    file = read_text(write(tmp_path / "slow.csv", "From,To,mph\n0m 40ch,1m 10ch,20"))
+    assert read_restrictions(file, replace(LINE, speed_unit="mph"))[0].name == "0.5 to 1.125 miles"
 
 
 def test_a_workbooks_time_counts_only_where_its_cell_shows_it(tmp_path):

@@ -249,6 +249,20 @@ def test_the_manuals_example_reads_as_it_looks(tmp_path):
     ]
 
 
+def test_a_workbooks_other_sheets_are_not_taken_for_trains(read, tmp_path):
+    sheets = {
+        "Cover": [["Year", 2027], ["Issue", 101]],
+        "Line": [["Chainage (m)", "Station", "Speed (km/h)"], [0, "Alder", 120], [7000, "Dale", 100]],
+        "Times": [["Train", 1], ["Alder", time(7)], ["Dale", time(7, 9)]],
+    }
+    assert read(workbook(tmp_path / "all.xlsx", **sheets)) == ["1 daily: Alder -07:00, Dale 07:09-"]
+
+
+def test_a_long_list_under_unknown_headings_is_not_read_as_trains_across(read):
+    with pytest.raises(InputError, match="may have 2000 stations"):
+        read("Hely,Idő\n" + "".join(f"Place {number}x,07:05\n" for number in range(2100)))
+
+
 def test_a_merged_cell_counts_in_every_row_and_column(read, line, tmp_path):
     rows = [["trip", "stop", "arrival", "departure", "days"]]
     for name in (1, 3):
@@ -375,6 +389,7 @@ def test_what_could_mean_two_things_is_refused_with_the_cause(read, text, messag
         ),
         ("Valid until 15 May 2027\n" + ACROSS.format("", ""), "dates in a title"),
         (ACROSS.format("Notes,,B\n", "B Buffet car"), 'the note "Buffet car" is not read'),
+        (ACROSS.format("", "* Not on Sundays"), "no train has its mark"),
         (LIST.format("days", "") + "3,Alder,,8:05,Sat\n3,Dale,8:16,,", "has no days, so it runs daily"),
     ],
 )

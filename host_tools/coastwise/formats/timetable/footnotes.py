@@ -35,6 +35,7 @@ class Footnotes:
                 self._texts[found[1]] = found[2]
             else:
                 self.rest.append(record)
+        self._unused = set(self._texts)
 
     def split_name(self, name: str) -> tuple[str, list[str]]:
         """A train's name, and the marks after it, as in "103 SO" and "103*"."""
@@ -48,6 +49,7 @@ class Footnotes:
         for note in notes:
             marks = _MARKS.findall(note)
             is_coded = all(mark in self._texts or mark.isupper() for mark in marks) and not are_days([note])
+            self._unused.difference_update(marks)
             for text in (self._texts.get(mark, mark) for mark in (marks if is_coded else [note])):
                 if are_days([text.rstrip(".")]):
                     days.append(text.rstrip("."))
@@ -61,6 +63,14 @@ class Footnotes:
                     self._unread.add(text)
                     log.warning("%s: the note %s is not read.", where, checks.shown(text))
         return tuple(days)
+
+    def warn_of_unused(self, source: str) -> None:
+        """Note a footnote about days that no train has the mark of, unless it only explains a code."""
+        for mark, text in self._texts.items():
+            if mark in self._unused and speaks_of_running(text) and not are_days([mark]):
+                log.warning(
+                    "%s: the note %s is not read, as no train has its mark.", source, checks.shown(text)
+                )
 
 
 def _is_footnote(mark: str, text: str, is_used: bool, cells: int) -> bool:

@@ -9,10 +9,11 @@ from coastwise.formats import vocabulary as v
 from coastwise.formats.days import speak_of_days, titles_for
 from coastwise.formats.timetable.columns import CALENDAR_COLUMNS, COLUMNS, Table
 from coastwise.formats.timetable.matrix import is_matrix, read_matrix
+from coastwise.formats.timetable.matrix_blocks import BlockFinder
 from coastwise.model.line import Line
 from coastwise.parsing import checks
 from coastwise.parsing.cells import Record
-from coastwise.parsing.grids import grids_of
+from coastwise.parsing.grids import Grid, grids_of
 from coastwise.parsing.sheet import Header, best_headers, body_of, header_of, is_comment, rows_under
 from coastwise.parsing.text import TextFile
 
@@ -46,22 +47,32 @@ def read_tables(file: TextFile, line: Line | None) -> list[Table]:
 def _tables(file: TextFile, line: Line | None) -> list[Table]:
     """Read the sheets of calls. Beside one with Coastwise's own headings, others are only noted."""
     headers = [header_of(grid, COLUMNS) for grid in grids_of(file) if grid.head]
+    if not file.workbook:  # the other separators make nonsense of it
+        headers = (
+            [max(headers, key=lambda header: (header.fit.is_complete, _cell_count(header.grid)))]
+            if headers
+            else []
+        )
     matrices = [header.grid for header in headers if is_matrix(header)]
+    # A cover sheet has numbers beside words too.
+    matrices = [grid for grid in matrices if BlockFinder(line).names_a_stop(grid.head)] or matrices
     if not matrices or any(header.fit.is_own and header.grid not in matrices for header in headers):
         for grid in matrices:
             log.warning("%s is not read, as another sheet has the headings %s.", grid.source, COLUMNS.needed)
         return [table for header in best_headers(file, COLUMNS) for table in _blocks(header, file)]
-    if not file.workbook:
-        return read_matrix(
-            max(matrices, key=lambda grid: sum(len(each.cells) for each in grid.head)), line, file
-        )
     tables: list[Table] = []
     for header in headers:
         if header.grid in matrices:
             tables += read_matrix(header.grid, line, file)
         elif header.fit.is_complete:
             tables += _blocks(header, file)
+        elif is_matrix(header):
+            log.warning("%s is not read, as it names no stop of the line.", header.grid.source)
     return tables
+
+
+def _cell_count(grid: Grid) -> int:
+    return sum(len(record.cells) for record in grid.head)
 
 
 def _blocks(header: Header, file: TextFile) -> Iterator[Table]:

@@ -14,7 +14,7 @@ from coastwise.formats.timetable.columns import COLUMNS, Table
 from coastwise.formats.timetable.footnotes import Footnotes
 from coastwise.formats.timetable.matrix_blocks import Block, BlockFinder, turned
 from coastwise.formats.timetable.time_cells import as_clock, is_no_call, looks_like_a_time
-from coastwise.model.line import Line
+from coastwise.model.line import MOST_STOPS, Line
 from coastwise.parsing import checks
 from coastwise.parsing.cells import DASHES, DITTO_MARKS, Cells, Record
 from coastwise.parsing.columns import Column, Heading
@@ -26,6 +26,8 @@ from coastwise.parsing.text import TextFile
 from coastwise.parsing.times import parse_time
 from coastwise.units import DAY
 
+MOST_OTHER_ROWS = 200
+
 # Where a call's row has its cells. From 0 on come the sheet's other columns, and then its other rows.
 _INDEX = {v.STOP: -4, v.ARRIVAL: -3, v.DEPARTURE: -2, v.PASSING_TIME: -1}
 _FIRST_ROW = 2**21
@@ -35,13 +37,22 @@ _UNHEADED_NAMES = "service"  # a loose name, which gives way to a row that is he
 
 def is_matrix(header: Header) -> bool:
     """Whether a grid has times beside names, under nothing that would head a row for each call."""
-    if _heads_a_list(header) and not _has_labels_in_turn(header):
+    if any(map(_heads_another_sheet, header.grid.head)) or (
+        _heads_a_list(header) and not _has_labels_in_turn(header)
+    ):
         return False
     positions = {
         index for each in header.grid.head for index, text in each.cells.items() if v.POSITION.match(text)
     }
     rows = (record.without(positions).cells.values() for record in header.grid.head if len(record.cells) > 1)
     return sum(any(map(looks_like_a_time, cells)) for cells in rows) >= (1 if header.fit.named else 2)
+
+
+def _heads_another_sheet(record: Record) -> bool:
+    """Whether a row heads a line, restrictions or curves, in which a number such as 120 is no time."""
+    texts = [text for text in record.own.values() if len(text) > 1]  # a letter is a footnote's mark
+    has_own = any(column.match(text) for text in texts for column in (v.LIMIT, v.REDUCED_SPEED, v.ENERGY))
+    return has_own and len(texts) > 2 and not any(re.search(r"\d\d", text) for text in texts)
 
 
 def _heads_a_list(header: Header) -> bool:
@@ -84,7 +95,13 @@ def read_matrix(grid: Grid, line: Line | None, file: TextFile) -> list[Table]:
         records = turned([record for record in records if record.number >= top])
     matrix, tables = _Matrix(grid, file, footnotes, is_turned=bool(top)), list[Table]()
     for block in finder.blocks(records):
+        if len(block.stations) > MOST_STOPS or len(block.head) > MOST_OTHER_ROWS:
+            raise InputError(
+                f"{grid.source}: with trains across, a table may have {MOST_STOPS} stations and "
+                f"{MOST_OTHER_ROWS} other rows. If each row is a call, it needs the columns {COLUMNS.needed}."
+            )
         tables += matrix.trains(block, above, tables[-1].titles if tables else [])
+    footnotes.warn_of_unused(grid.source)
     if not tables:
         raise InputError(f"{grid.source}: no train's times were found. Put them beside the stations' names.")
     return tables
@@ -141,7 +158,7 @@ class _Matrix:
 
     def _described(self, block: Block, trains: Sequence[int]) -> dict[int, tuple[str, Cells]]:
         """By row, the heading and the cells of each row that says something of the trains."""
-        described = {}
+        described, body = {}, block.body
         for record in block.head:
             label, cells, events = block.label(record), dict[int, str](), _events(record, block)
             for before, at in pairwise([-1, *trains]):
@@ -151,7 +168,7 @@ class _Matrix:
             if not cells or (label and not labels.is_heading(label) and len(record.own) == 1):
                 continue
             where, texts = self._where(record.number, min(cells)), list(cells.values())
-            is_among_stations = block.body[0].number < record.number < block.body[-1].number
+            is_among_stations = body[0].number < record.number < body[-1].number
             if (
                 is_among_stations
                 and (not label or labels.event_of(label))

@@ -49,6 +49,9 @@ class BlockFinder:
         self._routes = line.routes if line else []
         self._stop_named = cache(self._find_stop)
 
+    def names_a_stop(self, records: Iterable[Record]) -> bool:
+        return any(self._stops_among(record.cells.values()) for record in records)
+
     def row_of_stations(self, records: Sequence[Record]) -> int | None:
         """The number of the row that names the stations, if they go across."""
         down = max(self._stops_by_column(records).values(), default=0)
@@ -91,6 +94,7 @@ class BlockFinder:
         """Part the rows into tables. One begins where trains are named again, or stations come again."""
         label_columns = _label_columns(records, column)
         blocks, between, last = [Block(column, label_columns)], list[Record](), 0
+        seen: set[str] = set()  # the stations of the last block
         for record in records:
             block = blocks[-1]
             is_next = bool(block.stations) and not between and record.number == last + 1
@@ -98,7 +102,7 @@ class BlockFinder:
             if not name:
                 between.append(record)
                 continue
-            is_again = name in (station.name for station in block.stations[:-1])
+            is_again = name in seen and name != block.stations[-1].name
             if (
                 block.stations
                 and not is_next
@@ -109,6 +113,8 @@ class BlockFinder:
                     last += 1
                     block.head.append(between.pop(0))
                 blocks.append(block := Block(column, label_columns))
+                seen.clear()
+            seen.add(name)
             block.head += between
             between, last = [], record.number
             if not block.stations or block.stations[-1].name != name:

@@ -21,7 +21,7 @@ from coastwise.parsing.problems import Problems
 from coastwise.parsing.row import Row
 from coastwise.parsing.text import TextFile
 from coastwise.parsing.times import counts_in_days, parse_time
-from coastwise.units import DAY, HOUR, clock
+from coastwise.units import DAY, HOUR, MILE, clock
 
 DEFAULT_DWELL_S = 15.0
 DEFAULT_TOLERANCE_S = 60.0
@@ -306,7 +306,8 @@ def _direction(points: list[Call]) -> int:
 def _call_at(entry: _Entry, route: Line, line: Line, direction: int) -> Call:
     where = entry.row.where
     if entry.position is not None:
-        name = entry.name or f"{entry.position * line.sense:.10g} m"
+        size, unit = (MILE, "miles") if line.speed_unit == "mph" else (1, "m")
+        name = entry.name or f"{round(entry.position * line.sense / size, 3):.10g} {unit}"
         return Call(PASSING, where=where, name=name, position=entry.position)
     if not route.stops_named(entry.name) and any(other.stops_named(entry.name) for other in line.routes):
         raise InputError(
