@@ -79,7 +79,7 @@ def test_the_split_that_a_timetable_forbids_is_told_with_a_remedy_that_works(pla
     assert better.saving == pytest.approx(saving, rel=0.02)
     (said,) = timekeeping(whole, whole.trips[0])
     assert "A to B -19 s" in said and "B to C +19 s" in said and f"to {better.tolerance}," in said
-    improved = improved_timetable(planned(rows, tolerance_s=better.tolerance))
+    improved = improved_timetable(planned(rows, tolerance=better.tolerance))
     assert sum(whole.trips[0].energies) - improved.energy == pytest.approx(saving, rel=0.02)
     again = planned(improved.csv.decode("utf-8-sig"))
     assert timekeeping(again, again.trips[0]) == []
