@@ -138,6 +138,7 @@ def test_a_written_line_reads_back_the_same(tmp_path):
         ("1900,C,,", "1900,C,40,", "row 12: this is the track of the main line, whose values hold"),
         ("1900,C", "1900,Z", "row 12: .* must name one of its stops"),
         ("Turn,South", "Turn,Sout", 'row 15: track_of is "Sout".*Did you mean "South"'),
+        ("South,main\n500", "south,main\n500", 'row 8: the branch "south" needs two or more rows'),
         ("0,X,40", "0,X,", "row 14: the branch starts without a speed limit"),
     ],
 )

@@ -30,6 +30,12 @@ def repeats_a_stop(before: Entry, row: Entry) -> bool:
 
 def read_own_route(line: Line, rows: Sequence[Entry], line_of: Callable[[list[Entry]], Line]) -> Branch:
     """`line` has the branches above this one, and `line_of` makes a line of a stretch of its own track."""
+    name = rows[0].branch
+    if len(rows) < 2 or name.casefold() in (OWN, MAIN, *(each.name.casefold() for each in line.branches)):
+        raise InputError(
+            f"{rows[0].where}: the branch {checks.shown(name)} needs two or more rows, and a name that no "
+            "other track has. Spell it alike on all its rows."
+        )
     parts = list(_parts(rows))
     shared = [None if _is_own(part[0]) else _shared(line, part, part is parts[-1]) for part in parts]
     stretches = []
@@ -38,7 +44,7 @@ def read_own_route(line: Line, rows: Sequence[Entry], line_of: Callable[[list[En
     ):
         stretches.append(stretch or _own(part, before, after, line_of))
     start = next(row.position for row in rows if row.stop)
-    return route_over(line, rows[0].branch, stretches, start)
+    return route_over(line, name, stretches, start)
 
 
 def with_noted_limits(line: Line) -> Line:

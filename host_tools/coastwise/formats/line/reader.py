@@ -218,6 +218,7 @@ def _junction(line: Line, entry: Entry) -> Stop | None:
     if named:
         raise InputError(
             f"{entry.where}: {entry.stop} is at {named[0].position * line.sense:z.10g} m on the main line. "
-            "A branch counts in the main line's metres, so give it that position here."
+            "A branch counts in the main line's metres, so give it that position here. If its way "
+            "is longer or shorter, give it metres of its own with track_of."
         )
     return None
