@@ -45,8 +45,8 @@ def branch_colour(index: int) -> str:
 
 
 @plot
-def profile_plot(route: Line, restrictions: Sequence[Restriction], branch: Band | None) -> Figure:
-    """Limits and restrictions, height, gradients and curves. A route's own `branch` gets a band."""
+def profile_plot(route: Line, restrictions: Sequence[Restriction], bands: Sequence[Band]) -> Figure:
+    """Limits and restrictions, height, gradients and curves. `bands` mark a branch's own track."""
     start, end = span(route)
     units = units_of(route)
     to_posts = route.sense / units.distance
@@ -67,8 +67,7 @@ def profile_plot(route: Line, restrictions: Sequence[Restriction], branch: Band 
         edges, curvatures = pieces(route.curvatures, start, end)
         panels[3].stairs(abs(curvatures) * KILO, edges * to_posts, fill=True, color=SHADE)
         panels[3].set_ylabel("Curves\n1/km")
-    if branch:
-        first, last, colour = branch
+    for first, last, colour in bands:
         panels[0].axvspan(
             max(first, start) * to_posts, min(last, end) * to_posts, color=colour, alpha=0.15, lw=0
         )
@@ -108,7 +107,8 @@ def map_plot(line: Line) -> Figure:
     figure = canvas(min(MAP_HEIGHT_IN, width_in()))
     axes = figure.subplots()
     parts = [(line, -math.inf, math.inf, INK)]
-    parts += [(each.line, each.start, each.end, branch_colour(n)) for n, each in enumerate(line.branches)]
+    for index, branch in enumerate(line.branches):
+        parts += [(branch.line, own.start, own.end, branch_colour(index)) for own in branch.own_track]
     named: dict[complex, str] = {}
     tracks = []
     for route, first, last, colour in parts:

@@ -55,14 +55,14 @@ def _line_sections(line: Line, restrictions: list[Restriction]) -> Iterator[Sect
         yield Section(f"Map of {line.name}", text, [drawing.map_plot(line)], key=colours)
     for number, route in enumerate(line.routes):
         met = [piece for restriction in restrictions for piece in restriction.on_route(line, number)]
-        key, band = {"temporary restriction": drawing.RESTRICTED} if met else {}, None
+        key, bands = {"temporary restriction": drawing.RESTRICTED} if met else {}, []
         if number:
             branch = line.branches[number - 1]
-            band = branch.start, branch.end, colours[branch.name]
-            key["off the main line"] = colours[branch.name]
+            bands = [(own.start, own.end, colours[branch.name]) for own in branch.own_track]
+            key["its own track"] = colours[branch.name]
         text = f"From {route.stops[0].name} to {route.stops[-1].name}. Heights are above the first stop."
         grids = [*([_restrictions_grid(route, met)] if met else []), _stops_grid(route)]
-        yield Section(route.name, text, [drawing.profile_plot(route, met, band)], grids, key)
+        yield Section(route.name, text, [drawing.profile_plot(route, met, bands)], grids, key)
 
 
 def _restrictions_grid(route: Line, restrictions: list[Restriction]) -> Grid:

@@ -53,8 +53,7 @@ def drawn_overlaps(line: Line) -> list[list[Span]]:
 
 
 def _own_spans(line: Line, route: int) -> list[Span]:
-    track = line.branches[route - 1].track if route else [Span(-math.inf, math.inf, None)]
-    return [span for span in track if not span.is_shared]
+    return line.branches[route - 1].own_track if route else [Span(-math.inf, math.inf, None)]
 
 
 def sampled(line: Line, number: int, reach: float, within: Sequence[Span] = ()) -> Samples:

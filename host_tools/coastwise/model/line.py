@@ -91,6 +91,10 @@ class Branch:
             Span(self.end, math.inf, 0),
         )
 
+    @property
+    def own_track(self) -> list[Span]:
+        return [span for span in self.track if not span.is_shared]
+
 
 @dataclass(frozen=True, eq=False)
 class Line:

@@ -20,7 +20,9 @@ LINE, METRO = TABLES / "urban_line.csv", TABLES / "metro.toml"
 def wkd(shared, tmp_path_factory):
     folder = tmp_path_factory.mktemp("wkd")
     files = coastwise_json("import", "gtfs", shared / "data" / "gtfs" / "wkd-2023-12", "-o", folder)
-    plan = cw.plan(folder / files["line"], TABLES / "emu.toml", timetable=folder / files["timetable"])
+    # The feed marks no timepoints, so without a tolerance each of its whole minutes would bind.
+    timing = {"timetable": folder / files["timetable"], "tolerance_s": 60}
+    plan = cw.plan(folder / files["line"], TABLES / "emu.toml", **timing)
     return plan._service, cw.build_table(plan)
 
 

@@ -11,6 +11,7 @@ from coastwise.errors import InputError
 from coastwise.formats.line.writer import line_csv
 from coastwise.formats.readers import read_line
 from coastwise.model.restriction import Restriction
+from coastwise.table.same_track import same_tracks
 from coastwise.units import KMH, PERMILLE
 from support.feeds import NETWORKS, imported, imported_network, random_network
 from support.files import TABLES, write
@@ -120,6 +121,13 @@ def test_a_restriction_binds_every_route_over_its_track(tmp_path, route, start, 
     line, restriction = line_from(tmp_path), Restriction("", start, end, 5, direction=1, route=route)
     met = [[each for each in restriction.on_route(line, number) if each.start < 2400] for number in range(3)]
     assert [sorted((each.start, each.end, each.direction) for each in own) for own in met] == pieces
+
+
+def test_without_coordinates_the_table_has_the_track_that_the_file_shares(tmp_path):
+    _, south, _ = same_tracks(line_from(tmp_path), 40)
+    on_main = [(span.start, span.end, span.shift, span.sign) for span in south if span.route == 0]
+    assert on_main == [(-100, 500, 0, 1), (1900, 2500, -400, 1)]
+    assert {(span.sign, span.there(2400)) for span in south if span.route == 2} == {(-1, 700)}
 
 
 def test_a_written_line_reads_back_the_same(tmp_path):
