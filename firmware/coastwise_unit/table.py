@@ -52,11 +52,12 @@ RECORDS = {
     b"SAME": "<iiihH",  # from and to where a branch has this route's track, the shift, the sign, the branch
     b"ARMS": "<H",  # in a trial, each trip's advised days: a bit for each service day, modulo TRIAL_DAYS
     b"TURN": "<B",  # 1 if a loop or a triangle can turn a train round
+    b"AIMS": "<I",  # where each trip's rows begin in DEAD
     b"UNIT": "<B",  # the screen's units
     b"STNM": "<I",  # each stop's name for the screen
     b"TRNM": "<I",  # and each trip's
 }
-_OPTIONAL = (b"SAME", b"TURN", b"TRAN", b"BLCK", b"ARMS", b"UNIT", b"STNM", b"TRNM")
+_OPTIONAL = (b"SAME", b"TURN", b"TRAN", b"BLCK", b"ARMS", b"AIMS", b"UNIT", b"STNM", b"TRNM")
 
 
 class TableError(Exception):

@@ -9,14 +9,18 @@ RANGES = {
     "dwell_s": (0, HOUR),
     "tolerance_s": (0, HOUR),
     "trial_seed": (0, 999_999),
+    "aim_percent": (0, 100),
+    "lateness_cost_kwh": (0, 1e6),
+    "on_time_s": (0, HOUR),
 }
 CHOICES = {
     "strategy": ("fastest", "capped", "optimal"),
     "trial": ("day", "trip", "silent"),
     "rail": ("dry", "average", "wet"),
-    "recovery": ("least-energy", "soonest"),
+    "recovery": ("least-energy", "balanced", "soonest"),
 }
 DEFAULT_DWELL_S = 30.0
+DEFAULT_ON_TIME_S = 30.0
 DEFAULT_DEPARTURE = "08:00:00"
 
 

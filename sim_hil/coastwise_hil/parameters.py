@@ -18,7 +18,6 @@ RANGES = {
     "overrun_percent": (0, 100),
     "overrun_mean_s": (0, 600),
     "mass_spread_percent": (0, 50),
-    "on_time_s": (0, HOUR),
     "trips_a_day": (0, 1_000_000),
     "price": (0, 1_000_000),
 }

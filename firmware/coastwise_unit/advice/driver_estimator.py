@@ -1,4 +1,4 @@
-"""What the unit learns of the driver: the time lost at each stop, and who picks the place to stop."""
+"""What the unit learns of the driver: the time lost on each segment, and who picks the place to stop."""
 
 from coastwise_unit.advice import NONE, POWER, WAIT
 from coastwise_unit.advice.brake_response import REACTION_MS, BrakeResponse
@@ -8,11 +8,9 @@ from coastwise_unit.compat import const
 from coastwise_unit.position.place import STANDING, Place
 
 _PROMPT_START_MS = const(400)
-_MIN_DELAY_MS = const(8000)  # so much lost is a long dwell or a signal, and says nothing of the driver
-_MAX_LEARNT_MS = const(3500)  # from one start or stop
+_MIN_DELAY_MS = const(8000)  # so much more than usual is a long dwell or a signal, and not the driver
+_MAX_LEARNT_MS = const(3500)  # from the mean, by one start or stop
 _MAX_STOPS_AVERAGED = const(6)
-_FIRST_RESERVE_MS = const(2000)
-_MAX_RESERVE_MS = const(3000)
 # A driver goes by the platform who keeps this much speed that the brake could have taken off, under BRAKE,
 # or who stops well away from where it led. A slow driver may miss by more just by obeying it.
 _SPARED_CM_S = const(130)
@@ -21,23 +19,26 @@ _FAR_APART_CM = const(4500)
 
 
 class DriverEstimator:
-    """Measures the driver's losses, each where no advice can make it up and so hide it."""
+    """`lost` is for the segments to come. `reaction` and `stopping` correct the present forecast."""
 
     def __init__(self, place: Place) -> None:
         self._place = place
         self.response = BrakeResponse(place)
-        self.starting = 0  # how long after departure is due the train moves
+        self.reaction = 0  # how long after departure is due the train moves
         self.stopping = 0  # how much longer than forecast it takes to brake to a stand
-        # A driver who loses time also varies, so a late train keeps some in hand at each stop to come.
-        self.reserve = _FIRST_RESERVE_MS
+        self.lost = 0  # how much longer than the table says a whole segment takes, whatever the cause
         self.goes_by_platform = False  # or else may stop wherever BRAKE leads, which teaches nothing
         self._stops = 2  # that the means are over: the first is given half its weight
         self._mode, self._speed, self._spared = NONE, 0, 0
         self._due_for: int | None = None  # until the train moves
 
+    def allowance(self) -> int:
+        """Return the time to allow on each segment to come. A driver who loses time also has lapses."""
+        return self.lost + max(0, min(self.lost, _MAX_LEARNT_MS))
+
     def brake_lead(self, is_for_stop: bool) -> int:
         """Return BRAKE's lead: the whole reaction time, unless the driver starts and brakes promptly."""
-        is_prompt = self.response.is_prompt() and self.starting <= _PROMPT_START_MS
+        is_prompt = self.response.is_prompt() and self.reaction <= _PROMPT_START_MS
         return self.response.lead(0 if is_prompt else REACTION_MS, is_for_stop)
 
     def repeat_lead(self, is_for_stop: bool) -> int:
@@ -64,22 +65,19 @@ class DriverEstimator:
         self._due_for += place.interval
         if place.motion != STANDING:
             moving_for = place.speed * 100_000 // max(train.powering(0, coasting), 1000)
-            self.starting, self._due_for = self._mean(self.starting, max(self._due_for - moving_for, 0)), None
+            self.reaction, self._due_for = self._mean(self.reaction, max(self._due_for - moving_for, 0)), None
 
-    def note_stop(self, lost: int, beyond: int) -> None:
-        """Learn from a stand that came `lost` later than forecast, and `beyond` where BRAKE led."""
+    def note_stop(self, after_forecast: int, after_table: int, beyond: int) -> None:
+        """Learn from a stand that came so long after two predictions, and `beyond` where BRAKE led."""
         apart = _APART_CM if self.response.is_prompt() else _FAR_APART_CM
         if not self.goes_by_platform and (self._spared > _SPARED_CM_S or abs(beyond) > apart):
             self.goes_by_platform = True  # so the advice will change, and what was lost here will not recur
         else:
-            self.stopping = self._mean(self.stopping, lost)
-        self.reserve = (self.reserve + min(2 * self.loss_per_stop(), _MAX_RESERVE_MS)) // 2
+            self.stopping = self._mean(self.stopping, after_forecast)
+        self.lost = self._mean(self.lost, after_table)
         self._stops, self._spared = min(self._stops + 1, _MAX_STOPS_AVERAGED), 0
 
-    def loss_per_stop(self) -> int:
-        return max(self.starting + self.stopping, 0)
-
     def _mean(self, mean: int, lost: int) -> int:
-        if abs(lost) >= _MIN_DELAY_MS:
+        if abs(lost - mean) >= _MIN_DELAY_MS:
             return mean
-        return mean + (max(-_MAX_LEARNT_MS, min(lost, _MAX_LEARNT_MS)) - mean) // self._stops
+        return mean + max(-_MAX_LEARNT_MS, min(lost - mean, _MAX_LEARNT_MS)) // self._stops

@@ -39,7 +39,6 @@ _FULL_GAIN = const(16)  # the share of a correction to the price that is made, i
 _GAIN_AT_A_JUMP = const(2)
 _HOLD_ROUNDING_PARTS = const(128)  # rounding a held speed moves its time by about one part in this many
 _MAX_TRIES = const(4)
-_LOSS_PER_SIXTEENTH_MS = const(100)  # of the table's grace
 _MAX_CUE_LEAD_MS = const(2000)  # a driver who is slow to start is given cues sooner, by up to this
 _DRAWING_UP_CM = const(1000)
 _MAX_BEYOND_CM = const(4000)
@@ -62,7 +61,6 @@ class Pacer:
         self._segment = Segment(table, self.train_estimator.train)
         self._deadlines = Deadlines(table, trip)
         self._times = array("i", [0] * table.rungs)
-        self._overrun = 0  # how much longer a segment takes this train than the table says
         self._shown, self._announced = Cue(NONE, 0, 0, 0), NONE
         self._paced_trip: Trip | None = None
         self._paced_load: int | None = None
@@ -128,7 +126,7 @@ class Pacer:
         coasting = train.coasting(place.speed, steepest)
         self.braking_below = coasting - min(_CLEAR_DECELERATION, train.stopping(place.speed) // 2)
         known_slope = slope if steepest - slope <= SAME_SLOPE else None
-        self.train_estimator.watch(self._trip.now, known_slope, shown, self.driver.starting)
+        self.train_estimator.watch(self._trip.now, known_slope, shown, self.driver.reaction)
         self.driver.watch(shown, train, coasting)
 
     def _judge_braking(self, steepest: int) -> None:
@@ -141,7 +139,7 @@ class Pacer:
         pace.cannot_stop = energy_of(place.speed) > braking * 3 // 200 * (room // 10)
         is_braking = place.motion == BRAKING or driver.response.reaction is not None
         pace.has_answered = is_braking and driver.response.awaited_for is None
-        pace.cue_lead = min(driver.starting, _MAX_CUE_LEAD_MS)
+        pace.cue_lead = min(driver.reaction, _MAX_CUE_LEAD_MS)
         pace.stop_lead = driver.repeat_lead(True)
         pace.limit_lead = driver.repeat_lead(False)
 
@@ -149,6 +147,7 @@ class Pacer:
         self.pace = Pace()
         self._gain, self._was_late = _FULL_GAIN, 0
         self._promised: int | None = None  # the arrival, as last forecast before braking
+        self._tabled = 0  # and as the table has it, at the price that was driven
         self._index = -1
 
     def _begin_segment(self) -> None:
@@ -157,7 +156,7 @@ class Pacer:
             # The train came to a stand at some time since the last fix, or is just about to.
             lost = trip.now - self._promised
             lost = max(lost - self._place.period, 0) + min(lost + _LAST_CREEP_MS, 0)
-            self.driver.note_stop(lost, trip.front - self._shift - segment.end)
+            self.driver.note_stop(lost, trip.now - self._tabled, trip.front - self._shift - segment.end)
         self._forget_segment()
         self._index, self._paced_load = trip.segment, self.load_percent
         # Until there is a forecast, the last one's lateness stands if it was for the same stop.
@@ -172,7 +171,9 @@ class Pacer:
             deadlines.open(self.train_estimator.train.case, self._looking_at())
             yield from self._find_first_price()
             tries = 0
-            while deadlines.end == self._segment.end or self._looking_at() < deadlines.end:
+            while self._position < deadlines.next_wait and (
+                deadlines.end == self._segment.end or self._looking_at() < deadlines.end
+            ):
                 began, mode, price = self._trip.now, self._shown.mode, self.price
                 forecast = yield from self._forecast()
                 if forecast:
@@ -190,28 +191,15 @@ class Pacer:
     def _looking_at(self) -> int:
         return self._position + self._place.speed * _POINT_PASSED_S
 
-    def _expected_loss(self) -> int:
-        """Return how much longer than the table says each segment to come will take."""
-        # An arrival is seen at the next fix, and the dwell counts from there.
-        return self._overrun + self.driver.starting + self.driver.stopping + self._place.period // 2
-
     def _find_first_price(self) -> "Iterator[int]":
-        segment, deadlines = self._segment, self._deadlines
         # Deadlines take long to find on a long trip, and meanwhile a rough price gives fair advice.
         if not self._is_priced:
             self._guess_price()
-        is_at_platform, short = self._trip.state == AT_PLATFORM, segment.start - self._position
-        forecast = yield from self._forecast()
-        if forecast and is_at_platform:
-            # A stand off the usual place lengthens or shortens this segment alone.
-            planned = at_price(segment.times, self.price) + self._time_to_cover(short - self.pace.beyond)
-            self._overrun += (forecast.time - planned - self._overrun) // 3
-        for points, cost in enumerate(deadlines.work_back(self._expected_loss(), self.driver.reserve), 1):
-            yield cost
+        for points, cost in enumerate(self._deadlines.work_back(self.driver.allowance())):
             if points % _POINTS_PER_FORECAST == 0:
                 yield from self._forecast()
-        # The last second is worth its price only with a driver who keeps to the second.
-        deadlines.relax(min(self.driver.loss_per_stop() // _LOSS_PER_SIXTEENTH_MS, 16))
+            yield cost
+        self._deadlines.adjust(self._position, self.driver.reaction + self.driver.stopping)
         self._guess_price()
         self._is_priced = True
 
@@ -238,6 +226,8 @@ class Pacer:
         forecast.shorten(self._time_to_cover(pace.beyond))
         if mode != BRAKE and trip.state != HELD:
             self._promised = start + forecast.time
+            if mode != COAST:  # the price hardly matters once traction is off
+                self._tabled = trip.due + at_price(self._segment.times, self.price)
         return forecast
 
     def _guess_price(self) -> None:
@@ -256,7 +246,7 @@ class Pacer:
         deadlines, price, pace = self._deadlines, self.price, self.pace
         time_to_go += self.driver.stopping
         if self._place.motion == STANDING:
-            time_to_go += max(self._trip.due + self.driver.starting - pace.start, 0)
+            time_to_go += max(self._trip.due + self.driver.reaction - pace.start, 0)
         arrival = pace.start + time_to_go
         miss = arrival - at_price(deadlines.arrivals, price)
         # Before departure, a miss that another price could mend is only the search at work.
@@ -267,7 +257,7 @@ class Pacer:
         # Time to go is not smooth in the price, so the step is halved whenever the last one overshot.
         self._gain = max(self._gain // 2, 1) if miss * self._was_late < 0 else min(self._gain + 1, _FULL_GAIN)
         self._was_late, miss = (1 if miss > 0 else -1), abs(miss) - rounding
-        rolling = _NEAR_ENOUGH_ROLLING_MS + self.driver.starting
+        rolling = _NEAR_ENOUGH_ROLLING_MS + self.driver.reaction
         if miss > (rolling if self._shown.mode in (COAST, BRAKE) else _NEAR_ENOUGH_MS):
             # Overrating what the price can still change makes the search slow rather than unsteady.
             share, planned = (

@@ -11,6 +11,7 @@ from typing import Any
 
 from coastwise.api import arguments
 from coastwise.api.arguments import Day, FilePath, StopName, blaming, optional
+from coastwise.api.delays import Delays, as_delays
 from coastwise.api.driving import allowance
 from coastwise.api.lines import Line, as_line, read_line
 from coastwise.api.provenance import Provenance, taking_notes
@@ -21,14 +22,23 @@ from coastwise.errors import spelt, wrong
 from coastwise.formats.restrictions import read_restrictions
 from coastwise.formats.timetable.reader import read_timetable
 from coastwise.model.calendar import ALWAYS, Period
+from coastwise.model.delays import USUAL_DELAYS
 from coastwise.optimiser.duty_cycle import DutyCycle
-from coastwise.parameters import DEFAULT_DEPARTURE, DEFAULT_DWELL_S, RANGES, not_with, only_one
+from coastwise.parameters import (
+    DEFAULT_DEPARTURE,
+    DEFAULT_DWELL_S,
+    DEFAULT_ON_TIME_S,
+    RANGES,
+    not_with,
+    only_one,
+)
 from coastwise.planning import plan as planner
+from coastwise.planning.outlook import with_balanced_recovery
 from coastwise.planning.service import plan_timetable
 from coastwise.report import plan_data
 from coastwise.table import writer
 from coastwise.table.trial import Trial
-from coastwise.units import KWH
+from coastwise.units import KWH, PERCENT
 
 MOST_LOADS = 4
 
@@ -77,6 +87,10 @@ def plan(
     recovery: str | None = None,
     trial: str | None = None,
     trial_seed: int | None = None,
+    delays: Delays | FilePath | None = None,
+    aim_percent: float | None = None,
+    lateness_cost_kwh: float | None = None,
+    on_time_s: float | None = None,
     trip: str | None = None,
     date: Day | None = None,
     encoding: str | None = None,
@@ -86,10 +100,12 @@ def plan(
     Give one of `timetable`, `supplement_percent` and `running_time_s`. The last two make one trip, from
     `from_` to `to`, that leaves at `depart` (UTC). `trip` and `date` choose the trip of a timetable that the
     result describes. `trial` makes its table advise by "day" or by "trip" in turn, or keep "silent".
+    With `delays`, the recovery is "balanced" unless another is given.
     """
     only_one(timetable=timetable, supplement_percent=supplement_percent, running_time_s=running_time_s)
     line, vehicle = as_line(line, encoding), as_vehicle(vehicle, encoding)
     trip = None if trip is None else str(trip)
+    recovery = "balanced" if recovery is None and delays is not None else recovery
     given = dict(locals())
     period = Period(arguments.day("valid_from", valid_from), arguments.day("valid_until", valid_until))
     dwell, tolerance = optional("dwell_s", dwell_s), optional("tolerance_s", tolerance_s)
@@ -100,6 +116,11 @@ def plan(
             with blaming("restrictions"):
                 file, source = source_of("restrictions", restrictions, encoding)
                 provenance, limits = provenance | source, read_restrictions(file, track)
+        expected = None
+        if delays is not None:
+            read = as_delays(delays, line, encoding)
+            provenance, expected = provenance | read._provenance, read._model
+            notes += [note for note in read.notes if note not in notes]
         if timetable is not None:
             not_with(f"with {spelt('timetable')}", depart=depart, to=to, from_=from_)
             with blaming("timetable"):
@@ -114,15 +135,14 @@ def plan(
             limits = [replace(piece, route=0) for each in limits for piece in each.on_route(track, number)]
             route, time = replace(route, branches=()), allowance(running_time_s, supplement_percent)
             dwell = DEFAULT_DWELL_S if dwell is None else dwell
-            service = planner.plan_one_trip(route, train, stops, time, departure, dwell)
-            if limits or period != ALWAYS:
+            service = planner.plan_one_trip(route, train, stops, time, departure, dwell, expected)
+            if limits or period != ALWAYS or (expected and expected.waits):
                 service = plan_timetable(route, train, [service.trips[0].trip], period, limits)
+        service = _with_recovery(replace(service, delays=expected), given)
         if train.battery:
             _refuse_flat_battery(service)
         shown = service.trip_named(trip, day)
-    departures = (
-        at - time - shown.trip.departure for at, time in zip(shown.arrivals[1:], shown.times, strict=True)
-    )
+    departures = (left - shown.trip.departure for left in shown.departures)
     return Plan(
         shown.trip.name,
         planner.total_time(shown.runs),
@@ -190,13 +210,41 @@ def with_files_read(
     }
 
 
+def on_time_of(plan: Plan) -> float:
+    """Return the seconds late that still count as on time."""
+    return _on_time(plan._arguments)
+
+
+def _on_time(given: Mapping[str, Any]) -> float:
+    return arguments.number(
+        "on_time_s", DEFAULT_ON_TIME_S if given["on_time_s"] is None else given["on_time_s"]
+    )
+
+
+def _with_recovery(service: planner.Plan, given: Mapping[str, Any]) -> planner.Plan:
+    aims = {name: optional(name, given[name]) for name in ("aim_percent", "lateness_cost_kwh")}
+    on_time = _on_time(given)
+    if given["recovery"] != "balanced":
+        not_with(f"unless {spelt('recovery')} is balanced", **aims)
+        return service
+    aim, cost = aims.values()
+    if cost is not None:
+        not_with(f"with {spelt('lateness_cost_kwh')}", aim_percent=aim)
+    return with_balanced_recovery(
+        service,
+        service.delays or USUAL_DELAYS,
+        on_time,
+        None if aim is None else aim * PERCENT,
+        None if cost is None else cost * KWH,
+    )
+
+
 def _options_of(given: Mapping[str, Any]) -> Provenance:
     """A table names its options as the command does, without their units."""
-    numbers = ("supplement_percent", "running_time_s", "dwell_s", "tolerance_s")
     trial = _trial(given)
     texts = ("from_", "to", "depart", "valid_from", "valid_until")
     return Provenance.of(
-        **{name.rpartition("_")[0]: optional(name, given[name]) for name in numbers},
+        **{name.rpartition("_")[0]: optional(name, given[name]) for name in RANGES if name != "trial_seed"},
         **{name.rstrip("_"): str(given[name]) for name in texts if given[name] is not None},
         trial=trial and trial.design,
         trial_seed=trial.seed if trial and trial.design != "silent" else None,

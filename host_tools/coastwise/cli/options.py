@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from coastwise.errors import wrong
-from coastwise.parameters import CHOICES, DEFAULT_DEPARTURE, RANGES
+from coastwise.parameters import CHOICES, DEFAULT_DEPARTURE, DEFAULT_ON_TIME_S, RANGES
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 _IRREGULAR_OPTIONS = {"mass_percent": "mass-percent", "overrun_percent": "overrun-percent"}
@@ -35,7 +35,7 @@ class Number(click.FloatRange):
 
 def option_name(parameter: str) -> str:
     """Return the option that stands for a parameter of the library. Most leave its unit out."""
-    name = _IRREGULAR_OPTIONS.get(parameter) or re.sub(r"_(s|m|hz|percent)?$", "", parameter)
+    name = _IRREGULAR_OPTIONS.get(parameter) or re.sub(r"_(s|m|hz|kwh|percent)?$", "", parameter)
     return "--" + name.replace("_", "-")
 
 
@@ -103,8 +103,13 @@ plan = together(
     click.option("--valid-until", metavar="DATE", help="Its last."),
     choice(
         "recovery",
-        "After a delay: by the next timing point at least energy (the default), or as soon as possible.",
+        "After a delay: by the next timing point at least energy, allowing for the delays still to come, or "
+        "as soon as possible.  [default: least-energy, or balanced with --delays]",
     ),
+    click.option("--delays", type=FILE, metavar="FILE", help="Stop times, units' logs or a table of delays."),
+    number("aim_percent", "PERCENT", "Of trips on time, with balanced recovery."),
+    number("lateness_cost_kwh", "KWH", "What a second is worth at the limit of on time, in place of --aim."),
+    number("on_time_s", "S", f"How late still counts as on time.  [default: {DEFAULT_ON_TIME_S:g}]"),
     click.option(
         "--loads",
         "loads_percent",

@@ -72,7 +72,8 @@ def plan(
     from coastwise.planning.comparison import Split, savings
     from coastwise.planning.improvement import improved_timetable
     from coastwise.planning.plan import total_energy
-    from coastwise.report import service, tables
+    from coastwise.planning.trade_off import trade_off
+    from coastwise.report import punctuality, service, tables
     from coastwise.report.display_units import units_of
     from coastwise.report.run_remarks import FUEL_IS_HEAT
     from coastwise.report.timekeeping import timekeeping
@@ -103,11 +104,19 @@ def plan(
     if improved:
         improvement = improved_timetable(made)
         files[improved], gain = improvement.csv, improvement.present_energy - improvement.energy
-        written["improved_timetable"] = {"path": str(improved), "saving_kwh": gain / KWH}
-        parts.append(
-            f"Wrote {improved}. Over one run of each trip, it saves {tables.kwh(gain)} kWh more "
+        said = (
+            f"Over one run of each trip, it saves {tables.kwh(gain)} kWh more "
             f"than this plan's {tables.kwh(improvement.present_energy)}."
         )
+        figures: dict[str, Any] = {"saving_kwh": gain / KWH}
+        if trade := trade_off(made):
+            (recovery, outlook), said = trade.when_improved, punctuality.improvement(trade)
+            figures = {
+                "saving_kwh": (trade.advised.energy - outlook.energy) * len(made.trip_names) / KWH,
+                "predicted": punctuality.outlook_json(outlook, recovery.lateness_cost),
+            }
+        written["improved_timetable"] = {"path": str(improved), **figures}
+        parts.append(f"Wrote {improved}. {said}")
     if boards and card:
         placed = coastwise.place_boards(result)
         files |= {boards: placed.to_csv(), card: placed.to_html().encode()}

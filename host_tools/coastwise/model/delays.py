@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
@@ -37,21 +36,33 @@ class Delay:
         """Return one train's loss, from two independent draws that are uniform from 0 up to 1."""
         if odds >= self.share:
             return 0.0
-        return (
-            self.measured[int(rank * len(self.measured))]
-            if self.measured
-            else -math.log(1 - rank) * self.mean
-        )
+        return float(self._at_ranks(np.array(rank)))
+
+    def draws(self, luck: np.random.Generator, count: int) -> Floats:
+        odds, ranks = luck.random((2, count))
+        return np.where(odds < self.share, self._at_ranks(ranks), 0.0)
+
+    def longer_by(self, seconds: float) -> Delay:
+        """Return the delay if each train that loses any time loses these seconds too."""
+        return Delay(self.share, self.mean + seconds, tuple((self._spread(400) + seconds).tolist()))
 
     def on_grid(self, step: float) -> Floats:
         """Return the chances of losing 0, 1, 2… steps. They have the same mean as the delay itself."""
-        count = len(self.measured) or 4000
-        steps = np.array([self.drawn(-1, (rank + 0.5) / count) for rank in range(count)]) / step
-        below, chances = steps.astype(int), np.zeros(int(steps.max()) + 2)
+        steps = self._spread(4000) / step
+        below, count, chances = steps.astype(int), len(steps), np.zeros(int(steps.max()) + 2)
         np.add.at(chances, below, (1 - steps + below) * self.share / count)
         np.add.at(chances, below + 1, (steps - below) * self.share / count)
         chances[0] += 1 - self.share
         return chances
+
+    def _spread(self, count: int) -> Floats:
+        """Return losses that are equally likely: the measured ones, or else `count` of them."""
+        return np.array(self.measured) if self.measured else self._at_ranks((np.arange(count) + 0.5) / count)
+
+    def _at_ranks(self, ranks: Floats) -> Floats:
+        if self.measured:
+            return np.asarray(np.array(self.measured)[(ranks * len(self.measured)).astype(int)])
+        return np.asarray(-np.log(1 - ranks) * self.mean)
 
 
 @dataclass(frozen=True)
@@ -99,6 +110,15 @@ class Delays:
             if wait.direction in (0, direction) and min(start, end) < wait.position < max(start, end)
         ]
         return sorted(met, key=lambda wait: wait.position * direction)
+
+
+@dataclass(frozen=True)
+class Recovery:
+    """What balanced recovery expects, and how it weighs lateness against energy."""
+
+    delays: Delays
+    lateness_cost: float  # joules for one second more, at a timing point that is reached just on time
+    on_time: float  # seconds late that still count as on time
 
 
 USUAL_DELAYS = Delays(Delay(share=0.2, mean=15.0), are_holds=True)

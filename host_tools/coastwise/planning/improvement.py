@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from coastwise.errors import spelt
@@ -11,6 +12,7 @@ from coastwise.model.line import Line
 from coastwise.model.timetable import PASSING, Call, Trip
 from coastwise.planning import allocation
 from coastwise.planning.plan import Plan, TripPlan
+from coastwise.planning.recovery import as_advised, policy_of
 
 log = logging.getLogger(__name__)
 
@@ -25,15 +27,12 @@ class Improvement:
 
 
 def improved_timetable(plan: Plan) -> Improvement:
-    """Share out each trip's time anew, on its least restricted days.
-
-    A stop with a tolerance may move by that much either way.
-    """
+    """Share out each trip's time anew, on its least restricted days."""
     by_name: dict[str, TripPlan] = {}
     for trip in plan.trips:
         known = by_name.setdefault(trip.trip.name, trip)
         by_name[trip.trip.name] = min(known, trip, key=lambda variant: len(variant.restrictions))
-    improved = [_freed(trip) for trip in by_name.values()]
+    trips = [improved(trip) for trip in by_name.values()]
     on_the_way = [call for trip in by_name.values() for call in trip.trip.calls[1:-1]]
     if on_the_way and all(call.is_timing for call in on_the_way):
         log.warning(
@@ -41,10 +40,30 @@ def improved_timetable(plan: Plan) -> Improvement:
             f'Write "no" in a timing column at the stops that may move, or give {spelt("tolerance_s")}.'
         )
     return Improvement(
-        timetable_csv([_rows(trip, plan) for trip in improved], plan.line.notes),
-        sum(sum(trip.energies) for trip in improved),
+        timetable_csv([_rows(trip, plan) for trip in trips], plan.line.notes),
+        sum(sum(trip.energies) for trip in trips),
         sum(sum(trip.energies) for trip in by_name.values()),
     )
+
+
+def improved(plan: TripPlan) -> TripPlan:
+    """Return the plan with new times at the stops that may move. One with a tolerance moves by at most that.
+
+    If delays are expected, the times are those of a usual driver whom nothing delays and no departure time
+    holds back. So no slack is spent in waiting, and what has not been needed is left for the end.
+    """
+    if not plan.recovery:
+        return _split_anew(plan, [_freed(call, False) for call in plan.trip.calls])
+    first, *others = plan.trip.calls
+    free = replace(plan, trip=replace(plan.trip, calls=(first, *(_freed(call, True) for call in others))))
+    usual = replace(free, part_times=policy_of(free, plan.recovery).undelayed(is_exact=False))
+    calls = [
+        call
+        if call.is_timing or call is first
+        else replace(call, published_arrival=round(arrival), earliest_departure=round(call.leaves(arrival)))
+        for call, arrival in zip(free.trip.calls, usual.arrivals, strict=True)
+    ]
+    return _split_anew(plan, calls)
 
 
 def freely_split(plan: TripPlan) -> TripPlan:
@@ -54,25 +73,27 @@ def freely_split(plan: TripPlan) -> TripPlan:
     return _split_anew(plan, (first, *untimed, last))
 
 
-def _freed(plan: TripPlan) -> TripPlan:
-    def freed(call: Call) -> Call:
-        if call.earliest_departure is None or call.latest_arrival is None or call.published_arrival is None:
-            return call
-        tolerance = call.latest_arrival - call.published_arrival
-        return replace(call, earliest_departure=call.earliest_departure - tolerance)
+def _freed(call: Call, may_leave_sooner: bool) -> Call:
+    if call.latest_arrival is None and may_leave_sooner and not call.is_timing:
+        return replace(call, earliest_departure=None)
+    if call.earliest_departure is None or call.latest_arrival is None or call.published_arrival is None:
+        return call
+    tolerance = call.latest_arrival - call.published_arrival
+    return replace(call, earliest_departure=call.earliest_departure - tolerance)
 
-    return _split_anew(plan, tuple(map(freed, plan.trip.calls)))
 
-
-def _split_anew(plan: TripPlan, calls: tuple[Call, ...]) -> TripPlan:
-    trip = replace(plan.trip, calls=calls)
+def _split_anew(plan: TripPlan, calls: Sequence[Call]) -> TripPlan:
+    trip = replace(plan.trip, calls=tuple(calls))
+    if plan.recovery:
+        return as_advised(replace(plan, trip=trip))
     return replace(plan, trip=trip, part_times=allocation.split(trip, plan.rung_times)).as_driven()
 
 
 def _rows(plan: TripPlan, whole: Plan) -> TripRows:
     trip, calendar = plan.trip, plan.trip.calendar
     line = whole.line.routes[trip.route]
-    calls = [_row(trip, line, *point) for point in zip(trip.points, plan.point_arrivals, strict=True)]
+    arrivals = plan.published_arrivals if plan.recovery else plan.point_arrivals
+    calls = [_row(trip, line, *point) for point in zip(trip.points, arrivals, strict=True)]
     calls[0] = replace(calls[0], arrival=None, departure=trip.departure + trip.utc_offset, dwell=None)
     calls[-1] = replace(calls[-1], departure=None, dwell=None)
     if validity := whole.validity:

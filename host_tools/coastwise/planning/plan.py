@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -14,6 +15,7 @@ import numpy as np
 
 from coastwise.errors import InputError, suggest, wrong
 from coastwise.model.calendar import Period
+from coastwise.model.delays import Delays, Recovery
 from coastwise.model.line import Line
 from coastwise.model.restriction import Restriction
 from coastwise.model.steps import Floats
@@ -26,6 +28,7 @@ from coastwise.parallel import in_parallel
 from coastwise.planning import allocation, passing
 from coastwise.planning.ladder import PRICES, Ladder, compute_ladders, times_between
 from coastwise.planning.passing import Window, Windows
+from coastwise.planning.stands import expected_wait, stands_on
 from coastwise.units import KMH
 
 # A table reaches down to the rung at which a trip takes this much longer than planned.
@@ -65,6 +68,7 @@ class TripPlan:
     restrictions: tuple[Restriction, ...] = ()
     lowest_rung: int = 0  # that the table holds, so the slowest way of driving that can be advised
     is_timetabled: bool = True  # or else the trip's times come from this plan
+    recovery: Recovery | None = None  # if it is balanced
 
     @property
     def segments(self) -> list[Segment]:
@@ -101,15 +105,40 @@ class TripPlan:
         return [sum(each) for each in self._by_segment(parts)]
 
     @cached_property
+    def part_waits(self) -> Floats:
+        """The time that each part is expected to lose in stands between stops, besides its running time."""
+        waits = []
+        for call, segment in zip(self.trip.calls, self.segments, strict=False):
+            own, marks = np.zeros(1 + len(call.passes)), call.marks(self.trip.direction)
+            for stand in stands_on(segment, self.recovery.delays) if self.recovery else ():
+                own[bisect_left(marks, stand.position)] += stand.loss.expected
+            waits.append(own)
+        return np.concatenate(waits)
+
+    @cached_property
     def point_arrivals(self) -> list[float]:
         """The planned arrival at each point. At the first, it is the departure."""
-        return allocation.arrivals_at_points(self.trip, self.part_times)
+        return allocation.arrivals_at_points(self.trip, self._with_waits(self.part_times))
+
+    @property
+    def published_arrivals(self) -> list[float]:
+        """The timetable's arrival at each point. Where it is silent, supplements are equal."""
+        as_given = allocation.arrivals_at_points(self.trip, self._with_waits(self.given_part_times))
+        return [
+            given if point.published_arrival is None else point.published_arrival
+            for point, given in zip(self.trip.points, as_given, strict=True)
+        ]
 
     @property
     def arrivals(self) -> list[float]:
         """The planned arrival at each stop. At the first, it is the departure."""
         arrivals = zip(self.trip.points, self.point_arrivals, strict=True)
         return [arrival for point, arrival in arrivals if point.stop != PASSING]
+
+    @property
+    def departures(self) -> list[float]:
+        """The planned departure from each stop but the last."""
+        return [call.leaves(at) for call, at in zip(self.trip.calls[:-1], self.arrivals, strict=False)]
 
     @property
     def late(self) -> float:
@@ -128,12 +157,12 @@ class TripPlan:
     @cached_property
     def windows(self) -> list[Windows]:
         """Each segment's passing times, from its planned departure."""
-        return passing.windows_of(self.trip, self.part_times)
+        return passing.windows_of(self.trip, self._with_waits(self.part_times))
 
     @cached_property
     def given_windows(self) -> list[Windows]:
         """The same from the departures that the given times lead to."""
-        return passing.windows_of(self.trip, self.given_part_times)
+        return passing.windows_of(self.trip, self._with_waits(self.given_part_times))
 
     @cached_property
     def energies(self) -> list[float]:
@@ -179,9 +208,31 @@ class TripPlan:
     def _run(self, segment: Segment, time: float, windows: Windows) -> Run:
         return passing.optimal(segment, round(time, 6), windows, self.lowest_rung)
 
+    def _with_waits(self, part_times: Sequence[float]) -> list[float]:
+        return list((self.part_waits + part_times).tolist())
+
     def _by_segment(self, part_times: Sequence[float]) -> list[list[float]]:
         times = iter(part_times)
         return [list(islice(times, 1 + len(call.passes))) for call in self.trip.calls[:-1]]
+
+
+class Pattern:
+    """A trip's plan as a key. Two are equal if the trips differ only in their names and when they leave."""
+
+    def __init__(self, plan: TripPlan) -> None:
+        self.plan = plan
+        points = (point.later_by(-plan.trip.departure) for point in plan.trip.points)
+        times = (
+            (each.earliest_departure, each.latest_arrival, each.shortest_dwell, each.is_timing, each.position)
+            for each in points
+        )
+        self._key = (*plan.segments, *times)
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Pattern) and self._key == other._key
 
 
 def lowest_rung(plans: Iterable[TripPlan]) -> int:
@@ -220,6 +271,7 @@ class Plan:
     trips: list[TripPlan]
     validity: Period | None = None
     costs: Sequence[RestrictionCost] = ()
+    delays: Delays | None = None  # as given, whether or not the recovery expects them
 
     @property
     def trip_names(self) -> list[str]:
@@ -275,14 +327,24 @@ def drive_in_time(segments: Sequence[Segment], strategy: str, allowance: Allowan
 
 
 def plan_one_trip(
-    line: Line, vehicle: Vehicle, stops: Sequence[int], allowance: Allowance, departure: float, dwell: float
+    line: Line,
+    vehicle: Vehicle,
+    stops: Sequence[int],
+    allowance: Allowance,
+    departure: float,
+    dwell: float,
+    delays: Delays | None = None,
 ) -> Plan:
-    """Plan a trip with no timetable, from the best split. Only its last arrival is binding."""
+    """Plan a trip with no timetable, from the best split. Only its last arrival is binding.
+
+    The trip is given the time that it is expected to wait between stops, besides its running time.
+    """
     segments = lay_out(line, vehicle, stops, dwell)
     ladders = compute_ladders(segments)
     shortest = sum(ladder.shortest_time for ladder in ladders)
     running_time = allowance.running_time(segments, shortest)
-    arrival = departure + running_time + dwell * (len(stops) - 2)
+    waits = [expected_wait(segment, delays or Delays()) for segment in segments]
+    arrival = departure + running_time + dwell * (len(stops) - 2) + sum(waits)
     if arrival - departure > LONGEST_TRIP_S:
         raise InputError(
             f"{line.source}: the trip would take over {LONGEST_TRIP_S // 3600} hours. Shorten it."
@@ -290,7 +352,7 @@ def plan_one_trip(
     times = allocation.split(allocation.free_trip(stops, running_time), [ladder.times for ladder in ladders])
     _warn_if_early(vehicle, sum(times), running_time)
     calls, now = [Call(stops[0], earliest_departure=departure)], departure
-    for stop, time in zip(stops[1:-1], times, strict=False):
+    for stop, time in zip(stops[1:-1], np.add(times, waits).tolist(), strict=False):
         calls.append(Call(stop, now + time + dwell, None, dwell, published_arrival=now + time))
         now += time + dwell
     calls.append(Call(stops[-1], latest_arrival=arrival, published_arrival=arrival, is_timing=True))

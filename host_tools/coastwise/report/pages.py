@@ -12,13 +12,14 @@ from coastwise.model.vehicle import Vehicle
 from coastwise.optimiser.run import Balance, Run
 from coastwise.planning.comparison import BASELINES, Saving, Split, savings
 from coastwise.planning.plan import Plan, TripPlan, total_energy, total_time
-from coastwise.report import plots, service, tables
+from coastwise.planning.trade_off import TradeOff, trade_off
+from coastwise.report import plots, punctuality, service, tables
 from coastwise.report.display_units import units_of
 from coastwise.report.grid_layout import lay_out
 from coastwise.report.plotting import PHASE_COLOURS
 from coastwise.report.run_remarks import FUEL_IS_HEAT
 from coastwise.report.tables import Grid
-from coastwise.report.timekeeping import better_split, late_trips, spare_time
+from coastwise.report.timekeeping import better_split, late_trips, predicted, spare_time
 from coastwise.units import PERCENT
 from coastwise.wording import counted
 
@@ -116,12 +117,28 @@ def plan_page(whole: Plan, plan: TripPlan) -> bytes:
             grids=[service.costs_grid(whole.costs, units_of(whole.line))],
         )
         sections.insert(1, costs)
+    if trade := trade_off(whole):
+        sections.insert(0, _trade_off_section(trade))
     subtitle = f"{trip_subtitle(plan)} The table has {service.contents(whole)}."
     saving = f"The plan takes {tables.saving_text(saved[1])}."
-    sentences = [*late_trips(whole, plan), saving, *spare_time(plan)]
+    sentences = [*late_trips(whole, plan), saving, *predicted(whole), *spare_time(plan)]
     answer, *remarks = sentences
     headlines = _plan_headlines(plan, saved)
     return render(whole.line.name, subtitle, headlines, sections, whole.line.notes, answer, remarks)
+
+
+def _trade_off_section(trade: TradeOff) -> Section:
+    text = (
+        "Predicted for the whole service, by drawing delays segment by segment. Along each curve, lateness "
+        "is given a higher cost. A campaign measures the same with the firmware."
+    )
+    points = {"this plan": trade.advised, "catching up at once": trade.catching_up, **trade.unadvised}
+    rows = dict(points)
+    if len(trade.curves) > 1:
+        text += f" {punctuality.improvement(trade)}"
+        rows["advised, on the improved timetable"] = trade.when_improved[1]
+    plot = plots.trade_off_plot(trade.curves, points, trade.recovery.on_time)
+    return Section("Energy against punctuality", text, [plot], [punctuality.outlooks_grid(rows)])
 
 
 def _plan_headlines(plan: TripPlan, saved: Sequence[Saving]) -> list[tuple[str, str]]:

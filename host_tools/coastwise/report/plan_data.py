@@ -8,6 +8,8 @@ from coastwise.model.line import Line
 from coastwise.optimiser.indicators import litres
 from coastwise.planning.comparison import Saving, Split, savings
 from coastwise.planning.plan import Plan, TripPlan, total_energy
+from coastwise.planning.trade_off import trade_off
+from coastwise.report.punctuality import outlook_json
 from coastwise.report.timekeeping import better_split, timekeeping
 from coastwise.units import KWH, PERCENT
 
@@ -30,9 +32,9 @@ def curves_json(line: Line, curves: Sequence[Curve]) -> dict[str, Any]:
 
 def plan_json(made: Plan, shown: TripPlan) -> dict[str, Any]:
     split = split_json(Split.of(shown), savings(total_energy(shown.runs), shown.baselines))
-    for segment, arrival, time in zip(split["segments"], shown.arrivals[1:], shown.times, strict=True):
-        segment |= {"departure_s": arrival - time, "arrival_s": arrival}
-    better = better_split(shown)
+    for segment, left, arrival in zip(split["segments"], shown.departures, shown.arrivals[1:], strict=True):
+        segment |= {"departure_s": left, "arrival_s": arrival}
+    better, trade = better_split(shown), trade_off(made)
     restrictions = [
         {
             "name": cost.restriction.name,
@@ -56,6 +58,7 @@ def plan_json(made: Plan, shown: TripPlan) -> dict[str, Any]:
             "saving_percent": better.saving_share / PERCENT,
             "tolerance_s": better.tolerance,
         },
+        "predicted": trade and outlook_json(trade.advised, trade.recovery.lateness_cost),
         "timekeeping": timekeeping(made, shown),
         "trips": made.trip_names,
         "valid_from": str(made.validity.first) if made.validity else None,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +16,7 @@ from coastwise.model.line import Way
 from coastwise.model.steps import Floats
 from coastwise.optimiser.run import Run
 from coastwise.planning.comparison import Point, composite
+from coastwise.planning.outlook import Outlook
 from coastwise.report.display_units import units_of
 from coastwise.report.plotting import (
     INK,
@@ -162,5 +163,24 @@ def _composite_plot(saved: tuple[Floats, Floats], spent: tuple[Floats, Floats], 
     label = f"the widest gap: {gaps.max() / KWH:.2f} kWh, for {best:.1f} s moved"
     axes.plot([best, best], ends, color=INK, marker="_", label=label)
     axes.set(xlabel="seconds moved", ylabel="kWh", xlim=(0, 1.01 * seconds[-1]))
+    add_legend(figure, axes)
+    return figure
+
+
+@plot
+def trade_off_plot(
+    curves: Mapping[str, Sequence[Outlook]], points: Mapping[str, Outlook], on_time: float
+) -> Figure:
+    figure = canvas(3.2)
+    axes = figure.subplots()
+    for (name, curve), colour in zip(curves.items(), (INK, PHASE_COLOURS["COAST"]), strict=False):
+        energies, shares, _ = np.transpose(curve)
+        axes.plot(shares / PERCENT, energies / KWH, color=colour, label=f"Advised, {name}")
+    colours = INK, PHASE_COLOURS["BRAKE"], PHASE_COLOURS["POWER"], PHASE_COLOURS["HOLD"]
+    for (name, point), marker, colour in zip(points.items(), "os^D", colours, strict=True):
+        axes.plot(
+            point.on_time_share / PERCENT, point.energy / KWH, marker, color=colour, label=name.capitalize()
+        )
+    axes.set(xlabel=f"Trips within {on_time:g} s of their time, %", ylabel="kWh a trip")
     add_legend(figure, axes)
     return figure

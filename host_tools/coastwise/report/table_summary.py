@@ -20,6 +20,8 @@ _SECTION_CONTENTS = {
     "LEGS": "index of the curves",
     "RUNG": "prices of time",
     "GRAC": "grace",
+    "DEAD": "deadlines for the expected delays",
+    "AIMS": "index of the deadlines",
     "TRIP": "trips",
     "NAME": "index of the trips",
     "CALL": "calls",

@@ -9,6 +9,8 @@ from coastwise.errors import spelt
 from coastwise.model.timetable import PASSING
 from coastwise.planning.improvement import freely_split
 from coastwise.planning.plan import Plan, TripPlan
+from coastwise.planning.trade_off import trade_off
+from coastwise.report.punctuality import prediction
 from coastwise.report.tables import kwh, percent
 from coastwise.units import clock
 from coastwise.wording import counted, listed
@@ -29,7 +31,11 @@ class BetterSplit:
 
 def timekeeping(whole: Plan, plan: TripPlan) -> list[str]:
     """Return sentences on `plan`, and on the other trips of `whole` that are late. The gravest is first."""
-    return [*late_trips(whole, plan), *spare_time(plan)]
+    return [*late_trips(whole, plan), *predicted(whole), *spare_time(plan)]
+
+
+def predicted(whole: Plan) -> list[str]:
+    return [prediction(trade)] if (trade := trade_off(whole)) else []
 
 
 def late_trips(whole: Plan, plan: TripPlan) -> list[str]:
@@ -44,7 +50,7 @@ def spare_time(plan: TripPlan) -> list[str]:
 @lru_cache(maxsize=4)
 def better_split(plan: TripPlan) -> BetterSplit | None:
     """Return the best split of the trip's time, if the timetable forbids it and it saves enough to tell."""
-    if not plan.is_timetabled or plan.lateness >= NOTABLE_S:
+    if not plan.is_timetabled or plan.recovery or plan.lateness >= NOTABLE_S:
         return None
     free, energy = freely_split(plan), sum(plan.energies)
     saving = energy - sum(free.energies)
@@ -80,6 +86,8 @@ def _late(plan: TripPlan) -> Iterator[str]:
 
 
 def _why_late(plan: TripPlan) -> str:
+    if not plan.restrictions and (waits := plan.part_waits.sum()):
+        return f"It is expected to lose {waits:.0f} s in waits between stops."
     if not plan.restrictions:
         return "Its passing times leave no way to keep them all."
     names = listed(f"“{restriction.name}”" for restriction in plan.restrictions)
@@ -125,7 +133,8 @@ def _early(plan: TripPlan) -> Iterator[str]:
     if too_soon:
         yield f"{trip} will pass {listed(too_soon)} before its earliest time, even on the slowest advice."
     if unused:
-        yield f"{trip} will reach {listed(unused)} early, since more time would save nothing."
+        why = "to have time in hand for delays" if plan.recovery else "since more time would save nothing"
+        yield f"{trip} will reach {listed(unused)} early, {why}."
 
 
 def _spread(plan: TripPlan) -> Iterator[str]:

@@ -43,11 +43,12 @@ class Segments:
                     self._distinct.append(divided)
                     self.count += 2 + len(call.passes) if call.passes else 1
 
-    def sections(
-        self, advised: Mapping[Way, Way], cases: Sequence[Vehicle], priced_rungs: int, with_grace: bool
-    ) -> list[Section]:
-        prices = _prices(self._trips, priced_rungs)
+    def prices(self, count: int) -> Floats:
+        return _prices(self._trips, count)
 
+    def sections(
+        self, advised: Mapping[Way, Way], cases: Sequence[Vehicle], prices: Floats, with_grace: bool
+    ) -> list[Section]:
         def blocks_of(divided: DividedSegment) -> list[bytes]:
             segment, marks = divided
             ends = segment.origin, segment.destination, segment.start

@@ -26,6 +26,11 @@ ON_PLAN_S = 1.0
 _CALL_BYTES = struct.calcsize(layout.RECORDS[b"CALL"])
 
 
+def in_table_order(plan: Plan) -> list[TripPlan]:
+    """Sort the trips by their time of day, on which a unit bisects."""
+    return sorted(plan.trips, key=lambda each: _ms(each.trip.departure) % _ms(DAY))
+
+
 class TripWriter:
     def __init__(self, plan: Plan, segments: Segments, recovers_at_once: bool) -> None:
         self._plan, self._segments, self._recovers_at_once = plan, segments, recovers_at_once
@@ -36,8 +41,7 @@ class TripWriter:
         self._capped: dict[tuple[int, float, Windows], float] = {}
 
     def sections(self, routes: Mapping[TripPlan, int], trial: Trial | None) -> list[Section]:
-        # A unit finds a trip by bisection: on its time of day, or on its name.
-        plans = sorted(self._plan.trips, key=lambda plan: _ms(plan.trip.departure) % _ms(DAY))
+        plans = in_table_order(self._plan)
         by_name = sorted(range(len(plans)), key=lambda index: plans[index].trip.name.encode())
         records: dict[bytes, Sequence[Sequence[int]]] = {
             b"SPAN": [self._span()],

@@ -15,13 +15,14 @@ from coastwise.model.shared_track import higher_limits
 from coastwise.planning.plan import Plan, TripPlan
 from coastwise.table.cases import case_record, energy_record
 from coastwise.table.container import Section, container, packed
+from coastwise.table.deadlines import deadline_sections
 from coastwise.table.geometry import geometry_sections
 from coastwise.table.routes import as_advised, route_sections
 from coastwise.table.same_track import same_track_record, same_tracks
 from coastwise.table.screen_names import warn_of_undrawable_stops, warn_of_undrawable_trips
 from coastwise.table.segments import Segments
 from coastwise.table.trial import Trial
-from coastwise.table.trips import TripWriter
+from coastwise.table.trips import TripWriter, in_table_order
 from coastwise_unit import table as layout
 
 PICO_TABLE_BYTES = 256 * 1024
@@ -63,7 +64,12 @@ def build_table(
     warn_of_undrawable_trips(trip.trip for trip in plan.trips)
 
     def with_rungs(count: int) -> bytes:
-        sections = [*common, *segments.sections(advised, cases, count, not recovers_at_once)]
+        prices = segments.prices(count)
+        sections = [
+            *common,
+            *segments.sections(advised, cases, prices, not (recovers_at_once or plan.trips[0].recovery)),
+            *deadline_sections(in_table_order(plan), prices),
+        ]
         return container([*sections, *routes.sections(len(sections))], routes.has_own_metres)
 
     finest = with_rungs(PRICED_RUNGS[0])

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from coastwise.api.arguments import choice, day, number, whole_number
-from coastwise.api.planning import Plan, build_table
+from coastwise.api.planning import Plan, build_table, on_time_of
 from coastwise.api.provenance import taking_notes
 from coastwise.api.results import Result
 from coastwise.model.delays import Delay, Delays
@@ -58,7 +58,6 @@ def simulate_campaign(
     overrun_percent: float = 20,
     overrun_mean_s: float = 15,
     mass_spread_percent: float = 10,
-    on_time_s: float = 30,
     trips_a_day: float | None = None,
     price: float | None = None,
     fitting: Fitting | None = None,
@@ -100,7 +99,7 @@ def simulate_campaign(
         driven = drive_pairs(work, Journal(work.key()) if resume else None, jobs)
     usual_price = PRICE_A_LITRE if plan._service.vehicle.diesel else PRICE_A_KWH
     daily = given.get("trips_a_day", _trips_a_day(plan, service))
-    found = Findings(work, driven, given["on_time_s"], daily, given.get("price", usual_price))
+    found = Findings(work, driven, on_time_of(plan), daily, given.get("price", usual_price))
     on_time = found.advised.on_time.value / PERCENT
     return Campaign(
         len(driven),
@@ -113,7 +112,7 @@ def simulate_campaign(
     )
 
 
-_NUMBERS = ("overrun_percent", "overrun_mean_s", "mass_spread_percent", "on_time_s", "trips_a_day", "price")
+_NUMBERS = ("overrun_percent", "overrun_mean_s", "mass_spread_percent", "trips_a_day", "price")
 
 
 def _saving(against: Comparison) -> tuple[float | None, tuple[float, float] | None]:

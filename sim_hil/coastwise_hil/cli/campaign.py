@@ -40,7 +40,6 @@ _usual = partial(number, show_default=True)
 @_usual("overrun_percent", "PERCENT", "Of dwells, that overrun.", default=20)
 @_usual("overrun_mean_s", "S", "Of an overrun, which is exponential.", default=15)
 @_usual("mass_spread_percent", "PERCENT", "How far the true mass varies, either way.", default=10)
-@_usual("on_time_s", "S", "How late still counts as on time.", default=30)
 @number("trips_a_day", "N", f"For a year's figures.  [default: the timetable's, or {TRIPS_A_DAY}]")
 @number("price", "MONEY", f"Of a kWh, or of a litre of diesel.  [default: {PRICE_A_KWH}, or {PRICE_A_LITRE}]")
 @bench_options.day_options

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -27,10 +26,8 @@ class Goal(NamedTuple):
 def published_goals(plan: TripPlan, stand_offsets: Mapping[int, float]) -> list[list[Goal]]:
     """List each segment's passing points and its stop. Untimed ones get equal supplements."""
     way, direction = plan.segments[0].way, plan.trip.direction
-    as_written = replace(plan, part_times=plan.given_part_times).point_arrivals
     goals: list[list[Goal]] = [[]]
-    for point, written in zip(plan.trip.points[1:], as_written[1:], strict=True):
-        due = written if point.published_arrival is None else point.published_arrival
+    for point, due in zip(plan.trip.points[1:], plan.published_arrivals[1:], strict=True):
         if point.stop == PASSING:
             earliest = -math.inf if point.earliest_departure is None else point.earliest_departure
             goals[-1].append(Goal(point.position * direction, due, min(earliest + AFTER_EARLIEST_S, due)))

@@ -14,7 +14,7 @@ from coastwise_hil import parameters
 from coastwise_hil.trip.blocks import Block
 from coastwise_hil.trip.planning import for_the_bench, trips_to_drive, with_track
 
-_FILES = ("timetable", "geometry", "restrictions", "supply")
+_FILES = ("timetable", "geometry", "restrictions", "delays", "supply")
 _TEXTS = ("from", "to", "depart", "trip", "date", "valid_from", "valid_until", "encoding")
 _CHOICES = ("rail", "recovery", "trial")
 _KEY_OF = {"from_": "from", "loads_percent": "loads"}

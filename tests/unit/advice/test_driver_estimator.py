@@ -50,13 +50,13 @@ def slack(line):
 
 def test_a_long_dwell_is_not_held_against_an_exact_driver(line):
     _, habits = drive(line, Driver, {2: 20, 5: 9})
-    assert habits.starting + habits.stopping < 200
-    assert habits.reserve < 500
+    assert habits.reaction + habits.stopping < 200
+    assert habits.allowance() < 500
 
 
 def test_a_slow_start_is_learnt_and_allowed_for(line):
     record, habits = drive(line, Slow)
-    assert habits.starting == pytest.approx(3000, abs=700)
+    assert habits.reaction == pytest.approx(3000, abs=700)
     assert habits.stopping < 200
     assert abs(record.late) < 1
 
@@ -64,7 +64,7 @@ def test_a_slow_start_is_learnt_and_allowed_for(line):
 def test_early_braking_is_learnt_and_allowed_for(line):
     record, habits = drive(line, Cautious)
     assert habits.stopping > 500
-    assert habits.starting < 200
+    assert habits.reaction < 200
     assert abs(record.late) < 1
 
 
