@@ -44,7 +44,9 @@ def late_trips(whole: Plan, plan: TripPlan) -> list[str]:
 
 def spare_time(plan: TripPlan) -> list[str]:
     """Return sentences on time that is left over, was moved, or would be better spent elsewhere."""
-    return [*_early(plan), *_spread(plan), *_better(plan)]
+    waits = plan.part_waits.sum()
+    expected = [f"The running times leave out {waits:.0f} s of expected waits between stops."] * bool(waits)
+    return [*expected, *_early(plan), *_spread(plan), *_better(plan)]
 
 
 @lru_cache(maxsize=4)
