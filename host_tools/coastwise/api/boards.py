@@ -47,7 +47,7 @@ def place_boards(plan: Plan) -> Boards:
         raise wrong("plan", f"a {type(plan).__name__} cannot be used here. Give what `plan` returns.")
     with taking_notes(*plan.notes) as notes:
         trips = [*plan._service.trips, *(_way_back(plan) if plan._arguments["timetable"] is None else ())]
-        boards = planner.place_boards(trips, None)
+        boards = planner.place_boards(trips, plan._service.delays)
     return Boards(tuple(notes), boards, trips)
 
 

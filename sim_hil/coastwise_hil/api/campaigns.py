@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from coastwise.api.arguments import choice, day, number, whole_number
 from coastwise.api.planning import Plan, build_table, on_time_of
 from coastwise.api.provenance import taking_notes
 from coastwise.api.results import Result
-from coastwise.model.delays import Delay, Delays
+from coastwise.errors import spelt
+from coastwise.model.delays import USUAL_DELAYS, Delay, Delays
 from coastwise.parameters import not_with
 from coastwise.planning.boards import place_boards
 from coastwise.planning.plan import TripPlan
@@ -55,8 +56,8 @@ def simulate_campaign(
     trips: int = 100,
     seed: int = 1,
     driver: str = "typical",
-    overrun_percent: float = 20,
-    overrun_mean_s: float = 15,
+    overrun_percent: float | None = None,
+    overrun_mean_s: float | None = None,
     mass_spread_percent: float = 10,
     trips_a_day: float | None = None,
     price: float | None = None,
@@ -67,6 +68,8 @@ def simulate_campaign(
     resume: bool = False,
 ) -> Campaign:
     """Drive many trips with random delays and mass, with advice and without, as `coastwise campaign` does.
+
+    The delays are the plan's. If it has none, 20 % of dwells overrun by 15 s on average, or as given here.
 
     `jobs` is the number of processes, or None for one on each core. With more than one, a script needs an
     `if __name__ == "__main__":` guard. With `resume`, finished trips are kept in the user's cache, and the
@@ -80,7 +83,7 @@ def simulate_campaign(
     fitting, block = fitting or Fitting(), block or Block()
     plan = for_the_bench(plan, block, fitting._needs_track)
     not_with("in a campaign, which drives each trip both ways", trial=plan._arguments["trial"])
-    delays = Delays(Delay(given["overrun_percent"] * PERCENT, given["overrun_mean_s"]), are_holds=True)
+    delays = _delays(plan, given)
     chances = draws.Chances(delays, given["mass_spread_percent"] * PERCENT)
     with taking_notes(*plan.notes) as notes:
         service = draws.service(plan._service, plan._arguments["trip"], day("date", plan._arguments["date"]))
@@ -113,6 +116,17 @@ def simulate_campaign(
 
 
 _NUMBERS = ("overrun_percent", "overrun_mean_s", "mass_spread_percent", "trips_a_day", "price")
+
+
+def _delays(plan: Plan, given: Mapping[str, float]) -> Delays:
+    percent, mean, usual = given.get("overrun_percent"), given.get("overrun_mean_s"), USUAL_DELAYS.usual
+    if plan._service.delays:
+        not_with(f"with {spelt('delays')}", overrun_percent=percent, overrun_mean_s=mean)
+        return plan._service.delays
+    overrun = Delay(
+        usual.share if percent is None else percent * PERCENT, usual.mean if mean is None else mean
+    )
+    return replace(USUAL_DELAYS, usual=overrun)
 
 
 def _saving(against: Comparison) -> tuple[float | None, tuple[float, float] | None]:

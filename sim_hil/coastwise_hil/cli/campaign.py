@@ -1,6 +1,5 @@
 """`campaign`, which the bench adds to the `coastwise` command."""
 
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +14,6 @@ from coastwise.parsing.output import check_outputs
 from coastwise_hil.cli import options as bench_options
 from coastwise_hil.cli.options import number
 from coastwise_hil.parameters import PRICE_A_KWH, PRICE_A_LITRE, RANGES, TRIPS_A_DAY
-
-_usual = partial(number, show_default=True)
 
 
 @click.command()
@@ -37,9 +34,15 @@ _usual = partial(number, show_default=True)
     show_default=True,
     help="Who is advised.",
 )
-@_usual("overrun_percent", "PERCENT", "Of dwells, that overrun.", default=20)
-@_usual("overrun_mean_s", "S", "Of an overrun, which is exponential.", default=15)
-@_usual("mass_spread_percent", "PERCENT", "How far the true mass varies, either way.", default=10)
+@number("overrun_percent", "PERCENT", "Of dwells, that overrun, without --delays.  [default: 20]")
+@number("overrun_mean_s", "S", "Of such an overrun, which is exponential.  [default: 15]")
+@number(
+    "mass_spread_percent",
+    "PERCENT",
+    "How far the true mass varies, either way.",
+    default=10,
+    show_default=True,
+)
 @number("trips_a_day", "N", f"For a year's figures.  [default: the timetable's, or {TRIPS_A_DAY}]")
 @number("price", "MONEY", f"Of a kWh, or of a litre of diesel.  [default: {PRICE_A_KWH}, or {PRICE_A_LITRE}]")
 @bench_options.day_options

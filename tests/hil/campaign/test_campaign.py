@@ -240,6 +240,16 @@ def test_a_day_on_a_real_train_gives_figures_for_each_trip(command):
     )
 
 
+def test_a_campaign_draws_from_the_plans_delays_and_from_no_others(command, tmp_path):
+    delays = write(tmp_path / "d.csv", "stop,position_m,overrun_s\nB,,7\nB,,7\n,200,4\n,200,4\n")
+    options = "--supplement", 40, "--trips", 1, "--delays", delays, "--csv", tmp_path / "trips.csv"
+    assert "Dwells overrun as in d.csv" in command(*options)
+    (row,) = csv.DictReader((tmp_path / "trips.csv").read_text("utf-8-sig").splitlines())
+    assert row["delay_s"] == "11"
+    with pytest.raises(cw.InputError, match=r"overrun.percent has no effect with (--)?delays"):
+        command(*options, "--overrun-percent", 0)
+
+
 def test_a_diesel_saves_litres_and_one_trip_claims_no_interval(command):
     printed = command("--supplement", 20, "--trips", 1, vehicle=example("diesel_railcar.toml"))
     assert "litres" in printed and "a litre costs 1.5" in printed and "too few trips" in printed
