@@ -1,5 +1,6 @@
 """What the bench's parameters may be. Commands and scenario files take the same values."""
 
+from coastwise import parameters
 from coastwise.units import HOUR
 
 RANGES = {
@@ -18,11 +19,11 @@ RANGES = {
     "overrun_percent": (0, 100),
     "overrun_mean_s": (0, 600),
     "mass_spread_percent": (0, 50),
-    "trips_a_day": (0, 1_000_000),
+    "trips_a_day": parameters.RANGES["trips_a_day"],
     "price": (0, 1_000_000),
 }
 SENSORS = ("computer", "gnss", "gnss+odometer", "gnss+computer")
 RUNTIMES = ("cpython", "micropython", "pico")
-TRIPS_A_DAY = 100
+TRIPS_A_DAY = parameters.TRIPS_A_DAY
 PRICE_A_KWH, PRICE_A_LITRE = 0.15, 1.5
 USUAL_PACE, FASTEST_PACE = 5, 1000  # simulated seconds to a real one

@@ -12,7 +12,6 @@ from pathlib import Path
 from coastwise.checking import plausibility
 from coastwise.checking.finding import UNKNOWN, Finding
 from coastwise.checking.kinds import kinds_in
-from coastwise.checking.profile import span
 from coastwise.checking.readings import readings_of
 from coastwise.errors import InputError
 from coastwise.formats.curves import read_curves
@@ -31,6 +30,7 @@ from coastwise.model.line import Line
 from coastwise.model.timetable import validity_of
 from coastwise.parsing.text import TextFile, open_file, read_bytes
 from coastwise.report.display_units import METRIC, units_of
+from coastwise.report.line_profile import span
 from coastwise.table.screen_names import warn_of_undrawable_stops, warn_of_undrawable_trips
 from coastwise.units import KILO, clock
 from coastwise.wording import counted, listed

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
-from coastwise.checking import drawing
 from coastwise.checking.finding import Finding, verdict
-from coastwise.checking.profile import pieces, post
 from coastwise.model.line import Line
 from coastwise.model.restriction import Restriction
+from coastwise.report import line_plots
 from coastwise.report.display_units import units_of
+from coastwise.report.line_profile import pieces, post
 from coastwise.report.pages import Section, listed, render
 from coastwise.report.tables import Grid
 from coastwise.units import PERMILLE
@@ -49,20 +49,20 @@ def check_page(findings: list[Finding]) -> bytes:
 
 
 def _line_sections(line: Line, restrictions: list[Restriction]) -> Iterator[Section]:
-    colours = {branch.name: drawing.branch_colour(index) for index, branch in enumerate(line.branches)}
+    colours = {branch.name: line_plots.branch_colour(index) for index, branch in enumerate(line.branches)}
     if line.geometry:
         text = "The track as the unit will follow it by GNSS. North is up."
-        yield Section(f"Map of {line.name}", text, [drawing.map_plot(line)], key=colours)
+        yield Section(f"Map of {line.name}", text, [line_plots.map_plot(line)], key=colours)
     for number, route in enumerate(line.routes):
         met = [piece for restriction in restrictions for piece in restriction.on_route(line, number)]
-        key, bands = {"temporary restriction": drawing.RESTRICTED} if met else {}, []
+        key, bands = {"temporary restriction": line_plots.RESTRICTED} if met else {}, []
         if number:
             branch = line.branches[number - 1]
             bands = [(own.start, own.end, colours[branch.name]) for own in branch.own_track]
             key["its own track"] = colours[branch.name]
         text = f"From {route.stops[0].name} to {route.stops[-1].name}. Heights are above the first stop."
         grids = [*([_restrictions_grid(route, met)] if met else []), _stops_grid(route)]
-        yield Section(route.name, text, [drawing.profile_plot(route, met, bands)], grids, key)
+        yield Section(route.name, text, [line_plots.profile_plot(route, met, bands)], grids, key)
 
 
 def _restrictions_grid(route: Line, restrictions: list[Restriction]) -> Grid:

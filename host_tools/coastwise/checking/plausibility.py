@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from coastwise.checking.profile import at_post, pieces, span
 from coastwise.model.curve import Curve
 from coastwise.model.line import Line
 from coastwise.model.restriction import Restriction
 from coastwise.model.shared_track import higher_limits
 from coastwise.model.vehicle import Vehicle
 from coastwise.report.display_units import units_of
+from coastwise.report.line_profile import at_post, pieces, span
 from coastwise.units import GRAVITY, KMH, PERMILLE
 
 STEEP_GRADIENT, SLIGHT_GRADIENT = 80 * PERMILLE, 0.2 * PERMILLE

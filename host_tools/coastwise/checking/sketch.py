@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from coastwise.checking.profile import heights, pieces, post, span
 from coastwise.model.line import Line
 from coastwise.model.steps import Floats
 from coastwise.report.display_units import units_of
+from coastwise.report.line_profile import heights, pieces, post, span
 
 WIDTH, MARGIN, ROWS = 66, 13, 3
 MOST_NAMES = 60

@@ -1,7 +1,12 @@
 """Reads a recorded trip from NMEA, a GPX track or a CSV sheet."""
 
+import gzip
+import io
 import re
+import zlib
+from collections import defaultdict, deque
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
@@ -9,7 +14,7 @@ from pathlib import Path
 from coastwise.errors import InputError
 from coastwise.formats import vocabulary as v
 from coastwise.formats.geometry.tying import coordinates
-from coastwise.formats.quantities import SECONDS, SPEED
+from coastwise.formats.quantities import ENERGY, FEET, METRES, SECONDS, SPEED
 from coastwise.model.calendar import DAY_ZERO
 from coastwise.model.recording import Fix, Recording
 from coastwise.parsing import checks
@@ -17,15 +22,19 @@ from coastwise.parsing.columns import Column, Columns
 from coastwise.parsing.quantities import Quantity
 from coastwise.parsing.row import Row
 from coastwise.parsing.sheet import read_sheet
-from coastwise.parsing.text import TextFile, read_bytes, read_text
+from coastwise.parsing.text import LARGEST_FILE, TextFile, open_file, read_bytes
 from coastwise.parsing.times import counts_in_days, is_day_first, parse_date, parse_time
 from coastwise.parsing.xml_file import Element, parse_xml
 from coastwise.units import DAY, KMH, nearest_time
+from coastwise.wording import listed
+from coastwise_unit.nmea import Framer
 from coastwise_unit.position.epochs import Epoch, Receiver
 from coastwise_unit.position.map_match import PER_DEGREE
 
 FASTEST_MPS = 200.0  # the highest speed that a unit accepts
+HEIGHTS_M = (-1000, 9000)
 _CHUNK_BYTES = 4096
+_GZIP = b"\x1f\x8b"
 _UNIX_2000_S = 946_684_800
 _SENTENCE = re.compile(rb"\$(?:[A-Z]{2}(?:RMC|GGA|GLL)|PCWO),")
 _STAMP = re.compile(
@@ -33,8 +42,8 @@ _STAMP = re.compile(
     r" ?(?:z|utc|gmt)?(?:(?P<sign>[+-])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?"
 )
 # A logger's other columns, such as a distance or a speed with no unit, are left alone.
-_TIME = Column("time timestamp datetime utc time_utc", "the time", r"gpstime|zeit|czas", bounds=(0, 4e9))
-_SECONDS = Column("time_s", "the time", "time", quantity=Quantity((SECONDS,)), bounds=_TIME.bounds)
+_TIME = Column("time timestamp datetime utc time_utc", "the time", r"gpstime|tst|zeit|czas", bounds=(0, 4e12))
+_SECONDS = Column("time_s", "the time", "time", quantity=Quantity((SECONDS,)), bounds=(0, 4e9))
 _DATE = Column("date", "the date")
 _LON = replace(v.LON, own="lon longitude lng long")
 _SPEED = Column(
@@ -44,17 +53,61 @@ _SPEED = Column(
     quantity=SPEED,
     bounds=(0, FASTEST_MPS / KMH),
 )
-_COLUMNS = Columns([(_TIME, _SECONDS), (v.NAMED_POSITION, v.LAT)], [_LON, _DATE, _SPEED], is_foreign=True)
+_HEIGHT = Column(
+    "height_m",
+    "the height",
+    quantity=Quantity((METRES, FEET)),
+    bounds=HEIGHTS_M,
+    implied_units={"(gps)?(height|altitude|alt|elevation|ele)|ho(e?)he|wysokosc": METRES},
+)
+_METER = Column(
+    "meter_kwh energy_kwh", "the meter", r"(energy)?meter(reading)?|(net)?energy", quantity=ENERGY
+)
+_VEHICLE = Column("vehicle", "the vehicle", r"(veh|vehicle|fahrzeug|pojazd)(id|no|nr|number)?")
+_COLUMNS = Columns(
+    [(_TIME, _SECONDS), (v.NAMED_POSITION, v.LAT)],
+    [_LON, _DATE, _SPEED, _HEIGHT, _METER, _VEHICLE],
+    is_foreign=True,
+)
 
 
 def read_recording(path: Path, encoding: str | None = None) -> Recording:
-    data = read_bytes(path)
+    """Read a file that holds one vehicle's fixes."""
+    first, *others = (found := read_recordings(path, encoding)).values()
+    if others:
+        raise InputError(f"{path}: this has several vehicles ({listed(found)}). Keep the rows of one.")
+    return first
+
+
+def read_recordings(path: Path, encoding: str | None = None) -> dict[str, Recording]:
+    """Read a file, which may be gzipped, into a recording for each vehicle that it names."""
+    data = _unpacked(read_bytes(path), path)
     if _SENTENCE.search(data):
-        return _read_nmea(data, path)
-    file = read_text(path, encoding)
+        return {"": _read_nmea(data, path)}
+    file = open_file(path, data, encoding)
     if _SENTENCE.search(file.text.encode()):
-        return _read_nmea(file.text.encode(), path)
-    return Recording(str(path), _in_order(_read_gpx(file) if file.is_xml else _read_sheet(file)))
+        return {"": _read_nmea(file.text.encode(), path)}
+    found = {"": _read_gpx(file)} if file.is_xml else _read_sheet(file)
+    if len(found) > 1:  # a fleet's messages are stored as they arrive
+        found = {name: sorted(fixes, key=_dated_time) for name, fixes in found.items()}
+    return {name: Recording(str(path), _in_order(fixes)) for name, fixes in found.items()}
+
+
+def _dated_time(found: tuple[str, Fix]) -> float:
+    """A key that leaves times of day in their order, as they may pass midnight."""
+    return max(found[1].time, 2 * DAY)
+
+
+def _unpacked(data: bytes, path: Path) -> bytes:
+    if not data.startswith(_GZIP):
+        return data
+    try:
+        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(LARGEST_FILE + 1)
+    except (OSError, EOFError, zlib.error):
+        raise InputError(f"{path}: this gzip file is damaged or cut short. Copy it again.") from None
+    if len(data) > LARGEST_FILE:
+        raise InputError(f"{path}: it unpacks to more than the limit of {LARGEST_FILE >> 20} MB. Split it.")
+    return data
 
 
 def read_epochs(data: bytes) -> list[Epoch]:
@@ -70,7 +123,7 @@ def read_epochs(data: bytes) -> list[Epoch]:
 
 
 def _read_nmea(data: bytes, path: Path) -> Recording:
-    epochs, fixes = read_epochs(data), list[Fix]()
+    epochs, fixes, heights = read_epochs(data), list[Fix](), _gga_heights(data)
     if not epochs:
         raise InputError(
             f"{path}: no sentence has a time and a right checksum. Check the logger's baud rate."
@@ -79,15 +132,34 @@ def _read_nmea(data: bytes, path: Path) -> Recording:
     time = float(first_day * DAY + epochs[0].time / 1000)
     for epoch in epochs:
         time += (epoch.time / 1000 - time + DAY / 2) % DAY - DAY / 2
+        if epoch.day and epoch.day * DAY + epoch.time / 1000 > time + DAY / 2:  # after a long pause
+            time = epoch.day * DAY + epoch.time / 1000
+        of_this_time = heights.get(_number(epoch.time_field.decode("latin-1")))
+        height = of_this_time.popleft() if of_this_time else None
         if fixes and time <= fixes[-1].time:
             continue
         if epoch.computer:
             fixes.append(Fix(time, epoch.computer[0] / 100, epoch.computer[1] / 100))
         elif epoch.fix:
             point = complex(epoch.fix[1], epoch.fix[0]) / PER_DEGREE
-            fixes.append(Fix(time, point, None if epoch.speed is None else epoch.speed / 100))
+            fixes.append(Fix(time, point, None if epoch.speed is None else epoch.speed / 100, height=height))
     # With both, the unit believes the train computer.
     return Recording(str(path), [fix for fix in fixes if not fix.is_geographic] or fixes, data)
+
+
+def _gga_heights(data: bytes) -> dict[float | str, deque[float | None]]:
+    """Return the heights at each time of day, in the order of the days. The firmware does not read them."""
+    heights: dict[float | str, deque[float | None]] = defaultdict(deque)
+    for fields in Framer((b"GGA",)).feed(data):
+        if len(fields) > 9:
+            heights[_number(fields[1].decode("latin-1"))].append(_height(fields[9].decode("latin-1")))
+    return heights
+
+
+def _height(text: str | None) -> float | None:
+    """Read a height, or None for whatever a logger writes when it has none."""
+    height = _number(text)
+    return height if isinstance(height, float) and HEIGHTS_M[0] < height < HEIGHTS_M[1] else None
 
 
 def _read_gpx(file: TextFile) -> list[tuple[str, Fix]]:
@@ -98,7 +170,9 @@ def _read_gpx(file: TextFile) -> list[tuple[str, Fix]]:
     for point in root.below("trkpt"):
         for stamp in point.named("time")[:1]:
             place = coordinates(_number(point.get("lat")), _number(point.get("lon")), point.where)
-            fixes.append((point.where, Fix(_moment(stamp.text or "", stamp.where), place, _speed(point))))
+            height = next((_height(each.text) for each in point.named("ele")), None)
+            time = _moment(stamp.text or "", stamp.where)
+            fixes.append((point.where, Fix(time, place, _speed(point), height=height)))
     if not fixes:
         raise InputError(
             f"{file.path}: no track point has a time. Export the recorded track, with its times."
@@ -120,19 +194,28 @@ def _number(text: str | None) -> float | str:
         return text or ""
 
 
-def _read_sheet(file: TextFile) -> list[tuple[str, Fix]]:
+def _read_sheet(file: TextFile) -> dict[str, list[tuple[str, Fix]]]:
     rows = read_sheet(file, _COLUMNS).rows
     day_first = is_day_first(row.text(column) for row in rows for column in (_DATE, _TIME))
     in_days = counts_in_days(row.text(_TIME) for row in rows)
     has_positions = any(row.text(v.NAMED_POSITION) for row in rows)
-    fixes = []
+    fixes = defaultdict(list)
     for row in rows:
         place = row.number(v.NAMED_POSITION) if has_positions else _point(row)
         if place is not None:
-            fixes.append((row.where, Fix(_row_time(row, day_first, in_days), place, row.number(_SPEED))))
+            time, speed = _row_time(row, day_first, in_days), row.number(_SPEED)
+            fix = Fix(time, place, speed, height=_reading(row, _HEIGHT), meter=_reading(row, _METER))
+            fixes[row.text(_VEHICLE)].append((row.where, fix))
     if not fixes:
         raise InputError(f"{file.path}: no row has a position. Fill in position_m, or lat and lon.")
     return fixes
+
+
+def _reading(row: Row, column: Column) -> float | None:
+    """Read a height or a meter. Loggers fill gaps with NaN or -9999, and a trip is sound without them."""
+    with suppress(InputError):
+        return row.number(column)
+    return None
 
 
 def _point(row: Row) -> complex | None:
@@ -143,10 +226,11 @@ def _point(row: Row) -> complex | None:
 
 
 def _row_time(row: Row, day_first: bool | None, in_days: bool) -> float:
-    if row.text(_TIME) and not re.fullmatch(r"\d{10}([.,]\d*)?", row.text(_TIME)):
+    if row.text(_TIME) and not re.fullmatch(r"\d{10}([.,]\d*|\d{3})?", row.text(_TIME)):
         time = _moment(row.text(_TIME), row.where, day_first, in_days)
     else:
         time = row.required(_TIME if _TIME in row else _SECONDS)
+        time /= 1000 if time >= 1000 * _UNIX_2000_S else 1
         if _UNIX_2000_S > time > 2 * DAY:
             raise InputError(
                 f"{row.where}: the time is neither seconds of the day nor Unix time. Convert it."

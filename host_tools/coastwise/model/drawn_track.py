@@ -72,7 +72,7 @@ def sampled(line: Line, number: int, reach: float, within: Sequence[Span] = ()) 
 
 def side_by_side(ours: Samples, theirs: Samples, tolerance: Tolerance) -> Iterator[Span]:
     """Yield the spans of one route that run along another, either way. Each reaches a step too far."""
-    from scipy.spatial import KDTree  # type: ignore[import-untyped]
+    from scipy.spatial import KDTree
 
     trees = [KDTree(np.c_[each.points.real, each.points.imag]) for each in (ours, theirs)]
     pairs = np.sort(trees[0].sparse_distance_matrix(trees[1], FARTHEST_M, output_type="ndarray"))

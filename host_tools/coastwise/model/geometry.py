@@ -1,6 +1,8 @@
 """Where on the earth each metre of a line lies."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -31,6 +33,29 @@ def offsets(start: ArrayLike, end: ArrayLike) -> Points:
 
 def distances_along(points: Points) -> Floats:
     return np.asarray(np.r_[0, np.cumsum(np.abs(offsets(points[:-1], points[1:])))])
+
+
+def corners_of(
+    positions: Floats,
+    values: Floats | Points,
+    tolerance: ArrayLike,
+    difference: Callable[..., Any] = np.subtract,
+) -> list[int]:
+    """Douglas and Peucker's simplification, measuring to the chord's point of the same position."""
+    kept, spans, tolerances = [0], [(0, len(values) - 1)], np.broadcast_to(tolerance, len(values))
+    while spans:
+        first, last = spans.pop()
+        share = (positions[first:last] - positions[first]) / (positions[last] - positions[first])
+        chord = values[first] + share * (values[last] - values[first])
+        errors = np.abs(difference(values[first:last], chord)) / tolerances[first:last]
+        if errors.max() <= 1:
+            kept.append(last)
+            continue
+        # Keeping away from the ends bounds the depth, which a zigzag would make as great as its length.
+        margin = (last - first) // 16
+        worst = first + margin + int(errors[margin : len(errors) - margin].argmax())
+        spans += [(worst, last), (first, worst)]
+    return kept
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,6 +15,8 @@ class Fix(NamedTuple):
     trip: str = ""  # as the unit's log says
     shown: str = ""  # the advice that it logged
     is_tracked: bool = False  # the log says that the train was never lost since the fix before
+    height: float | None = None
+    meter: float | None = None  # a running count of net energy
 
     @property
     def is_geographic(self) -> bool:

@@ -199,6 +199,10 @@ class Vehicle:
         constant, linear, quadratic = self._loaded_davis
         return constant + linear * speeds + quadratic * speeds**2
 
+    def with_resistance_times(self, factor: float) -> Vehicle:
+        (a, b, c), (load_a, load_b, load_c) = np.multiply([self.davis, self.load_davis], factor).tolist()
+        return replace(self, davis=(a, b, c), load_davis=(load_a, load_b, load_c))
+
     def cases(self, load_shares: Sequence[float] = ()) -> list[Vehicle]:
         """List this vehicle, then the same at each other load, then all of those at low voltage."""
         loaded = [replace(self, load_share=share) for share in dict.fromkeys([self.load_share, *load_shares])]

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from coastwise.model.geometry import Geometry, Points, offsets
+from coastwise.model.geometry import Geometry, Points, corners_of, offsets
 from coastwise.model.line import Line
 from coastwise.model.steps import Floats
 from coastwise.model.vehicle import Vehicle
@@ -52,7 +52,7 @@ def geometry_sections(line: Line, train_length: float = 0.0) -> dict[bytes, byte
 def _chord_ends(geometry: Geometry, start: float, end: float) -> Floats:
     known = geometry.positions
     positions = np.r_[start, known[(start < known) & (known < end)], end]
-    corners = positions[_corners(positions, geometry.at(positions))]
+    corners = positions[corners_of(positions, geometry.at(positions), TOLERANCE_M, offsets)]
     points = geometry.at(corners)
     lengths = np.maximum(np.diff(corners), np.abs(offsets(points[:-1], points[1:])))
     parts = np.ceil(lengths / LONGEST_CHORD_M).astype(int)
@@ -61,23 +61,6 @@ def _chord_ends(geometry: Geometry, start: float, end: float) -> Floats:
         for ends, count in zip(pairwise(corners), parts, strict=True)
     ]
     return np.concatenate([*pieces, [end]])
-
-
-def _corners(positions: Floats, points: Points) -> list[int]:
-    """Douglas and Peucker's simplification, measuring to the chord's point of the same position."""
-    kept, spans = [0], [(0, len(points) - 1)]
-    while spans:
-        first, last = spans.pop()
-        share = (positions[first:last] - positions[first]) / (positions[last] - positions[first])
-        errors = np.abs(offsets(points[first:last], points[first] + share * (points[last] - points[first])))
-        if errors.max() <= TOLERANCE_M:
-            kept.append(last)
-            continue
-        # Keeping away from the ends bounds the depth, which a zigzag would make as great as its length.
-        margin = (last - first) // 16
-        worst = first + margin + int(errors[margin : len(errors) - margin].argmax())
-        spans += [(worst, last), (first, worst)]
-    return kept
 
 
 def _point_rows(positions: Floats, points: Points) -> Rows:

@@ -84,6 +84,7 @@ language_option = click.option("--language", metavar="CODE", help="Of the cab sc
     "--frames", type=options.FILE, metavar="DIR", help="Save the cab screen as PNG at each change of advice."
 )
 @click.option("--logs", type=options.FILE, metavar="DIR", help="Save the unit's trip logs, for `review`.")
+@click.option("--record", type=options.FILE, metavar="FILE.csv", help="Save what a GNSS logger would record.")
 @language_option
 @options.report
 @options.as_json
@@ -107,12 +108,17 @@ def hil(
         raise InputError("Give LINE and VEHICLE, or else --scenario with a file or a folder.")
     not_with("without --scenario", junit=junit)
     setup, given["delay_s"] = _take_setup(given), _seconds_by_stop(given["delay_s"])
-    check_outputs([report], [key, *options.paths_in(given)])
+    record = given.pop("record")
+    check_outputs([report, record], [key, *options.paths_in(given)])
     arguments = {
         name: value for name, value in bench_options.with_plan_made(given).items() if value is not None
     }
     result = coastwise_hil.simulate(**arguments, runtime=setup)
-    present(result, {}, report, as_json, lambda: _terminal_parts(result._day, setup))
+
+    from coastwise_hil.trip.recorder import recording_csv
+
+    files = {record: recording_csv(result._day.records, arguments.get("seed", 0))} if record else {}
+    present(result, files, report, as_json, lambda: _terminal_parts(result._day, setup))
     if result.targets_over_limit:
         raise OperationError(f"The unit showed a target above the limit {result.targets_over_limit} times.")
 

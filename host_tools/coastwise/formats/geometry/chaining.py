@@ -111,7 +111,7 @@ def _joints(pieces: Sequence[Piece], ends: Points) -> dict[int, int]:
 
 def _likely_joints(pieces: Sequence[Piece], ends: Points) -> list[list[int]]:
     """List pairs of ends: the nearest first, then plain track before junctions, then the straightest way."""
-    from scipy.spatial import KDTree  # type: ignore[import-untyped]
+    from scipy.spatial import KDTree
 
     lon, lat = np.radians(ends.real), np.radians(ends.imag)
     in_space = _EARTH_RADIUS_M * np.c_[np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]

@@ -17,7 +17,7 @@ from coastwise.parsing.problems import Problems
 from coastwise.parsing.text import TextFile
 from coastwise.parsing.toml_entry import Column, Entry
 from coastwise.parsing.toml_file import read_toml
-from coastwise.units import KILO, KMH
+from coastwise.units import KILO, KMH, PERCENT
 
 VERSION = 1
 EFFORT_KEYS = ["force_kn", "power_kw", "table_kmh_kn", "efficiency_percent"]
@@ -39,7 +39,13 @@ KEYS = {
         "least_speed_kmh",
         "auxiliaries_kw",
     ],
-    "resistance": [*FORMULA_KEYS["davis"], "formula", *FORMULA_KEYS["multiple_unit"], "curve_formula"],
+    "resistance": [
+        *FORMULA_KEYS["davis"],
+        "formula",
+        *FORMULA_KEYS["multiple_unit"],
+        "curve_formula",
+        "scale_percent",
+    ],
     "traction": [*EFFORT_KEYS, "low_voltage_power_percent"],
     "electric_brake": EFFORT_KEYS,
     "friction_brake": ["force_kn"],
@@ -59,8 +65,9 @@ def read_vehicle_toml(file: TextFile, values: Mapping[str, object] | None = None
             sections[name].refuse_unknown(KEYS[name], top_keys=KEYS[""])
         vehicle = _without_wagons(file, sections)
         wagons = vehicle_parts.read_wagons(sections["wagons"])
+        scale = sections["resistance"].number("scale_percent", 10, 1000, default=100) * PERCENT
         _refuse_contradictions(sections, vehicle)
-    return compose(vehicle, wagons) if wagons else vehicle
+    return (compose(vehicle, wagons) if wagons else vehicle).with_resistance_times(scale)
 
 
 def _without_wagons(file: TextFile, sections: Mapping[str, Entry]) -> Vehicle:
