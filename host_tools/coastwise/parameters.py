@@ -8,7 +8,6 @@ RANGES = {
     "running_time_s": (0, DAY),
     "dwell_s": (0, HOUR),
     "tolerance_s": (0, HOUR),
-    "trips_a_day": (0, 1_000_000),
     "trial_seed": (0, 999_999),
     "aim_percent": (0, 100),
     "lateness_cost_kwh": (0, 1e6),
@@ -20,7 +19,7 @@ CHOICES = {
     "rail": ("dry", "average", "wet"),
     "recovery": ("least-energy", "balanced", "soonest"),
 }
-TRIPS_A_DAY = 100
+TRIPS_A_DAY, TRIPS_A_DAY_RANGE = 100, (0, 1_000_000)
 DEFAULT_DWELL_S = 30.0
 DEFAULT_ON_TIME_S = 30.0
 DEFAULT_DEPARTURE = "08:00:00"

@@ -19,7 +19,7 @@ RANGES = {
     "overrun_percent": (0, 100),
     "overrun_mean_s": (0, 600),
     "mass_spread_percent": (0, 50),
-    "trips_a_day": parameters.RANGES["trips_a_day"],
+    "trips_a_day": parameters.TRIPS_A_DAY_RANGE,
     "price": (0, 1_000_000),
 }
 SENSORS = ("computer", "gnss", "gnss+odometer", "gnss+computer")

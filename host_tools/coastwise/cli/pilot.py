@@ -6,7 +6,7 @@ import click
 
 from coastwise.cli import options
 from coastwise.cli.output import print_json, print_parts
-from coastwise.parameters import RANGES, TRIPS_A_DAY
+from coastwise.parameters import TRIPS_A_DAY, TRIPS_A_DAY_RANGE
 from coastwise.parsing.output import check_outputs, write_outputs
 
 SURVEY_PAGE, DELAYS = "survey.html", "delays.csv"
@@ -108,7 +108,7 @@ def calibrate(
     "trips_a_day",
     "N",
     "From end to end, for a year's figures.",
-    RANGES["trips_a_day"],
+    TRIPS_A_DAY_RANGE,
     default=TRIPS_A_DAY,
     show_default=True,
 )

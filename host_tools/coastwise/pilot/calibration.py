@@ -27,6 +27,7 @@ PLATEAU_SHARE = 0.35  # of the blocks, which must be at one level for it to be a
 WIDEST_PLATEAU = 0.15  # of that level. With more noise, any driving would look like one
 ERROR_PER_BLUR_S = 0.03  # speeds that are derived from positions round off every peak
 GENTLER = 0.8  # of a file's effort. Drivers who use less are not just keeping a margin
+BLENDING_ERROR = 0.04  # the electric brake's part in a stop is the file's, and is not measured
 _AT_REST = np.zeros(1)
 
 
@@ -259,7 +260,7 @@ def _efficiencies(passes: Passes, ways: Ways, vehicle: Vehicle) -> tuple[list[Fi
     vehicle = replace(vehicle, traction_efficiency=(traction.value or traction.before) * PERCENT)
     if not gain:
         return [traction], vehicle
-    width = half_width(batches, lambda kept: 100 * factors(kept)[1])
+    width = half_width(batches, lambda kept: 100 * factors(kept)[1]) + 100 * BLENDING_ERROR * gain[0]
     regeneration = figures[1].fitted(100 * gain[0], width if 0.02 < gain[0] <= 1 else np.inf, reason)
     efficiency = (regeneration.value or regeneration.before) * PERCENT
     return [traction, regeneration], replace(vehicle, regeneration_efficiency=efficiency)
