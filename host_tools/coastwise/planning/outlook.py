@@ -24,8 +24,8 @@ MOST_PATTERNS = 8
 # The default aim: this near to catching up at once, in the share on time and in the mean lateness.
 NEAR_SHARE, NEAR_S = 0.009, 5.0
 # The cost of lateness is sought between these multiples of the planned price.
-CHEAPEST, DEAREST = 1.0, 200.0
-_BISECTIONS = 6
+CHEAPEST, DEAREST = 0.05, 200.0
+_BISECTIONS = 7
 
 # From a step's index and when each train leaves: how long they take, and the energy that they use.
 Driving = Callable[[int, Floats], tuple[Floats, Floats]]

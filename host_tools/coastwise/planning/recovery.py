@@ -64,11 +64,12 @@ class Policy:
 
     @cached_property
     def on_arrival(self) -> list[PriceCurve]:
-        return recursion.work_back([step.stage for step in self.steps], PRICES, self._lateness_price)
+        return recursion.work_back([step.stage for step in self.steps], PRICES, self._when_late)
 
-    def _lateness_price(self, index: int, late: Floats) -> Floats:
+    def _when_late(self, index: int, late: Floats, onward: Floats) -> Floats:
         """It is never under the price that the timetable asks anyway, so that no train aims to be late."""
-        return self._least[self.steps[index].part] + self._rise * np.maximum(late - self._allowed, 0)
+        own = self._rise * np.maximum(late - self._allowed, 0)
+        return np.maximum(onward, self._least[self.steps[index].part]) + own
 
     def running_time(self, index: int, leaves: Floats, stage: Stage | None = None) -> Floats:
         """Return how long a step takes a train that leaves then. `stage` gives it other running times."""

@@ -56,16 +56,17 @@ class PriceCurve(NamedTuple):
         return np.interp(prices, self.prices, self.moments, right=math.inf)
 
 
-# The price of one more second at a stage's end, from the stage's index and the seconds late.
-LatenessPrice = Callable[[int, Floats], Floats]
+# The price of a second to a train that ends a stage late: from the stage's index, the seconds late, and the
+# price that the rest of the trip alone would set.
+PriceWhenLate = Callable[[int, Floats, Floats], Floats]
 
 
-def work_back(stages: Sequence[Stage], prices: Floats, lateness_price: LatenessPrice) -> list[PriceCurve]:
+def work_back(stages: Sequence[Stage], prices: Floats, when_late: PriceWhenLate) -> list[PriceCurve]:
     """Return the price of time on arrival at the end of each stage. The last must have a `latest`."""
     curves: list[PriceCurve] = []
     for index, stage in reversed(list(enumerate(stages))):
         onward = _on_arrival(stages[index + 1], curves[-1], prices) if curves else None
-        curves.append(_with_lateness(onward, stage.latest, partial(lateness_price, index)))
+        curves.append(_with_lateness(onward, stage.latest, partial(when_late, index)))
     return curves[::-1]
 
 
@@ -98,10 +99,11 @@ def _mean_after(chances: Floats, price: Floats) -> Floats:
     return np.maximum.accumulate(np.correlate(onward, chances))
 
 
-def _with_lateness(onward: PriceCurve | None, latest: float, price: Callable[[Floats], Floats]) -> PriceCurve:
+def _with_lateness(
+    onward: PriceCurve | None, latest: float, when_late: Callable[[Floats, Floats], Floats]
+) -> PriceCurve:
     if onward and latest == math.inf:
         return onward
-    late = np.r_[0, 1e-6, np.arange(1, HORIZON_S)]
-    own = PriceCurve(latest + late, np.r_[0, price(late[1:])])
-    moments = np.union1d(own.moments, onward.moments if onward else [])
-    return PriceCurve(moments, own.at(moments) + (onward.at(moments) if onward else 0))
+    moments = np.union1d(latest + np.r_[0, 1e-6, np.arange(1, HORIZON_S)], onward.moments if onward else [])
+    price = onward.at(moments) if onward else np.zeros(len(moments))
+    return PriceCurve(moments, np.where(moments > latest, when_late(moments - latest, price), price))

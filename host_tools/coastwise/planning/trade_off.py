@@ -12,7 +12,7 @@ from coastwise.planning.improvement import improved
 from coastwise.planning.outlook import Outlook, outlook
 from coastwise.planning.plan import Pattern, Plan
 
-POINTS_ON_A_CURVE = 7
+POINTS_ON_A_CURVE = 10
 # The improved timetable aims this far above the present one, since the prediction is not exact.
 MARGIN_SHARE = 0.005
 

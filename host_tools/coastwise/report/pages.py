@@ -121,10 +121,22 @@ def plan_page(whole: Plan, plan: TripPlan) -> bytes:
         sections.insert(0, _trade_off_section(trade))
     subtitle = f"{trip_subtitle(plan)} The table has {service.contents(whole)}."
     saving = f"The plan takes {tables.saving_text(saved[1])}."
-    sentences = [*late_trips(whole, plan), saving, *predicted(whole), *spare_time(plan)]
-    answer, *remarks = sentences
-    headlines = _plan_headlines(plan, saved)
+    answer, *remarks = *late_trips(whole, plan), *(predicted(whole) or [saving]), *spare_time(plan)
+    headlines = _trade_off_headlines(trade) if trade else _plan_headlines(plan, saved)
     return render(whole.line.name, subtitle, headlines, sections, whole.line.notes, answer, remarks)
+
+
+def _trade_off_headlines(trade: TradeOff) -> list[tuple[str, str]]:
+    """A plan that keeps time in hand is judged with the delays, and not by a trip that meets none."""
+    savings = [
+        tables.saving_headline(
+            1 - trade.advised.energy / other.energy,
+            f"a driver {name}, who is on time on {tables.percent(other.on_time_share)} % of trips",
+        )
+        for name, other in trade.unadvised.items()
+        if other.energy > 0
+    ]
+    return [(f"{tables.percent(trade.advised.on_time_share)} %", "of trips on time, as predicted"), *savings]
 
 
 def _trade_off_section(trade: TradeOff) -> Section:

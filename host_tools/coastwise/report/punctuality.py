@@ -15,7 +15,8 @@ def prediction(trade: TradeOff) -> str:
     return (
         f"With {delays} and a typical driver, expect {percent(advised.on_time_share, 1)} % of trips within "
         f"{recovery.on_time:g} s of their time, on {kwh(advised.energy)} kWh each. Catching up at once would "
-        f"give {percent(at_once.on_time_share, 1)} %, on {kwh(at_once.energy)} kWh."
+        f"give {percent(at_once.on_time_share, 1)} %, on {kwh(at_once.energy)} kWh. "
+        "The planned run is for an exact driver whom nothing delays."
     )
 
 

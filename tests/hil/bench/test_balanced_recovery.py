@@ -5,6 +5,8 @@ import pytest
 
 import coastwise as cw
 from coastwise.examples import example
+from coastwise.planning.trade_off import trade_off
+from coastwise.units import clock
 from support.commands import coastwise_json
 from support.files import write
 from support.trips import drive, planned
@@ -106,3 +108,14 @@ def test_trips_of_one_pattern_share_their_deadlines():
     plans = [cw.plan(line, METRO, timetable=timetable, recovery=each) for each in (None, "balanced")]
     plain, balanced = (len(cw.build_table(plan, loads_percent=[])) for plan in plans)
     assert len(plans[0].trips) > 4 and 0 < balanced - plain < 2500
+
+
+def test_timing_points_at_every_stop_do_not_make_balanced_dearer_than_catching_up(line, tmp_path):
+    stops = "".join(
+        f"S{stop},{clock(28_800 + 115 * stop - 30)},{clock(28_800 + 115 * stop)},20\n" for stop in range(1, 7)
+    )
+    times = write(tmp_path / "times.csv", f"stop,arrival,departure,dwell_s\nS0,,8:00\n{stops}")
+    delays = write(tmp_path / "delays.csv", "stop,overrun_percent,overrun_mean_s\nothers,80,12\n")
+    trade = trade_off(cw.plan(line, METRO, timetable=times, delays=delays)._service)
+    assert trade.advised.on_time_share == pytest.approx(trade.catching_up.on_time_share, abs=0.01)
+    assert trade.advised.energy < 0.99 * trade.catching_up.energy

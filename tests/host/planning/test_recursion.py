@@ -36,8 +36,8 @@ class Case:
     def energy(self, index, time):
         return self.weight[index] / (time - self.least[index] + 1)
 
-    def lateness_price(self, _, late):
-        return self.flat + self.rise * late
+    def lateness_price(self, _, late, onward):
+        return onward + self.flat + self.rise * late
 
     def costs(self, choose):
         """The expected cost of the trip from each moment of leaving, if `choose` picks each running time."""
@@ -90,7 +90,7 @@ def test_no_delays_and_no_lateness_give_the_least_energy_split(seed):
             zip([stages[0], *stages], [*stages, Stage(PRICES)], strict=True)
         )
     ]
-    curves, now, times = work_back(stages, PRICES, lambda _, late: 1e6 + 0 * late), -math.inf, []
+    curves, now, times = work_back(stages, PRICES, lambda _, late, onward: 1e6 + onward), -math.inf, []
     for stage, curve in zip(stages, curves, strict=True):
         now = max(now + stage.dwell, stage.earliest)
         times.append(float(stage.time_at(on_leaving(stage, curve, PRICES).at(now), PRICES)))
