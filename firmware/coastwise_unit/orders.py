@@ -6,9 +6,10 @@ docs/reference/unit.md specifies the sentences.
 from binascii import crc32
 
 from coastwise_unit.advice import NONE
-from coastwise_unit.advice.amendments import MOST_PLACES, Amendments, Window
+from coastwise_unit.advice.amendments import MOST_PLACES, Amendments
 from coastwise_unit.advice.trip_index import segment_at, trip_time
 from coastwise_unit.advice.trip_state import AT_PLATFORM, TripState
+from coastwise_unit.advice.windows import Window
 from coastwise_unit.compat import TYPE_CHECKING, const
 from coastwise_unit.live_limits import ANY_ROUTE, LONGEST_ID, LiveLimits
 from coastwise_unit.nmea import DAY, decimal, escaped, framed, tenths, time_of_day, unescaped
@@ -141,7 +142,8 @@ class Orders:
         position = point.position if point else position
         if position == last.position and by is None and not_before is not None:
             latest = max(earliest, last.latest)  # nothing leaves the last stop, so this is the arrival
-        if latest < earliest and not (point and point.stop != NO_STOP):
+        is_stop = bool(point and point.stop != NO_STOP)
+        if latest < earliest and not is_stop:
             raise ValueError
         old = windows.get(position)
         if (latest, earliest) == ((old.latest, old.earliest) if old else (NEVER, -NEVER)):
@@ -158,7 +160,7 @@ class Orders:
         if by is not None or not_before is not None:
             if len(windows) >= MOST_PLACES:
                 return "FULL"
-            windows[position] = Window(fields, latest, earliest, not point)
+            windows[position] = Window(fields, latest, earliest, is_stop)
         amendments.windows = windows
         amendments.revision += 1
         state.read_calls()

@@ -19,6 +19,7 @@ NEVER = 1 << 29  # ms: a time that binds nothing
 FAR = (1 << 30) - 1  # cm: a position beyond any line
 MARK_ERROR_CM = 4500  # of a stop's mark in the line file, and of the driver, together
 FORCE_POINTS = 33
+USUAL_LEAST_SPEED = 278  # cm/s, for a table that gives none
 NO_STOP = 0xFFFF  # as the stop of a passing point
 NO_ADVICE = 0  # as a limit
 IN_MPH = 1  # as the screen's units
@@ -53,11 +54,12 @@ RECORDS = {
     b"ARMS": "<H",  # in a trial, each trip's advised days: a bit for each service day, modulo TRIAL_DAYS
     b"TURN": "<B",  # 1 if a loop or a triangle can turn a train round
     b"AIMS": "<I",  # where each trip's rows begin in DEAD
+    b"LEAS": "<H",  # the least speed
     b"UNIT": "<B",  # the screen's units
     b"STNM": "<I",  # each stop's name for the screen
     b"TRNM": "<I",  # and each trip's
 }
-_OPTIONAL = (b"SAME", b"TURN", b"TRAN", b"BLCK", b"ARMS", b"AIMS", b"UNIT", b"STNM", b"TRNM")
+_OPTIONAL = (b"SAME", b"TURN", b"TRAN", b"BLCK", b"ARMS", b"AIMS", b"LEAS", b"UNIT", b"STNM", b"TRNM")
 
 
 class TableError(Exception):
@@ -136,6 +138,7 @@ class Table:
         self.first_day: int | None = first_day or None
         self.last_day: int | None = last_day or None
         self.train_length = self.optional(b"TRAN", 0) or 0
+        self.least_speed = self.optional(b"LEAS", 0) or USUAL_LEAST_SPEED
         self.is_mph = self.optional(b"UNIT", 0) == IN_MPH
         self.platform_reach = self.train_length + MARK_ERROR_CM  # how far from its mark a train may stand
         self.use_route(0)

@@ -1,21 +1,27 @@
 """What orders have changed of the present trip: its limits, and the times at its stops and other places."""
 
-from coastwise_unit.compat import TYPE_CHECKING
+from coastwise_unit.advice.allocator import STEPS_A_RUNG, at_price
+from coastwise_unit.advice.profile import Profile
+from coastwise_unit.advice.windows import MARGIN_MS, Window, WindowKeeper
+from coastwise_unit.compat import TYPE_CHECKING, const
 from coastwise_unit.table import MARK_ERROR_CM, NEVER, NO_STOP, Call, Table, Trip
+from coastwise_unit.units import energy_of, from_kmh, speed_of
 
 if TYPE_CHECKING:
+    from array import array
+
+    from coastwise_unit.advice.deadlines import Deadlines
+    from coastwise_unit.advice.segment import Segment
+    from coastwise_unit.advice.train import Train
     from coastwise_unit.guard import WayLimit
 
 MOST_PLACES = 32
-
-
-class Window:
-    """The times that one order gives a place. Those that it leaves out are ±NEVER."""
-
-    def __init__(self, fields: list[bytes], latest: int, earliest: int, is_free: bool) -> None:
-        """`is_free` says that the table has no stop or passing point there."""
-        self.fields, self.latest, self.earliest, self.is_free = fields, latest, earliest, is_free
-        self.late = self.reported = 0  # by how much it will be missed, and as last acknowledged
+# A limit's cost in a later segment is only estimated: the forecast finds it when the train gets there.
+_CRUISE_PERMILLE = const(1350)  # of the mean speed
+_CRUISE_FALL_PERMILLE = const(250)  # for a limit that takes in the start and the stop
+_EARLY_MS = const(1000)  # before a new time: a slow run has long coasts, which cannot be timed as closely
+_DEAREST_MW_KG = const(100_000)  # as the price of flat out
+_USUAL_RATE_CM_S2 = const(30)  # of slowing and regaining speed, with the coast before
 
 
 class Amendments:
@@ -54,3 +60,80 @@ class Amendments:
             if latest < NEVER or not is_stop:
                 call.latest, call.is_timing = latest, latest < NEVER
         return call
+
+    def new_keeper(self, deadlines: "Deadlines", lowest_price: int) -> WindowKeeper:
+        """Begin a stretch, before its deadlines are worked back."""
+        for window in self.windows.values():
+            window.start_working_back()
+        return WindowKeeper(self.windows, deadlines, lowest_price)
+
+    def add_coasts(self, segment: "Segment", train: "Train", price: int) -> None:
+        """Have the train coast up to each limit ahead, for about as long as is best at `price`.
+
+        A coast is worth its time until a joule of speed is worth no more than braking regains of it.
+        """
+        table, rung = self._table, min(price // STEPS_A_RUNG, self._table.rungs - 2)
+        traction, regeneration = table.record(b"ENER", train.case)[1:3]
+        prices = [min(table.record(b"RUNG", rung + step)[0], _DEAREST_MW_KG) for step in (0, 1)]
+        mw_kg = at_price(prices, price - rung * STEPS_A_RUNG)
+        segment.take_price(price)
+        for near, _, limit_kmh, _ in self.limits:
+            if not (limit_kmh and segment.start < near < segment.end):
+                continue
+            speed, limit = speed_of(segment.planned_energy(near)), from_kmh(limit_kmh)
+            wasted = (1_000_000 // traction - regeneration) * speed // 1000
+            drag = max(-train.coasting(speed, segment.slopes.lowest(near, near)), 0)
+            braking_from = speed * mw_kg // (mw_kg + wasted * drag // 1000)
+            length = wasted * braking_from // mw_kg * (speed + braking_from) // 20
+            if braking_from > limit:
+                length += (energy_of(braking_from) - energy_of(limit)) * 1000 // train.stopping(speed)
+            elif speed > limit:
+                length = length * (speed - limit) // (speed - braking_from)
+            if speed > limit and length:
+                fall = (energy_of(speed) - energy_of(limit)) * 1000 // length
+                segment.coasts.append((near - length, near, energy_of(limit), fall))
+
+    def settle(self, start: int, end: int, arrivals: "array[int]") -> bool:
+        """Finish the deadlines of a stretch. True if they allow for orders that stored ones would not."""
+        for rung in range(len(arrivals) if end in self.windows else 0):
+            window = self.windows[end]
+            earliest = window.opens + MARGIN_MS if window.opens < window.latest else -NEVER
+            arrivals[rung] = max(min(arrivals[rung], window.latest - _EARLY_MS), earliest)
+        last = self.trip.call(self.trip.calls - 1).position
+        is_limited = any(near < last and far > end and limit_kmh for near, far, limit_kmh, _ in self.limits)
+        return is_limited or any(at > start for at in self.windows)
+
+    def work_back(
+        self, point: Call, end: int, times: "array[int]", arrivals: "array[int]", limits: Profile
+    ) -> None:
+        """Amend a later part of the trip, from `point` to `end`: its `times`, and its `arrivals`."""
+        start = covered_to = self.amend(point).position
+        length = end - start
+        for near, far, limit_kmh, _ in sorted(self.limits):
+            near, far = max(near, covered_to), min(far, end)
+            if limit_kmh and near < far:
+                covered_to, allowed = far, from_kmh(limits.bounds(near, far)[1])
+                for rung in range(len(times)):
+                    cruising = (_CRUISE_PERMILLE * length - _CRUISE_FALL_PERMILLE * (far - near)) // times[
+                        rung
+                    ]
+                    times[rung] += _time_lost(far - near, min(cruising, allowed), from_kmh(limit_kmh))
+        for at in sorted(self.windows, reverse=True):
+            window, share = self.windows[at], (min(at, end) - start) * 256 // length
+            if at == start and point.stop != NO_STOP:
+                point.earliest = max(point.earliest, window.opens + point.dwell)
+            for rung in range(len(times) if start < at < end else 0):
+                beyond = times[rung] // 256 * (256 - share)
+                arrivals[rung] = max(min(arrivals[rung], window.latest + beyond), window.opens + beyond)
+            if at > start:
+                window.slowest += times[0] * share // 256
+                window.onward += times[-1] * share // 256
+                window.soonest = max(window.soonest, point.earliest + window.onward)
+                window.onward += point.dwell
+
+
+def _time_lost(length: int, speed: int, limit: int) -> int:
+    """Return what a limit costs a train that would cruise at `speed`, with the braking and powering."""
+    if speed <= limit:
+        return 0
+    return (speed - limit) * (length * 1000 // limit + (speed - limit) * 1000 // _USUAL_RATE_CM_S2) // speed

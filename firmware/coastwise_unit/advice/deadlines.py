@@ -39,7 +39,7 @@ class Deadlines:
         start, end = trip.point(call, part), self._trip.destination
         while part and position < start.position:
             part -= 1
-            start, end = trip.point(call, part), start
+            start, end = trip.point(call, part), self._trip.amended(start)
         self._case, self._index, self._part = case, self._trip.segment, part
         self._start, self.end, self._published = start.position, end.position, end.published
         self.next_wait, self._waits = FAR, 0
@@ -54,7 +54,8 @@ class Deadlines:
         """
         table, trip, times = self._table, self._trip.trip, self._onward_times
         assert trip
-        binding = trip.call(trip.calls - 1)
+        binding, amendments = self._trip.amended(trip.call(trip.calls - 1)), self._trip.amendments
+        end = binding.position
         for rung in range(table.rungs):
             self.arrivals[rung] = binding.latest
         onward, soonest = 0, -NEVER  # the least time to the next timing point, and the earliest arrival there
@@ -63,6 +64,9 @@ class Deadlines:
             for part in range(call.parts - 1, self._part if index == self._index else -1, -1):
                 point, extra = trip.point(call, part), 0 if part else lost
                 table.read_into(times, table.segment_offset(point.segment, self._case))
+                if amendments:
+                    amendments.work_back(point, end, times, self.arrivals, self._trip.limits)
+                end = point.position
                 step_back(self.arrivals, times, point.dwell + extra, point.earliest + extra, point.latest)
                 onward += times[-1] + extra
                 soonest = max(soonest, point.earliest + onward)
@@ -77,9 +81,13 @@ class Deadlines:
         """Take the deadlines that the planner found for the delays that it expects, if the table has any.
 
         Or else put off those of the dearest rungs, which pay only with a driver who keeps to the second.
+        Neither is done for a trip that orders have changed.
         """
         table, trip = self._table, self._trip.trip
         assert trip
+        amendments = self._trip.amendments
+        if amendments and amendments.settle(self._start, self.end, self.arrivals):
+            return
         first = table.optional(b"AIMS", trip.index)
         if first is None:
             offset, size = table.section(b"GRAC")

@@ -12,7 +12,7 @@ from coastwise_unit.compat import TYPE_CHECKING, const
 from coastwise_unit.units import energy_of, floor_kmh, from_kmh, nearest_kmh, speed_of
 
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Iterator, Sequence
 
 _STEP_PARTS = const(256)  # a change of mode is placed to one of these within its step
 _LONGEST_STEP_CM = const(25_000)
@@ -46,6 +46,7 @@ class Forecast:
         self,
         segment: Segment,
         train: Train,
+        start: int,
         position: int,
         speed: int,
         shown: Cue,
@@ -59,6 +60,9 @@ class Forecast:
         self.cues = self._cues.items
         self.time = self.time_to_mark = self._distance = self._coasting = 0
         self.holding = 0  # how much of the time is under HOLD
+        self.start, self.began_at = start, position
+        self.passing: dict[int, int] = {}  # the time to each of the places that `steps` is asked about
+        self._until = segment.end  # where the price changes
         self._cue = self.cues[0]
         self._position, self._speed, self._energy = position, speed, energy_of(speed)
         self._mode, self._shown_kmh = shown.mode, shown.target_kmh
@@ -68,20 +72,28 @@ class Forecast:
         self._lower = self._upper = self._ceiling = self._uncapped_lower = self._uncapped_upper = 0
         self._worth_power = 2 if announced == POWER else 3  # margins to gain, so that notice is not withdrawn
 
-    def steps(self, mark: int) -> "Iterator[int]":
+    def steps(self, mark: int, places: "Sequence[int]", until: int, price: int) -> "Iterator[None]":
         """Run to the stop, yielding after each step so that the work can be spread over several fixes.
 
         `time_to_mark` is then the time to `mark`, which is the stop or a passing point before it.
+        The segment's present price holds up to `until`, and `price` from there on.
         """
+        if self._position < until < self._until:
+            self._until = until
         self._begin_from_shown()
         stuck = 0
         while self._position < self._segment.end:
             before = self._position
             self._step(may_change=stuck < 4)
             stuck = 0 if self._position > before else stuck + 1
+            for place in places:
+                if before < place <= self._position:
+                    self.passing[place] = self._time_at(place)
             if before < mark <= self._position:
-                self.time_to_mark = self.time - (self._position - mark) * 1000 // max(self._speed, 50)
-            yield 1
+                self.time_to_mark = self._time_at(mark)
+            if self._position == self._until < self._segment.end:
+                self._change_price(price)
+            yield
         self._speed = self._energy = 0
         self._change(WAIT)
         if mark >= self._segment.end:
@@ -91,6 +103,16 @@ class Forecast:
         """Take `time` off the run, for a train that is expected to stop short of where the cues lead."""
         self.time = max(self.time - time, 0)
         self.time_to_mark = min(self.time_to_mark, self.time)
+
+    def _time_at(self, position: int) -> int:
+        """Return when a position within the last step was passed."""
+        return self.time - (self._position - position) * 1000 // max(self._speed, 50)
+
+    def _change_price(self, price: int) -> None:
+        self._until = self._segment.end
+        self._segment.take_price(price)
+        self._segment.look(self._position)
+        self._keep_curves()
 
     def _begin_from_shown(self) -> None:
         segment, margin = self._segment, _margin(self._speed)
@@ -116,7 +138,7 @@ class Forecast:
         position, speed, energy = self._position, self._speed, self._energy
         reach = 3 * speed + 400 if mode in (POWER, BRAKE) else 12 * speed + 400
         distance = (
-            segment.next_knot(position, min(position + min(reach, _LONGEST_STEP_CM), segment.end)) - position
+            segment.next_knot(position, min(position + min(reach, _LONGEST_STEP_CM), self._until)) - position
         )
         self._distance = distance
         segment.look(position + distance)

@@ -6,7 +6,7 @@ for a fixed number of them, so no fix waits long and every runtime gives the sam
 
 from array import array
 
-from coastwise_unit.advice import BRAKE, COAST, NONE, WAIT, always
+from coastwise_unit.advice import BRAKE, COAST, NONE, POWER, WAIT, always
 from coastwise_unit.advice.allocator import STEPS_A_RUNG, at_price, price_of_time
 from coastwise_unit.advice.cues import Cue, Pace
 from coastwise_unit.advice.deadlines import Deadlines
@@ -17,11 +17,13 @@ from coastwise_unit.advice.train_estimator import SAME_SLOPE, TrainEstimator
 from coastwise_unit.advice.trip_state import AT_PLATFORM, HELD, TripState
 from coastwise_unit.compat import TYPE_CHECKING, const
 from coastwise_unit.position.place import BRAKING, STANDING, Place
-from coastwise_unit.table import MARK_ERROR_CM, Table, Trip
+from coastwise_unit.table import FAR, MARK_ERROR_CM, Table, Trip
 from coastwise_unit.units import energy_of
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Generator, Iterator
+
+    from coastwise_unit.advice.windows import WindowKeeper
 
 _END_OF_TURN_STEPS = const(1 << 20)  # a cost that ends this fix's work
 _PRICING_COST_STEPS = const(8)
@@ -30,6 +32,7 @@ _FORECAST_LASTS_MS = const(450)  # once the price is settled, and while the advi
 _FAR_CUE_MS = const(6000)  # with no change sooner than this, it lasts twice as long
 # The stretch after a passing point is taken up this long before it, so that a change is due at the point.
 _POINT_PASSED_S = const(7)
+_CUE_GIVEN_S = const(3)  # at most, before its place
 # A miss under these leaves the price alone. Once traction is off, a second is not worth taking it again,
 # and a slow driver would keep it on for longer than that needs.
 _NEAR_ENOUGH_MS = const(200)
@@ -65,7 +68,8 @@ class Pacer:
         self._paced_trip: Trip | None = None
         self._paced_load: int | None = None
         self.late_stop = 0  # the one that `pace.late` is for, or NO_STOP for a passing point
-        self.price = self._shift = self._position = self._late = 0
+        self._keeper: WindowKeeper | None = None  # while orders have given times
+        self.price = self._index = self._revision = self._shift = self._position = self._late = 0
         self.restart()
 
     def restart(self) -> None:
@@ -83,11 +87,15 @@ class Pacer:
             self.load_percent != self._paced_load and place.motion == STANDING
         ):
             self._begin_segment()
+        revision = trip.amendments.revision if trip.amendments else 0
+        is_amended, self._revision = revision != self._revision, revision
+        if is_amended:  # the cues stand until there are new ones
+            self._work, self._gain, self.pace.is_settled = self._keep_pace(), _FULL_GAIN, False
         self._aim()
         slope, steepest = self._segment.slopes.bounds(trip.front, trip.front + place.overhang(trip.direction))
         self._learn(shown, slope, steepest)
         self._judge_braking(steepest)
-        if not self.pace.cues:
+        if is_amended or not self.pace.cues:
             self.think(shown, announced, first_steps)
         return self.pace
 
@@ -169,6 +177,10 @@ class Pacer:
         deadlines, pace = self._deadlines, self.pace
         while True:
             deadlines.open(self.train_estimator.train.case, self._looking_at())
+            amendments, self._keeper = self._trip.amendments, None
+            if amendments and amendments.windows:
+                lowest_price = self._segment.lowest_price(self.train_estimator.train)
+                self._keeper = amendments.new_keeper(deadlines, lowest_price)
             yield from self._find_first_price()
             tries = 0
             while self._position < deadlines.next_wait and (
@@ -179,6 +191,9 @@ class Pacer:
                 if forecast:
                     tries += 1
                     near = self._reprice(forecast.time_to_mark, forecast.holding // _HOLD_ROUNDING_PARTS)
+                    keeper = self._keeper
+                    if keeper and (yield from keeper.keep(forecast, price, self._looking_at(), self._try)):
+                        continue
                     pace.is_settled = pace.is_settled or near or tries >= _MAX_TRIES
                     if pace.is_settled:  # before that, the lateness swings with the search
                         pace.late, self.late_stop = self._late, deadlines.timing_stop
@@ -204,30 +219,46 @@ class Pacer:
         self._is_priced = True
 
     def _forecast(self) -> "Generator[int, None, Forecast | None]":
-        """Forecast the run to the stop at the present price, yielding each step's cost.
+        """Forecast the run to the stop at the present price, and hand its cues on."""
+        trip, pace, keeper, mode, shift = self._trip, self.pace, self._keeper, self._shown.mode, self._shift
+        forecast = yield from (self._try(keeper.until, keeper.price, 1) if keeper else self._try(-FAR, 0, 1))
+        if not forecast:
+            return None
+        pace.cues, pace.start, pace.shift = forecast.cues, forecast.start, shift
+        forecast.shorten(self._time_to_cover(pace.beyond))
+        if mode != BRAKE and trip.state != HELD:
+            self._promised = forecast.start + forecast.time
+            if mode != COAST:  # the price hardly matters once traction is off
+                self._tabled = trip.due + at_price(self._segment.times, self.price)
+        return forecast
 
+    def _try(self, until: int, first_price: int, cost: int = 0) -> "Generator[int, None, Forecast | None]":
+        """Forecast a run at `first_price` up to `until`, and then at the present price.
+
+        Yield `cost` at each step. A search's are free, so only a slow machine spreads them over fixes.
         Return None if the mode on show changed before it finished.
         """
         place, trip, pace, driver, mode = self._place, self._trip, self.pace, self.driver, self._shown.mode
-        train, shift = self.train_estimator.train, self._shift
-        ahead = shift + place.overhang(trip.direction) + place.doubt
-        self._segment.prepare(self.price, ahead, place.doubt_behind() - shift, train, trip.live_limits())
+        train, shift, position = self.train_estimator.train, self._shift, self._position
+        ahead, behind = shift + place.overhang(trip.direction) + place.doubt, place.doubt_behind() - shift
+        if mode == POWER and until < position + place.speed * _CUE_GIVEN_S:
+            until = -FAR  # the cue that ends the first price has been given
+        price = first_price if position < until else self.price
+        self._segment.prepare(ahead, behind, train, trip.live_limits())
+        if trip.amendments and trip.amendments.limits:
+            trip.amendments.add_coasts(self._segment, train, self.price)
+        self._segment.take_price(price, 0 if mode == BRAKE else place.speed)
         start, speed = (trip.due, 0) if trip.is_waiting() else (trip.now, place.speed)
         leads = driver.brake_lead(True), driver.brake_lead(False)
-        forecast = Forecast(self._segment, train, self._position, speed, self._shown, self._announced, leads)
-        for cost in forecast.steps(self._deadlines.end):
+        forecast = Forecast(self._segment, train, start, position, speed, self._shown, self._announced, leads)
+        places = self._keeper.places if self._keeper else ()
+        for _ in forecast.steps(self._deadlines.end, places, until, self.price):
             if not pace.cues and len(forecast.cues) > 2:
                 # On a long segment, do not wait for the rest.
                 pace.cues, pace.start, pace.shift = forecast.cues[:2], start, shift
             yield cost
             if self._shown.mode != mode and mode != NONE:
                 return None
-        pace.cues, pace.start, pace.shift = forecast.cues, start, shift
-        forecast.shorten(self._time_to_cover(pace.beyond))
-        if mode != BRAKE and trip.state != HELD:
-            self._promised = start + forecast.time
-            if mode != COAST:  # the price hardly matters once traction is off
-                self._tabled = trip.due + at_price(self._segment.times, self.price)
         return forecast
 
     def _guess_price(self) -> None:

@@ -27,6 +27,7 @@ class Train:
         self._values = array("H", table.record(b"CASE", case))
         figures = self._values[:_FORCES]
         self.load_percent, self.low_voltage, self._gravity, self.briskest, self._hardest, self._step = figures
+        self.top_speed = self._step * (FORCE_POINTS - 1)
 
     def force(self, kind: int, speed: int) -> int:
         point = speed // self._step

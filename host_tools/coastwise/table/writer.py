@@ -54,6 +54,8 @@ def build_table(
         (b"ENER", packed(b"ENER", map(energy_record, cases))),
         *TripWriter(plan, segments, recovers_at_once).sections(routes.numbers, trial),
     ]
+    if (least_speed := round(plan.vehicle.least_speed * 100)) != layout.USUAL_LEAST_SPEED:
+        common.append((b"LEAS", packed(b"LEAS", [(least_speed,)])))
     if plan.line.speed_unit == "mph":
         common.append((b"UNIT", packed(b"UNIT", [(layout.IN_MPH,)])))
     if routes.may_turn_trains:
