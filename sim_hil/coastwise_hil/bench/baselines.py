@@ -10,7 +10,7 @@ from coastwise_hil.bench.day import Day, Working, drive_day
 from coastwise_hil.drivers.human import AtBoards, Unadvised, driver_named
 from coastwise_hil.links.direct import DirectLink
 from coastwise_hil.links.no_unit import NoUnit
-from coastwise_hil.plant.disturbances import LowVoltage, of_kind
+from coastwise_hil.plant.disturbances import LowVoltage, Order
 from coastwise_hil.plant.sensors import Sensing
 from coastwise_hil.trip.conditions import Conditions
 
@@ -20,7 +20,7 @@ def without_unit_faults(conditions: Conditions) -> Conditions:
     return replace(
         conditions,
         sensing=Sensing(seed=conditions.sensing.seed),
-        disturbances=of_kind(LowVoltage, conditions.disturbances),
+        disturbances=[each for each in conditions.disturbances if isinstance(each, LowVoltage | Order)],
         roofs=(),
         reads_screen=False,
     )

@@ -13,6 +13,7 @@ from coastwise.formats.nmea_fields import time_field
 from coastwise.model.timetable import Call
 from coastwise.parallel import tracked
 from coastwise.planning.plan import TripPlan
+from coastwise_hil.bench.centre import ControlCentre
 from coastwise_hil.drivers.ideal import AT_THE_MARK_M, Driver
 from coastwise_hil.links.link import Link
 from coastwise_hil.links.wire import Wire
@@ -21,8 +22,10 @@ from coastwise_hil.plant.disturbances import (
     Episode,
     LightBrake,
     LowVoltage,
+    Order,
     PowerCut,
     Roof,
+    Silence,
     Span,
     of_kind,
 )
@@ -49,10 +52,11 @@ EARLY_S = 0.5  # a unit's departure time is rounded, and its sources may be out 
 
 
 class Signal(NamedTuple):
-    """A signal along the track, at danger until a train has stood at it for `held` seconds."""
+    """A signal along the track, at danger until it `clears` or a train has stood at it `held` seconds."""
 
     position: float
     held: float
+    clears: float = math.inf
 
 
 class Bench:
@@ -85,7 +89,11 @@ class Bench:
         self.train = Train(
             vehicle, self._track, start, conditions.weight, conditions.headwind, conditions.adhesion
         )
-        self.signals = sorted(Signal(at * direction, held) for at, held in conditions.signal_stops.items())
+        self.signals = sorted(
+            [Signal(at * direction, held) for at, held in conditions.signal_stops.items()]
+            + [Signal(each.position * direction, math.inf, each.clears) for each in conditions.red_signals]
+        )
+        self._centre = ControlCentre(self.record, link, self.train)
         self.is_position_cut = False
         self.due: float | None = None  # at a platform: when the train could leave, but for delays
         self.kept_until = -math.inf  # by a platform's doors or a signal
@@ -111,7 +119,7 @@ class Bench:
         segments = zip(plan.trip.calls, plan.segments, plan.times, strict=False)
         for call, segment, time in tracked(segments, "Driving the trip", len(plan.times)):
             if not train.speed and call.stop not in conditions.skipped_stops:
-                self._dwell(call)
+                self._dwell(record.trip.calls[len(record.arrivals)])
             elif call.stop in record.conditions.delays:  # a train that runs through is not held
                 delays = {stop: held for stop, held in record.conditions.delays.items() if stop != call.stop}
                 record.conditions = replace(record.conditions, delays=delays)
@@ -123,6 +131,8 @@ class Bench:
             record.energies.append(train.energy - energy)
         train.speed = 0.0  # the track ends, even for a train that overruns
         self._stand_until(self._now + 2)
+        if not self._is_off:
+            self._centre.lift_limits()
         return record
 
     def hold(self, stop: int, seconds: float) -> None:
@@ -138,6 +148,11 @@ class Bench:
         conditions, position = self.record.conditions, signal.position * self._track.direction
         stops = {**conditions.signal_stops, position: signal.held}
         self.record.conditions = replace(conditions, signal_stops=stops)
+
+    def add_order(self, order: Order) -> None:
+        record = self.record
+        record.episodes.append(Episode(order, order.span, self._plan.trip))
+        record.conditions = replace(record.conditions, disturbances=(*record.conditions.disturbances, order))
 
     def repeat_fix(self) -> None:
         """Send the last fix again, so that the unit does not time out while the clock is stopped."""
@@ -196,10 +211,11 @@ class Bench:
             self.driver.aim_to_stop_at(aim, unadvised_speed)
             has_stood = self._run(aim, platform, min(end, aim + PAST_A_SIGNAL_M) if signal else end)
             if signal and has_stood:
-                self.kept_until = self._now + signal.held
+                self.record.signal_stands += 1
+                self.kept_until = min(self._now + signal.held, signal.clears)
                 self._stand_while_kept()
-                self.signals.remove(signal)
-            elif signal and train.position >= aim + PAST_A_SIGNAL_M:
+                self.signals = [each for each in self.signals if each is not signal]
+            elif signal and signal in self.signals and train.position >= aim + PAST_A_SIGNAL_M:
                 self.record.note_mishap("It passed a signal at danger.")
                 self.signals.remove(signal)
             elif has_stood:
@@ -218,15 +234,15 @@ class Bench:
             )
 
     def _run(self, mark: float, platform: float, end: float) -> bool:
-        """Drive until the train stands at `mark`. Return False if it reaches `end`, or a signal is added."""
-        train, driver, signals = self.train, self.driver, len(self.signals)
+        """Drive until the train stands at `mark`. Return False if it reaches `end`, or the road changes."""
+        train, driver, road = self.train, self.driver, (len(self.signals), self._centre.changes)
         progress, progressed = train.position, self._now
 
         def is_short() -> bool:
             return not driver.has_stopped(mark - train.position, platform)
 
         while train.speed > 0 or is_short():
-            if train.position >= end or len(self.signals) != signals:
+            if train.position >= end or (len(self.signals), self._centre.changes) != road:
                 return False
             seconds = min(LONGEST_STEP_S, self._next_fix - self._now)
             self._move(driver.acceleration(self._wire.shown, seconds), seconds)
@@ -267,7 +283,8 @@ class Bench:
 
     def _fix(self) -> None:
         train, now, record = self.train, self._now, self.record
-        acting, wire = self._disturb() if record.episodes or self._is_off else (), self._wire
+        is_disturbed = record.episodes or self._is_off or record.conditions.red_signals
+        acting, wire = self._disturb() if is_disturbed else (), self._wire
         sentences = self._sensors.sentences(train, now, self.is_position_cut or now < self._shunted, acting)
         if not self._is_off:
             has_stopped = not train.speed and (not record.samples or record.samples[-1].speed > 0)
@@ -281,7 +298,7 @@ class Bench:
 
     def _sample(self) -> Sample:
         train, record, shown = self.train, self.record, self._wire.shown
-        departure = self._plan.trip.calls[len(record.arrivals)].earliest_departure
+        departure = record.trip.calls[len(record.arrivals)].earliest_departure
         clock = self._now + self._sensors.clock_error
         may_show_power = record.conditions.reads_screen and not train.speed and shown.is_advice
         return Sample(
@@ -313,6 +330,10 @@ class Bench:
         elif was_off and not self._is_off:
             self._link.wait_until_up(time_field(clock - 1))
             self._announce_trip(is_repeat=True)
+            self._centre.repeat_orders()
+        self.signals = [signal for signal in self.signals if self._now < signal.clears]
+        if not (self._is_off or of_kind(Silence, acting)):
+            self._centre.attend(self._now, of_kind(Order, acting))
         return acting
 
     def _give_up_after(self, time: float) -> None:

@@ -4,6 +4,7 @@ import math
 import random
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache, partial
 
 import numpy as np
@@ -94,7 +95,9 @@ class Unadvised(Driver):
         record = self._record
         if not self._train.speed and self._goals:  # a signal has cleared
             self._get_ready()
-        self._timetable = self._timetable or published_goals(record.plan, self._train.track.stand_offsets)
+        if record.retimed or not self._timetable:
+            plan = replace(record.plan, trip=record.retimed) if record.retimed else record.plan
+            self._timetable = published_goals(plan, self._train.track.stand_offsets)
         self._goals, self._cap = [], None
         for segment in range(len(record.arrivals), len(self._timetable)):
             self._goals += self._timetable[segment]

@@ -2,12 +2,13 @@
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from PIL.Image import Image
 
 from coastwise.errors import OperationError
+from coastwise.formats.orders import Acknowledgement
 from coastwise.screen.canvas import Look
 from coastwise_hil.trip.answer import Answer
 from coastwise_unit.advice import POWER
@@ -30,7 +31,8 @@ class Link(ABC):
     look = Look()  # of that frame
 
     def __init__(self) -> None:
-        self._framer = Framer((b"CWA",))
+        self._framer = Framer((b"CWA", b"CWK"))
+        self.acknowledged: Acknowledgement | None = None  # the latest, which may come unasked
         self.observers: list[Callable[[Answer], object]] = []  # each is given the answer of every `exchange`
 
     @abstractmethod
@@ -84,10 +86,23 @@ class Link(ABC):
             observer(answer)
         return answer
 
+    def order(self, body: str) -> str:
+        """Send an order, and return the result in its acknowledgement."""
+        self.write(frame(body))
+        for fields in self._sentences(ANSWER_WITHIN_S):
+            if fields[0] == b"PCWK" and (acknowledgement := Acknowledgement.parse(fields)).is_for(body):
+                return acknowledgement.result
+        raise OperationError(f"The unit ({self.runtime}) did not acknowledge ${body}. Upgrade its firmware.")
+
     def _answer(self, time_field: str, timeout: float) -> Answer | None:
+        answers = (fields for fields in self._sentences(timeout) if fields[0] == b"PCWA")
+        return next((Answer.parse(fields) for fields in answers if fields[1].decode() == time_field), None)
+
+    def _sentences(self, timeout: float) -> Iterator[list[bytes]]:
         deadline = time.monotonic() + timeout
         while (left := deadline - time.monotonic()) > 0:
-            for fields in self._framer.feed(self.read(left)):
-                if fields[1].decode() == time_field:
-                    return Answer.parse(fields)
-        return None
+            sentences = self._framer.feed(self.read(left))
+            for fields in sentences:
+                if fields[0] == b"PCWK":
+                    self.acknowledged = Acknowledgement.parse(fields)
+            yield from sentences

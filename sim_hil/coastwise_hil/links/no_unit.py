@@ -15,6 +15,9 @@ class NoUnit(Link):
     def exchange(self, sentences: bytes, time_field: str) -> Answer:
         return _NO_ADVICE
 
+    def order(self, body: str) -> str:
+        return "OK"
+
     def write(self, data: bytes) -> None:
         pass
 

@@ -3,16 +3,22 @@
 import math
 from typing import Any
 
+from coastwise.formats.orders import Acknowledgement
 from coastwise.report.display_units import units_of
+from coastwise.units import PERCENT
 from coastwise.web.commands import PRESS, is_between, is_switch
 from coastwise_hil.bench.trip import PLATFORM_M, Bench, Signal
 from coastwise_hil.links.link import Link
 from coastwise_hil.live.manual import NOTCHES, DualControls
 from coastwise_hil.parameters import FASTEST_PACE
+from coastwise_hil.plant.disturbances import LiveLimit, Retiming, Span
+from coastwise_hil.trip.record import position_of
 
 MAX_HOLD_S = 600
 MAX_TOTAL_HOLD_S = 3600  # by all of a trip's holds and signals
 MAX_SIGNALS = 20
+MAX_ORDERS = 12
+LIMIT_LENGTH_M, LIMIT_STEP = 200, 5  # the step is in the line's unit of speed
 MAX_MANUAL_STAND_S = 600  # of a person at the controls
 # A signal is seen this long before braking must begin, and the braking is this share of the hardest.
 SIGHTING_S, GENTLE_BRAKING_SHARE = 5.0, 0.7
@@ -22,6 +28,8 @@ CHECKS = {
     **PRESS,
     "hold": is_between(1, MAX_HOLD_S),
     "signal": is_between(1, MAX_HOLD_S),
+    "retime": is_between(1, MAX_HOLD_S),
+    "limit": is_between(10, 90),
     "cut": is_switch,
     "pace": is_between(1, FASTEST_PACE),
     "pause": is_switch,
@@ -38,7 +46,8 @@ class Controls:
         self.is_paused = False
         self.notice, self.notices = "", 0
         self.alerts: list[str] = []  # one for each of the record's mishaps
-        self._held = 0
+        self._held = self._orders = 0
+        self._acknowledged: Acknowledgement | None = None
         self._active_at = -math.inf  # when a person's train last moved
 
     def obey(self, bench: Bench, command: str, value: Any) -> None:
@@ -52,6 +61,12 @@ class Controls:
                 self._hold(bench, value)
             case "signal":
                 self._add_signal(bench, value)
+            case "retime" | "limit" if self._orders >= MAX_ORDERS:
+                self._say(f"A trip takes at most {MAX_ORDERS} new times and limits.")
+            case "retime":
+                self._retime(bench, value)
+            case "limit":
+                self._impose_limit(bench, value)
             case "cut":
                 bench.is_position_cut = value
                 self._say(CUT_NOTICE if value else "The unit has its fixes again.")
@@ -73,6 +88,13 @@ class Controls:
         for mishap in bench.record.mishaps[len(self.alerts) :]:
             self.alerts.append(f"The train{mishap.removeprefix('It')}")
             self._say(self.alerts[-1])
+        if (heard := self._link.acknowledged) is not self._acknowledged:
+            self._acknowledged = heard
+            if heard and heard.late:
+                side = "late" if heard.late > 0 else "early"
+                self._say(
+                    f"The unit cannot keep the new time, and expects to be {abs(heard.late):.0f} s {side}."
+                )
         if bench.is_position_cut:
             bench.record.note("Its position source was cut.")
         if driver.notch is None:
@@ -120,6 +142,37 @@ class Controls:
             ahead = (position - bench.train.position) / units.near
             self._say(f"A signal {ahead:.0f} {units.near_name} ahead will keep the train for {seconds} s.")
 
+    def _retime(self, bench: Bench, seconds: int) -> None:
+        """Put off the next stop whose arrival binds."""
+        record = bench.record
+        for call in record.trip.calls[len(record.arrivals) + 1 :]:
+            if call.latest_arrival is not None:
+                arrival = call.latest_arrival + seconds
+                departure = None if call is record.trip.calls[-1] else call.leaves(arrival)
+                bench.add_order(
+                    Retiming(_from_here(bench), position_of(record.plan, call), arrival, departure)
+                )
+                self._orders += 1
+                self._say(
+                    f"The unit is told to reach {record.plan.line.stops[call.stop].name} {seconds} s later."
+                )
+                return
+
+    def _impose_limit(self, bench: Bench, percent: int) -> None:
+        """Lower the limit to about `percent` of itself, on a short stretch that the train can slow for."""
+        start, plan = _signal_site(bench), bench.record.plan
+        if start is None:
+            self._say("There is no room for a limit before the last stop.")
+            return
+        units = units_of(plan.line)
+        step = LIMIT_STEP * units.speed
+        limit = max(round(bench.train.limit(start) * percent * PERCENT / step), 2) * step
+        ends = sorted(position * plan.trip.direction for position in (start, start + LIMIT_LENGTH_M))
+        bench.add_order(LiveLimit(_from_here(bench), ends[0], ends[1], limit))
+        self._orders += 1
+        ahead = f"{(start - bench.train.position) / units.near:.0f} {units.near_name}"
+        self._say(f"The unit is told of a limit of {units.speed_text(limit)}, which begins {ahead} ahead.")
+
     def _say(self, notice: str) -> None:
         self.notice, self.notices = notice, self.notices + 1
 
@@ -127,6 +180,10 @@ class Controls:
 def dual_controls(bench: Bench) -> DualControls:
     assert isinstance(bench.driver, DualControls)
     return bench.driver
+
+
+def _from_here(bench: Bench) -> Span:
+    return Span(bench.train.position * bench.record.plan.trip.direction)
 
 
 def _signal_site(bench: Bench) -> float | None:

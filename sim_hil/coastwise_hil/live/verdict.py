@@ -39,6 +39,6 @@ def _against_unadvised(record: Record) -> str:
     saving = Saving("unadvised", other.arrivals[-1] - other.departures[0], other.energy, record.energy)
     caveat = ", so the comparison is not fair" if abs(record.late - other.late) > SAME_ARRIVAL_S else ""
     return (
-        f"That is {saving_text(saving)}: a simulated driver with no advice, who met the same holds and "
-        f"signals, and arrived {report.lateness(other.late)}{caveat}."
+        f"That is {saving_text(saving)}: a simulated driver with no advice, who met the same holds, "
+        f"signals and orders, and arrived {report.lateness(other.late)}{caveat}."
     )

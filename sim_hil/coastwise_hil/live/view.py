@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -17,8 +18,9 @@ from coastwise_hil.bench.trip import Bench
 from coastwise_hil.live.controls import Controls, dual_controls
 from coastwise_hil.live.manual import NOTCHES
 from coastwise_hil.live.slack import slack_ahead
+from coastwise_hil.plant.disturbances import LiveLimit
 from coastwise_hil.report.trip import RUNTIMES, has_arrived
-from coastwise_hil.trip.record import Sample
+from coastwise_hil.trip.record import Record, Sample
 
 MAX_POINTS_PER_ANSWER = 5000
 TRACE_STEP_M = 3.0
@@ -101,6 +103,7 @@ class View:
         state = {
             "train": train,
             "signals": [self._along(signal.position) for signal in bench.signals],
+            "live_limits": self._live_limits(record),
             "holds": [record.conditions.delays.get(stop, 0) for stop in plan.trip.stops],
             "pace": controls.pace,
             "pause": controls.is_paused,
@@ -111,11 +114,13 @@ class View:
             "outcome": outcome,
         }
 
+        retimed = replace(plan, trip=record.trip)
+
         @cache
         def slack() -> list[float]:
             if segment == len(plan.times):
                 return []
-            ahead = slack_ahead(plan, segment, latest.position, latest.speed, goes_on, departed)
+            ahead = slack_ahead(retimed, segment, latest.position, latest.speed, goes_on, departed)
             return [round(seconds, 2) for seconds in ahead]
 
         def for_viewer(query: Mapping[str, int]) -> dict[str, Any]:
@@ -124,6 +129,15 @@ class View:
             return state | {"slack": slack(), "trace": trace}
 
         return for_viewer
+
+    def _live_limits(self, record: Record) -> list[list[float]]:
+        """The start, the end and the speed of each."""
+        direction, found = self._plan.trip.direction, []
+        for episode in record.episodes:
+            if isinstance(limit := episode.cause, LiveLimit) and episode.began and not episode.ended:
+                ends = sorted(self._along(position * direction) for position in (limit.start, limit.end))
+                found.append([*ends, limit.limit / self._units.speed])
+        return found
 
     def _timing_point(self, segment: int, position: float) -> str:
         """The name of the place that the unit's lateness is for: the next whose time binds."""

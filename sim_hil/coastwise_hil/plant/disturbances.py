@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Generic, TypeVar
+from typing import ClassVar, Generic, NamedTuple, TypeVar
 
 from coastwise.model.line import Line
 from coastwise.model.timetable import Trip
@@ -125,6 +125,38 @@ class FlashBlackout(Disturbance):
 
     lasts: float
     name = "flash blackout"
+
+
+class Order(Disturbance):
+    """A control centre's. It is given as its span begins."""
+
+    may_blank_advice = False
+
+
+@dataclass(frozen=True)
+class LiveLimit(Order):
+    """A lower limit from `start` to `end`, which is withdrawn as its span ends."""
+
+    start: float
+    end: float
+    limit: float
+    name = "live limit"
+
+
+@dataclass(frozen=True)
+class Retiming(Order):
+    position: float
+    arrive_by: float | None
+    not_before: float | None
+    name = "new times"
+
+
+class RedSignal(NamedTuple):
+    """A signal that is at danger until the time `clears`. The train is told of it at the time `warned`."""
+
+    position: float
+    clears: float
+    warned: float
 
 
 Kind = TypeVar("Kind", bound=Disturbance)

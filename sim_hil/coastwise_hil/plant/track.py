@@ -1,9 +1,10 @@
 """The line as the bench's train meets it. This shares data with the planner, and no physics."""
 
 from bisect import bisect_right
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from coastwise.model.line import Line
+from coastwise.model.restriction import Restriction, restricted
 from coastwise.model.steps import Steps
 
 
@@ -25,6 +26,11 @@ class Track:
         self._limits = _Lookup(line.limits, direction)
         self._gradients = _Lookup(line.gradients, direction)
         self._curvatures = _Lookup(line.curvatures, direction)
+
+    def restrict(self, limits: Iterable[tuple[float, float, float]]) -> None:
+        """Replace any live limits with these. Each has a start and an end on the line, and a speed."""
+        line = restricted(self.line, [Restriction("", *limit) for limit in limits])
+        self._limits = _Lookup(line.limits, self.direction)
 
     def stop_position(self, stop: int) -> float:
         return self.line.stops[stop].mark(self.direction) * self.direction + self.stand_offsets.get(stop, 0)

@@ -12,9 +12,9 @@ from coastwise.report import tables
 from coastwise.report.display_units import METRIC, DisplayUnits, units_of
 from coastwise.report.plan_data import savings_json
 from coastwise.report.tables import Grid
-from coastwise.units import KMH, KWH, PERCENT
+from coastwise.units import KMH, KWH, PERCENT, clock
 from coastwise_hil.drivers.human import ASSUMPTIONS
-from coastwise_hil.plant.disturbances import LowVoltage, of_kind
+from coastwise_hil.plant.disturbances import LiveLimit, LowVoltage, Order, Retiming, of_kind
 from coastwise_hil.trip.record import Record
 
 RUNTIMES = {
@@ -136,13 +136,34 @@ def _unlike_the_plan(record: Record) -> list[str]:
 
 
 def events(record: Record, units: DisplayUnits = METRIC) -> list[str]:
-    """Sentences on the signals and incidents that leave the trip with no fair baseline."""
+    """Sentences on the signals, orders and incidents that leave the trip with no fair baseline."""
     sense = record.plan.line.sense
     signals = sorted(position * sense for position in record.conditions.signal_stops)
     met = [f"It met a signal at danger at {units.length_text(position)}." for position in signals]
+    met += [_order_event(record, order, units) for order in record.orders]
+    for signal in record.conditions.red_signals:
+        place = units.length_text(signal.position * sense)
+        met.append(f"A signal at {place} was at danger until {_local(record, signal.clears)}.")
     is_too_fast = record.driver == "literal" and record.overspeed > NOTABLE_OVERSPEED_KMH * KMH
     too_fast = [f"It ran up to {units.speed_text(record.overspeed, '.1f')} above a limit."] * is_too_fast
     return [*met, *record.incidents, *too_fast]
+
+
+def _order_event(record: Record, order: Order, units: DisplayUnits) -> str:
+    sense = record.plan.line.sense
+    if isinstance(order, LiveLimit):
+        start, end = (units.length_text(position * sense) for position in (order.start, order.end))
+        return f"It was limited to {units.speed_text(order.limit)} from {start} to {end}."
+    assert isinstance(order, Retiming)
+    stops = {stop.mark(record.plan.trip.direction): stop.name for stop in record.plan.line.stops}
+    bounds = ("by", order.arrive_by), ("not before", order.not_before)
+    times = ", ".join(f"{word} {_local(record, time)}" for word, time in bounds if time is not None)
+    place = stops.get(order.position) or units.length_text(order.position * sense)
+    return f"It was retimed at {place}: {times}."
+
+
+def _local(record: Record, time: float) -> str:
+    return clock(time + record.plan.trip.utc_offset)
 
 
 def has_arrived(record: Record) -> bool:

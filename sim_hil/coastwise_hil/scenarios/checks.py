@@ -57,7 +57,7 @@ def _is_advised(sample: Sample) -> bool:
 
 
 def _latest(record: Record) -> float:
-    calls = zip(record.plan.trip.calls[1:], record.arrivals, strict=True)
+    calls = zip(record.trip.calls[1:], record.arrivals, strict=True)
     lates = [time - call.latest_arrival for call, time in calls if call.latest_arrival is not None]
     return max(lates + [late for point, late in record.passings if point.latest_arrival is not None])
 
@@ -140,6 +140,12 @@ MEASURES = {
     "max_late_s": Measure("Late at the last stop", "s", _SECONDS, _each_trip(max, lambda trip: trip.late)),
     "max_early_s": Measure("Early at the last stop", "s", _SECONDS, _each_trip(max, lambda trip: -trip.late)),
     "max_late_anywhere_s": Measure("Late at any binding time", "s", _SECONDS, _each_trip(max, _latest)),
+    "max_missed_s": Measure(
+        "Missed any new time by", "s", _SECONDS, _each_trip(max, lambda trip: max(trip.misses, default=None))
+    ),
+    "max_signal_stops": Measure(
+        "Stops at signals", "", _COUNT, _each_trip(sum, lambda trip: trip.signal_stands)
+    ),
     "max_energy_kwh": Measure("Energy", "kWh", (-1e6, 1e6), lambda day, _: day.energy / KWH),
     "max_extra_energy_percent": Measure(
         "Energy over the plan's",

@@ -13,7 +13,7 @@ from coastwise.parsing.toml_file import parse_toml, read_toml
 from coastwise.wording import counted
 from coastwise_hil.bench.day import workings_of
 from coastwise_hil.drivers.human import ASSUMPTIONS
-from coastwise_hil.scenarios import fitting, plans, recorded, troubles
+from coastwise_hil.scenarios import fitting, places, plans, recorded, troubles
 from coastwise_hil.scenarios.checks import MEASURES
 from coastwise_hil.scenarios.scenario import Scenario, Stretch
 
@@ -120,8 +120,8 @@ def _read(file: TextFile, name: str, made: plans.Plans) -> Scenario:
     stretches = [
         Stretch(number, span, entry.number("max_kmh", 0, 500) if keys else None)
         for name, keys in _OF_A_STRETCH.items()
-        for entry in troubles.entries(top, name, [*troubles.SPAN_KEYS, *keys])
-        for number, span in troubles.on_trips(entry, workings, troubles.read_span).items()
+        for entry in troubles.entries(top, name, [*places.SPAN_KEYS, *keys])
+        for number, span in troubles.on_trips(entry, workings, places.read_span).items()
     ]
     bursts = recorded.read_bursts(top, trips[0], table) if "recording" in top else []
     driver = recorded.DRIVER if bursts else driver

@@ -1,6 +1,5 @@
 """The sections of a scenario that disturb its trip. One that could have no effect is refused."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
@@ -8,19 +7,19 @@ from typing import NamedTuple, TypeVar
 from coastwise.errors import InputError, suggest
 from coastwise.model.vehicle import ADHESION_AT_REST, Vehicle
 from coastwise.parsing.toml_entry import Entry
-from coastwise.planning.plan import TripPlan
 from coastwise.units import KMH, PERCENT
 from coastwise_hil.bench.day import Working
 from coastwise_hil.parameters import RANGES, SENSORS
 from coastwise_hil.plant import disturbances as kinds
 from coastwise_hil.plant.disturbances import Disturbance, Span
+from coastwise_hil.scenarios import orders
+from coastwise_hil.scenarios.places import SPAN_KEYS, position_on_trip, read_span, read_stop
 from coastwise_hil.scenarios.plans import text_of
 from coastwise_hil.trip.conditions import Conditions
 
 MOST_OF_A_KIND = 200
 MOST_PAST_THE_MARK_M = 30
 BLACKOUT_MS = 400  # about ten times a usual sector erase
-SPAN_KEYS = ["from_m", "from_stop", "after_s", "to_m", "for_s"]
 WITH_GNSS = ("gnss", "gnss+odometer", "gnss+computer")
 
 Found = TypeVar("Found")
@@ -94,6 +93,7 @@ _SPELLS = {
     ),
 }
 KEYS = ["train", "weather", "dwell", "signal", "skipped_stop", "off_the_mark", *_SPELLS]
+KEYS += [name for name, *_ in orders.SECTIONS]
 
 
 def disturbed(workings: Sequence[Working], top: Entry) -> list[Working]:
@@ -109,6 +109,7 @@ def disturbed(workings: Sequence[Working], top: Entry) -> list[Working]:
         ("dwell", ["stop", "extra_s"], _with_dwell),
         ("off_the_mark", ["stop", "past_m"], _with_stand_off_the_mark),
         ("signal", ["at_m", "for_s"], _with_signal),
+        *orders.SECTIONS,
     ]
     for name, keys, read in sections:
         for entry in entries(top, name, keys):
@@ -146,25 +147,6 @@ def require_sensors(entry: Entry, key: str, fitted: str, wanted: Sequence[str]) 
         raise entry.fault(
             key, f'{key or entry.heading} has no effect with sensors = "{fitted}". Use "{wanted[0]}".'
         )
-
-
-def read_span(entry: Entry, working: Working) -> Span:
-    plan = working.plan
-    for one, other in (("from_m", "from_stop"), ("to_m", "for_s")):
-        if one in entry.values and other in entry.values:
-            raise entry.fault(other, f"give {one} or {other}, not both.")
-    start, end = (_position(entry, key, plan) if key in entry.values else None for key in ("from_m", "to_m"))
-    stop = _stop(entry, "from_stop", plan, plan.trip.stops[:-1]) if "from_stop" in entry.values else None
-    seconds = entry.number("for_s", 0.01, 100_000, math.inf)
-    span = Span(start, stop, entry.number("after_s", 0, 100_000, 0), end, seconds)
-    way, stops = plan.segments[0].way, plan.trip.stops
-    first, last = way.position_of(stops[0] if stop is None else stop), way.position_of(stops[-1])
-    near, far = span.along(way.direction)
-    if near >= last or (start is not None and end is None and near < first):
-        raise _off_the_trip(entry, "from_m", plan)
-    if far <= first:
-        raise _off_the_trip(entry, "to_m", plan)
-    return span
 
 
 def _with_train(conditions: Conditions, train: Entry, vehicle: Vehicle) -> Conditions:
@@ -215,14 +197,14 @@ def _with_spell(entry: Entry, working: Working) -> Conditions:
 
 def _with_skipped_stop(entry: Entry, working: Working) -> Conditions:
     plan, conditions = working
-    stop = _stop(entry, "stop", plan, plan.trip.stops[1:-1])
+    stop = read_stop(entry, "stop", plan, plan.trip.stops[1:-1])
     return replace(conditions, skipped_stops={*conditions.skipped_stops, stop})
 
 
 def _with_dwell(entry: Entry, working: Working) -> Conditions:
     plan, conditions = working
     calls = [stop for stop in plan.trip.stops[:-1] if stop not in conditions.skipped_stops]
-    stop = _stop(entry, "stop", plan, calls)
+    stop = read_stop(entry, "stop", plan, calls)
     held = conditions.delays.get(stop, 0) + entry.number("extra_s", *RANGES["delay_s"])
     return replace(conditions, delays={**conditions.delays, stop: held})
 
@@ -230,7 +212,7 @@ def _with_dwell(entry: Entry, working: Working) -> Conditions:
 def _with_stand_off_the_mark(entry: Entry, working: Working) -> Conditions:
     plan, conditions = working
     calls = [stop for stop in plan.trip.stops[1:] if stop not in conditions.skipped_stops]
-    stop = _stop(entry, "stop", plan, calls)
+    stop = read_stop(entry, "stop", plan, calls)
     run = plan.segments[plan.trip.stops.index(stop) - 1].length
     past = entry.number("past_m", -round(run / 3), MOST_PAST_THE_MARK_M)
     return replace(conditions, overshoots={**conditions.overshoots, stop: past})
@@ -238,31 +220,6 @@ def _with_stand_off_the_mark(entry: Entry, working: Working) -> Conditions:
 
 def _with_signal(entry: Entry, working: Working) -> Conditions:
     plan, conditions = working
-    position = _position(entry, "at_m", plan)
-    if not plan.segments[0].positions[0] <= position * plan.trip.direction < plan.segments[-1].positions[-1]:
-        raise _off_the_trip(entry, "at_m", plan)
+    position = position_on_trip(entry, "at_m", plan)
     held = conditions.signal_stops.get(position, 0) + entry.number("for_s", *RANGES["delay_s"])
     return replace(conditions, signal_stops={**conditions.signal_stops, position: held})
-
-
-def _stop(entry: Entry, key: str, plan: TripPlan, possible: Sequence[int]) -> int:
-    line = plan.line
-    stop = line.stop_index(text_of(entry, key), entry.where(key))
-    if stop not in possible:
-        verb = {"skipped_stop": "call on its way at", "off_the_mark": "stop at"}.get(entry.name, "leave from")
-        raise entry.fault(key, f"the trip does not {verb} {line.stops[stop].name}. Choose another stop.")
-    return stop
-
-
-def _position(entry: Entry, key: str, plan: TripPlan) -> float:
-    return entry.number(key, -1e7, 1e7) * plan.line.sense
-
-
-def _off_the_trip(entry: Entry, key: str, plan: TripPlan) -> InputError:
-    line = plan.line
-    first, last = (line.stops[plan.trip.stops[end]].position * line.sense for end in (0, -1))
-    return entry.fault(
-        key,
-        f"this {entry.heading} would never act with {key} = {entry.values[key]:.10g}. "
-        f"The trip runs from {first:.10g} m to {last:.10g} m.",
-    )

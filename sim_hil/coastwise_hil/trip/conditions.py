@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from coastwise.model.line import Stop
 from coastwise.model.vehicle import Vehicle
-from coastwise_hil.plant.disturbances import Disturbance
+from coastwise_hil.plant.disturbances import Disturbance, RedSignal
 from coastwise_hil.plant.real_train import RealTrain
 from coastwise_hil.plant.sensors import REST_NOISE_MPS, Sensing
 from coastwise_hil.trip.blocks import TURNAROUND_S
@@ -26,6 +26,7 @@ class Conditions:
     overshoots: Mapping[int, float] = field(default_factory=dict)  # metres past the mark, by stop
     skipped_stops: Collection[int] = ()
     signal_stops: Mapping[float, float] = field(default_factory=dict)  # seconds held, by position
+    red_signals: Sequence[RedSignal] = ()
     disturbances: Sequence[Disturbance] = ()
     real_train: RealTrain | None = None  # or else it stops on every mark, with its antenna at the front
     roofs: Collection[Stop] = ()  # near which there is no GNSS

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coastwise.model.timetable import PASSING, Call
+from coastwise.model.timetable import PASSING, Call, Trip
 from coastwise.planning.plan import TripPlan
 from coastwise.units import KMH
-from coastwise_hil.plant.disturbances import Disturbance, Episode
+from coastwise_hil.plant.disturbances import Disturbance, Episode, Order, Retiming
 from coastwise_hil.trip.answer import Answer
 from coastwise_hil.trip.conditions import Conditions
 
@@ -26,6 +26,11 @@ class Sample(NamedTuple):
     is_braking: bool = False  # clearly, and for long enough for any unit to have seen it
     is_early: bool = False  # it stands at a platform, and its departure time has not come
     shows_power: bool = False  # on the screen of a standing train, if the bench looked
+
+
+def position_of(plan: TripPlan, point: Call) -> float:
+    """Return where a call or a passing point is on the line."""
+    return point.position if point.stop == PASSING else plan.line.stops[point.stop].mark(plan.trip.direction)
 
 
 def advised_share(samples: Sequence[Sample]) -> float:
@@ -51,6 +56,9 @@ class Record:
     episodes: list[Episode[Disturbance]] = field(default_factory=list)  # one for each disturbance
     incidents: list[str] = field(default_factory=list)  # sentences on what no condition called for
     mishaps: list[str] = field(default_factory=list)  # of those, each missed platform and passed signal
+    orders: list[Order] = field(default_factory=list)  # that were given, warnings of signals among them
+    retimed: Trip | None = None  # with the times that those have set
+    signal_stands: int = 0
     driver: str = "ideal"
     number: int = 0  # of trips before it in the day
 
@@ -63,8 +71,33 @@ class Record:
         self.note(incident)
 
     @property
+    def trip(self) -> Trip:
+        """The timetable in force."""
+        return self.retimed or self.plan.trip
+
+    @property
     def late(self) -> float:
-        return self.arrivals[-1] - self.plan.trip.arrival
+        return self.arrivals[-1] - self.trip.arrival
+
+    @property
+    def misses(self) -> list[float]:
+        """By how much each of the new times was missed. At a stop, an early arrival misses too."""
+        trip, found = self.plan.trip, []
+        positions, times = zip(*((sample.position, sample.time) for sample in self.samples), strict=True)
+        stops = [position_of(self.plan, call) for call in trip.calls]
+        for order in {each.position: each for each in self.orders if isinstance(each, Retiming)}.values():
+            by, not_before = order.arrive_by, order.not_before
+            if order.position in stops:
+                index = stops.index(order.position)
+                arrived, left = (
+                    [trip.departure, *self.arrivals][index],
+                    [*self.departures, self.arrivals[-1]][index],
+                )
+                found.append(max(0 if by is None else abs(arrived - by), (not_before or left) - left))
+            else:
+                passed = float(np.interp(order.position * trip.direction, positions, times))
+                found.append(max(passed - (by or passed), (not_before or passed) - passed, 0))
+        return found
 
     @property
     def passings(self) -> list[tuple[Call, float]]:
@@ -77,7 +110,7 @@ class Record:
                 float(np.interp(point.position * plan.trip.direction, positions, times))
                 - (planned if point.latest_arrival is None else point.latest_arrival),
             )
-            for point, planned in zip(plan.trip.points, plan.point_arrivals, strict=True)
+            for point, planned in zip(self.trip.points, plan.point_arrivals, strict=True)
             if point.stop == PASSING
         ]
 

@@ -106,6 +106,27 @@ def test_a_signal_is_put_where_the_train_can_stop_gently_and_clear_of_platforms(
     assert report.trip_savings(record) == []
 
 
+def test_a_viewer_can_put_the_arrival_off(level):
+    record, notice = disturbed(level, (past(300), {"retime": 60}))
+    assert notice == "The unit is told to reach D 60 s later."
+    assert record.arrivals[-1] == pytest.approx(level[0].arrivals[-1] + 60, abs=3) and abs(record.late) < 3
+    assert "It was retimed at D: by 08:0" in list(verdicts(record))[-1]
+
+
+def test_a_viewer_is_told_if_the_unit_cannot_keep_the_new_time(level):
+    _, notice = disturbed(level, (past(2200), {"retime": 600}))
+    assert "cannot keep the new time" in notice and notice.endswith("s early.")
+
+
+def test_a_viewers_limit_lies_where_the_train_can_slow_for_it(level):
+    record, notice = disturbed(level, (past(900), {"limit": 50}), driver="literal")
+    [limit] = record.orders
+    assert "a limit of 30 km/h" in notice and not record.overspeed_at_limit and not record.targets_over_limit
+    assert {
+        round(each.limit * 3.6) for each in record.samples if limit.start < each.position < limit.end
+    } == {30}
+
+
 @pytest.mark.parametrize(("command", "refusal"), [("hold", "no stop left"), ("signal", "no room")])
 def test_near_the_end_there_is_nothing_to_hold_the_train_at(level, command, refusal):
     record, notice = disturbed(level, (past(2300), {command: 30}))

@@ -264,3 +264,26 @@ def test_the_unadvised_driver_saves_nothing_against_the_same_driver_on_the_same_
         [[low_voltage]]\npower_percent = 60\n[[silence]]\n[expect]\nmin_saving_percent = 0"""
     scenario = read(text)
     assert measured(scenario, driven(scenario))["min_saving_percent"] == 0
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[[limit]]\nstart_m = 5000\nend_m = 5100\nlimit_kmh = 30", "would never act with start_m = 5000"),
+        ("[[limit]]\nstart_m = 500\nend_m = 500\nlimit_kmh = 30", "has no length"),
+        ("[[retime]]\narrive_by_s = 60", "either stop or at_m"),
+        ("[[retime]]\nstop = 'Foundry'", "no new times"),
+        ("[[retime]]\nstop = 'North Gate'\narrive_by_s = 60", "does not arrive at North Gate"),
+        ("[[retime]]\nat_m = 400\narrive_by_s = 5\nnot_before_s = 6", "after arrive_by_s"),
+        ("[[red_signal]]\nat_m = 2000\nclears_s = 30", "would never act with at_m = 2000"),
+    ],
+)
+def test_an_order_that_could_not_act_is_refused(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)
+
+
+def test_new_times_are_sent_again_after_a_power_cut(read):
+    retime = "[[retime]]\nstop = 'Foundry'\narrive_by_s = 30\n"
+    scenario = read(retime + "[[power_cut]]\nfrom_m = 300\nfor_s = 2\n[expect]\nmax_missed_s = 3")
+    assert measured(scenario, driven(scenario))["max_missed_s"] < 3

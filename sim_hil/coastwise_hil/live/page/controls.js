@@ -5,6 +5,8 @@ import { element, write } from "./text.js";
 
 const HOLD_S = 30;
 const SIGNAL_S = 20;
+const LATER_S = 60;
+const LIMIT_PERCENT = 50;
 const NOTICE_MS = 10000;
 // States already on their way know nothing of the latest command, and must not undo it.
 const SETTLES_MS = 1200;
@@ -21,6 +23,8 @@ export class Controls {
     this.#handle.addEventListener("input", () => this.#moveHandle(this.#handle.valueAsNumber));
     element("hold").addEventListener("click", () => send({ hold: HOLD_S }));
     element("signal").addEventListener("click", () => send({ signal: SIGNAL_S }));
+    element("retime").addEventListener("click", () => send({ retime: LATER_S }));
+    element("impose").addEventListener("click", () => send({ limit: LIMIT_PERCENT }));
     for (const id of ["pause", "cut", "manual"]) element(id).addEventListener("click", () => this.#toggle(id));
     for (const pace of element("paces").children) pace.addEventListener("click", () => send({ pace: +pace.value }));
     addEventListener("keydown", (event) => this.#onKey(event));

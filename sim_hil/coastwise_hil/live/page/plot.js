@@ -85,6 +85,7 @@ export class Plot {
       drawing.line(driven.slice(first, last + 1), colours[advice.toLowerCase()] ?? colours.none, 3);
       first = last;
     }
+    for (const limit of this.#state.live_limits) drawing.liveLimit(...limit, this.#trip.units.speed);
     for (const position of this.#state.signals) drawing.signal(position);
     drawing.dot(drawing.x(train[0]), drawing.y(train[1]), 5.5, colours.ink);
   }
@@ -168,6 +169,11 @@ class Drawing {
       lines.forEach((line, row) => this.text(line, beside, 8 + 14 * row, ink, align));
       if (holds[index]) this.text(`held ${Math.round(holds[index])} s`, beside, 36, alarm, align);
     });
+  }
+
+  liveLimit(start, end, speed, unit) {
+    this.line([[start, speed], [end, speed]], this.colours.alarm, 2);
+    this.text(`${Math.round(speed)} ${unit}`, this.x((start + end) / 2), this.y(speed) + 12, this.colours.alarm, "center");
   }
 
   signal(position) {

@@ -1,0 +1,91 @@
+"""The sections of a scenario in which a control centre acts. Their times count from the plan's."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from coastwise.parsing.toml_entry import Entry
+from coastwise.planning.plan import TripPlan
+from coastwise.units import KMH
+from coastwise_hil.bench.day import Working
+from coastwise_hil.plant.disturbances import LiveLimit, RedSignal, Retiming
+from coastwise_hil.scenarios.places import (
+    SPAN_KEYS,
+    off_the_trip,
+    position_on_trip,
+    read_position,
+    read_span,
+    read_stop,
+)
+from coastwise_hil.trip.conditions import Conditions
+from coastwise_hil.trip.record import position_of
+
+MOST_SHIFT_S = 3600
+
+
+def _with_limit(entry: Entry, working: Working) -> Conditions:
+    plan, conditions = working
+    start, end = sorted(read_position(entry, key, plan) for key in ("start_m", "end_m"))
+    if start == end:
+        raise entry.fault("end_m", "the limit has no length. Give its other end.")
+    low, high = sorted(position_of(plan, plan.trip.calls[index]) for index in (0, -1))
+    if end < low or high < start:
+        raise off_the_trip(entry, "start_m", plan)
+    limit = LiveLimit(read_span(entry, working), start, end, entry.number("limit_kmh", 5, 500) * KMH)
+    return replace(conditions, disturbances=(*conditions.disturbances, limit))
+
+
+def _with_new_times(entry: Entry, working: Working) -> Conditions:
+    plan, conditions = working
+    if ("stop" in entry) == ("at_m" in entry):
+        raise entry.fault("", "give either stop or at_m.")
+    if "stop" in entry:
+        index = plan.trip.stops.index(read_stop(entry, "stop", plan, plan.trip.stops[1:]))
+        call, arrival = plan.trip.calls[index], plan.arrivals[index]
+        position, planned = position_of(plan, call), (arrival, call.leaves(arrival))
+    else:
+        position = position_on_trip(entry, "at_m", plan)
+        planned = (_planned_passing(plan, position),) * 2
+    shifts = [entry.optional(key, -MOST_SHIFT_S, MOST_SHIFT_S) for key in ("arrive_by_s", "not_before_s")]
+    by, not_before = (
+        None if shift is None else time + shift for time, shift in zip(planned, shifts, strict=True)
+    )
+    if by is None and not_before is None:
+        raise entry.fault("", "there are no new times. Give arrive_by_s, not_before_s or both.")
+    if "at_m" in entry and by is not None and not_before is not None and by < not_before:
+        raise entry.fault("not_before_s", "this is after arrive_by_s. Make it earlier.")
+    order = Retiming(read_span(entry, working), position, by, not_before)
+    return replace(conditions, disturbances=(*conditions.disturbances, order))
+
+
+def _with_red_signal(entry: Entry, working: Working) -> Conditions:
+    plan, conditions = working
+    position = position_on_trip(entry, "at_m", plan)
+    passing, warning = _planned_passing(plan, position), entry.optional("warned_s", 1, MOST_SHIFT_S)
+    clears = passing + entry.number("clears_s", -MOST_SHIFT_S, MOST_SHIFT_S)
+    signal = RedSignal(position, clears, math.inf if warning is None else passing - warning)
+    return replace(conditions, red_signals=(*conditions.red_signals, signal))
+
+
+def _planned_passing(plan: TripPlan, position: float) -> float:
+    along = position * plan.trip.direction
+    run, arrival = next(
+        pair
+        for pair in zip(plan.runs, plan.arrivals[1:], strict=True)
+        if along < pair[0].segment.positions[-1]
+    )
+    return (
+        arrival - run.time + float(np.interp(along, run.segment.positions, np.r_[0, run.durations.cumsum()]))
+    )
+
+
+SECTIONS = [
+    ("limit", [*SPAN_KEYS, "start_m", "end_m", "limit_kmh"], _with_limit),
+    (
+        "retime",
+        ["from_m", "from_stop", "after_s", "stop", "at_m", "arrive_by_s", "not_before_s"],
+        _with_new_times,
+    ),
+    ("red_signal", ["at_m", "clears_s", "warned_s"], _with_red_signal),
+]
