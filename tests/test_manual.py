@@ -95,6 +95,9 @@ def test_a_guide_works_from_top_to_bottom_in_an_empty_folder(page, tmp_path, mon
                         monkeypatch.chdir(*arguments)
                         continue
                     assert program == "coastwise"
+                    arguments = [
+                        str(ROOT / word) if word.startswith("tables/") else word for word in arguments
+                    ]
                     run(*board.attach(arguments))
                     named = [name for name in arguments if name.endswith((".html", ".cwt", ".csv", ".xml"))]
                     assert all(Path(name).stat().st_size for name in named)

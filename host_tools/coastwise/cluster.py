@@ -16,7 +16,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeVar
 
-from coastwise.errors import InputError, OperationError
+from coastwise.errors import InputError, OperationError, needs_extra
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -57,12 +57,8 @@ def on_cluster(address: str | None) -> Iterator[None]:
 
 
 def _connect(address: str) -> Any:
-    try:
+    with needs_extra("cluster", "--scheduler needs Dask"):
         import distributed
-    except ImportError:
-        raise InputError(
-            "--scheduler needs Dask. In Coastwise's folder, run: pip install '.[cluster]'"
-        ) from None
     dask: Any = distributed
     for name in ("distributed", "distributed.client"):
         logging.getLogger(name).setLevel(logging.CRITICAL)  # or a lost scheduler draws a traceback

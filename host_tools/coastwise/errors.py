@@ -47,6 +47,15 @@ def wrong(parameter: str, problem: str) -> InputError:
     return InputError(f"{spelt(parameter)}: {problem}", parameter)
 
 
+@contextmanager
+def needs_extra(extra: str, need: str) -> Iterator[None]:
+    """Say how to install an optional library, if importing it fails."""
+    try:
+        yield
+    except ImportError:
+        raise InputError(f"{need}. In Coastwise's folder, run: pip install '.[{extra}]'") from None
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known spelling, or else lists what is known."""
     choices = list(known)

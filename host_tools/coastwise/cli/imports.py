@@ -1,4 +1,4 @@
-"""Lines and timetables from GTFS feeds and SFERA messages."""
+"""Lines and timetables from GTFS feeds, SFERA messages and OpenStreetMap."""
 
 from __future__ import annotations
 
@@ -24,12 +24,12 @@ if TYPE_CHECKING:
 
 MOST_TRIPS_LISTED = 500  # unless routes are chosen
 
+_known_line = click.option(
+    "--line", type=options.FILE, metavar="FILE", help="A line with the limits, gradients and curves."
+)
 _shared_options = options.together(
     click.option(
         "-o", "--output", "folder", type=options.FILE, metavar="DIR", help="The folder to write into."
-    ),
-    click.option(
-        "--line", type=options.FILE, metavar="FILE", help="A line with the limits, gradients and curves."
     ),
     click.option(
         "--speed-limit",
@@ -45,7 +45,7 @@ _shared_options = options.together(
 
 @click.group("import")
 def import_() -> None:
-    """Make a line and a timetable from a GTFS feed or SFERA messages."""
+    """Make a line and a timetable from GTFS or SFERA, or a line from OpenStreetMap."""
 
 
 @import_.command()
@@ -53,6 +53,7 @@ def import_() -> None:
 @click.option("--route", "routes", multiple=True, metavar="ID", help="Only this route. May be repeated.")
 @click.option("--trip", "trips", multiple=True, metavar="ID", help="Only this trip. May be repeated.")
 @click.option("--list", "is_listing", is_flag=True, help="List routes and trips, and write nothing.")
+@_known_line
 @_shared_options
 def gtfs(
     feed: Path,
@@ -85,6 +86,7 @@ def gtfs(
 @import_.command()
 @click.argument("files", type=options.FILE, nargs=-1, required=True, metavar="FILE...")
 @click.option("--trip", metavar="NUMBER", help="The train, if the files hold several.")
+@_known_line
 @_shared_options
 def sfera(
     files: tuple[Path, ...],
@@ -105,6 +107,52 @@ def sfera(
         Messages(files, encoding), trip, _known(line, encoding), speed_limit and speed_limit * KMH
     )
     _print_import(imported, imported.save(folder, [*files, line], force=force), as_json)
+
+
+class _WithManyHeights(click.Command):
+    """Lets several files follow one --heights, as a shell gives them for *.hgt."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        spread: list[str] = []
+        for word in args:
+            follows = spread[-2:-1] == ["--heights"] or "".join(spread[-1:]).startswith("--heights=")
+            spread += ["--heights", word] if follows and not word.startswith("-") else [word]
+        return super().parse_args(ctx, spread)
+
+
+@import_.command(cls=_WithManyHeights)
+@click.argument("file", type=options.FILE)
+@click.option("--relation", metavar="ID", help="The route. With no options, the routes are listed.")
+@click.option(
+    "--heights", type=options.FILE, multiple=True, metavar="FILE...", help="SRTM tiles or GeoTIFF files."
+)
+@_shared_options
+def osm(
+    file: Path,
+    relation: str | None,
+    heights: tuple[Path, ...],
+    folder: Path | None,
+    speed_limit: float | None,
+    force: bool,
+    encoding: str | None,
+    as_json: bool,
+) -> None:
+    """Import a route from OpenStreetMap. FILE is pbf, XML or Overpass JSON."""
+    from coastwise.formats.osm.routes import list_routes, open_map, read_route
+
+    opened = open_map(file, encoding)
+    if relation is None and folder is None:
+        routes = list_routes(opened)
+        if as_json:
+            print_json({"routes": routes})
+        else:
+            print_parts([_grid(routes), "Choose with --relation ID."])
+        return
+    from coastwise.formats.osm.importer import import_osm
+
+    folder = _needed(folder)
+    imported = import_osm(read_route(opened, relation), heights, speed_limit and speed_limit * KMH)
+    _print_import(imported, imported.save(folder, [file, *heights], force=force), as_json)
 
 
 def _needed(folder: Path | None) -> Path:
@@ -137,6 +185,7 @@ def _print_import(imported: Imported, paths: dict[str, Path], as_json: bool) -> 
         "line": f"{line.name}, {length / KILO:.1f} km, {counted(stops, 'stop')}.{branches}",
         "timetable": f"{counted(len(imported.trips), 'trip')}.",
         "vehicle": "the train.",
+        "restrictions": f"{counted(len(imported.restrictions), 'lower limit')} for the way back.",
     }
     timing = f"--timetable {paths['timetable']}" if "timetable" in paths else "--supplement 10"
     print_parts(

@@ -34,7 +34,7 @@ def refuse_foreign(file: TextFile, document: dict[Any, Any] | None = None) -> No
     elif keys & GEOJSON_KEYS:
         what = f"GeoJSON, {_A_TRACK}"
     elif "elements" in keys:
-        what = "OpenStreetMap data as JSON. Export it as XML, for `coastwise import osm`."
+        what = _OSM
     elif "track_sections" in keys:
         what = f"a RailJSON infrastructure, {_NOT_READ}"
     else:

@@ -72,6 +72,7 @@ def read_bytes(path: Path, largest: int = LARGEST_FILE) -> bytes:
         raise InputError(f"{path}: this is a folder. Name a file in it.")
     data = read_start(path, largest + 1)
     if len(data) > largest:
+        _refuse_a_map(path, data)
         raise InputError(f"{path}: the file is larger than the limit of {largest >> 20} MB. Split it.")
     return data
 
@@ -88,10 +89,7 @@ def open_file(path: Path, data: bytes, encoding: str | None) -> TextFile:
         raise InputError(
             f"{path}: this is an old .xls workbook, or one with a password. Save it as plain xlsx or CSV."
         )
-    if data[6:15] == b"OSMHeader":
-        raise InputError(
-            f"{path}: this is OpenStreetMap data. Make a line of it with `coastwise import osm`."
-        )
+    _refuse_a_map(path, data)
     if is_zip(data):
         return TextFile(path, "", _workbook(path, data))
     if max(data.count(b"\n"), data.count(b"\r")) > MOST_LINES:
@@ -111,12 +109,21 @@ def decode_text(path: Path, data: bytes, encoding: str | None = None) -> TextFil
     )
 
 
+def _refuse_a_map(path: Path, data: bytes) -> None:
+    is_packed = data.startswith(b"BZh") and ".osm" in path.suffixes
+    if is_packed or data[6:15] == b"OSMHeader" or re.match(rb"[^<]{0,3}(<\?xml[^>]*>\s*)?<osm\s", data[:200]):
+        raise InputError(
+            f"{path}: this is OpenStreetMap data. Make a line of it with `coastwise import osm`."
+        )
+
+
 def _unzipped(path: Path, data: bytes) -> bytes:
     try:
         content = gzip.GzipFile(fileobj=io.BytesIO(data)).read(LARGEST_FILE + 1)
     except (OSError, EOFError, zlib.error):
         raise InputError(f"{path}: this gzip file is damaged or cut short. Fetch it again.") from None
     if len(content) > LARGEST_FILE:
+        _refuse_a_map(path, content)
         raise InputError(
             f"{path}: unpacked, it is larger than the limit of {LARGEST_FILE >> 20} MB. Split it."
         )

@@ -1,0 +1,1 @@
+"""A line from a route relation of OpenStreetMap."""

@@ -1,0 +1,1 @@
+"""Gradients from the heights of the ground."""
