@@ -19,6 +19,7 @@ from coastwise.formats.delays.reader import delays_in
 from coastwise.formats.geometry.reader import survey_in
 from coastwise.formats.geometry.tying import tie_to_line
 from coastwise.formats.line.reader import read_stops
+from coastwise.formats.meters import meters_in
 from coastwise.formats.readers import line_in, vehicle_in
 from coastwise.formats.restrictions import read_restrictions
 from coastwise.formats.supply import read_supply_toml
@@ -26,10 +27,10 @@ from coastwise.formats.timetable.calendar_cells import written_days
 from coastwise.formats.timetable.reader import read_timetable
 from coastwise.model.block import with_workable_blocks
 from coastwise.model.calendar import ALWAYS, DAY_ZERO
+from coastwise.model.display_units import METRIC, units_of
 from coastwise.model.line import Line
 from coastwise.model.timetable import validity_of
 from coastwise.parsing.text import TextFile, open_file, read_bytes
-from coastwise.report.display_units import METRIC, units_of
 from coastwise.report.line_profile import span
 from coastwise.table.screen_names import warn_of_undrawable_stops, warn_of_undrawable_trips
 from coastwise.units import KILO, clock
@@ -144,6 +145,16 @@ def _curves(finding: Finding, file: TextFile, _: Line | None) -> None:
     finding.warn(plausibility.about_curves(curves))
 
 
+def _meter(finding: Finding, file: TextFile, _: Line | None) -> None:
+    meters = meters_in([file])
+    readings = sum(len(counter.times) for counter in meters.drawn.values())
+    finding.summary = (
+        f"{counted(readings, 'reading')} of {counted(len(meters.drawn), 'unit')}"
+        if readings
+        else f"the energy of {counted(len(meters.by_trip), 'trip')}"
+    )
+
+
 def _supply(finding: Finding, file: TextFile, _: Line | None) -> None:
     finding.content = supply = read_supply_toml(file)
     finding.summary = f"{supply.name}, {supply.nominal_voltage:.0f} V"
@@ -179,6 +190,7 @@ _READERS: dict[str, Callable[[Finding, TextFile, Line | None], None]] = {
     "restrictions": _restrictions,
     "delays": _delays,
     "curves": _curves,
+    "meter": _meter,
     "supply": _supply,
     "geometry": _geometry,
     "study": _registered,

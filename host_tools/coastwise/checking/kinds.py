@@ -4,7 +4,7 @@ import re
 from itertools import chain
 
 from coastwise.errors import InputError
-from coastwise.formats import curves, restrictions, supply
+from coastwise.formats import curves, meters, restrictions, supply
 from coastwise.formats.delays.reader import holds_delays
 from coastwise.formats.foreign import GEOJSON_KEYS, first_element, refuse_foreign
 from coastwise.formats.line import rows as line_rows
@@ -68,8 +68,11 @@ def _sheet_kind(grid: Grid) -> tuple[Fit, str]:
     headers = {kind: header_of(grid, columns) for kind, columns in SHEETS.items()}
     kind = max(headers, key=lambda kind: headers[kind].fit)
     has_trains = any(text[:1].isdigit() for text in headers["timetable"].cells.values())
-    if holds_delays(grid, is_of_another_kind=headers[kind].fit.is_complete or has_trains):
-        return _NO_FIT._replace(is_complete=True, named=2), "delays"
-    if not headers[kind].fit.is_complete and is_matrix(headers["timetable"]):
-        return _NO_FIT._replace(is_complete=True), "timetable"
+    is_complete, recognised = headers[kind].fit.is_complete, Fit(True, False, 0, 0)
+    if holds_delays(grid, is_of_another_kind=is_complete or has_trains):
+        return recognised._replace(named=2), "delays"
+    if not is_complete and (fit := header_of(grid, meters.COLUMNS).fit).is_complete:
+        return fit, "meter"
+    if not is_complete and is_matrix(headers["timetable"]):
+        return recognised, "timetable"
     return (headers[kind].fit, kind) if headers[kind].fit.named >= 2 else (_NO_FIT, "")

@@ -5,10 +5,10 @@ from dataclasses import replace
 from itertools import pairwise
 
 from coastwise.checking.finding import Finding, verdict
+from coastwise.model.display_units import units_of
 from coastwise.model.line import Line
 from coastwise.model.restriction import Restriction
 from coastwise.report import line_plots
-from coastwise.report.display_units import units_of
 from coastwise.report.line_profile import pieces, post
 from coastwise.report.pages import Section, listed, render
 from coastwise.report.tables import Grid

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from coastwise.model.curve import Curve
+from coastwise.model.display_units import units_of
 from coastwise.model.line import Line
 from coastwise.model.restriction import Restriction
 from coastwise.model.shared_track import higher_limits
 from coastwise.model.vehicle import Vehicle
-from coastwise.report.display_units import units_of
 from coastwise.report.line_profile import at_post, pieces, span
 from coastwise.units import GRAVITY, KMH, PERMILLE
 

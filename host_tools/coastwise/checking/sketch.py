@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from coastwise.model.display_units import units_of
 from coastwise.model.line import Line
 from coastwise.model.steps import Floats
-from coastwise.report.display_units import units_of
 from coastwise.report.line_profile import heights, pieces, post, span
 
 WIDTH, MARGIN, ROWS = 66, 13, 3

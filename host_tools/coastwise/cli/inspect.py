@@ -17,7 +17,7 @@ MOST_OF_A_KIND = 20
 @options.as_json
 def inspect(table: Path, other: Path | None, as_json: bool) -> None:
     """Show what a table holds and what made it, or how two differ."""
-    from coastwise.report.display_units import units_named
+    from coastwise.model.display_units import units_named
     from coastwise.report.table_differences import differences
     from coastwise.report.table_summary import contents_json, contents_parts
     from coastwise.report.tables import Grid

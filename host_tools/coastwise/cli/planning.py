@@ -69,12 +69,12 @@ def plan(
 
     from coastwise.api.planning import with_files_read
     from coastwise.cluster import on_cluster
+    from coastwise.model.display_units import units_of
     from coastwise.planning.comparison import Split, savings
     from coastwise.planning.improvement import improved_timetable
     from coastwise.planning.plan import total_energy
     from coastwise.planning.trade_off import trade_off
     from coastwise.report import punctuality, service, tables
-    from coastwise.report.display_units import units_of
     from coastwise.report.run_remarks import FUEL_IS_HEAT
     from coastwise.report.timekeeping import timekeeping
     from coastwise.table.geometry import warn_if_no_length

@@ -144,8 +144,8 @@ def replay(
 
     RECORDING is a unit's log or a folder of them, or an NMEA, GPX or CSV file.
     """
+    from coastwise.model.display_units import units_named
     from coastwise.parsing.times import parse_date, parse_time
-    from coastwise.report.display_units import units_named
     from coastwise.review import replay as replaying
     from coastwise.review import replay_rows, rows
     from coastwise.review.nearest_trips import nearest_trips

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import date, datetime, timedelta
 from pathlib import Path
@@ -18,7 +18,7 @@ from coastwise.parallel import tracked
 from coastwise.parsing.columns import Column, Columns
 from coastwise.parsing.row import Row
 from coastwise.parsing.sheet import read_sheet
-from coastwise.parsing.text import read_text
+from coastwise.parsing.text import TextFile, read_text
 from coastwise.parsing.times import is_day_first, parse_date
 
 _HAS_ZONE = re.compile(
@@ -40,17 +40,23 @@ _REGENERATED = replace(
     what="the energy regenerated",
     names=r"regen(erated)?(energy)?|ru(e?)ckspeisung|rekuperacja",
 )
-_COLUMNS = Columns(
+COLUMNS = Columns(
     [(_COUNT, v.ENERGY), (TIME, DATE)], [_UNIT, v.TRIP, _REGENERATED, v.TIME_ZONE], harmless=v.HARMLESS
 )
 
 
 def read_meters(paths: Sequence[Path], encoding: str | None = None) -> Meters:
+    return meters_in(read_text(path, encoding) for path in tracked(paths, "Reading the meters", len(paths)))
+
+
+def meters_in(files: Iterable[TextFile]) -> Meters:
     """Read any number of sheets. One with no column of units is of the unit that it is named after."""
+    sources = []
     by_trip: dict[tuple[str, date], dict[str, float]] = defaultdict(dict)
     counts: dict[Column, dict[str, dict[float, float]]] = {_COUNT: {}, _REGENERATED: {}}
-    for path in tracked(paths, "Reading the meters", len(paths)):
-        rows = read_sheet(read_text(path, encoding), _COLUMNS).rows
+    for file in files:
+        path, rows = file.path, read_sheet(file, COLUMNS).rows
+        sources.append(str(path))
         columns = rows[0].headings.keys()
         if {_COUNT, TIME} <= columns:
             rows = [row for row in rows if _has(row, _COUNT)]
@@ -70,7 +76,7 @@ def read_meters(paths: Sequence[Path], encoding: str | None = None) -> Meters:
         {unit: Counter.of(each) for unit, each in units.items()} for units in counts.values()
     )
     totals = {trip: sum(units.values()) for trip, units in by_trip.items()}
-    return Meters(list(map(str, paths)), totals, drawn, regenerated)
+    return Meters(sources, totals, drawn, regenerated)
 
 
 def _has(row: Row, column: Column) -> bool:

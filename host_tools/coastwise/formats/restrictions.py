@@ -7,6 +7,7 @@ from coastwise.errors import InputError
 from coastwise.formats import vocabulary as v
 from coastwise.formats.restriction_times import DATE_COLUMNS, TIME_COLUMNS, read_times
 from coastwise.formats.timetable.calendar_cells import day_order
+from coastwise.model.display_units import METRIC, units_of
 from coastwise.model.line import Line
 from coastwise.model.restriction import Restriction
 from coastwise.model.shared_track import drawn_track, route_words
@@ -17,7 +18,7 @@ from coastwise.parsing.problems import Problems
 from coastwise.parsing.row import Row
 from coastwise.parsing.sheet import VERSION, read_sheet
 from coastwise.parsing.text import TextFile
-from coastwise.units import KILO, KMH, MILE, MPH
+from coastwise.units import KILO, KMH, MPH
 from coastwise.wording import listed
 
 MOST_RESTRICTIONS = 200
@@ -88,8 +89,8 @@ def _restriction(row: Row, line: Line | None, day_first: bool | None) -> Restric
     limit, (period, starts_at, ends_at) = _limit(row), read_times(row, day_first)
     sense = line.sense if line else 1
     start, end = sorted((first * sense, second * sense))
-    size, unit = (MILE, "miles") if line and line.speed_unit == "mph" else (1, "m")
-    unnamed = f"{round(first / size, 3):.10g} to {round(second / size, 3):.10g} {unit}"
+    post = (units_of(line) if line else METRIC).post_text
+    unnamed = f"{post(first).split()[0]} to {post(second)}"
     restriction = Restriction(
         checks.name(row.text(v.NAME), row.where) or unnamed,
         start,

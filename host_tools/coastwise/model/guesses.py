@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from coastwise.model.display_units import units_of
 from coastwise.model.line import Line
-from coastwise.units import KMH, MPH
 from coastwise.wording import counted
 
 MOST_NAMED = 50
@@ -31,10 +31,11 @@ def guess_warning(stretches: Sequence[str]) -> str:
 
 
 def _stretches(line: Line, start: float, end: float) -> Iterator[str]:
-    unit, symbol = (MPH, "mph") if line.speed_unit == "mph" else (KMH, "km/h")
+    units = units_of(line)
     edges = np.r_[start, line.guessed.changes_within(start, end), end]
     for index in np.flatnonzero(line.guessed.at(edges[:-1])):
         first, last = edges[index : index + 2]
-        limits = line.limits.at(np.r_[first, line.limits.changes_within(first, last)]) / unit
+        limits = line.limits.at(np.r_[first, line.limits.changes_within(first, last)]) / units.speed
         speeds = " to ".join(dict.fromkeys(f"{limit:.0f}" for limit in (limits.min(), limits.max())))
-        yield f"{speeds} {symbol} from {first * line.sense:z.0f} to {last * line.sense:z.0f} m"
+        ends = f"{units.length_figure(first * line.sense)} to {units.length_text(last * line.sense)}"
+        yield f"{speeds} {units.speed_name} from {ends}"

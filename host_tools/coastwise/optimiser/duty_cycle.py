@@ -9,12 +9,13 @@ from functools import cached_property
 import numpy as np
 
 from coastwise.errors import InputError
+from coastwise.model.display_units import units_of
 from coastwise.model.state import State
 from coastwise.model.steps import Floats
 from coastwise.model.vehicle import Vehicle
 from coastwise.optimiser.run import Balance, Run
 from coastwise.optimiser.segment import Segment
-from coastwise.units import KILO, KWH, PERCENT
+from coastwise.units import KWH, PERCENT
 
 SETTLED_K = 0.2
 MOST_ROUNDS = 4
@@ -103,9 +104,9 @@ class DutyCycle:
         run = next(run for run in self.runs if run.charges.min() < 0)
         node = int((run.charges < 0).argmax())
         to_go = abs(self.runs[-1].segment.positions[-1] - run.segment.positions[node])
-        start = self.runs[0].segment.start.charge
+        start, units = self.runs[0].segment.start.charge, units_of(run.segment.way.line)
         return (
-            f"{run.segment.place(node)}: the battery is flat, with {to_go / KILO:.1f} km to go. "
+            f"{run.segment.place(node)}: the battery is flat, with {units.distance_text(to_go)} to go. "
             f"The run takes {(start - lowest) / PERCENT:.1f} % of its {battery.full_capacity / KWH:.4g} kWh"
             f"{' in winter' if battery.in_winter else ''}, and it starts with {start / PERCENT:.3g} %."
         )

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from coastwise.errors import InputError
+from coastwise.model.display_units import units_of
 from coastwise.model.vehicle import adhesion_limit
 from coastwise.optimiser import kernels
 from coastwise.units import KILO, PERCENT, PERMILLE
@@ -27,9 +28,10 @@ def refuse_collapse(segment: Segment) -> None:
     node = int((supplied < LEAST_POWER_SHARE * vehicle.wheel_power).argmax())
     place = segment.middle_posts[node : node + 1]
     drawn = supplied[node : node + 1] / vehicle.traction_efficiency + vehicle.auxiliary_power
+    distance = units_of(segment.way.line).distance_text(np.min(supply.distances(place)))
     raise InputError(
         f"{segment.place(node)}: the voltage collapses to {supply.voltage(place, drawn)[0]:.0f} V, "
-        f"{np.min(supply.distances(place)) / KILO:.1f} km from the nearest substation. That leaves "
+        f"{distance} from the nearest substation. That leaves "
         f"{vehicle.name} under {LEAST_POWER_SHARE / PERCENT:.0f} % of its power. "
         f"Add a substation, or check the resistances and other trains' drop in {supply.source}."
     )
@@ -52,7 +54,8 @@ def refuse_impassable(flat_out: Run) -> None:
         while foot and segment.slopes[foot - 1] == segment.slopes[node]:
             foot -= 1
         cause, force = _what_limits(flat_out, node)
-        stall = f", and the train stalls {segment.positions[node] - segment.positions[foot]:.0f} m up it"
+        units, climbed = units_of(segment.way.line), segment.positions[node] - segment.positions[foot]
+        stall = f", and the train stalls {climbed / units.near:.0f} {units.near_name} up it"
         raise _refusal(segment, foot, f"climb is too steep to start on{cause}{stall if node else ''}", force)
 
 

@@ -10,6 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from coastwise.model.display_units import units_of
 from coastwise.model.line import Line, Way
 from coastwise.model.motors import EASING_K
 from coastwise.model.state import State
@@ -71,7 +72,8 @@ class Segment:
 
     def place(self, node: int) -> str:
         """Name a node for a message, by file, position and segment."""
-        return f"{self.way.line.source}, at {self.posts[node]:.0f} m ({self.name})"
+        line = self.way.line
+        return f"{line.source}, at {units_of(line).length_text(self.posts[node])} ({self.name})"
 
     def ceiling(self, cap_energy: float = np.inf) -> Floats:
         """The highest energy from which the service brake keeps every limit and makes the stop."""

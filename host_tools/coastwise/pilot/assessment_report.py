@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from coastwise.model.display_units import units_of
 from coastwise.pilot.assessment import TYPICAL_EXCESS, Assessment, Totals
-from coastwise.report.display_units import units_of
 from coastwise.report.line_profile import span
 from coastwise.report.pages import Section, render
 from coastwise.report.plotting import INK, PHASE_COLOURS, SHADE, add_legend, panels, plot, set_title

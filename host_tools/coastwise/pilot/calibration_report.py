@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from coastwise.model.display_units import units_of
 from coastwise.model.steps import Floats
 from coastwise.model.vehicle import Vehicle
 from coastwise.pilot.calibration import Calibration
 from coastwise.pilot.passes import Sample
-from coastwise.report.display_units import units_of
 from coastwise.report.pages import Section, render
 from coastwise.report.plotting import INK, PHASE_COLOURS, SHADE, add_legend, canvas, plot
 from coastwise.report.tables import Grid, percent

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from coastwise.model.display_units import units_of
 from coastwise.model.guesses import guess_warning, guessed_limits
 from coastwise.pilot.stands import SAME_PLACE_M
 from coastwise.pilot.survey import Survey
-from coastwise.report.display_units import units_of
 from coastwise.report.line_plots import map_plot
 from coastwise.report.line_profile import heights, pieces, span
 from coastwise.report.pages import Section, render

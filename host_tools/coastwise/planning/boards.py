@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from coastwise.model.curve import Curve
 from coastwise.model.delays import Delay, Delays
+from coastwise.model.display_units import units_of
 from coastwise.model.line import Stop
 from coastwise.model.steps import Floats
 from coastwise.model.timetable import Call
@@ -22,7 +23,7 @@ from coastwise.optimiser.segment import Segment, segment_between
 from coastwise.parallel import in_parallel
 from coastwise.planning import allocation
 from coastwise.planning.plan import TripPlan
-from coastwise.units import KMH, MPH
+from coastwise.units import KMH
 
 # Boards are for people, who start late, count on a share of the brake, and keep a little under a limit.
 START_LOSS_S = 2.5
@@ -213,7 +214,7 @@ class _Trials:
     @cached_property
     def _speeds(self) -> Floats:
         """Round figures, from the least speed up to one that no longer holds the train back."""
-        step = SPEED_STEP * (MPH if self.segment.way.line.speed_unit == "mph" else KMH)
+        step = SPEED_STEP * units_of(self.segment.way.line).speed
         top = math.ceil(float(self.segment.flat_out().speeds.max()) / step - 1e-6)
         return step * np.arange(
             min(math.ceil(self.segment.vehicle.least_speed / step - 1e-6), top), top + 1.0

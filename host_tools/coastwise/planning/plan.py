@@ -16,6 +16,7 @@ import numpy as np
 from coastwise.errors import InputError, suggest, wrong
 from coastwise.model.calendar import Period
 from coastwise.model.delays import Delays, Recovery
+from coastwise.model.display_units import units_of
 from coastwise.model.line import Line
 from coastwise.model.restriction import Restriction
 from coastwise.model.steps import Floats
@@ -29,7 +30,6 @@ from coastwise.planning import allocation, passing
 from coastwise.planning.ladder import PRICES, Ladder, compute_ladders, times_between
 from coastwise.planning.passing import Window, Windows
 from coastwise.planning.stands import expected_wait, stands_on
-from coastwise.units import KMH
 
 # A table reaches down to the rung at which a trip takes this much longer than planned.
 SLOWEST_TIME_FACTOR = 1.35
@@ -350,7 +350,7 @@ def plan_one_trip(
             f"{line.source}: the trip would take over {LONGEST_TRIP_S // 3600} hours. Shorten it."
         )
     times = allocation.split(allocation.free_trip(stops, running_time), [ladder.times for ladder in ladders])
-    _warn_if_early(vehicle, sum(times), running_time)
+    _warn_if_early(line, vehicle, sum(times), running_time)
     calls, now = [Call(stops[0], earliest_departure=departure)], departure
     for stop, time in zip(stops[1:-1], np.add(times, waits).tolist(), strict=False):
         calls.append(Call(stop, now + time + dwell, None, dwell, published_arrival=now + time))
@@ -370,11 +370,11 @@ def _split_freely(ladders: Sequence[Ladder], running_time: float) -> list[float]
     return [time * running_time / sum(times) for time in times]
 
 
-def _warn_if_early(vehicle: Vehicle, taken: float, allowed: float) -> None:
+def _warn_if_early(line: Line, vehicle: Vehicle, taken: float, allowed: float) -> None:
     if taken < allowed - 0.1:
         log.warning(
-            "%.1f s of the %.1f s are not used: more would save nothing, or mean crawling under %.0f km/h.",
+            "%.1f s of the %.1f s are not used: more would save nothing, or mean crawling under %s.",
             allowed - taken,
             allowed,
-            vehicle.least_speed / KMH,
+            units_of(line).speed_text(vehicle.least_speed),
         )

@@ -10,10 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
+from coastwise.model.display_units import units_of
 from coastwise.model.geometry import Points, offsets
 from coastwise.model.line import Line
 from coastwise.model.restriction import Restriction
-from coastwise.report.display_units import units_of
 from coastwise.report.line_profile import heights, pieces, span
 from coastwise.report.plotting import (
     INK,

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from coastwise.model.display_units import units_of
 from coastwise.model.line import Line
 from coastwise.model.steps import Floats, Steps
-from coastwise.report.display_units import units_of
 
 
 def span(line: Line) -> tuple[float, float]:

@@ -7,6 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from coastwise.model.curve import Curve
+from coastwise.model.display_units import units_of
 from coastwise.model.line import Line
 from coastwise.model.vehicle import Vehicle
 from coastwise.optimiser.run import Balance, Run
@@ -14,7 +15,6 @@ from coastwise.planning.comparison import BASELINES, Saving, Split, savings
 from coastwise.planning.plan import Plan, TripPlan, total_energy, total_time
 from coastwise.planning.trade_off import TradeOff, trade_off
 from coastwise.report import plots, punctuality, service, tables
-from coastwise.report.display_units import units_of
 from coastwise.report.grid_layout import lay_out
 from coastwise.report.plotting import PHASE_COLOURS
 from coastwise.report.run_remarks import FUEL_IS_HEAT

@@ -12,12 +12,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from coastwise.model.curve import Curve
+from coastwise.model.display_units import units_of
 from coastwise.model.line import Way
 from coastwise.model.steps import Floats
 from coastwise.optimiser.run import Run
 from coastwise.planning.comparison import Point, composite
 from coastwise.planning.outlook import Outlook
-from coastwise.report.display_units import units_of
 from coastwise.report.plotting import (
     INK,
     LETTERS_PER_IN,

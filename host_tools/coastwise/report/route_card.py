@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from coastwise.model.display_units import IMPERIAL, DisplayUnits, units_of
 from coastwise.model.line import Stop
 from coastwise.parsing.cells import as_text, csv_bytes, decimal
 from coastwise.planning.boards import FLAT_OUT_FROM_S, Board, Boards, ends_of
 from coastwise.planning.plan import TripPlan
-from coastwise.report.display_units import IMPERIAL, DisplayUnits, units_of
 from coastwise.units import FOOT, KMH, KWH
 
 _YARD = 3 * FOOT

@@ -1,10 +1,10 @@
 """The report of `coastwise run`."""
 
+from coastwise.model.display_units import units_of
 from coastwise.optimiser.duty_cycle import DutyCycles
 from coastwise.optimiser.histograms import Histograms
 from coastwise.optimiser.indicators import missing
 from coastwise.report import run_plots, run_tables, tables
-from coastwise.report.display_units import units_of
 from coastwise.report.pages import (
     PHASE_KEY,
     SIMULATED,

@@ -8,13 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
+from coastwise.model.display_units import DisplayUnits, units_of
 from coastwise.model.steps import Floats
 from coastwise.model.vehicle import Vehicle
 from coastwise.optimiser.duty_cycle import DutyCycle, DutyCycles
 from coastwise.optimiser.histograms import CONTROLLER_CLASSES, Histogram, Histograms
 from coastwise.optimiser.indicators import phases
 from coastwise.optimiser.run import Run
-from coastwise.report.display_units import DisplayUnits, units_of
 from coastwise.report.plots import name_stops
 from coastwise.report.plotting import (
     FAINT,

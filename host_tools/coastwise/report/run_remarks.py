@@ -1,7 +1,7 @@
 """What a reader of the three strategies would otherwise take for a mistake."""
 
+from coastwise.model.display_units import METRIC, DisplayUnits
 from coastwise.optimiser.duty_cycle import DutyCycle, DutyCycles
-from coastwise.report.display_units import METRIC, DisplayUnits
 from coastwise.report.tables import kwh, uses
 
 MIN_EARLY_S = 0.1

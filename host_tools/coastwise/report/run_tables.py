@@ -1,11 +1,11 @@
 """The three strategies side by side, as rows of text."""
 
+from coastwise.model.display_units import DisplayUnits, units_of
 from coastwise.model.vehicle import Vehicle
 from coastwise.optimiser.duty_cycle import DutyCycle, DutyCycles
 from coastwise.optimiser.histograms import CONTROLLER_CLASSES, Histogram, Histograms
 from coastwise.optimiser.indicators import indicators, litres, missing, phases
 from coastwise.report import tables
-from coastwise.report.display_units import DisplayUnits, units_of
 from coastwise.report.run_remarks import impossibilities, remarks
 from coastwise.report.tables import Grid, percent
 from coastwise.units import KWH

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from coastwise.report.display_units import DisplayUnits
+from coastwise.model.display_units import DisplayUnits
 from coastwise.report.tables import Grid, kwh
 from coastwise.units import clock
 from coastwise.wording import counted

@@ -6,7 +6,7 @@ from datetime import date
 from itertools import groupby, pairwise, product
 from typing import Any, NamedTuple
 
-from coastwise.report.display_units import METRIC, DisplayUnits
+from coastwise.model.display_units import METRIC, DisplayUnits
 from coastwise.report.table_summary import (
     case_text,
     days_text,

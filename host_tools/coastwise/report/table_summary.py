@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from datetime import date, timedelta
 
 from coastwise.model.calendar import DAY_ZERO
-from coastwise.report.display_units import units_named
+from coastwise.model.display_units import units_named
 from coastwise.report.tables import Grid, Row, as_grid
 from coastwise.table.reader import Contents, TripVariant
 from coastwise.units import GRAVITY, KILO, KWH, clock

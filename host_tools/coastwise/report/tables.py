@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from coastwise.report.display_units import units_of
+from coastwise.model.display_units import units_of
 from coastwise.units import KWH, PERCENT
 
 if TYPE_CHECKING:

@@ -1,6 +1,6 @@
 """The review as a page."""
 
-from coastwise.report.display_units import units_named
+from coastwise.model.display_units import units_named
 from coastwise.report.pages import ADVICE_KEY, Section, render
 from coastwise.report.tables import Row
 from coastwise.review import grids, plots

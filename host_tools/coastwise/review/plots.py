@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from coastwise.report.display_units import DisplayUnits
+from coastwise.model.display_units import DisplayUnits
 from coastwise.report.plotting import (
     FAINT,
     INK,

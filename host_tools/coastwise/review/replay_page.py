@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from coastwise.report.display_units import METRIC, DisplayUnits
+from coastwise.model.display_units import METRIC, DisplayUnits
 from coastwise.report.pages import ADVICE_KEY, Section, render
 from coastwise.report.plotting import INK, canvas, draw_by_advice, is_narrow, plot
 from coastwise.report.tables import Row

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from itertools import groupby, pairwise
 from statistics import median
 
+from coastwise.model.display_units import DisplayUnits
 from coastwise.model.trip_log import date_of
-from coastwise.report.display_units import DisplayUnits
 from coastwise.report.tables import Grid, Row, as_grid
 from coastwise.review.nearest_trips import NO_TRIP
 from coastwise.review.replay import Moment

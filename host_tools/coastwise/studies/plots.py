@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
+from coastwise.model.display_units import METRIC, DisplayUnits
 from coastwise.model.steps import Floats
 from coastwise.optimiser.run import Run
-from coastwise.report.display_units import METRIC, DisplayUnits
 from coastwise.report.plotting import INK, short
 from coastwise.studies.findings import figure
 

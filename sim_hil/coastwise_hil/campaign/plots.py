@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from coastwise.report.display_units import units_of
+from coastwise.model.display_units import units_of
 from coastwise.report.plots import name_stops, post_scale
 from coastwise.report.plotting import FAINT, INK, PALE, canvas, draw_by_advice, panels, plot, widen
 from coastwise.units import KWH, PERCENT

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from coastwise.formats.orders import Acknowledgement
-from coastwise.report.display_units import units_of
+from coastwise.model.display_units import units_of
 from coastwise.units import PERCENT
 from coastwise.web.commands import PRESS, is_between, is_switch
 from coastwise_hil.bench.trip import PLATFORM_M, Bench, Signal

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from coastwise.model.display_units import units_of
 from coastwise.planning.comparison import BASELINES, Saving
-from coastwise.report.display_units import units_of
 from coastwise.report.tables import saving_text
 from coastwise_hil.bench.baselines import unadvised
 from coastwise_hil.bench.day import Day

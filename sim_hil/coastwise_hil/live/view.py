@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from coastwise.model.display_units import units_of
 from coastwise.model.timetable import PASSING
 from coastwise.planning.plan import TripPlan, total_energy
-from coastwise.report.display_units import units_of
 from coastwise.units import DAY, KWH
 from coastwise.web.feed import Details
 from coastwise.wording import listed

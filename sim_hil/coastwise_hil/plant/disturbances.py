@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
+from coastwise.model.display_units import units_of
 from coastwise.model.line import Line
 from coastwise.model.timetable import Trip
 
@@ -36,10 +37,11 @@ class Span:
         return min(start, end), max(start, end)
 
     def in_words(self, line: Line) -> str:
-        start = "the start" if self.start is None else f"{self.start * line.sense:.10g} m"
+        post = units_of(line).post_text
+        start = "the start" if self.start is None else post(self.start * line.sense)
         start = start if self.stop is None else line.stops[self.stop].name
         end = f"for {self.seconds:g} s" if self.ends else "on"
-        end = end if self.end is None else f"to {self.end * line.sense:.10g} m"
+        end = end if self.end is None else f"to {post(self.end * line.sense)}"
         return f"from {f'{self.after:g} s after ' * bool(self.after)}{start} {end}"
 
 

@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from coastwise.model.display_units import METRIC, DisplayUnits, units_of
 from coastwise.optimiser.indicators import litres
 from coastwise.planning.plan import total_energy
 from coastwise.report import tables
-from coastwise.report.display_units import METRIC, DisplayUnits, units_of
 from coastwise.report.tables import Grid
 from coastwise.units import KMH, PERCENT, clock
 from coastwise.wording import counted

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from coastwise.model.display_units import units_of
 from coastwise.report import pages
-from coastwise.report.display_units import units_of
 from coastwise.report.plotting import INK, PALE, canvas, draw_by_advice, label_stops, plot
 from coastwise_hil.trip.record import Record
 

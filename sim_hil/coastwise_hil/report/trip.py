@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from coastwise.model.display_units import METRIC, DisplayUnits, units_of
 from coastwise.optimiser.indicators import litres
 from coastwise.planning.comparison import Saving, catch_up_at_once, savings
 from coastwise.planning.plan import total_energy
 from coastwise.report import tables
-from coastwise.report.display_units import METRIC, DisplayUnits, units_of
 from coastwise.report.plan_data import savings_json
 from coastwise.report.tables import Grid
 from coastwise.units import KMH, KWH, PERCENT, clock

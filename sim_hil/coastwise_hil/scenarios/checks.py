@@ -3,10 +3,11 @@
 import math
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
+from coastwise.model.display_units import METRIC, DisplayUnits, units_of
 from coastwise.planning.plan import total_energy
 from coastwise.units import DAY, KMH, KWH, PERCENT
 from coastwise_hil.bench import baselines
@@ -29,6 +30,7 @@ class Check:
     limit: float
     measured: float | None
     is_least: bool = False
+    units: DisplayUnits = METRIC  # for its words
 
     @property
     def holds(self) -> bool:
@@ -40,13 +42,18 @@ class Check:
     def expected(self) -> str:
         if not self.unit and not self.limit:
             return "none"
-        return f"{'at least' if self.is_least else 'at most'} {self.limit:g} {self.unit}".strip()
+        return f"{'at least' if self.is_least else 'at most'} {self._in_words(self.limit, 'g')}"
 
     @property
     def found(self) -> str:
         if self.measured is None:
             return "nothing to measure"
-        return f"{self.measured:z.{0 if isinstance(self.measured, int) else 1}f} {self.unit}".strip()
+        return self._in_words(self.measured, "z.0f" if isinstance(self.measured, int) else "z.1f")
+
+    def _in_words(self, value: float, form: str) -> str:
+        if self.unit == METRIC.speed_name != self.units.speed_name:
+            return self.units.speed_text(value * KMH, "z.1f")
+        return f"{value:{form}} {self.unit}".strip()
 
     def __str__(self) -> str:
         return f"{self.what}: {self.found}, expected {self.expected}."
@@ -213,7 +220,8 @@ def judge(scenario: Scenario, day: Day) -> list[Check]:
     for key, limit in scenario.limits.items():
         what, unit, _, measure = MEASURES[key]
         checks.append(Check(key, what, unit, limit, measure(day, scenario.table), key.startswith("min_")))
-    return checks + [_judge_stretch(stretch, day) for stretch in scenario.stretches]
+    checks += [_judge_stretch(stretch, day) for stretch in scenario.stretches]
+    return [replace(check, units=units_of(day.records[0].plan.line)) for check in checks]
 
 
 def _judge_stretch(stretch: Stretch, day: Day) -> Check:

@@ -7,10 +7,11 @@ import pytest
 
 from coastwise.errors import InputError
 from coastwise.examples import example
+from coastwise.model.display_units import IMPERIAL
 from coastwise_hil.drivers.human import driver_named
 from coastwise_hil.plant.disturbances import GnssJump, LowVoltage, Span, Tunnel
 from coastwise_hil.scenarios import plans, reader
-from coastwise_hil.scenarios.checks import judge
+from coastwise_hil.scenarios.checks import Check, judge
 from coastwise_hil.scenarios.plans import Plans
 from coastwise_hil.scenarios.reader import read_suite
 from coastwise_hil.trip.answer import Answer
@@ -287,3 +288,8 @@ def test_new_times_are_sent_again_after_a_power_cut(read):
     retime = "[[retime]]\nstop = 'Foundry'\narrive_by_s = 30\n"
     scenario = read(retime + "[[power_cut]]\nfrom_m = 300\nfor_s = 2\n[expect]\nmax_missed_s = 3")
     assert measured(scenario, driven(scenario))["max_missed_s"] < 3
+
+
+def test_a_check_is_worded_in_the_lines_unit():
+    check = Check("expect_target", "Highest target", "km/h", 80.4672, 64.37376, units=IMPERIAL)
+    assert str(check) == "Highest target: 40.0 mph, expected at most 50.0 mph."

@@ -154,6 +154,18 @@ def test_it_says_how_it_read_each_column(tmp_path):
     assert "  Chains            added to Miles" in CliRunner().invoke(cli, ["check", str(line)]).stdout
 
 
+@pytest.mark.parametrize(
+    ("text", "summary"),
+    [
+        ("unit,time,meter_kwh\nA,2027-01-04 08:00,10\nA,2027-01-04 08:01,12\n", "2 readings of 1 unit"),
+        ("Date,Train,Energy (kWh)\n2027-01-04,101,85\n2027-01-05,101,83\n", "the energy of 2 trips"),
+    ],
+)
+def test_a_meters_readings_are_known(tmp_path, text, summary):
+    (found,) = check(write(tmp_path / "readings.csv", text))["files"]
+    assert (found["kind"], found["summary"], found["errors"]) == ("meter", summary, [])
+
+
 def test_stations_down_and_trains_across_are_a_timetable_with_its_days(tmp_path):
     text = "Train,1,3\nDays,Mon-Fri,Sat\nRiverside,0800,0900\nMarket,0803,0903\n"
     _, found = check(STARTER / "line.csv", write(tmp_path / "times.csv", text))["files"]

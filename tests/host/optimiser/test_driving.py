@@ -78,6 +78,12 @@ def test_an_impassable_gradient_is_refused_with_its_place(gradients, message):
         made_segment(IDEAL, 2000, [(0, 60)], gradients)
 
 
+def test_a_line_in_mph_has_its_obstacles_in_miles_and_yards():
+    steep = replace(line([0, 2000], [(0, 60)], [(0, 0), (402.336, 200)]), speed_unit="mph")
+    with pytest.raises(InputError, match=r"at 0.250 miles .* stalls \d+ yd up it"):
+        lay_out(steep, IDEAL, [0, 1])
+
+
 def test_a_climb_that_can_only_be_rushed_is_rushed_with_a_warning(caplog):
     segment = made_segment(IDEAL, 2000, [(0, 60)], [(0, 0), (900, 150), (1000, 0)])
     assert "at 900 m (A to B): the climb is too steep to start on" in caplog.text

@@ -13,6 +13,7 @@ from coastwise.formats.timetable.labels import event_of
 from coastwise.formats.timetable.layouts import read_tables
 from coastwise.formats.timetable.time_cells import as_clock, is_no_call, is_passing
 from coastwise.model.calendar import EVERY_WEEKDAY
+from coastwise.model.display_units import units_of
 from coastwise.model.line import SHORTEST_SEGMENT_M, Line
 from coastwise.model.timetable import LONGEST_TRIP_S, PASSING, Call, Trip
 from coastwise.parsing import checks
@@ -21,7 +22,7 @@ from coastwise.parsing.problems import Problems
 from coastwise.parsing.row import Row
 from coastwise.parsing.text import TextFile
 from coastwise.parsing.times import counts_in_days, parse_time
-from coastwise.units import DAY, HOUR, MILE, clock
+from coastwise.units import DAY, HOUR, clock
 
 DEFAULT_DWELL_S = 15.0
 DEFAULT_TOLERANCE_S = 60.0
@@ -306,8 +307,7 @@ def _direction(points: list[Call]) -> int:
 def _call_at(entry: _Entry, route: Line, line: Line, direction: int) -> Call:
     where = entry.row.where
     if entry.position is not None:
-        size, unit = (MILE, "miles") if line.speed_unit == "mph" else (1, "m")
-        name = entry.name or f"{round(entry.position * line.sense / size, 3):.10g} {unit}"
+        name = entry.name or units_of(line).post_text(entry.position * line.sense)
         return Call(PASSING, where=where, name=name, position=entry.position)
     if not route.stops_named(entry.name) and any(other.stops_named(entry.name) for other in line.routes):
         raise InputError(

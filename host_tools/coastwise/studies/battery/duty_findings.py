@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from coastwise.model.display_units import DisplayUnits, units_of
 from coastwise.parallel import tracked
-from coastwise.report.display_units import DisplayUnits, units_of
 from coastwise.report.tables import Grid
 from coastwise.studies.battery import plots
 from coastwise.studies.battery.charge import Day

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from coastwise.report.display_units import units_of
+from coastwise.model.display_units import units_of
 from coastwise.report.pages import SIMULATED
 from coastwise.studies.findings import (
     MOST_HEADLINES,

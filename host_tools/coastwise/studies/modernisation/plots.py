@@ -7,7 +7,7 @@ import numpy as np
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
-from coastwise.report.display_units import units_of
+from coastwise.model.display_units import units_of
 from coastwise.report.plotting import (
     FAINT,
     PALE,

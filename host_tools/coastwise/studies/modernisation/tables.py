@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from coastwise.report.display_units import DisplayUnits
+from coastwise.model.display_units import DisplayUnits
 from coastwise.report.tables import Grid
 from coastwise.studies.findings import Figures, energy_figure, figure, money, without_empty_columns
 from coastwise.units import MINUTE, in_units

@@ -49,6 +49,10 @@ class DisplayUnits(NamedTuple):
     def length_text(self, metres: float, more_decimals: int = 0) -> str:
         return f"{self.length_figure(metres, more_decimals)} {self.length_name}"
 
+    def post_text(self, metres: float) -> str:
+        """A position as a file would give it, with no trailing zeros."""
+        return f"{round(metres / self.length, 3):z.10g} {self.length_name}"
+
     def speed_text(self, speed: float, form: str = ".0f") -> str:
         return f"{speed / self.speed:{form}} {self.speed_name}"
 
