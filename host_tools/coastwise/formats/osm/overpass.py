@@ -47,7 +47,7 @@ class OverpassFile:
 
     def _add(self, element: dict[str, Any], id: int) -> None:
         """Add an element. A query often repeats one in part, so each copy only adds to what is known."""
-        tags: Tags = {key: str(value) for key, value in element.get("tags", {}).items()}
+        tags: Tags = {key: str(value) for key, value in element.get("tags", {}).items() if value is not None}
         if element["type"] == "node" and "lat" in element:
             self._nodes[id] = Node(self._nodes.get(id, Node({}, NOWHERE)).tags | tags, _point(element))
         elif element["type"] == "way":
