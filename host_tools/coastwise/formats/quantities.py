@@ -89,7 +89,7 @@ def _position(text: str, unit: Unit | None) -> tuple[str, Unit | None]:
 def _gradient(text: str, unit: Unit | None) -> tuple[str, Unit | None]:
     """Read "level", 1 in 80 and 1:80, and any gradient with a word for rising or falling."""
     text = text.lower()
-    if re.fullmatch(rf"(1 in )?({LEVEL}|∞)", text):
+    if re.fullmatch(rf"(1 in |1 ?: ?)?({LEVEL}|∞)", text):
         return "0", unit
     if sloped := _SLOPED.fullmatch(text):
         text, word = sloped["size"], sloped["before"] or sloped["after"]
@@ -115,7 +115,7 @@ def _angle(text: str, unit: Unit | None) -> tuple[str, Unit | None]:
 
 def _radius(text: str, unit: Unit | None) -> tuple[str, Unit | None]:
     is_straight = text == "∞" or re.fullmatch(r"straight|str|tangent|inf|gerade|prosta|alignement", key(text))
-    digits, angle = _angle(text, None)
+    digits, angle = _angle(re.sub(r"^(-?)R ?(?=\d)", r"\1", text), None)
     return "0" if is_straight else digits, DEGREES_OF_CURVE if angle else unit
 
 

@@ -3,6 +3,7 @@
 import logging
 import re
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 
 from coastwise.errors import InputError
@@ -17,7 +18,9 @@ from coastwise.parsing.times import parse_time
 from coastwise.units import DAY
 
 DATE_COLUMNS = (v.VALID_FROM, v.VALID_UNTIL, v.ONLY_DATE)
-TIME_COLUMNS = (v.START_TIME, v.END_TIME)
+_ZONE = replace(v.TIME_ZONE, is_minor=True)
+TIME_COLUMNS = (v.START_TIME, v.END_TIME, _ZONE)
+IN_TIMETABLES_ZONE = "times are in the timetable's time zone. Write them so."
 
 _WITH_TIME = re.compile(r"(?:(.*\d\.?)(?:,? +|T))?(\d\d?[:h]\d\d.*)")
 
@@ -28,6 +31,8 @@ def read_times(row: Row, day_first: bool | None) -> tuple[Period, float, float]:
     """A restriction's days, when it begins on the first, and when it ends on the last."""
     first, starts_at = _day_and_time(row, v.VALID_FROM, v.START_TIME, day_first)
     last, ends_at = _day_and_time(row, v.VALID_UNTIL, v.END_TIME, day_first)
+    if _ZONE in row and (starts_at or ends_at):
+        raise InputError(f"{row.where}: {IN_TIMETABLES_ZONE} Then delete the column of zones.")
     # An end with no date follows its start. Beside a column for the last day, that day has been left out.
     has_two_cells = v.END_TIME in row and not {v.VALID_UNTIL, v.START_TIME}.isdisjoint(row.headings)
     is_on_one_day = not last and not has_two_cells

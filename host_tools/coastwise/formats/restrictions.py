@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from coastwise.errors import InputError
 from coastwise.formats import vocabulary as v
-from coastwise.formats.restriction_times import DATE_COLUMNS, TIME_COLUMNS, read_times
+from coastwise.formats.restriction_times import DATE_COLUMNS, IN_TIMETABLES_ZONE, TIME_COLUMNS, read_times
 from coastwise.formats.timetable.calendar_cells import day_order
 from coastwise.model.display_units import METRIC, units_of
 from coastwise.model.line import Line
@@ -13,7 +13,7 @@ from coastwise.model.restriction import Restriction
 from coastwise.model.shared_track import drawn_track, route_words
 from coastwise.parsing import checks
 from coastwise.parsing.cells import TOTALS, as_text, csv_bytes, decimal
-from coastwise.parsing.columns import Columns
+from coastwise.parsing.columns import Columns, Unsupported, any_is
 from coastwise.parsing.problems import Problems
 from coastwise.parsing.row import Row
 from coastwise.parsing.sheet import VERSION, read_sheet
@@ -27,12 +27,15 @@ COLUMNS = Columns(
     [v.FROM, v.TO, (v.LIMIT, v.REDUCED_SPEED)],
     [*DATE_COLUMNS, *TIME_COLUMNS, v.NAME, v.DIRECTION, v.BRANCH],
     harmless=v.HARMLESS,
-    unsupported={
-        r"days?|hours|times?": (
-            "a restriction holds without a break. Give each spell a row, with valid_from and valid_until."
+    unsupported=[
+        Unsupported(
+            r"days?|hours|times?",
+            "a restriction holds without a break. Give each spell a row, with valid_from and valid_until.",
+            any_is(r".*(\d ?(-|–|to) ?\d|\b(mo|tu|we|th|fr|sa|su|night)).*"),
         ),
-        r"timezone|tz|.*(utc|gmt)": "times are in the timetable's time zone. Write them so.",
-    },
+        Unsupported(r".*(utc|gmt)", IN_TIMETABLES_ZONE, any_is(r".*\d:\d\d.*")),
+        v.UNIT_COLUMN,
+    ],
     may_be_empty=True,
 )
 

@@ -5,14 +5,14 @@ or accents. Hints are searched for anywhere in it. A column's own names are thos
 """
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 
 from coastwise.formats import quantities as q
 from coastwise.formats.days import are_days
 from coastwise.model.line import HIGHEST_LIMIT_KMH, LOWEST_LIMIT_KMH, STEEPEST_PERMILLE
-from coastwise.parsing.columns import Column
+from coastwise.parsing.columns import CellTest, Column, Unsupported, any_is, have_digits, vary
 from coastwise.parsing.quantities import key
 from coastwise.units import DAY, FARTHEST_M
 
@@ -23,7 +23,8 @@ PASSES = r"pass|passes|passing|durchfahrt|passage|przelot"
 HARMLESS = (
     r"(platform|plat|bahnsteig|gleis|quai|peron|operator|owner|source|fare|tiploc|crs|stanox|elr|ds100|ril100|uic"
     r"|last|cant|superelev|offset|load|postcode|author|driver"
-    r"|timingload|rollingstock|traincategory|traintype|trainlength|zuggattung|destination|origin).*"
+    r"|timingload|rollingstock|traincategory|traintype|trainlength|zuggattung|destination|origin"
+    r"|gradecrossing|(run|running|journey|travel)time|curve(no|nr|num|id|length)).*"
     r"|(stop|station)(code|id|no|number|sequence)|seq|sequence|lp|zone|tor|track|from|to|nach|via|forms|next.*"
     r"|.*(updated|issued|reported|checked|surveyed|inspected|created|revised|printed).*"
 )
@@ -46,19 +47,16 @@ _SPEED = r"geschwindigkeit|vitesse|predkosc"
 NO_END = r"ufn|tfn|untilfurthernotice|open|ongoing|tb[acd]|baw|bisaufweiteres|jusquanouvelordre|doodwolania"
 YES, NO = r"y|yes|true|j|ja|oui|tak", r"n|no|false|nein|non|nie"
 # Words for a place where no train calls.
-JUNCTION = r"junction|jn|jct|jcn|abzw|abzweig\w*|bif|bifurcation|podg"
 NO_STOP = (
-    rf"{JUNCTION}|signal|crossing|lc|xing|crossover|tunnel|viaduct|bridge|points|switch|speed|gradient|curve"
-    r"|bü|bahnübergang|brücke|weiche|pn|przejazd|semafor|tunel"
+    r"junction|jn|jct|jcn|abzw|abzweig\w*|bif|bifurcation|podg|signal|crossing|lc|xing|crossover|tunnel"
+    r"|viaduct|bridge|points|switch|speed|gradient|curve|bü|bahnübergang|brücke|weiche|pn|przejazd|semafor|tunel"
 )
 
 
-def _all_are(pattern: str, one_is: str = "") -> Callable[[Sequence[str]], bool]:
+def _all_are(pattern: str, one_is: str = "") -> CellTest:
     def resembles(cells: Sequence[str]) -> bool:
         texts = {cell[:80].lower() for cell in cells}
-        return all(re.fullmatch(pattern, text) for text in texts) and any(
-            re.match(one_is, text) for text in texts
-        )
+        return all(re.fullmatch(pattern, text) for text in texts) and any_is(f"({one_is}).*")(cells)
 
     return resembles
 
@@ -89,6 +87,13 @@ def _are_gradients(cells: Sequence[str]) -> bool:
 
 
 _are_times = _all_are(r"\d\d?:\d\d.{0,6}")
+_have_times = any_is(r".*\d\D?\d\d.*")
+
+UNIT_COLUMN = Unsupported(
+    r"(speed|limit|position|distance|gradient)?units?|einheit|unite|jednostka",
+    "a unit goes after its column's heading, or in each cell.",
+    any_is(r"mph|mi|miles?|ft|feet|%|1 in"),
+)
 
 # Places.
 
@@ -178,7 +183,9 @@ LON = replace(
     bounds=(-180, 180),
     implied_units={"lon|long|lng|longitude|la(e?)ngengrad|dlugoscgeograficzna": q.DEGREES},
 )
-BRANCH = Column("branch", "the branch", r"branch(line|name)?|abzweig|zweigstrecke|odgalezienie")
+BRANCH = Column(
+    "branch", "the branch", r"branch(line|name)?|abzweig|zweigstrecke|odgalezienie", yields_to_own=True
+)
 TRACK_OF = Column("track_of", "whose track it is")
 ON_BRANCH = Column("on_branch", "the trip's branch")
 
@@ -208,13 +215,17 @@ GRADIENT = Column(
     quantity=q.GRADIENT,
     bounds=(-STEEPEST_PERMILLE, STEEPEST_PERMILLE),
     implied_units={"[is]?permille": q.PERMILLE, "[is]percent": q.PERCENT, "1in": q.ONE_IN},
-    hints=r"(?<!up)grad|slope|inclin|neigung|steigung|chylen|pente|pend[ie]|helling|sklon|mille|percent|1in",
+    hints=r"(?<!up)grad|slope|inclin|neigung|steigung|chylen|pente|pend[ie]|helling|sklon|stigning|lutning"
+    r"|mille|^percent$|1in",
     resembles=_are_gradients,
+    telltale=r".*(1 in \d.*|\d ?‰)",
 )
 HEIGHT = Column(
     "",
     "the height",
-    r"(rail|track)?(height|elevation|elev|altitude)(abovesealevel)?|raillevel|ho(e?)he|wysokosc|niweleta",
+    r"(rail|track)?(elevation|elev|altitude)|(rail|track)(height|level)|\w+abovesealevel|niweleta",
+    loose=r"height|ho(e?)he|wysokosc",
+    admits=any_is(r"-?\d\d.*"),  # less may be a platform's, or a bridge's
     quantity=q.HEIGHT,
     bounds=(-500, 9000),
 )
@@ -222,7 +233,8 @@ SLOPE_SENSE = Column(
     "rise_or_fall",
     "whether a gradient rises or falls",
     r"(gradient|grade)?(ris(e|ing)(or)?fall(ing)?|rf)|(gradient|grade)(direction|sense)",
-    resembles=_all_are(f"{q.RISING}|{q.FALLING}|{q.LEVEL}", one_is=f"({q.FALLING})$"),
+    hints=r"^(updown|ud|sign|)$",  # "+/-" has no letters
+    resembles=_all_are(rf"{q.RISING}|{q.FALLING}|{q.LEVEL}|[ud+]", one_is=rf"({q.FALLING}|d|\+)$"),
 )
 RADIUS = Column(
     "radius_m",
@@ -248,7 +260,8 @@ TRIP = Column(
     rf"(trip|train|zug|fahrt){_NUMBER}|(nr|numer)?(pociag|pociagu|kursu?)|headcode|(train)?reporting{_NUMBER}"
     r"|(no?|ndegrees|numero)(de|du)?train",
     loose=rf"(service|journey|working){_NUMBER}|run(no|nr|number|id)",
-    hints=r"^(train|trip|zug|pociag|treno|tren|vlak)|headcode",
+    hints=r"^(train|trip|zug|pociag|tren|trein|vlak|vonat)|headcode",
+    admits=lambda cells: have_digits(cells) or vary(cells),
     resembles=_are_train_numbers,
     by_cells=r"run|no|nr|number",
 )
@@ -267,7 +280,9 @@ DEPARTURE = Column(
     hints=r"depart|abfahrt|odj",
     resembles=_are_times,
 )
-PASSING_TIME = Column("passing_time", "the passing time", rf"{_PLANNED}({PASSES}){_TIME}", is_minor=True)
+PASSING_TIME = Column(
+    "passing_time", "the passing time", rf"{_PLANNED}({PASSES}){_TIME}", admits=_have_times, is_minor=True
+)
 EVENT = Column(
     "",
     "whether a time is of arriving, leaving or passing",
@@ -277,7 +292,9 @@ EVENT = Column(
 DWELL = Column(
     "dwell_s shortest_dwell_s min_dwell_s",
     "the dwell",
-    r"(minimum|min|shortest|mindest)?(dwell(time)?|stoptime|haltezeit|aufenthalt(szeit)?|(temps|duree)darret|(czas)?postoju?)(minimum)?",
+    r"(minimum|min|shortest|mindest)?(dwell(time)?|haltezeit|aufenthalt(szeit)?|(temps|duree)darret"
+    r"|(czas)?postoju?)(minimum)?",
+    loose=r"(minimum)?stoptime",
     quantity=q.DURATION,
     bounds=(0, 3600),
     hints=r"dwell|haltezeit|aufenthalt|postoj",
@@ -296,7 +313,10 @@ DAYS = Column(
     r"|(verkehrs|wochen)?tage|verkehrt|jours?(decirculation)?|circul(e|ation)|regime"
     r"|dni(kursowania|tygodnia)?|kursuje|kursowanie|terminy?(kursowania)?",
     hints=r"(?<!holi)day|^(verkehrs)?tage|^jour(?!ney)|^dni|kursow|calendar",
+    admits=any_is(r".*[^\d].*|[01]{7}|1?2?3?4?5?6?7?"),
     resembles=are_days,
+    telltale=r"(not |except )?((mon|tues|wednes|thurs|fri|satur|sun|week)days?|weekends?"
+    r"|(sams|sonn|werk)tags)( only| excepted| to \w+day)?|mon? ?[-–] ?(fri?|sat?)|sx",
     by_cells=r"service|frequency|calendar|operation|pattern|notes?|remarks?",
 )
 VALID_FROM = Column(
@@ -305,6 +325,7 @@ VALID_FROM = Column(
     r"(valid|effective|dates?|runs)from|(from|start|first)(date|day)|gu(e?)ltig(ab|von)"
     r"|valable(du|apartirdu)|date(de)?debut|(wazn[eya]|obowiazuje|data|kursuje)od",
     hints=r"valid(?!ated)|gu(e?)ltig|wazn",
+    telltale=rf"({_DATE}) ?[-–] ?({_DATE})",
     resembles=_are_dates,
     by_cells=rf"({_FROM})(datetime)?|imposed",
 )
@@ -319,13 +340,18 @@ VALID_UNTIL = Column(
 )
 DATE = r"(service|running)?dates?|datum|data"
 ALSO_ON = Column(
-    "also_on", "extra dates", r"also(runs)?on|(extra|additional)dates", hints=r"^also|^auch|^oraz"
+    "also_on",
+    "extra dates",
+    r"also(runs)?on|(extra|additional)dates",
+    hints=r"^also|^auch|^oraz",
+    admits=have_digits,
 )
 NOT_ON = Column(
     "not_on",
     "dates left out",
     r"(not|doesnotrun|except)on|(excluded|except)dates|nichtam|niekursuje",
     hints=r"except|exclu|holiday|nicht|ausser|oprocz",
+    admits=have_digits,
 )
 TIME_ZONE = Column("time_zone", "the time zone", r"tz|zeitzone|strefaczasowa")
 CLOCK = Column("clock", "the clock")
@@ -342,8 +368,8 @@ REDUCED_SPEED = replace(
     LIMIT,
     own="",
     what="the reduced speed",
-    names=r"(temporary|temp|restricted|restriction|reduced|tsr)(speed)?(limit|restriction|to)?|speed|v",
-    loose="",
+    names=r"(temporary|temp|restricted|restriction|reduced|tsr)(speed)?(limit|restriction|to)?",
+    loose=r"speed|v",
     implied_units={rf"(la)?({_SPEED})(reduite)?|vla|ltv|ograniczeniedo": q.KMH},
 )
 ONLY_DATE = Column("", "the day", DATE)
@@ -352,6 +378,7 @@ START_TIME, END_TIME = (
         "",
         f"the time at which it {verb}",
         rf"({ends})(time|zeit)|(time|uhrzeit|heure(de)?|godzina|godz)({ends})",
+        admits=_have_times,
         resembles=_are_times,
         by_cells=ends,
     )

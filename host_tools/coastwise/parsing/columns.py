@@ -10,6 +10,19 @@ from typing import NamedTuple
 from coastwise.parsing.cells import Cells
 from coastwise.parsing.quantities import Quantity, Unit, key, words
 
+CellTest = Callable[[Sequence[str]], bool]  # of a column's filled cells
+
+
+def any_is(pattern: str) -> CellTest:
+    return lambda cells: any(re.fullmatch(pattern, cell[:80].lower()) for cell in set(cells))
+
+
+def vary(cells: Sequence[str]) -> bool:
+    return len(set(cells)) > 1
+
+
+have_digits = any_is(r".*[\d¼½¾].*")
+
 
 class Match(NamedTuple):
     """How a heading names a column. `own` is the column's own name, if the heading is one."""
@@ -38,10 +51,12 @@ class Column:
     quantity: Quantity | None = None
     bounds: tuple[float, float] = (-1e9, 1e9)
     implied_units: Mapping[str, Unit] = field(default_factory=dict)  # by the pattern of names that imply them
-    # A column that is not understood may be this one, if its heading has a hint in it or its cells resemble.
-    hints: str = ""
-    resembles: Callable[[Sequence[str]], bool] | None = None
+    hints: str = ""  # parts of a heading that is not understood, and may be this one
+    admits: CellTest | None = None  # cells that could be this column's. A quantity's need a digit
+    resembles: CellTest | None = None  # cells that are likely this column's
+    telltale: str = ""  # a cell that can only be this column's
     by_cells: str = ""  # names that mean this column if its cells resemble, whatever else they could mean
+    yields_to_own: bool = False  # in a sheet with own headings, only its own name is read
     is_minor: bool = False  # the sheet means the same without it, so one that looks misspelt is only noted
     is_of_one_row: bool = False  # so a merged cell counts once
 
@@ -57,6 +72,10 @@ class Column:
     @cached_property
     def own_by_key(self) -> dict[str, str]:
         return {key(name): name for name in self.own.split()}
+
+    def could_hold(self, cells: Sequence[str]) -> bool:
+        admits = self.admits or (self.quantity and have_digits)
+        return not (cells and admits) or admits(cells)
 
     def match(self, heading: str) -> Match | None:
         own = self.own_by_key.get(key(heading), "")
@@ -107,11 +126,18 @@ class Fit(NamedTuple):
     with_units: int
 
 
+class Unsupported(NamedTuple):
+    """Headings of what cannot be read. In a sheet with own headings, the cells must show that it matters."""
+
+    names: str
+    why: str  # and the remedy
+    matters: CellTest = lambda _: False
+
+
 class Columns:
     """The columns of one kind of sheet. Of a tuple in `required`, any one will do.
 
-    A heading that is `harmless` is never taken for a misspelt or a missing column. One that is `unsupported`
-    holds what cannot be read and must not be dropped; the mapping gives the reason and the remedy.
+    A heading that is `harmless` is never taken for a misspelt or a missing column.
     """
 
     def __init__(
@@ -120,13 +146,13 @@ class Columns:
         optional: Sequence[Column] = (),
         *,
         harmless: str = "",
-        unsupported: Mapping[str, str] | None = None,
+        unsupported: Sequence[Unsupported] = (),
         is_foreign: bool = False,
         may_be_empty: bool = False,
     ) -> None:
         self._required = [(group,) if isinstance(group, Column) else group for group in required]
         self.all = [*(column for group in self._required for column in group), *optional]
-        self.harmless, self.unsupported = harmless, unsupported or {}
+        self.harmless, self.unsupported = harmless, unsupported
         self.is_foreign = is_foreign  # another program's file, whose other columns are its own affair
         self.may_be_empty = may_be_empty
         self.matches = lru_cache(maxsize=4096)(self._matches)
@@ -139,9 +165,6 @@ class Columns:
             for column, match in found
             if match and not (self.is_foreign and column.quantity and not (match.unit or match.own))
         }
-
-    def why_unsupported(self, heading: str) -> str:
-        return next((why for names, why in self.unsupported.items() if re.fullmatch(names, key(heading))), "")
 
     def is_unit(self, text: str) -> bool:
         return any(column.quantity.unit_named(text) for column in self.all if column.quantity)

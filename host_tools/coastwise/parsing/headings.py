@@ -1,18 +1,24 @@
-"""Which column each heading of a sheet is read as, and whether the others can safely be left unread."""
+"""Which column each heading of a sheet is read as, and whether the others can safely be left unread.
+
+A sheet that is complete by Coastwise's own headings was written for it, and its other columns are mostly its
+author's notes. One of those is read or refused only if its heading and its cells both show that it matters.
+In any other sheet, either is enough to refuse it.
+"""
 
 import logging
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Sequence
 from difflib import get_close_matches
 from itertools import product
 
 from coastwise.parsing import checks
 from coastwise.parsing.cells import DASHES, Cells
-from coastwise.parsing.columns import Column, Columns, Heading
+from coastwise.parsing.columns import Column, Columns, Heading, any_is
 from coastwise.parsing.problems import Problems
 from coastwise.parsing.quantities import key, words
 
 IGNORE = "ignore"
+MISSPELT_SIMILARITY = 0.7
 REMARKS = r"(note|remark|comment|bemerkung|anmerkung|hinweis|kommentar|uwagi|remarque|observation).*"
 
 _OR_IGNORE = f'To leave it unread, put "{IGNORE}" before its heading.'
@@ -22,7 +28,7 @@ _Filled = dict[Heading, dict[int, str]]  # the cells under each heading, by row
 log = logging.getLogger(__name__)
 
 
-def name_columns(headings: Sequence[Heading], body: Sequence[Cells], columns: Columns) -> None:
+def name_columns(headings: Sequence[Heading], body: Sequence[Cells], columns: Columns, is_own: bool) -> None:
     """Give each heading its column. One that stays unread is noted, or refused if it may matter."""
     filled: _Filled = {heading: {} for heading in headings}
     by_index = {heading.index: filled[heading] for heading in headings}
@@ -33,56 +39,67 @@ def name_columns(headings: Sequence[Heading], body: Sequence[Cells], columns: Co
     for heading in headings:
         heading.is_filled = bool(filled[heading])
     for column in columns.all:
-        _assign_by_cells(column, filled, columns)
+        _assign_by_cells(column, filled, columns, is_own)
     with Problems() as problems:
         for column in columns.all:
-            _assign(column, filled, columns, problems)
-        present = {heading.column for heading in headings if heading.column}
-        missing = columns.missing_from(present)
-        if columns.is_foreign and not missing:
-            return
-        in_use = {heading.column for heading in headings if filled[heading]}
-        absent = [column for column in columns.all if column not in in_use and column.own]
-        unnamed = [column for column in absent if column not in present]
-        notes = []
-        for heading in headings:
-            cells = list(filled[heading].values())
-            if words(heading.text)[:1] == (IGNORE,) or (heading.column and not heading.match.is_loose):
-                continue
-            quoted = f"{heading.where}: the column {checks.shown(heading.text)}"
-            meant = _meant(heading, cells, columns, absent if cells else missing, unnamed)
-            if (cells or missing) and not heading.column and (why := columns.why_unsupported(heading.text)):
-                problems.add(f"{quoted} cannot be read: {why} {_OR_IGNORE}")
-            elif not all(column.is_minor for column in meant):
-                missing = [column for column in missing if column not in meant]
-                what = " or ".join(column.what for column in meant)
-                problems.add(
-                    f"{quoted} is not known, and may hold {what}. {_how_to_head(meant)} {_OR_IGNORE}"
-                )
-            elif not heading.column:
-                notes.append(f"{quoted} is not read.{f' {_how_to_head(meant)}' if meant else ''}")
-        if missing:
-            names = ", ".join(column.name for column in missing)
-            problems.add(f"{headings[0].where}: the header lacks {names}. It needs {columns.needed}.")
+            _assign(column, filled, columns, is_own, problems)
+        notes = _judge_unread(filled, columns, is_own, problems)
     for note in notes:
         log.warning("%s", note)
 
 
-def _assign_by_cells(column: Column, filled: _Filled, columns: Columns) -> None:
+def _judge_unread(filled: _Filled, columns: Columns, is_own: bool, problems: Problems) -> list[str]:
+    """Refuse the unread columns that may matter, and any that is missing. Return notes on the others."""
+    missing = columns.missing_from({heading.column for heading in filled if heading.column})
+    if columns.is_foreign and not missing:
+        return []
+    in_use = {heading.column for heading in filled if filled[heading]}
+    absent = [column for column in columns.all if column not in in_use and column.own]
+    headed = {heading.column for heading in filled}
+    spellings = {name: column for column in absent if column not in headed for name in column.own_by_key}
+    notes = []
+    for heading, by_row in filled.items():
+        if words(heading.text)[:1] == (IGNORE,) or (heading.column and not heading.match.is_loose):
+            continue
+        cells, quoted = list(by_row.values()), f"{heading.where}: the column {checks.shown(heading.text)}"
+        meant = _meant(heading, cells, columns, absent if cells else missing, spellings, is_own)
+        what = " or ".join(column.what for column in meant)
+        unsupported = [
+            each.why
+            for each in columns.unsupported
+            if re.fullmatch(each.names, key(heading.text)) and (not is_own or each.matters(cells))
+        ]
+        if unsupported and (cells or missing) and not heading.column:
+            problems.add(f"{quoted} cannot be read: {unsupported[0]} {_OR_IGNORE}")
+        elif not all(column.is_minor for column in meant):
+            missing = [column for column in missing if column not in meant]
+            problems.add(f"{quoted} is not known, and may hold {what}. {_how_to_head(meant)} {_OR_IGNORE}")
+        elif not heading.column:
+            notes.append(
+                f"{quoted} is not read.{f' It may hold {what}. {_how_to_head(meant)}' if meant else ''}"
+            )
+    if missing:
+        names = ", ".join(column.name for column in missing)
+        problems.add(f"{next(iter(filled)).where}: the header lacks {names}. It needs {columns.needed}.")
+    return notes
+
+
+def _assign_by_cells(column: Column, filled: _Filled, columns: Columns, is_own: bool) -> None:
     """Give a column that no heading names to one that only its cells explain, as "From" over dates."""
-    if not (column.by_cells and column.resembles):
+    if not (column.by_cells and column.resembles) or (is_own and column.yields_to_own):
         return
     matches = (columns.matches(heading.text).get(column) for heading in filled if filled[heading])
     if any(match and not match.is_loose for match in matches):
         return
     for heading, cells in filled.items():
-        is_candidate = cells and not heading.column and re.fullmatch(column.by_cells, key(heading.text))
-        if is_candidate and column.resembles(list(cells.values())):
+        text = key(heading.text)
+        is_free = cells and not heading.column and not (is_own and re.fullmatch(REMARKS, text))
+        if is_free and re.fullmatch(column.by_cells, text) and column.resembles(list(cells.values())):
             heading.column = column
             return
 
 
-def _assign(column: Column, filled: _Filled, columns: Columns, problems: Problems) -> None:
+def _assign(column: Column, filled: _Filled, columns: Columns, is_own: bool, problems: Problems) -> None:
     """Give a column to the heading that names it best. An empty column gives way to all but a loose name."""
     rivals = [heading for heading in filled if not heading.column and column in columns.matches(heading.text)]
     for heading in rivals:
@@ -96,17 +113,12 @@ def _assign(column: Column, filled: _Filled, columns: Columns, problems: Problem
                 and not part.column
             ):
                 whole.addend, part.column = part, column
-
-    def may_be_other(heading: Heading) -> bool:
-        return heading.match.is_loose or not (
-            heading.match.unit or columns.missing_from(set(columns.all) - {column})
-        )
-
+    is_required = bool(columns.missing_from(set(columns.all) - {column}))
     rivals = [
         heading
         for heading in rivals
         if not heading.column
-        and not (may_be_other(heading) and _is_no_quantity(column, filled[heading].values()))
+        and _is_believed(heading, column, list(filled[heading].values()), is_own, is_required)
     ]
     if not rivals:
         return
@@ -116,15 +128,14 @@ def _assign(column: Column, filled: _Filled, columns: Columns, problems: Problem
 
     best, *others = sorted(rivals, key=rank, reverse=True)
     best.column = column
-    for pattern, unit in (
-        column.quantity.implied_by_cells.items() if column.quantity and not best.match.unit else ()
-    ):
-        if any(re.fullmatch(pattern, cell[:80].lower()) for cell in filled[best].values()):
-            best.match = best.match._replace(unit=unit)
+    if column.quantity and not best.match.unit:
+        for pattern, unit in column.quantity.implied_by_cells.items():
+            if any_is(pattern)(list(filled[best].values())):
+                best.match = best.match._replace(unit=unit)
     for other in others:
         is_alternative = best.match.own and other.match.own and other.match.unit != best.match.unit
         gives_way = other.match.is_loose or (best.is_own and other.match.unit == best.match.unit)
-        fills_gaps = other.match.unit and not gives_way and filled[other].keys() - filled[best].keys()
+        fills_gaps = other.match.unit and not gives_way and _adds_a_value(filled[other], filled[best])
         if is_alternative or (other.text == best.text and filled[other] in ({}, filled[best])):
             other.column = column
         elif (rank(other) == rank(best) or fills_gaps) and filled[other] and not columns.is_foreign:
@@ -138,9 +149,19 @@ def _assign(column: Column, filled: _Filled, columns: Columns, problems: Problem
             )
 
 
-def _is_no_quantity(column: Column, cells: Collection[str]) -> bool:
-    """Whether a column that should hold numbers holds only words."""
-    return bool(column.quantity and cells) and not any(re.search(r"\d", cell) for cell in cells)
+def _is_believed(heading: Heading, column: Column, cells: list[str], is_own: bool, is_required: bool) -> bool:
+    """Whether a heading that names a column is taken at its word. A doubtful one needs the right cells."""
+    _, is_loose, unit = heading.match
+    if is_own and not heading.is_own:
+        has_no_unit = column.quantity and not unit and not any_is(r".*[^\d\s.,+-].*")(cells)
+        return not (column.yields_to_own or (is_loose and has_no_unit)) and column.could_hold(cells)
+    is_sure = not is_loose and (unit or is_required or not column.quantity)
+    return bool(is_sure) or column.could_hold(cells)
+
+
+def _adds_a_value(cells: dict[int, str], beside: dict[int, str]) -> bool:
+    """Whether a column changes on a row where another is empty, which a mere conversion would not."""
+    return not set(cells.values()) <= {cells[row] for row in cells.keys() & beside.keys()}
 
 
 def _meant(
@@ -148,25 +169,26 @@ def _meant(
     cells: Sequence[str],
     columns: Columns,
     absent: Sequence[Column],
-    unnamed: Iterable[Column],
+    spellings: dict[str, Column],
+    is_own: bool,
 ) -> list[Column]:
     """The absent columns that an unread or loosely named one may be, by its cells or by its heading."""
     text = key(heading.text)
     if text and re.fullmatch(columns.harmless, text):
         return []
     alike = [column for column in absent if cells and column.resembles and column.resembles(cells)]
+    by_cells = [column for column in absent if column.telltale and any_is(column.telltale)(cells)]
+    by_cells = by_cells or ([] if is_own else alike)
     if heading.column and heading.column.resembles and heading.column.resembles(cells):
-        return [column for column in alike if column.resembles is not heading.column.resembles]
+        return [column for column in by_cells if column.resembles is not heading.column.resembles]
     if columns.matches(heading.text) or re.fullmatch(REMARKS, text):
-        return alike
-    hinted = [
-        column
-        for column in absent
-        if column.hints and re.search(column.hints, text) and not _is_no_quantity(column, cells)
-    ]
-    names = {name: column for column in unnamed for name in column.own_by_key}
-    misspelt = [names[name] for name in get_close_matches(text, names, n=1)]
-    return [column for column in alike if column in hinted] or alike or hinted or misspelt
+        return by_cells
+    hinted = [column for column in absent if column.hints and re.search(column.hints, text)]
+    if is_own:
+        hinted = [column for column in hinted if column in alike or column.quantity or not column.resembles]
+    hinted = [column for column in hinted if column.could_hold(cells) or not (is_own or column.quantity)]
+    misspelt = [spellings[name] for name in get_close_matches(text, spellings, 1, MISSPELT_SIMILARITY)]
+    return [column for column in alike if column in hinted] or by_cells or hinted or misspelt
 
 
 def _how_to_head(meant: Sequence[Column]) -> str:

@@ -1,5 +1,6 @@
 """A workbook's number as text, with whatever its format shows beside it, such as a unit."""
 
+import operator
 import re
 from datetime import datetime, timedelta
 from functools import lru_cache
@@ -10,10 +11,14 @@ from coastwise.units import DAY
 
 LONGEST_TIME_DAYS = 3  # a smaller number is a time, and a larger one a date
 
-# Text in quotes or after a backslash; padding, colours and locales; the place of the digits; any other sign.
+# Text in quotes, after a backslash or as a currency; a condition; padding, colours and locales; the place of
+# the digits; any other sign.
 _TOKEN = re.compile(
-    r'"([^"]*)"|\\(.)|[_*].|\[[^]]*]|(General|[0#?][0#?,./]*(?:E[+-]0+)?|@)|(.)', re.IGNORECASE
+    r'"([^"]*)"|\\(.)|\[\$([^]-]*)[^]]*]|\[([<>=]=?|<>) *(-?\d+\.?\d*)]|[_*].|\[[^]]*]'
+    r"|(General|[0#?][0#?,./]*(?:E[+-]0+)?|@)|(.)",
+    re.IGNORECASE,
 )
+_COMPARISONS = {"<": operator.lt, "=": operator.eq, ">": operator.gt}
 _ORNAMENT = re.compile(r"[\s()+-]*")
 
 
@@ -22,7 +27,14 @@ class _Section(NamedTuple):
 
     texts: list[str]
     places: list[str]
-    is_percentage: bool
+    is_percentage: bool = False
+    comparison: str = ""  # with `threshold`, a condition such as [>=1000]
+    threshold: float = 0
+
+    def applies_to(self, value: float) -> bool:
+        return not self.comparison or any(
+            _COMPARISONS[sign](value, self.threshold) for sign in self.comparison
+        )
 
 
 def number_cell(value: float, code: str, epoch: datetime) -> str:
@@ -32,6 +44,8 @@ def number_cell(value: float, code: str, epoch: datetime) -> str:
         return _moment(value, code, epoch)
     index = 1 if value < 0 else 2 if value == 0 else 0
     section = sections[index if index < len(sections) else 0]
+    if any(each.comparison for each in sections):
+        section = next((each for each in sections if each.applies_to(value)), sections[0])
     if section.is_percentage:
         return Exact(f"{value * 100:.15g}%")
     number = f"{value:0{len(code)}.15g}" if set(code) == {"0"} else f"{value:.15g}"
@@ -42,7 +56,9 @@ def number_cell(value: float, code: str, epoch: datetime) -> str:
     # Digits fill the places from the right, and a comma at the end of the last divides by a thousand.
     thousands = len(section.places[-1]) - len(section.places[-1].rstrip(","))
     digits, point, decimals = f"{abs(value) / 1000**thousands:.15g}".partition(".")
-    sign = "-" if value < 0 and section is sections[0] else ""
+    sign = ""
+    if value < 0:  # which a format may show only by a colour, or by brackets
+        sign, section = "-", section._replace(texts=[re.sub("[-−()]", "", text) for text in section.texts])
     if len(section.places) == 2 and "." in section.texts[1]:  # the decimals stand apart, as in 0"m".00"ch"
         width, (before, between, after) = len(section.places[1]), section.texts
         part = f"{decimals[:width]:0<{width}}.{decimals[width:]}".rstrip(".")
@@ -72,20 +88,22 @@ def _moment(value: float, code: str, epoch: datetime) -> str:
 
 @lru_cache(maxsize=1024)
 def _sections(code: str) -> list[_Section]:
-    """None for the format of a date or a time."""
+    """Empty for the format of a date or a time."""
     from openpyxl.styles.numbers import is_date_format
 
     if is_date_format(code):
         return []
-    sections = [_Section([""], [], False)]
-    for quoted, escaped, place, sign in _TOKEN.findall(code or "General"):
+    sections = [_Section([""], [])]
+    for quoted, escaped, currency, comparison, threshold, place, sign in _TOKEN.findall(code or "General"):
         if sign == ";":
-            sections.append(_Section([""], [], False))
+            sections.append(_Section([""], []))
+        elif comparison:
+            sections[-1] = sections[-1]._replace(comparison=comparison, threshold=float(threshold))
         elif sign == "%":
             sections[-1] = sections[-1]._replace(is_percentage=True)
         elif place:
             sections[-1].places.append(place)
             sections[-1].texts.append("")
         else:
-            sections[-1].texts[-1] += quoted + escaped + sign
+            sections[-1].texts[-1] += quoted + escaped + currency + sign
     return sections

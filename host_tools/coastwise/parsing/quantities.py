@@ -66,6 +66,7 @@ class Quantity:
 
     def split(self, text: str, unit: Unit | None) -> tuple[str, Unit | None]:
         """A cell's digits, and the unit that it names, or else `unit`."""
+        text = re.sub(r"^([+-]?)[^\W\d]{1,4} ?= ?", r"\1", text)  # a symbol, as in "R = 300"
         if self.notation:
             text, unit = self.notation(text, unit)
         if isinstance(text, Exact) or not (parts := re.fullmatch(rf"(\D*?) ?({DIGITS}) ?(\D*|0/00)", text)):

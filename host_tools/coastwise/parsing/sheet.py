@@ -151,7 +151,7 @@ def rows_under(header: Header, records: Iterable[Record], columns: Columns, file
         index for index, text in header.cells.items() if columns.is_foreign and not columns.matches(text)
     }
     body = list(without_dittos(each.without(useless) for each in records if each.cells not in repeats))
-    layout = layout_of(headings, [record.cells for record in body], columns, file)
+    layout = layout_of(headings, [record.cells for record in body], columns, file, header.fit.is_own)
     read = {heading.index for heading in headings if heading.column}
     once = {heading.index for heading in headings if heading.column and heading.column.is_of_one_row}
     mark = decimal_mark_of(
@@ -193,11 +193,11 @@ def without_dittos(records: Iterable[Record]) -> Iterator[Record]:
 
 
 def layout_of(
-    headings: Sequence[Heading], body: Sequence[Cells], columns: Columns, file: TextFile
+    headings: Sequence[Heading], body: Sequence[Cells], columns: Columns, file: TextFile, is_own: bool
 ) -> dict[Column, list[Heading]]:
     """The headings to read for each column. The file keeps them all, to say how it was read."""
     file.headings.extend(headings)
-    name_columns(headings, body, columns)
+    name_columns(headings, body, columns, is_own)
     addends = {heading.addend for heading in headings}
     layout: dict[Column, list[Heading]] = {}
     for heading in headings:

@@ -95,6 +95,23 @@ def test_a_unit_that_a_cells_format_shows_counts_as_if_typed(tmp_path):
     assert figures(read_line(workbook(tmp_path / "line.xlsx", Line=rows)))[3] == pytest.approx(12)
 
 
+@pytest.mark.parametrize(
+    ("value", "code", "permille"),
+    [
+        (-8, '0.0" ‰";[Red]0.0" ‰"', -8),
+        (-8, '0.0"‰";(0.0"‰")', -8),
+        (-80, '"1 in "0;[Red]"1 in "0', -12.5),
+        (-80, '[<0]"1 in "0" F";"1 in "0" R"', -12.5),
+        (80, '[<0]"1 in "0" F";"1 in "0" R"', 12.5),
+        (1.5, r"0.0\ [$%-407]", 15),
+        (4, '"i="0.0', 4),
+    ],
+)
+def test_a_format_keeps_the_sign_and_gives_the_unit(tmp_path, value, code, permille):
+    rows = [OWN, [0, "A", 50, (value, code)], [900, "B"]]
+    assert figures(read_line(workbook(tmp_path / "line.xlsx", Line=rows)))[3] == pytest.approx(permille)
+
+
 def test_a_stop_that_is_merged_over_its_platforms_rows_is_one_stop(tmp_path):
     rows = [OWN, [0, "A", 50, 0], [40, None, 70], [900, "B"]]
     line = read_line(workbook(tmp_path / "line.xlsx", merged=["B2:B3"], Line=rows))
@@ -129,16 +146,21 @@ def test_what_could_mean_two_things_is_refused_with_the_cause(read, text, messag
     assert "Did you mean" not in str(refusal.value)  # a heading with another unit would change the numbers
 
 
+@pytest.mark.parametrize(("heading", "rise", "fall"), [("+/-", "+", "-"), ("Up/Down", "U", "D")])
+def test_a_column_of_the_gradients_signs_is_not_dropped(read, heading, rise, fall):
+    with pytest.raises(InputError, match="rises or falls"):
+        read(f"km,Station,km/h,Gradient (‰),{heading}\n1,A,40,2,{rise}\n2,B,,4,{fall}")
+
+
 def test_a_column_may_be_left_unread_on_purpose(read, caplog):
     assert figures(read("km,Station,km/h,ignore Lejtés\n1,A,40,2\n2,B,,-4")) == (1000, 2000, 40, 0)
     assert not caplog.text
 
 
-def test_other_columns_beside_the_own_ones_change_nothing(read):
-    extra = "Curve,Radio channel,Neighbour,Type,Name,Miles,Speed,Weight,Upgraded,Track,Grade,Height"
-    cells = "left,12,Oak Farm,Junction,x,7,60,22,2019,1,B,4"
-    line = read(f"{','.join(OWN[:3])},{extra}\n0,A,50,{cells}\n900,B,,{cells}")
-    assert figures(line) == pytest.approx((0, 900, 50, 0))
+@pytest.mark.parametrize(("last", "is_noted"), [("4.05", True), ("4.85", False)])
+def test_miles_that_look_like_miles_and_chains_get_a_note(read, caplog, last, is_noted):
+    read(f"Miles,Station,mph\n0.12,A,40\n1.34,,50\n2.79,,60\n{last},B,")
+    assert ("12 miles 34 chains" in caplog.text) == is_noted
 
 
 def test_a_junction_among_locations_gets_a_note(read, caplog):

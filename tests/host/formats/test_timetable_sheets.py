@@ -191,6 +191,17 @@ def test_a_passing_time_is_no_stop(read, text):
     assert read(text)[0] == "1 daily: Alder -07:05, past Birch 07:07:30-07:07:30, Dale 07:16-"
 
 
+@pytest.mark.parametrize("cells", ["7.05 13.04 13.20", "07.05 13.04 13.2", "7:05A 1:04P 1:20P"])
+def test_a_notation_counts_if_all_the_times_prove_it(read, cells):
+    text = "Train,1\nAlder,{}\nBirch,{}\nDale,{}".format(*cells.split())
+    assert read(text) == ["1 daily: Alder -07:05, Birch 13:04-13:04, Dale 13:20-"]
+
+
+def test_days_may_follow_a_trains_number(read):
+    text = "Train,Station,Arr,Dep\n1 (SX),Alder,,7:05\n,Dale,7:16,\n1 (SO),Alder,,8:05\n,Dale,8:16,"
+    assert [trip.partition(":")[0] for trip in read(text)] == ["1 (SX) Mon-Fri", "1 (SO) Sat"]
+
+
 def test_trains_on_the_far_side_of_the_stations_read_upward(read):
     assert read("1,Station,2\n07:05,Alder,08:16\n07:08,Birch,08:12\n07:16,Dale,08:05") == [
         "1 daily: Alder -07:05, Birch 07:08-07:08, Dale 07:16-",
@@ -362,6 +373,11 @@ LIST = "Train,Station,Arr,Dep,{}\n1,Alder,,07:05,{}\n1,Dale,07:16,,\n"
         (LIST.format("Day", "1"), "a day of the journey"),
         (LIST.format("Date", "2027-01-04"), "only day, or its first"),
         (LIST.format("Saturday", "x"), "go in one column"),
+        (LIST.format("Mon-Fri", "x"), "go in one column"),
+        (LIST.format("Period", "13.12.2026-15.05.2027"), "may hold the first day"),
+        (LIST.format("Notes", "Buffet") + "3,Alder,,8:05,Saturdays only\n3,Dale,8:16,,", "may hold the days"),
+        ("Train,1\nAlder,7.25\nDale,7.50", "decimal hours"),
+        ("Train,1\nAlder,7.04\nDale,7.75", "decimal hours"),
         (LIST.format("Napok", "Mon-Fri"), "may hold the days of the week"),
         (LIST.format("Headway", "30"), "no train is repeated"),
         (LIST.format("Dwell", "1"), '"Dwell" has no unit'),
@@ -388,6 +404,7 @@ def test_what_could_mean_two_things_is_refused_with_the_cause(read, text, messag
             "days in a title are not read",
         ),
         ("Valid until 15 May 2027\n" + ACROSS.format("", ""), "dates in a title"),
+        ("Fahrplan 13.12.2026 - 11.12.2027\n" + ACROSS.format("", ""), "dates in a title"),
         (ACROSS.format("Notes,,B\n", "B Buffet car"), 'the note "Buffet car" is not read'),
         (ACROSS.format("", "* Not on Sundays"), "no train has its mark"),
         (LIST.format("days", "") + "3,Alder,,8:05,Sat\n3,Dale,8:16,,", "has no days, so it runs daily"),

@@ -63,7 +63,7 @@ def test_a_block_with_two_trips_at_once_is_named_and_not_used(planned, caplog):
 
 
 def test_one_name_may_serve_other_days_and_a_trip_may_leave_as_the_last_arrives(planned, caplog):
-    plan = planned(timetable(("a", 0, "X", "Mon-Fri"), ("b", 1, "X", "Sat Sun"), ("c", 3, "X", "")))
+    plan = planned(timetable(("a", 0, "X", "Mon-Fri"), ("b", 1, "X", "Sat Sun"), ("c", 3, "X", "daily")))
     assert set(blocks(plan).values()) == {"X"} and not caplog.text
 
 

@@ -148,4 +148,4 @@ def test_gnss_with_a_vehicle_of_no_length_is_warned_of(tmp_path, text, length, i
 def test_a_column_that_only_looks_like_it_is_still_passed_over(read, caplog):
     line = read("position_m,stop,speed_limit_kmh,end_position_m\n0,A,72,1000\n1000,B,,\n")
     assert not line.has_back_marks
-    assert '"end_position_m" is not read. Did you mean "back_position_m"?' in caplog.text
+    assert '"end_position_m" is not read. It may hold the back position.' in caplog.text

@@ -15,13 +15,15 @@ from coastwise.formats.quantities import FALLING, LEVEL, RISING
 from coastwise.model import line as bounds
 from coastwise.parsing import checks
 from coastwise.parsing.cells import DASHES
-from coastwise.parsing.columns import Column, Columns
+from coastwise.parsing.columns import Column, Columns, Unsupported, have_digits
 from coastwise.parsing.problems import Problems
+from coastwise.parsing.quantities import key
 from coastwise.parsing.row import Row
 from coastwise.units import PERMILLE
 from coastwise.wording import listed
 
 _STOP = replace(v.STOP, is_of_one_row=True)
+_STOP_MARK, _KIND = (replace(column, yields_to_own=True) for column in (v.STOP_MARK, v.KIND_OF_PLACE))
 _WAYS = r"up|down|back|return|reverse|(north|south|east|west|in|out)bound|gegenrichtung"
 COLUMNS = Columns(
     [_STOP, v.POSITION, v.LIMIT],
@@ -29,8 +31,8 @@ COLUMNS = Columns(
         v.SLOPE_SENSE,
         v.GRADIENT,
         v.HEIGHT,
-        v.STOP_MARK,
-        v.KIND_OF_PLACE,
+        _STOP_MARK,
+        _KIND,
         v.RADIUS,
         v.LAT,
         v.LON,
@@ -43,22 +45,34 @@ COLUMNS = Columns(
         v.GRADIENT_ERROR,
     ],
     harmless=rf"{v.HARMLESS}|(to|end|bis)(k?m|miles|mileage)|(k?m|miles|mileage)(to|end|bis)",
-    unsupported={
-        rf"({_WAYS})(line)?(speed|limit).*|.*(speed|limit|vmax|geschwindigkeit)(kmh|mph)?({_WAYS}).*": (
+    unsupported=[
+        Unsupported(
+            rf"({_WAYS})(line)?(speed|limit).*|.*(speed|limit|vmax|geschwindigkeit)(kmh|mph)?({_WAYS}).*",
             "a line has one limit for both directions. Give the higher, and the lower as a restriction "
-            "with a direction."
+            "with a direction.",
+            have_digits,
         ),
-        r"(fall|falling|descent|gefa(e?)lle|spadek)(permille|percent|1in)?": (
-            "a line has one column of gradients. Put falls in it with a minus sign."
+        Unsupported(
+            r"(fall|falling|descent|gefa(e?)lle|spadek)(permille|percent|1in)?",
+            "a line has one column of gradients. Put falls in it with a minus sign.",
+            have_digits,
         ),
-        r"dist(ance)?(fromprev|fromlast|tonext|between).*": (
-            "positions count from one origin. Add the distances up, in a column such as position_km."
+        Unsupported(
+            r"dist(ance)?(fromprev|fromlast|tonext|between).*",
+            "positions count from one origin. Add the distances up, in a column such as position_km.",
         ),
-        r"(tsr|temp(orary)?(speed|limit|restriction)+)(speed)?(kmh|mph)?": (
-            "temporary restrictions have a sheet of their own."
+        Unsupported(
+            r"(tsr|temp(orary)?(speed|limit|restriction)+)(speed)?(kmh|mph)?",
+            "temporary restrictions have a sheet of their own.",
+            have_digits,
         ),
-        r"m|metres|meters": "a position has one column. Write kilometres and metres in it as in 12+345.",
-    },
+        Unsupported(
+            r"m|metres|meters",
+            "a position has one column. Write kilometres and metres in it as in 12+345.",
+            lambda cells: list(cells) != sorted(cells, key=lambda cell: cell.zfill(9)),  # they start again
+        ),
+        v.UNIT_COLUMN,
+    ],
 )
 
 _YES, _NO = ("on", "yes", "true", "1"), ("off", "no", "false", "0")
@@ -110,6 +124,7 @@ def read_entries(rows: list[Row], problems: Problems) -> list[Entry]:
     if not any(entry.changes.get("curvatures") == 0 for entry in entries):
         _refuse_dash_in_a_curve(rows, problems)
     _warn_of_unlikely_stops(rows[0], entries)
+    _warn_of_likely_chains(rows)
     if len(entries) == len(rows) and not any("gradients" in entry.changes for entry in entries):
         with problems.caught():
             _add_gradients_from_heights(entries, rows)
@@ -118,11 +133,9 @@ def read_entries(rows: list[Row], problems: Problems) -> list[Entry]:
 
 def _stop(row: Row) -> str:
     """The row's name, unless another column says that no train calls there."""
-    name, kind = checks.name(row.text(_STOP), row.where), row.text(v.KIND_OF_PLACE).lower()
-    if v.STOP_MARK in row.headings:
-        return "" if re.fullmatch(f"{v.NO}|", row.text(v.STOP_MARK).lower()) else name
-    if row.headings[_STOP][0].is_own and re.search(rf"\b({v.JUNCTION})\b", kind):
-        return name  # a branch leaves at a stop
+    name, kind = checks.name(row.text(_STOP), row.where), row.text(_KIND).lower()
+    if _STOP_MARK in row.headings:
+        return "" if re.fullmatch(f"{v.NO}|", row.text(_STOP_MARK).lower()) else name
     return "" if re.search(rf"\b({v.NO_STOP})\b", kind) and not re.search("stat|stop|halt", kind) else name
 
 
@@ -130,11 +143,24 @@ def _warn_of_unlikely_stops(row: Row, entries: list[Entry]) -> None:
     """Under a heading such as "Location", not every name need be a stop's."""
     heading = row.headings[_STOP][0]
     names = [entry.stop for entry in entries if re.search(rf"\b({v.NO_STOP})\b", entry.stop.lower())]
-    if names and heading.match.is_loose and {v.STOP_MARK, v.KIND_OF_PLACE}.isdisjoint(row.headings):
+    if names and heading.match.is_loose and {_STOP_MARK, _KIND}.isdisjoint(row.headings):
         log.warning(
             '%s: every name under %s is read as a stop, even %s. If some are not, add a column "Stop" of '
             "yes and no.",
             *(heading.where, checks.shown(heading.text), listed(names)),
+        )
+
+
+def _warn_of_likely_chains(rows: list[Row]) -> None:
+    """British lists write 12 miles 34 chains as 12.34, so their decimals never reach .80."""
+    heading = rows[0].headings[v.POSITION][0]
+    decimals = [row.raw(v.POSITION).replace(",", ".").partition(".")[2] for row in rows]
+    telling = [each for each in decimals if len(each) == 2 and each not in ("00", "25", "50", "75")]
+    is_in_range = all(len(each) < 3 and each < "8" for each in decimals)
+    if is_in_range and len(telling) > 2 and key(heading.text) in ("miles", "mile", "mi"):
+        log.warning(
+            '%s: %s is read as decimal miles. If 12.34 means 12 miles 34 chains, head it "Miles.chains".',
+            *(heading.where, checks.shown(heading.text)),
         )
 
 

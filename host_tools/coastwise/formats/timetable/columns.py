@@ -3,11 +3,12 @@
 from typing import NamedTuple
 
 from coastwise.formats import vocabulary as v
-from coastwise.parsing.columns import Columns
+from coastwise.parsing.columns import Columns, Unsupported, any_is, vary
 from coastwise.parsing.row import Row
 
 DATE_COLUMNS = (v.VALID_FROM, v.VALID_UNTIL, v.ALSO_ON, v.NOT_ON)
 CALENDAR_COLUMNS = (v.DAYS, *DATE_COLUMNS, v.TIME_ZONE, v.CLOCK)
+_ONE_COLUMN = 'a train\'s days go in one column, headed "Days", as in Mon-Fri.'
 COLUMNS = Columns(
     [v.STOP, (v.DEPARTURE, v.ARRIVAL)],
     [
@@ -23,15 +24,29 @@ COLUMNS = Columns(
         *CALENDAR_COLUMNS,
     ],
     harmless=v.HARMLESS,
-    unsupported={
-        r"cancel.*|ausfall|odwolany": "every train in the file is planned. Delete those that do not run.",
-        v.DATE: "it could be a train's only day, or its first. Head it also_on or valid_from.",
-        r"(mon|tues|wednes|thurs|fri|satur|sun)days?|mon|tue|wed|thu|fri|sat|sun": (
-            'a train\'s days go in one column, headed "Days", as in Mon-Fri.'
+    unsupported=[
+        Unsupported(
+            r"cancel.*|ausfall|odwolany",
+            "every train in the file is planned. Delete those that do not run.",
+            any_is(rf"{v.YES}|[1x]|cancel.*"),
         ),
-        r"ampm": "AM or PM counts only beside a time. Write it in each, as in 5:05 PM.",
-        r"(headway|frequency|every|repeat|takt|interval).*": "no train is repeated. Write out each one.",
-    },
+        Unsupported(
+            v.DATE, "it could be a train's only day, or its first. Head it also_on or valid_from.", vary
+        ),
+        Unsupported(
+            r"(mon|tues|wednes|thurs|fri|satur|sun|week)days?|mon?|tue?|wed?|thu?|fri?|sat?|sun?"
+            r"|mon?fri?|weekends?",
+            _ONE_COLUMN,
+            any_is(rf"{v.YES}|{v.NO}|[01x✓✔]"),
+        ),
+        Unsupported(r"daytype|calendar|tagesart", _ONE_COLUMN, vary),
+        Unsupported(
+            r"ampm", "AM or PM counts only beside a time. Write it in each, as in 5:05 PM.", any_is("pm?")
+        ),
+        Unsupported(
+            r"(headway|frequency|every|repeat|takt|interval).*", "no train is repeated. Write out each one."
+        ),
+    ],
 )
 
 

@@ -89,6 +89,13 @@ def _all_days(tables: Sequence[Table]) -> Iterator[str]:
     for table in tables:
         yield from table.noted_days
         yield from (row.raw(v.DAYS) for row in table.rows if v.DAYS in row)
+        yield from map(_days_in_name, table.rows)
+
+
+def _days_in_name(row: Row) -> str:
+    """The days after a train's number, as in "101 (SX)". Under the heading `trip`, a name is only a name."""
+    found = re.fullmatch(r".*\d\w* \(?(\D+?)\)?", row.raw(v.TRIP)[:200])
+    return found[1] if found and not row.headings[v.TRIP][0].is_own and are_days([found[1]]) else ""
 
 
 def _weekdays(row: Row, table: Table, languages: Sequence[Language]) -> Weekdays | None:
@@ -99,7 +106,7 @@ def _weekdays(row: Row, table: Table, languages: Sequence[Language]) -> Weekdays
             f"{row.where}: {checks.shown(cell)} could be a day of the week, a day of the journey or a yes. "
             'Write its name, or put "ignore" before the heading.'
         )
-    texts = [text for text in (cell, *table.noted_days) if text]
+    texts = [text for text in (cell, _days_in_name(row), *table.noted_days) if text]
     given = [read_weekdays(text, row.where, languages) for text in texts]
     if (
         all(map(is_by_exception, texts))

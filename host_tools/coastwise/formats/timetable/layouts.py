@@ -18,7 +18,9 @@ from coastwise.parsing.sheet import Header, best_headers, body_of, header_of, is
 from coastwise.parsing.text import TextFile
 
 _FIRST_FACT = 2**21  # beyond any column of the sheet
-_VALIDITY = re.compile(r"(?i)\b(valid|from|until|to|gültig|bis|valable|au|ważny|do)\b.*\b20\d\d\b")
+_VALIDITY = re.compile(
+    r"(?i)\b(valid|from|until|to|gültig|ab|bis|valable|au|ważny|do|20\d\d ?[-–] ?\d\d?)\b.*\b20\d\d\b"
+)
 
 log = logging.getLogger(__name__)
 

@@ -149,7 +149,7 @@ class _Matrix:
         body = [cells for calls, _ in trains for _, cells in calls]
         if not body:
             return
-        layout = layout_of(headings, body, COLUMNS, self.file)
+        layout = layout_of(headings, body, COLUMNS, self.file, is_own=False)
         for heading in headings[: len(_INDEX)]:
             heading.text = "(stations)" if heading.column is v.STOP else "(times)"
         mark = decimal_mark_of((each[at] for each in body for at in sides if at in each), self.grid.separator)
@@ -278,7 +278,7 @@ def _other_heading(texts: Sequence[str], block: Block, where: str) -> str:
 def _runs_upward(cells: Sequence[str], is_left_of_stations: bool) -> bool:
     """Whether a train's times fall all the way down its column. One step alone could be a typing error."""
     try:
-        times = [parse_time(as_clock(cell), "") for cell in cells]
+        times = [parse_time(as_clock(cell, has_dots=True), "") for cell in cells]
     except InputError:
         return False
     steps = [step for before, after in pairwise(times) if (step := (before - after) % DAY)]

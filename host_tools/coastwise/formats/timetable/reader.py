@@ -3,6 +3,7 @@
 import logging
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -11,7 +12,7 @@ from coastwise.formats import vocabulary as v
 from coastwise.formats.timetable.grouping import WrittenTrip, group_trips
 from coastwise.formats.timetable.labels import event_of
 from coastwise.formats.timetable.layouts import read_tables
-from coastwise.formats.timetable.time_cells import as_clock, is_no_call, is_passing
+from coastwise.formats.timetable.time_cells import is_no_call, is_passing, time_reader
 from coastwise.model.calendar import EVERY_WEEKDAY
 from coastwise.model.display_units import units_of
 from coastwise.model.line import SHORTEST_SEGMENT_M, Line
@@ -21,7 +22,6 @@ from coastwise.parsing.cells import DASHES
 from coastwise.parsing.problems import Problems
 from coastwise.parsing.row import Row
 from coastwise.parsing.text import TextFile
-from coastwise.parsing.times import counts_in_days, parse_time
 from coastwise.units import DAY, HOUR, clock
 
 DEFAULT_DWELL_S = 15.0
@@ -40,6 +40,7 @@ _TIMING = (
     | dict.fromkeys(["0", *v.NO.split("|")], "no")
 )
 _TIMES = (v.ARRIVAL, v.DEPARTURE, v.PASSING_TIME)
+_TimeReader = Callable[[str, str], float]
 
 log = logging.getLogger(__name__)
 
@@ -71,13 +72,13 @@ def read_timetable(
     """Read the trips. `dwell` stands in for an empty one. Without a `line`, stops are numbered in turn."""
     tables = read_tables(file, line)
     rows = [row for table in tables for row in table.rows]
-    in_days = counts_in_days(row.raw(column) for row in rows for column in _TIMES)
-    trips, in_two_blocks = [], list[Row]()
+    read_time = time_reader(row.raw(column) for row in rows for column in _TIMES)
+    trips = []
     with Problems() as problems:
         written = group_trips(tables, problems)
         if len(written) > MOST_TRIPS:
             raise InputError(f"{file.path}: the timetable has more than {MOST_TRIPS} trips. Split it.")
-        entries = [_entries(each, line, in_days, problems) for each in written]
+        entries = [_entries(each, line, read_time, problems) for each in written]
         is_marked = any(entry.timing == "yes" for own in entries for entry in own)
         # A trip may repeat one in whole minutes at a headway that has seconds.
         in_minutes = {
@@ -98,26 +99,26 @@ def read_timetable(
                     trip = _trip(
                         each.name, own, line, _Rules(dwell, tolerance, rounding, not (tolerance or is_marked))
                     )
-                    trips.append(replace(trip, calendar=each.calendar, block=_block(own, in_two_blocks)))
+                    trips.append(replace(trip, calendar=each.calendar, block=next(iter(_blocks(own)), "")))
         if not problems:
-            _refuse_doubtful_night(trips, written)
-            _refuse_twelve_hour_clock(trips, written)
+            _refuse_doubtful_small_hours(trips, written)
             _doubt_joined_trips(entries, all(table.is_own for table in tables))
-    if in_two_blocks:
+    if second := next((row for own in entries for row in list(_blocks(own).values())[1:]), None):
         log.warning(
             "%s: the block differs from an earlier row of the same trip, so no block is used. "
             "A block names a vehicle's day: give each trip one, on its first row.",
-            in_two_blocks[0].where,
+            second.where,
         )
         return [replace(trip, block="") for trip in trips]
     return trips
 
 
-def _block(entries: list[_Entry], in_two_blocks: list[Row]) -> str:
-    """The block that a trip's rows name. A row that names a second one goes to `in_two_blocks`."""
-    rows = [entry.row for entry in entries if entry.row.text(v.BLOCK)]
-    in_two_blocks += [row for row in rows if row.text(v.BLOCK) != rows[0].text(v.BLOCK)]
-    return checks.name(rows[0].text(v.BLOCK), rows[0].where) if rows else ""
+def _blocks(entries: list[_Entry]) -> dict[str, Row]:
+    """The blocks that a trip's rows name, each with the first row that does."""
+    blocks: dict[str, Row] = {}
+    for row in (entry.row for entry in entries if entry.row.text(v.BLOCK)):
+        blocks.setdefault(checks.name(row.text(v.BLOCK), row.where), row)
+    return blocks
 
 
 def _pattern(entries: list[_Entry]) -> tuple[float, tuple[float, ...]]:
@@ -126,31 +127,21 @@ def _pattern(entries: list[_Entry]) -> tuple[float, tuple[float, ...]]:
     return times[0] if times else 0, tuple((time - times[0]) % DAY for time in times)
 
 
-def _refuse_doubtful_night(trips: list[Trip], written: list[WrittenTrip]) -> None:
-    """Refuse a train at 00:20 to the right of one at 23:50, if it matters which day it belongs to."""
+def _refuse_doubtful_small_hours(trips: list[Trip], written: list[WrittenTrip]) -> None:
+    """Refuse 00:20 to the right of 23:50 if its day matters, and 1:05 after 12:05 if none reaches 13:00."""
+    has_afternoon = max(trip.arrival for trip in trips) >= 13 * HOUR
     for (before, _), (trip, source) in pairwise(zip(trips, written, strict=True)):
-        is_after_midnight = trip.departure < SMALL_HOURS_S and before.departure - trip.departure > DAY / 2
-        is_daily = trip.calendar.weekdays == EVERY_WEEKDAY
-        if source.follows_in_row and is_after_midnight and trip.calendar == before.calendar and not is_daily:
+        if not source.follows_in_row or trip.departure >= SMALL_HOURS_S or trip.calendar != before.calendar:
+            continue
+        quoted = f"{trip.calls[0].where}: {clock(trip.departure)}"
+        if before.departure - trip.departure > DAY / 2 and trip.calendar.weekdays != EVERY_WEEKDAY:
             raise InputError(
-                f"{trip.calls[0].where}: {clock(trip.departure)} could be early on the train's days, or in "
-                "the night after them. For the night after, write its times from 24:00 on. Otherwise make it "
-                "the first train of the table."
+                f"{quoted} could be early on the train's days, or in the night after them. For the night "
+                "after, write its times from 24:00 on. Otherwise make it the first train of the table."
             )
-
-
-def _refuse_twelve_hour_clock(trips: list[Trip], written: list[WrittenTrip]) -> None:
-    """Refuse a train at 1:05 to the right of one at 12:05, in a timetable that never reaches 13:00."""
-    if max(trip.arrival for trip in trips) >= 13 * HOUR:
-        return
-    for (before, _), (trip, source) in pairwise(zip(trips, written, strict=True)):
-        is_alike = source.follows_in_row and (trip.calendar, trip.direction) == (
-            before.calendar,
-            before.direction,
-        )
-        if is_alike and trip.departure < SMALL_HOURS_S and before.departure >= 10 * HOUR:
+        if not has_afternoon and trip.direction == before.direction and before.departure >= 10 * HOUR:
             raise InputError(
-                f"{trip.calls[0].where}: {clock(trip.departure)} could be in the night or in the afternoon. "
+                f"{quoted} could be in the night or in the afternoon. "
                 "Write the times by the 24-hour clock and in order, or each with AM or PM."
             )
 
@@ -170,12 +161,14 @@ def _doubt_joined_trips(entries: list[list[_Entry]], is_own: bool) -> None:
                 log.warning("%s", message)
 
 
-def _entries(trip: WrittenTrip, line: Line | None, in_days: bool, problems: Problems) -> list[_Entry]:
+def _entries(
+    trip: WrittenTrip, line: Line | None, read_time: _TimeReader, problems: Problems
+) -> list[_Entry]:
     """Read a trip's rows, less those that only say that it does not stop."""
     entries: list[_Entry] = []
     for row in trip.rows:
         try:
-            entry = _entry(row, line, in_days)
+            entry = _entry(row, line, read_time)
         except InputError as error:
             trip.is_faulty = True
             problems.add(str(error))
@@ -189,11 +182,8 @@ def _entries(trip: WrittenTrip, line: Line | None, in_days: bool, problems: Prob
 
 def _is_departure_of(entry: _Entry, before: _Entry) -> bool:
     """Whether a call has a second row, for its departure."""
-    return entry.name == before.name and (before.departure, entry.arrival, entry.position) == (
-        None,
-        None,
-        None,
-    )
+    is_arrival_alone = before.departure is None and entry.name == before.name
+    return is_arrival_alone and entry.arrival is None and entry.position is None
 
 
 def _time_cells(row: Row) -> list[str]:
@@ -210,11 +200,10 @@ def _is_marked_as_passing(row: Row) -> bool:
     return bool(does_not_stop) or event_of(row.text(v.EVENT)) is v.PASSING_TIME
 
 
-def _entry(row: Row, line: Line | None, in_days: bool) -> _Entry | None:
+def _entry(row: Row, line: Line | None, read_time: _TimeReader) -> _Entry | None:
     cells = _time_cells(row)
     arrival, departure, passing = (
-        parse_time(as_clock(cell), row.where, in_days) if cell and not is_no_call(cell) else None
-        for cell in cells
+        read_time(cell, row.where) if cell and not is_no_call(cell) else None for cell in cells
     )
     timing = _TIMING.get(row.text(v.TIMING).casefold())
     if timing is None:
