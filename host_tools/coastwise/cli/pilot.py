@@ -9,7 +9,7 @@ from coastwise.cli.output import print_json, print_parts
 from coastwise.parameters import TRIPS_A_DAY, TRIPS_A_DAY_RANGE
 from coastwise.parsing.output import check_outputs, write_outputs
 
-SURVEY_PAGE, DELAYS = "survey.html", "delays.csv"
+SURVEY_FILES = {"line": "line.csv", "delays": "waits.csv", "report": "survey.html"}
 
 recordings = click.argument("recordings", metavar="RECORDING...", type=options.FILE, nargs=-1, required=True)
 line_and_vehicle = options.together(
@@ -23,7 +23,7 @@ line_and_vehicle = options.together(
 @click.option(
     "-o", "--output", type=options.FILE, metavar="DIR", required=True, help="The folder to write into."
 )
-@click.option("--force", is_flag=True, help="Replace a line in DIR that differs.")
+@click.option("--force", is_flag=True, help="Replace files in DIR that differ.")
 @options.encoding
 @options.as_json
 def survey(
@@ -38,7 +38,9 @@ def survey(
 
     A RECORDING is a GPX, NMEA or CSV file, a unit's log, or a folder of them.
     """
-    from coastwise.formats.importing.result import Imported
+    from coastwise.formats.delays.writer import waits_csv
+    from coastwise.formats.importing.result import save_in
+    from coastwise.formats.line.writer import line_csv
     from coastwise.formats.readers import read_line
     from coastwise.pilot import survey as surveying
     from coastwise.pilot import survey_report
@@ -47,17 +49,16 @@ def survey(
     inputs = [line, *recording_files(recordings)]
     given = read_line(line, encoding) if line else None
     found = surveying.survey(read_sample(recordings, encoding), given)
-    files = {output / SURVEY_PAGE: survey_report.page(found)}
-    paths = Imported(found.line, [], []).save(output, inputs, force=force)
-    check_outputs(files, inputs)
-    write_outputs(files)
+    paths = {kind: output / name for kind, name in SURVEY_FILES.items()}
+    files = {paths["line"]: line_csv(found.line), paths["report"]: survey_report.page(found)}
+    if found.waits:
+        files[paths["delays"]] = waits_csv(found.waits, found.line)
+    save_in(output, files, inputs, force=force)
     if as_json:
-        print_json(
-            {"line": str(paths["line"]), "report": str(output / SURVEY_PAGE)} | survey_report.data(found)
-        )
+        written = {kind: str(path) if path in files else None for kind, path in paths.items()}
+        print_json(written | survey_report.data(found))
     else:
-        written = ", ".join(map(str, [paths["line"], *files]))
-        print_parts([*survey_report.parts(found), f"Wrote {written}."])
+        print_parts([*survey_report.parts(found), f"Wrote {', '.join(map(str, files))}."])
 
 
 @click.command()
@@ -94,11 +95,11 @@ def calibrate(
     train, sample = vehicle_in(file), read_sample(recordings, encoding)
     found = calibration.calibrate(track, train, on_line(track, sample))
     files = {output: changed_vehicle_toml(file, train, found.after, "fitted to recordings")}
-    write_outputs(files | ({report: calibration_report.page(found, sample)} if report else {}))
+    write_outputs(files | ({report: calibration_report.page(found)} if report else {}))
     if as_json:
-        print_json({"vehicle": str(output)} | calibration_report.data(found, sample))
+        print_json({"vehicle": str(output)} | calibration_report.data(found))
     else:
-        print_parts([*calibration_report.parts(found, sample), f"Wrote {output}."])
+        print_parts([*calibration_report.parts(found), f"Wrote {output}."])
 
 
 @click.command()

@@ -42,9 +42,9 @@ _STAMP = re.compile(
     r" ?(?:z|utc|gmt)?(?:(?P<sign>[+-])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?"
 )
 # A logger's other columns, such as a distance or a speed with no unit, are left alone.
-_TIME = Column("time timestamp datetime utc time_utc", "the time", r"gpstime|tst|zeit|czas", bounds=(0, 4e12))
+TIME = Column("time timestamp datetime utc time_utc", "the time", r"gpstime|tst|zeit|czas", bounds=(0, 4e12))
 _SECONDS = Column("time_s", "the time", "time", quantity=Quantity((SECONDS,)), bounds=(0, 4e9))
-_DATE = Column("date", "the date")
+DATE = Column("date", "the date")
 _LON = replace(v.LON, own="lon longitude lng long")
 _SPEED = Column(
     "speed_kmh speed_mps",
@@ -65,8 +65,8 @@ _METER = Column(
 )
 _VEHICLE = Column("vehicle", "the vehicle", r"(veh|vehicle|fahrzeug|pojazd)(id|no|nr|number)?")
 _COLUMNS = Columns(
-    [(_TIME, _SECONDS), (v.NAMED_POSITION, v.LAT)],
-    [_LON, _DATE, _SPEED, _HEIGHT, _METER, _VEHICLE],
+    [(TIME, _SECONDS), (v.NAMED_POSITION, v.LAT)],
+    [_LON, DATE, _SPEED, _HEIGHT, _METER, _VEHICLE],
     is_foreign=True,
 )
 
@@ -196,8 +196,8 @@ def _number(text: str | None) -> float | str:
 
 def _read_sheet(file: TextFile) -> dict[str, list[tuple[str, Fix]]]:
     rows = read_sheet(file, _COLUMNS).rows
-    day_first = is_day_first(row.text(column) for row in rows for column in (_DATE, _TIME))
-    in_days = counts_in_days(row.text(_TIME) for row in rows)
+    day_first = is_day_first(row.text(column) for row in rows for column in (DATE, TIME))
+    in_days = counts_in_days(row.text(TIME) for row in rows)
     has_positions = any(row.text(v.NAMED_POSITION) for row in rows)
     fixes = defaultdict(list)
     for row in rows:
@@ -226,18 +226,18 @@ def _point(row: Row) -> complex | None:
 
 
 def _row_time(row: Row, day_first: bool | None, in_days: bool) -> float:
-    if row.text(_TIME) and not re.fullmatch(r"\d{10}([.,]\d*|\d{3})?", row.text(_TIME)):
-        time = _moment(row.text(_TIME), row.where, day_first, in_days)
+    if row.text(TIME) and not re.fullmatch(r"\d{10}([.,]\d*|\d{3})?", row.text(TIME)):
+        time = _moment(row.text(TIME), row.where, day_first, in_days)
     else:
-        time = row.required(_TIME if _TIME in row else _SECONDS)
+        time = row.required(TIME if TIME in row else _SECONDS)
         time /= 1000 if time >= 1000 * _UNIX_2000_S else 1
         if _UNIX_2000_S > time > 2 * DAY:
             raise InputError(
                 f"{row.where}: the time is neither seconds of the day nor Unix time. Convert it."
             )
         time -= _UNIX_2000_S if time >= _UNIX_2000_S else 0
-    if row.text(_DATE) and time < 2 * DAY:
-        time += _midnight(row.text(_DATE), row.where, day_first)
+    if row.text(DATE) and time < 2 * DAY:
+        time += _midnight(row.text(DATE), row.where, day_first)
     return time
 
 
@@ -249,9 +249,6 @@ def _moment(text: str, where: str, day_first: bool | None = None, in_days: bool 
     offset = timedelta(hours=int(stamp["hours"] or 0), minutes=int(stamp["minutes"] or 0)).total_seconds()
     time = parse_time(stamp["clock"], where) - (-offset if stamp["sign"] == "-" else offset)
     return time + _midnight(stamp["date"], where, day_first) if stamp["date"] else time
-
-
-TIME, DATE = _TIME, _DATE
 
 
 def row_times(rows: Sequence[Row]) -> list[float]:

@@ -34,8 +34,10 @@ HIGHEST_FLOOR = 0.05
 SHORTEST_RUN_M = 50.0
 TWINS = 100
 MOST_EXAMPLES = 12
-# What the bench's typical driver uses over the best driving in the same running times: least, usual and most.
-TYPICAL_EXCESS = 0.03, 0.06, 0.09
+# The bench's typical driver uses more than the best driving in the same times, by about so many seconds'
+# worth of each run's energy: at least, usually and at most.
+TYPICAL_EXCESS_S = 1.0, 4.0, 7.0
+MODEL_ERROR = 0.01  # of the ceiling, which no number of runs lessens
 WIDEST_INTERVAL = 0.1  # either side, for too few runs to tell
 UNKNOWN_GRADIENTS = "on unknown gradients"
 
@@ -68,6 +70,7 @@ class Saving:
     ceiling_interval: tuple[float, float]
     typical: float
     interval: tuple[float, float]
+    excess: float  # of the typical driver, as a share of the best driving's energy
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,10 +147,6 @@ def _cautious_line(line: Line, passes: Passes, remarks: list[str]) -> Line:
             f"The recorded heights differ from the line's gradients by {error / PERMILLE:.0f} ‰, "
             "which counts as their error."
         )
-    elif is_level:
-        remarks.append(
-            "The line is taken to be level, as its file says. If it is not, a saving here is false."
-        )
     return replace(line, gradient_errors=Steps(errors.changes, errors.values.clip(error)))
 
 
@@ -159,8 +158,8 @@ def _cautious_vehicle(line: Line, vehicle: Vehicle, passes: Passes, remarks: lis
     if not gentler:
         return vehicle
     remarks.append(
-        f"The recordings show less {' and '.join(gentler)} than {vehicle.source} allows, so the best driving "
-        "keeps to what they show. `coastwise calibrate` gives the figures."
+        f"The recordings show less {' and '.join(gentler)} than the vehicle's file allows, so the best "
+        "driving keeps to what they show."
     )
     return fitted
 
@@ -215,7 +214,7 @@ def _compare_all(
         checked, too_fast = checked + found.is_checked, too_fast + found.is_too_fast
     if checked:
         remarks.append(
-            f"On {counted(checked, 'run')} the train slowed and sped up again. So does the best driving."
+            f"On {counted(checked, 'run')} the train slows or crawls on the way. So does the best driving."
         )
     if too_fast:
         remarks.append(
@@ -261,16 +260,16 @@ def _noise_floor(compared: Sequence[Comparison], ways: Ways) -> tuple[float, lis
 
 
 def _saving(rows: Floats, floor: float) -> Saving:
-    batches, _, _, used, least = rows.T
+    batches, _, times, used, least = rows.T
 
     def seeming(kept: NDArray[np.bool_]) -> float:
         return float(1 - least[kept].sum() / used[kept].sum())
 
-    raw, width = seeming(batches >= 0), min(half_width(batches, seeming), WIDEST_INTERVAL)
+    raw, width = seeming(batches >= 0), min(half_width(batches, seeming) + MODEL_ERROR, WIDEST_INTERVAL)
     # Noise inflates a poor driver's energy less than a perfect one's, so the truth may be as high as `raw`.
     low, ceiling, high = (max(each, 0) for each in (raw - 1.5 * floor - width, raw - floor, raw + width))
-    best, usual, worst = TYPICAL_EXCESS
+    best, usual, worst = (seconds / float(times.mean()) for seconds in TYPICAL_EXCESS_S)
     least_saved, typical, most_saved = (
         1 - (1 - share) * (1 + excess) for share, excess in ((low, worst), (ceiling, usual), (high, best))
     )
-    return Saving(ceiling, (low, high), max(typical, 0), (least_saved, max(most_saved, 0)))
+    return Saving(ceiling, (low, high), max(typical, 0), (least_saved, max(most_saved, 0)), usual)

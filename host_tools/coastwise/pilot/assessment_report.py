@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from coastwise.model.display_units import units_of
-from coastwise.pilot.assessment import TYPICAL_EXCESS, Assessment, Totals
+from coastwise.pilot.assessment import Assessment, Totals
 from coastwise.report.line_profile import span
 from coastwise.report.pages import Section, render
 from coastwise.report.plotting import INK, PHASE_COLOURS, SHADE, add_legend, panels, plot, set_title
@@ -17,6 +17,7 @@ from coastwise.wording import counted
 
 DAYS_A_YEAR = 365
 FEW_RUNS = 100
+TAKEN_AS_LEVEL = "The line is taken to be level, as its file says. If it is not, this saving is false."
 NO_FIGURE = "No figure can be quoted from these recordings."
 
 
@@ -64,9 +65,10 @@ def page(found: Assessment, trips_a_day: float) -> bytes:
             Section("Recorded and best driving", text, [_runs_plot(found)]),
             Section("By segment", "Means of one passage, less its stands.", grids=[_grid(found)]),
         ]
-    subtitle = f"{found.vehicle.name}, from {found.sample}. Energy is net, and is computed from the motion."
-    remarks = [*found.refusals, *_findings(found, trips_a_day), *_remarks(found)]
-    return render(found.line.name, subtitle, headlines, sections, found.line.notes, _answer(found), remarks)
+    subtitle = f"{found.vehicle.name}. {found.sample}. Energy is net, and is computed from the motion."
+    remarks = [*found.refusals, *_findings(found, trips_a_day)]
+    notes = [*_remarks(found), *found.line.notes]
+    return render(found.line.name, subtitle, headlines, sections, notes, _answer(found), remarks)
 
 
 def _answer(found: Assessment) -> str:
@@ -86,7 +88,8 @@ def _findings(found: Assessment, trips_a_day: float) -> list[str]:
         return []
     year = _a_year(found, trips_a_day)
     return [
-        f"That is from {counted(_run_count(found), 'run')} in {found.sample}, less a noise floor of "
+        *[TAKEN_AS_LEVEL] * (not found.line.gradients.values.any()),
+        f"That is from {counted(_run_count(found), 'run')}, less a noise floor of "
         f"{percent(found.floor, 1)} %: what a perfect driver would seem to waste, if recorded like this.",
         f"At {trips_a_day:g} trips a day, running takes {year / MWH:,.0f} MWh a year, of which advice "
         f"would save {year * found.saving.typical / MWH:,.0f}.",
@@ -96,12 +99,11 @@ def _findings(found: Assessment, trips_a_day: float) -> list[str]:
 def _remarks(found: Assessment) -> list[str]:
     if not found.saving:
         return found.remarks
-    least, usual, most = map(percent, TYPICAL_EXCESS)
     return [
         *found.remarks,
         *["So few runs may not be typical. Record several days and drivers."]
         * (_run_count(found) < FEW_RUNS),
-        f"The typical driver is simulated, and uses {usual} % ({least} to {most}) more than the best "
+        f"The typical driver is simulated, and uses {percent(found.saving.excess)} % more than the best "
         "driving. Only a trial can prove a saving.",
         *[FUEL_IS_HEAT] * bool(found.vehicle.diesel),
     ]

@@ -54,6 +54,7 @@ class Figure:
 @dataclass(frozen=True, eq=False)
 class Calibration:
     line: Line
+    passes: int
     before: Vehicle
     after: Vehicle
     figures: list[Figure]
@@ -71,7 +72,7 @@ def calibrate(line: Line, vehicle: Vehicle, passes: Passes) -> Calibration:
         replace(each, half_width=float(each.half_width + bias * (each.value or 0)))
         for each in (*efforts, resistance, *efficiencies)
     ]
-    return Calibration(line, vehicle, after, figures, blocks)
+    return Calibration(line, len(passes), vehicle, after, figures, blocks)
 
 
 def fit_efforts(blocks: Blocks, vehicle: Vehicle) -> tuple[list[Figure], Vehicle]:
@@ -110,12 +111,14 @@ def _starting(blocks: Blocks, vehicle: Vehicle) -> tuple[Figure, Vehicle]:
     # A train that is held to a rate starts alike on any gradient. One that is held to a force does not.
     on_the_level = blocks.forces(vehicle) - drag / vehicle.inertia
     by_rate, by_force = (_hardest(rates, blocks.noise)[1] for rates in (blocks.accelerations, on_the_level))
-    is_by_rate = by_rate * (1.2 if before == vehicle.acceleration_limit else 1 / 1.2) >= by_force
-    is_by_rate |= max(by_rate, by_force) < PLATEAU_SHARE
+    is_by_rate = before == vehicle.acceleration_limit
+    if max(by_rate, by_force) > max(PLATEAU_SHARE, 1.2 * min(by_rate, by_force)):
+        is_by_rate = by_rate > by_force
     figure = _fit_hardest(figure, blocks.accelerations if is_by_rate else on_the_level, blocks.noise, blocks)
     if not figure.value:
         return figure, vehicle
-    needed, traction = figure.value * vehicle.inertia + drag, vehicle.traction
+    needed = min(figure.value, float(np.quantile(on_the_level, HARD))) * vehicle.inertia + drag
+    traction = vehicle.traction
     if needed > force:
         traction = replace(traction.scaled(needed / force), power=traction.power)
     elif not is_by_rate:

@@ -9,16 +9,16 @@ from coastwise.model.display_units import units_of
 from coastwise.model.steps import Floats
 from coastwise.model.vehicle import Vehicle
 from coastwise.pilot.calibration import Calibration
-from coastwise.pilot.passes import Sample
 from coastwise.report.pages import Section, render
 from coastwise.report.plotting import INK, PHASE_COLOURS, SHADE, add_legend, canvas, plot
 from coastwise.report.tables import Grid, percent
 from coastwise.units import KILO
+from coastwise.wording import counted
 
 MOST_DRAWN = 1500  # blocks
 
 
-def data(found: Calibration, sample: Sample) -> dict[str, Any]:
+def data(found: Calibration) -> dict[str, Any]:
     figures = {
         each.key: {
             "before": each.before,
@@ -27,24 +27,24 @@ def data(found: Calibration, sample: Sample) -> dict[str, Any]:
         }
         for each in found.figures
     }
-    return {"passes": len(sample.passes), "figures": figures, "notes": _remarks(found)}
+    return {"passes": found.passes, "figures": figures, "notes": _remarks(found)}
 
 
-def parts(found: Calibration, sample: Sample) -> list[str | Grid]:
-    return [_answer(found, sample), _grid(found), *_remarks(found)]
+def parts(found: Calibration) -> list[str | Grid]:
+    return [_answer(found), _grid(found), *_remarks(found)]
 
 
-def page(found: Calibration, sample: Sample) -> bytes:
+def page(found: Calibration) -> bytes:
     text = "Each dot is a few seconds of a recording, as it would be on level, straight track."
     sections = [
         Section("Figures", "", grids=[_grid(found)]),
         Section("Acceleration at each speed", text, [_effort_plot(found)]),
     ]
     subtitle = f"Fitted to recordings on {found.line.name}."
-    return render(found.before.name, subtitle, [], sections, (), _answer(found, sample), _remarks(found))
+    return render(found.before.name, subtitle, [], sections, (), _answer(found), _remarks(found))
 
 
-def _answer(found: Calibration, sample: Sample) -> str:
+def _answer(found: Calibration) -> str:
     fitted = [each for each in found.figures if each.value]
     differing = [
         f"{each.name.lower()} is {percent(abs(each.value / each.before - 1))} % "
@@ -53,7 +53,8 @@ def _answer(found: Calibration, sample: Sample) -> str:
         if each.value and each.before and abs(each.value - each.before) > each.half_width
     ]
     verdict = f" Against the file, {', '.join(differing)}." if differing else " They agree with the file."
-    return f"From {sample}, {len(fitted)} of {len(found.figures)} figures are fitted.{verdict * bool(fitted)}"
+    used = counted(found.passes, "pass", "passes")
+    return f"From {used}, {len(fitted)} of {len(found.figures)} figures are fitted.{verdict * bool(fitted)}"
 
 
 def _remarks(found: Calibration) -> list[str]:

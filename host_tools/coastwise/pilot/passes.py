@@ -44,7 +44,8 @@ class Sample:
 
     def __str__(self) -> str:
         read = counted(self.passes_read, "pass", "passes")
-        return read if len(self.passes) == self.passes_read else f"a random {len(self.passes):,} of {read}"
+        drawn = f", of which a random {len(self.passes):,} are used" * (len(self.passes) < self.passes_read)
+        return f"The recordings hold {read}{drawn}"
 
 
 def recording_files(paths: Sequence[Path]) -> list[Path]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
+from scipy.ndimage import binary_opening, find_objects, label
 from scipy.signal import find_peaks
 
 from coastwise.formats.importing.merging import combined, during
@@ -20,7 +21,9 @@ from coastwise.pilot.work import recorded_run
 
 # A train that slows by this much and then speeds up again is taken to have been made to, as by a signal.
 CHECK_MPS, CHECK_SHARE = 2.0, 0.2
-_CHECK_M = 2.0
+# So is one that lingers under this share of its top speed, as over points or up to a signal.
+CRAWL_SHARE, CRAWL_MPS2, CRAWL_S = 0.6, 0.15, 5.0
+_CHECK_M = 1.0
 _TOO_FAST_S = 1.0
 
 
@@ -82,17 +85,28 @@ def perfect_twin(compared: Comparison, error: float, chance: np.random.Generator
     )
 
 
-def _checks(placed: Placed) -> list[int]:
-    """Find the slowest fix of each deep dip in the speed."""
-    dips, found = find_peaks(-placed.speeds, prominence=max(CHECK_MPS, 6 * placed.move.jitter))
-    depths = found["prominences"]
-    return list(dips[depths > CHECK_SHARE * (placed.speeds[dips] + depths)])
+def _checks(placed: Placed) -> list[slice]:
+    """Find the fixes at which the train was held back: the bottom of each deep dip, and each crawl."""
+    speeds, times = placed.speeds, placed.times
+    dips, found = find_peaks(-speeds, prominence=max(CHECK_MPS, 6 * placed.move.jitter))
+    dips = dips[found["prominences"] > CHECK_SHARE * (speeds[dips] + found["prominences"])]
+    before, after = (np.interp(times + lead, times, speeds) for lead in (-CRAWL_S / 2, CRAWL_S / 2))
+    is_slow = (
+        (speeds > 0) & (speeds < CRAWL_SHARE * speeds.max()) & (abs(after - before) < CRAWL_MPS2 * CRAWL_S)
+    )
+    checks = [slice(dip, dip + 1) for dip in dips]
+    for (crawl,) in find_objects(label(binary_opening(is_slow, [1, 1]))[0]):
+        # The span over which the acceleration is judged has cut both its ends short.
+        is_near = (times > times[crawl][0] - CRAWL_S) & (times < times[crawl][-1] + CRAWL_S)
+        alike = np.flatnonzero(is_near & (abs(speeds / speeds[crawl].mean() - 1) < CHECK_SHARE))
+        checks.append(slice(alike.min(initial=crawl.start), alike.max(initial=crawl.stop - 1) + 1))
+    return checks
 
 
-def _lowered(limits: Steps, placed: Placed, checks: list[int]) -> Steps:
-    for index in checks:
-        position, speed = placed.positions[index], Steps.of([], placed.speeds[index])
-        limits = combined(limits, during(position - _CHECK_M, position + _CHECK_M, speed), np.fmin)
+def _lowered(limits: Steps, placed: Placed, checks: list[slice]) -> Steps:
+    for check in checks:
+        positions, speed = placed.positions[check], Steps.of([], placed.speeds[check].mean())
+        limits = combined(limits, during(positions[0] - _CHECK_M, positions[-1] + _CHECK_M, speed), np.fmin)
     return limits
 
 

@@ -136,7 +136,8 @@ def waits_between(stops: Sequence[Stop], places: Sequence[Standing]) -> list[Wai
         marks = np.array([stop.mark(place.direction) for stop in stops])
         seconds = [max(round(each), 1) for each in place.seconds if math.isfinite(each)]
         is_between = (
-            marks[0] < place.position < marks[-1] and abs(marks - place.position).min() > SAME_PLACE_M
+            stops[0].position < place.position < stops[-1].position
+            and abs(marks - place.position).min() > SAME_PLACE_M
         )
         if is_between and len(seconds) >= max(2, WAIT_SHARE * place.passes):
             delay = Delay.of([*seconds, *[0] * (place.passes - len(seconds))])

@@ -36,7 +36,11 @@ def data(found: Survey) -> dict[str, Any]:
 
 
 def parts(found: Survey) -> list[str | Grid]:
-    waits: list[str | Grid] = ["Trains also often wait here:", _waits_grid(found)] if found.waits else []
+    waits: list[str | Grid] = (
+        ["Trains also often wait here, which `plan --delays` can allow for:", _waits_grid(found)]
+        if found.waits
+        else []
+    )
     return [_answer(found), *_remarks(found), _stops_grid(found), *waits]
 
 
@@ -58,7 +62,7 @@ def page(found: Survey) -> bytes:
         )
     if line.geometry:
         sections.append(Section("Track", "", [map_plot(line)]))
-    subtitle = f"Surveyed from {found.sample}."
+    subtitle = f"{found.sample}."
     return render(line.name, subtitle, headlines, sections, line.notes, _answer(found), _remarks(found))
 
 
@@ -90,9 +94,7 @@ def _remarks(found: Survey) -> list[str]:
             "record them on 20 or more under open sky, or put in the railway's own. The file has 0 for now."
         )
     if len(found.passes) < found.sample.passes_read:
-        remarks.append(
-            f"The recordings hold {found.sample}, of which {len(found.passes):,} run on this track."
-        )
+        remarks.append(f"{found.sample}. Of those, {len(found.passes):,} run on this track.")
     return remarks + [guess_warning(guessed)] * bool(guessed)
 
 
@@ -162,7 +164,6 @@ def _profile_plot(found: Survey) -> Figure:
     )
     speeds.set(ylabel=units.speed_name, ylim=(0, None), xlim=edges[[0, -1]] * to_posts)
     positions, above = heights(line)
-    levels.plot(positions * to_posts, above, color=INK, linewidth=1.4)
     levels.set(ylabel="Height\nm")
     edges = np.union1d(positions, pieces(line.gradient_errors, *span(line))[0])
     errors = line.gradient_errors.at(edges[:-1]) / PERMILLE
@@ -177,7 +178,9 @@ def _profile_plot(found: Survey) -> Figure:
     )
     slopes.stairs(gradients, edges * to_posts, baseline=None, color=INK)
     slopes.set(ylabel="Gradient\n‰", xlabel=units.distance_name)
-    if np.isnan(gradients).all():
+    if not np.isnan(gradients).all():
+        levels.plot(positions * to_posts, above, color=INK, linewidth=1.4)
+    else:
         for axes in (levels, slopes):
             axes.set_yticks([])
             axes.text(0.5, 0.6, "unknown", transform=axes.transAxes, ha="center")

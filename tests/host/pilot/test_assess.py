@@ -8,7 +8,7 @@ import pytest
 
 from coastwise.formats.readers import read_line, read_vehicle
 from coastwise.model.steps import Steps
-from coastwise.pilot.assessment import TYPICAL_EXCESS, assess
+from coastwise.pilot.assessment import assess
 from coastwise.pilot.assessment_report import data, page, parts
 from coastwise.pilot.passes import read_sample
 from coastwise_hil.trip.recorder import Logger
@@ -41,7 +41,6 @@ def test_the_typical_saving_holds_what_the_benchs_typical_driver_saves(tmp_path)
     today, advised = both_ways("unadvised"), true_ceiling(both_ways("typical"))
     low, high = assessed(tmp_path, today).saving.interval
     assert low < 1 - (1 - true_ceiling(today)) / (1 - advised) < high
-    assert TYPICAL_EXCESS[0] < 1 / (1 - advised) - 1 < TYPICAL_EXCESS[-1]
 
 
 def test_a_stand_at_a_signal_is_cut_out(tmp_path):
@@ -67,13 +66,15 @@ def test_a_perfect_driver_shows_no_saving_for_what_the_line_does_not_know(tmp_pa
     assert found.saving.ceiling < 0.02 and (not remark or remark in found.remarks[0])
 
 
-def test_slowing_for_a_signal_is_not_waste(tmp_path):
-    slow = write(
-        tmp_path / "line.csv",
-        LINE.read_text().replace("1400,,,-4", "1000,,20,,,,,\n1010,,90,,,,,\n1400,,,-4"),
-    )
+@pytest.mark.parametrize(
+    ("row", "rows"),
+    [("1400,,,-4", "1000,,20\n1010,,90\n1400,,,-4"), ("2200,Market,", "2050,,15\n2200,Market,90")],
+    ids=["a check", "a crawl"],
+)
+def test_being_held_back_by_a_signal_is_not_waste(tmp_path, row, rows):
+    slow = write(tmp_path / "line.csv", LINE.read_text().replace(row, rows))
     found = assessed(tmp_path / "passes", [driven(slow, VEHICLE, "ideal")])
-    assert found.saving.ceiling < 0.03 and "slowed and sped up" in found.remarks[0]
+    assert found.saving.ceiling < 0.02 and "slows or crawls" in found.remarks[0]
 
 
 def test_a_vehicle_file_that_is_livelier_than_the_train_shows_no_saving(tmp_path):

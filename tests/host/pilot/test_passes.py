@@ -67,7 +67,7 @@ def test_the_sample_is_bounded_and_does_not_depend_on_the_order_of_reading(tmp_p
     forwards, backwards = (read_sample(each, most_fixes=2000) for each in (files, files[::-1]))
     starts = [[moves[0].fixes.places[0] for moves in each.passes] for each in (forwards, backwards)]
     assert starts[0] == starts[1][::-1]
-    assert str(forwards) == "a random 4 of 12 passes"
+    assert str(forwards) == "The recordings hold 12 passes, of which a random 4 are used"
 
 
 def test_a_fleets_file_is_parted_by_vehicle(tmp_path):

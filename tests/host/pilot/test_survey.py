@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from coastwise.errors import InputError
+from coastwise.formats.delays.reader import read_delays
 from coastwise.formats.line.writer import line_csv
 from coastwise.formats.readers import read_line, read_vehicle
 from coastwise.model.geometry import Geometry, metres_per_degree, offsets
@@ -72,13 +73,13 @@ def test_surveyed_limits_are_marked_as_guesses_and_are_no_higher_than_trains_ran
     assert line.limits.values.max() * 3.6 <= 90
 
 
-def test_a_signal_is_a_wait_and_no_stop(sample):
-    (wait,) = survey(sample).waits
+def test_a_signal_is_no_stop_but_a_wait_that_a_plan_can_expect(surveyed):
+    (wait,) = read_delays([Path(surveyed["delays"])], read_line(Path(surveyed["line"]))).waits
     assert (wait.position, wait.direction, wait.delay.share) == (pytest.approx(SIGNAL[0], abs=10), 1, 0.5)
     assert wait.delay.mean == pytest.approx(SIGNAL[1], abs=5)
 
 
-@pytest.fixture(scope="module", params=[(1.3, 0.85), (0.7, 1.15)])
+@pytest.fixture(scope="module", params=[(1.3, 0.85)])
 def calibrated(request, surveyed, passes, tmp_path_factory):
     """The text of a vehicle whose resistance and power are off by these factors, and its calibration."""
     (resistance, power), folder = request.param, tmp_path_factory.mktemp("vehicle")
@@ -88,6 +89,7 @@ def calibrated(request, surveyed, passes, tmp_path_factory):
     return text, coastwise_json("calibrate", surveyed["line"], wrong, passes, "-o", folder / "fitted.toml")
 
 
+@pytest.mark.parametrize("calibrated", [(1.3, 0.85), (0.7, 1.15)], indirect=True)
 def test_resistance_and_power_come_within_a_third_of_their_errors_and_the_rest_stays(calibrated):
     text, result = calibrated
     true, fitted = read_vehicle(VEHICLE), read_vehicle(output := Path(result["vehicle"]))

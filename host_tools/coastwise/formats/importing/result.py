@@ -1,6 +1,6 @@
 """What an import makes, and how it is saved."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -44,16 +44,21 @@ class Imported:
         if self.restrictions:
             contents["restrictions"] = restrictions_csv(self.restrictions, self.line)
         paths = {kind: folder / FILE_NAMES[kind] for kind in contents}
-        make_folder(folder, "-o")
-        check_outputs(paths.values(), inputs)
-        for kind, path in paths.items():
-            if not force and _holds_other_than(path, contents[kind]):
-                raise InputError(
-                    f"{path}: this file exists, and differs from the import. Choose another folder with -o, "
-                    "or add --force to replace it."
-                )
-        write_outputs({path: contents[kind] for kind, path in paths.items()})
+        save_in(folder, {path: contents[kind] for kind, path in paths.items()}, inputs, force=force)
         return paths
+
+
+def save_in(folder: Path, files: Mapping[Path, bytes], inputs: Sequence[Path | None], *, force: bool) -> None:
+    """Write files that their user goes on to edit. So one that differs is replaced only by `force`."""
+    make_folder(folder, "-o")
+    check_outputs(files, inputs)
+    for path, content in files.items():
+        if not force and _holds_other_than(path, content):
+            raise InputError(
+                f"{path}: this file exists, and differs from the new one. Choose another folder with -o, "
+                "or add --force to replace it."
+            )
+    write_outputs(files)
 
 
 def left_over(folder: Path, written: Collection[str]) -> list[str]:
