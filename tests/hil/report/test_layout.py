@@ -48,7 +48,10 @@ ON_THE_LINE = {
     "allocate": "allocate curves.csv --running-time 220",
     "plan": "plan line.csv VEHICLE --supplement 20 --restrictions restrictions.csv -o table.cwt",
     "trip": "hil line.csv VEHICLE --supplement 20 --delay 1:10 --runtime cpython --logs logs",
-    "day": "hil line.csv VEHICLE --supplement 20 --to 1 --follow-on 1 --runtime cpython",
+    "day": "hil line.csv VEHICLE --supplement 20 --to 1 --follow-on 1 --runtime cpython --record day.csv",
+    "survey": "survey day.csv --line line.csv -o surveyed",
+    "calibrate": "calibrate line.csv VEHICLE day.csv -o fitted.toml",
+    "assess": "assess level.csv VEHICLE day.csv",
     "scenarios": "hil --scenario one.toml --scenario two.toml --runtime cpython",
     "campaign": "campaign line.csv VEHICLE --supplement 20 --to 2 --trips 3 --jobs 1",
     "review": "review logs -o .",
@@ -69,17 +72,19 @@ def folder(tmp_path_factory):
     """Each report as NAME.html, and what its command printed as NAME.txt."""
     folder, vehicle = tmp_path_factory.mktemp("reports"), (TABLES / "metro.toml").as_posix()
     files = {"line.csv": LINE, "restrictions.csv": RESTRICTIONS, "modernisation.toml": MODERNISATION}
+    files["level.csv"] = LINE.replace("lon\n", "lon,gradient_permille\n").replace("-1\n", "-1,0\n")
     for name, text in (files | {"one.toml": SCENARIO, "two.toml": SCENARIO}).items():
         write(folder / name, text.format(vehicle))
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
         for name in REPORTS:
             words = ON_THE_LINE[name].split() if name in ON_THE_LINE else ["study", f"{STUDIES / name}.toml"]
-            words += [] if name == "review" else ["--report", f"{name}.html"]
+            words += [] if name in ("review", "survey") else ["--report", f"{name}.html"]
             words = [vehicle if word == "VEHICLE" else word for word in words]
             done = CliRunner().invoke(coastwise, words, catch_exceptions=False)
             assert done.exit_code == 0, done.output
             write(folder / f"{name}.txt", done.stdout)
+    (folder / "surveyed" / "survey.html").rename(folder / "survey.html")
     return folder
 
 
