@@ -192,7 +192,7 @@ class Orders:
                 stop = tenths(state.destination.position * trip.direction * table.sense, 10)
                 arrival = _time_field(trip.departure + time)
         return framed(
-            b"PCWS,%s,%s,%s,%s,%s,%s,%s,%s,%d"
+            b"PCWS,%s,%s,%s,%s,%s,%s,%s,%s,%d,%s"
             % (
                 b"" if unit.is_silent else _time_field(place.time),
                 day,
@@ -203,6 +203,7 @@ class Orders:
                 arrival,
                 route,
                 held,
+                b"%08X" % table.crc if table else b"",
             )
         )
 

@@ -1,5 +1,7 @@
 """Orders other than limits, and what the gateway, the driver and the log are told."""
 
+import zlib
+
 import pytest
 
 from support.cab import Cab
@@ -119,12 +121,13 @@ def test_a_gateway_learns_the_trip_the_position_and_the_arrival():
     trip, table = short_trip()
     cab = Cab(table)
     cab.tell("PCWC,1")
-    assert cab.replies[-1] == ["PCWS", "", "", trip.trip.name, "", "", "", "", "0", "0"]
+    crc = f"{zlib.crc32(table[:-4]):08X}"
+    assert cab.replies[-1] == ["PCWS", "", "", trip.trip.name, "", "", "", "", "0", "0", crc]
     cab.tell("PCWT,20280229,,")
     cab.order("PCWL,a,1200,1300,50,")
     cab.settled(EIGHT - 5, 0, 0)
     cab.tell("PCWC,1")
-    *known, arrival, route, held = cab.replies[-1]
+    *known, arrival, route, held, _ = cab.replies[-1]
     assert known == ["PCWS", "075955.00", "20280229", trip.trip.name, "0.0", "0.0", "700.0"]
     assert arrival[:2] == "08" and 60 * int(arrival[2:4]) + float(arrival[4:]) == pytest.approx(
         trip.times[0], abs=2

@@ -5,11 +5,11 @@ docs/reference/unit.md specifies them. Positions are the line's own metres, and 
 
 import re
 import zlib
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from typing import NamedTuple
 
 from coastwise.formats.nmea_fields import time_field
-from coastwise_unit.nmea import escaped, unescaped
+from coastwise_unit.nmea import escaped, time_of_day, unescaped
 
 IN_FORCE = ("OK", "MISSED", "UNSAVED")
 
@@ -30,10 +30,42 @@ class Acknowledgement(NamedTuple):
         return self.crc == zlib.crc32(order.encode())
 
 
-def limit_order(name: str, start: float, end: float, limit_kmh: float, until: datetime | None = None) -> str:
+class Status(NamedTuple):
+    """A $PCWS. Times are seconds from midnight, and `table` is the table's CRC-32."""
+
+    time: float | None
+    day: date | None
+    trip: str
+    position: float | None
+    speed: float | None
+    stop: float | None
+    arrival: float | None
+    orders: int
+    table: int | None
+
+    @classmethod
+    def parse(cls, fields: list[bytes]) -> "Status":
+        time, day, trip, position, speed, stop, arrival, _, orders, table = fields[1:11]
+        now, due = (None if ms is None else ms / 1000 for ms in map(time_of_day, (time, arrival)))
+        at, moving, mark = (float(field) if field else None for field in (position, speed, stop))
+        name, service_day = unescaped(trip).decode(), date.fromisoformat(day.decode()) if day else None
+        return cls(
+            now, service_day, name, at, moving, mark, due, int(orders), int(table, 16) if table else None
+        )
+
+
+def limit_order(
+    name: str,
+    start: float,
+    end: float,
+    limit_kmh: float,
+    until: datetime | None = None,
+    route: int | None = None,
+) -> str:
     """`until` is rounded up to the minute, so that the limit never lapses early."""
     lapse = f"{until.astimezone(UTC) + timedelta(minutes=1, microseconds=-1):%Y%m%d%H%M}" if until else ""
-    return f"PCWL,{escaped(name)},{_decimal(start)},{_decimal(end)},{_decimal(limit_kmh)},{lapse}"
+    order = f"PCWL,{escaped(name)},{_decimal(start)},{_decimal(end)},{_decimal(limit_kmh)},{lapse}"
+    return order if route is None else f"{order},{route}"
 
 
 def withdrawal_order(name: str) -> str:
@@ -44,6 +76,11 @@ def times_order(trip: str, position: float, arrive_by: float | None, not_before:
     """The times are seconds from midnight. With neither, it withdraws the last."""
     times = ("" if time is None else time_field(time) for time in (arrive_by, not_before))
     return f"PCWR,{escaped(trip)},{_decimal(position)},{','.join(times)}"
+
+
+def ending_order(trip: str, position: float | None = None, reason: str = "") -> str:
+    """With no position, advice ends at once. With no reason, it resumes."""
+    return f"PCWE,{escaped(trip)},{'' if position is None else _decimal(position)},{reason}"
 
 
 def order_in_words(order: str) -> str:

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from coastwise.errors import InputError, suggest
@@ -17,7 +17,7 @@ _NO_CONTENT = ("Invalid", "Unavailable")
 
 
 class Messages:
-    def __init__(self, paths: Sequence[Path], encoding: str | None) -> None:
+    def __init__(self, paths: Sequence[Path] = (), encoding: str | None = None) -> None:
         files = [file for path in paths for file in (_xml_in(path) if path.is_dir() else [path])]
         if (
             len(files) > MOST_FILES
@@ -39,11 +39,14 @@ class Messages:
                     f"{file}: this holds no JourneyProfile, SegmentProfile or TrainCharacteristics. "
                     "Leave it out."
                 )
-            for profile in profiles:
-                if profile.tag == "JourneyProfile":
-                    self._journeys[train_number(profile)].append(profile)
-                else:
-                    self._by_id[profile.tag, word(profile, "SP_ID") or word(profile, "TC_ID")].append(profile)
+            self.add(profiles)
+
+    def add(self, profiles: Iterable[Element]) -> None:
+        for profile in profiles:
+            if profile.tag == "JourneyProfile":
+                self._journeys[train_number(profile)].append(profile)
+            else:
+                self._by_id[profile.tag, word(profile, "SP_ID") or word(profile, "TC_ID")].append(profile)
 
     def journey(self, train: str | None) -> Element:
         """The train's newest journey profile."""
@@ -73,8 +76,10 @@ class Messages:
         return newest
 
     def segment(self, reference: Element) -> Element:
-        name, zone = word(reference, "SP_ID"), _zone(reference)
-        named = [found for found in self._by_id["SegmentProfile", name] if zone in ("", _zone(found) or zone)]
+        name, zone = word(reference, "SP_ID"), zone_of(reference)
+        named = [
+            found for found in self._by_id["SegmentProfile", name] if zone in ("", zone_of(found) or zone)
+        ]
         found = _in_version(named, reference, "SP")
         if found is None:
             fault = "is here only in another version" if named else "is in none of the files"
@@ -97,7 +102,7 @@ def _xml_in(folder: Path) -> list[Path]:
     return sorted(path for path in folder.glob("*.[xX][mM][lL]") if not path.name.startswith("."))
 
 
-def _zone(element: Element) -> str:
+def zone_of(element: Element) -> str:
     """Return the infrastructure manager, within which a segment's name is unique."""
     return (element.findtext("SP_Zone/IM_ID") or "").strip()
 

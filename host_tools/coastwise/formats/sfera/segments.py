@@ -45,6 +45,8 @@ class Constraint:
     start: float
     end: float
     limit: float | None
+    since: datetime | None
+    until: datetime | None
 
 
 @dataclass(frozen=True)
@@ -194,7 +196,7 @@ def temporary_constraints(segments: Sequence[Segment], times: Sequence[datetime]
             kind = ASR if restrictions or limit else word(element, "temporaryConstraintType")
             if kind in (ASR, NO_ADVICE):
                 name = checks.name(word(element, "temporaryConstraintReference"), element.where)
-                found.append(Constraint(kind, name, *segment.area(element), limit))
+                found.append(Constraint(kind, name, *segment.area(element), limit, since, until))
     return found
 
 

@@ -52,7 +52,7 @@ class Point:
     arrival: datetime | None
     departure: datetime | None
     dwell: float | None
-    where: str
+    constraints: Element
     shift: float = 0.0  # from the point's location to the train's front
     leaves_at_once: bool = False  # after its dwell, unless the trip starts here
 
@@ -77,7 +77,7 @@ def read_points(segments: Sequence[Segment], train_length: float | None) -> tupl
         ]
         if moments and latest and moments[0] < latest:
             raise InputError(
-                f"{point.where}: {point.name} has the time {moments[0]:%H:%M:%S}, earlier than "
+                f"{point.constraints.where}: {point.name} has the time {moments[0]:%H:%M:%S}, earlier than "
                 f"{latest:%H:%M:%S} before it. Check the times, and each segment's SP_Direction."
             )
         latest = max(moments, default=latest)
@@ -128,9 +128,7 @@ def _point(
     arrival = instant(constraints, "TP_latestArrivalTime", "TP_PlannedLatestArrivalTime")
     share = _BEHIND_FRONT[one_of(constraints, "TP_alignment", *_BEHIND_FRONT) or "Front"]
     noted[_NO_LENGTH] += [name] * bool(share and not train_length)
-    point = Point(
-        name, position, PASSING, arrival, None, None, constraints.where, share * (train_length or 0)
-    )
+    point = Point(name, position, PASSING, arrival, None, None, constraints, share * (train_length or 0))
     stop = _as_stop(point, constraints, noted)
     kind = one_of(constraints, "TP_StopSkipPass", STOPPING, PASSING, SKIPPED)
     if kind == STOPPING or (not kind and stop.departure):
@@ -222,7 +220,7 @@ def trip_through(name: str, points: Sequence[Point], post: Callable[[float], flo
     for point in points:
         if point.arrival and (point.arrival - points[0].departure).total_seconds() > LONGEST_TRIP_S:
             raise InputError(
-                f"{point.where}: {point.name} is reached over {LONGEST_TRIP_S // 3600} hours after leaving "
+                f"{point.constraints.where}: {point.name} is reached over {LONGEST_TRIP_S // 3600} hours after leaving "
                 f"{points[0].name}. Check the dates of both."
             )
     calls, not_before = [], points[0].departure
