@@ -1,11 +1,12 @@
 """Starting the unit that a command asks for, and driving against it."""
 
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass
 from datetime import UTC, datetime, time, timedelta
 from pathlib import Path
 
+from coastwise.connect.settings import Settings
 from coastwise.errors import InputError, OperationError
 from coastwise.planning.plan import TripPlan
 from coastwise_hil.bench.day import Day, Working, drive_day
@@ -34,6 +35,7 @@ class Setup:
     key: bytes = b""
     logs: Path | None = None
     title: str | None = None  # of the live view
+    broker: Settings | None = None  # through which the orders go
 
     def drive_day(
         self,
@@ -48,7 +50,7 @@ class Setup:
         if self.live and (recording or len(workings) > 1):
             raise InputError("--live shows one simulated trip, and not a day or a recording. Leave it out.")
         link = self._open_board(trip, table, self.port) if self.port else self._start_unit(workings[0], table)
-        with closing(link):
+        with closing(link), self._detour(link, table):
             saver = FrameSaver(link, self.frames) if self.frames else None
             if self.live:
                 from coastwise_hil.live.show import drive_live
@@ -66,6 +68,13 @@ class Setup:
             record.driver = driver
         day.screens_saved = saver.saved if saver else 0
         return day
+
+    def _detour(self, link: Link, table: bytes) -> AbstractContextManager[object]:
+        if not self.broker:
+            return nullcontext()
+        from coastwise_hil.connected.detour import Detour
+
+        return Detour(link, table, self.broker, has_gateway=bool(self.port))
 
     def _start_unit(self, first: Working, table: bytes) -> Link:
         language, settings = self.language or "en", first.conditions.unit_settings(first.plan.vehicle)

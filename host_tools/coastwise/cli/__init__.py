@@ -10,6 +10,7 @@ import click
 
 from coastwise.cli import (
     check,
+    connect,
     decode,
     depot,
     driving,
@@ -55,6 +56,7 @@ for command in (
     inspect.inspect,
     onboard.unit,
     onboard.firmware,
+    connect.connect,
     decode.decode,
     depot.depot,
     review.review,

@@ -93,7 +93,8 @@ def order_in_words(order: str) -> str:
         if not limit:
             return f"Limit {subject} withdrawn"
         lapse = re.sub(r"(....)(..)(..)(..)(..)", r" until \1-\2-\3 \4:\5 UTC", until)
-        return f"Limit {subject}: {limit} km/h from {start} m to {end} m{lapse}"
+        speed = "no advice" if limit == "0" else f"{limit} km/h"
+        return f"Limit {subject}: {speed} from {start} m to {end} m{lapse}"
     place, trip = f"at {fields[0]} m" if fields[0] else "at once", f" of trip {subject}" if subject else ""
     if kind == "PCWE":
         return (

@@ -79,6 +79,12 @@ language_option = click.option("--language", metavar="CODE", help="Of the cab sc
     "--service-port", metavar="DEVICE", help="Load the table onto the board here, replacing its own."
 )
 @click.option("--key", type=options.FILE, metavar="KEY", help="The fleet key, for --service-port.")
+@click.option(
+    "--broker",
+    type=options.FILE,
+    metavar="SETTINGS",
+    help="Play a control centre, whose orders go through this MQTT broker and a gateway.",
+)
 @live_options
 @click.option(
     "--frames", type=options.FILE, metavar="DIR", help="Save the cab screen as PNG at each change of advice."
@@ -233,13 +239,15 @@ def _take_setup(given: dict[str, Any]) -> Setup:
         raise InputError("Give --service-port and --key together, to load the table onto the board.")
     language = _screen_language(language, bool(live or frames))
 
+    from coastwise.connect.settings import read_settings
     from coastwise.depot.keys import read_key
     from coastwise_hil.launch import Setup
 
     secret = read_key(key) if key else b""
     if logs:
         make_folder(logs, "--logs")
-    return Setup(runtime, language, live, frames, port, baud, service_port, secret, logs)
+    broker = read_settings(settings) if (settings := given.pop("broker")) else None
+    return Setup(runtime, language, live, frames, port, baud, service_port, secret, logs, broker=broker)
 
 
 def _screen_language(language: str | None, is_seen: bool) -> str | None:

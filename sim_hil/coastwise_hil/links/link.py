@@ -34,6 +34,9 @@ class Link(ABC):
         self._framer = Framer((b"CWA", b"CWK"))
         self.acknowledged: Acknowledgement | None = None  # the latest, which may come unasked
         self.observers: list[Callable[[Answer], object]] = []  # each is given the answer of every `exchange`
+        self.taps: list[Callable[[bytes], object]] = []  # and each of these all that the unit sends
+        self.detour: Callable[[str], str] | None = None  # which takes each order in the unit's place
+        self.last_fix = b""
 
     @abstractmethod
     def write(self, data: bytes) -> None: ...
@@ -80,6 +83,7 @@ class Link(ABC):
 
     def exchange(self, sentences: bytes, time_field: str) -> Answer:
         self.write(sentences)
+        self.last_fix = sentences
         if not (answer := self._answer(time_field, ANSWER_WITHIN_S)):
             raise OperationError(f"The unit ({self.runtime}) did not answer the fix of {time_field}.")
         for observer in self.observers:
@@ -88,11 +92,18 @@ class Link(ABC):
 
     def order(self, body: str) -> str:
         """Send an order, and return the result in its acknowledgement."""
+        if self.detour:
+            return self.detour(body)
         self.write(frame(body))
         for fields in self._sentences(ANSWER_WITHIN_S):
             if fields[0] == b"PCWK" and (acknowledgement := Acknowledgement.parse(fields)).is_for(body):
                 return acknowledgement.result
         raise OperationError(f"The unit ({self.runtime}) did not acknowledge ${body}. Upgrade its firmware.")
+
+    def listen(self, timeout: float) -> None:
+        """Take in what the unit sends meanwhile."""
+        for _ in self._sentences(timeout):
+            pass
 
     def _answer(self, time_field: str, timeout: float) -> Answer | None:
         answers = (fields for fields in self._sentences(timeout) if fields[0] == b"PCWA")
@@ -101,7 +112,10 @@ class Link(ABC):
     def _sentences(self, timeout: float) -> Iterator[list[bytes]]:
         deadline = time.monotonic() + timeout
         while (left := deadline - time.monotonic()) > 0:
-            sentences = self._framer.feed(self.read(left))
+            data = self.read(left)
+            for tap in self.taps:
+                tap(data)
+            sentences = self._framer.feed(data)
             for fields in sentences:
                 if fields[0] == b"PCWK":
                     self.acknowledged = Acknowledgement.parse(fields)

@@ -57,7 +57,9 @@ class Point:
     leaves_at_once: bool = False  # after its dwell, unless the trip starts here
 
 
-def read_points(segments: Sequence[Segment], train_length: float | None) -> tuple[list[Point], list[str]]:
+def read_points(
+    segments: Sequence[Segment], train_length: float | None, must_be_in_order: bool = True
+) -> tuple[list[Point], list[str]]:
     """Read the timing points in the order of travel, with remarks on those that are not taken as written.
 
     One on a border between segments counts once.
@@ -75,7 +77,7 @@ def read_points(segments: Sequence[Segment], train_length: float | None) -> tupl
         moments = [
             each for each in (point.arrival, point.departure if point.kind == STOPPING else None) if each
         ]
-        if moments and latest and moments[0] < latest:
+        if must_be_in_order and moments and latest and moments[0] < latest:
             raise InputError(
                 f"{point.constraints.where}: {point.name} has the time {moments[0]:%H:%M:%S}, earlier than "
                 f"{latest:%H:%M:%S} before it. Check the times, and each segment's SP_Direction."
@@ -220,8 +222,8 @@ def trip_through(name: str, points: Sequence[Point], post: Callable[[float], flo
     for point in points:
         if point.arrival and (point.arrival - points[0].departure).total_seconds() > LONGEST_TRIP_S:
             raise InputError(
-                f"{point.constraints.where}: {point.name} is reached over {LONGEST_TRIP_S // 3600} hours after leaving "
-                f"{points[0].name}. Check the dates of both."
+                f"{point.constraints.where}: {point.name} is reached over {LONGEST_TRIP_S // 3600} hours "
+                f"after leaving {points[0].name}. Check the dates of both."
             )
     calls, not_before = [], points[0].departure
     for point in points:

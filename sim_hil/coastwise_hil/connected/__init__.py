@@ -1,0 +1,1 @@
+"""The bench's orders, sent the long way: from a played control centre, through a broker and a gateway."""
