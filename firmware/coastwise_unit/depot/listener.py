@@ -44,12 +44,13 @@ class _Inbox:
 class Listener:
     """While it `is_busy`, it wants turns. A port sets that when something has come."""
 
+    is_busy = False
+
     def __init__(self, loop: "Loop", ports: "list[Port]") -> None:
         self._loop, self._inboxes = loop, [_Inbox(port) for port in ports]
         self._service: Service | None = None
         self._work: Iterator[None] | None = None
         self._idle = _IDLE_TIMEOUT_MS
-        self.is_busy = False
 
     def serve(self, elapsed_ms: int, is_behind: bool) -> None:
         """Do one short piece of work, if there is any, unless the unit `is_behind` with its fixes."""

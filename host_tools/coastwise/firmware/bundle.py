@@ -10,8 +10,8 @@ from pathlib import Path
 
 import coastwise_unit
 from coastwise.errors import InputError, OperationError
+from coastwise.firmware import short_names
 from coastwise.firmware.inlining import with_constants_inlined
-from coastwise.firmware.short_names import with_short_attributes, with_short_parameters
 from coastwise.firmware.untyped import without_typing
 from coastwise.parsing.output import write_outputs
 from coastwise.parsing.text import read_start
@@ -71,7 +71,8 @@ def pico_modules() -> dict[str, bytes]:
     """The source of each module that a Pico runs, by its path on the board."""
     paths = sorted(_matching("**/*.py") - _matching(*_NOT_FOR_A_PICO))
     sources = {path.relative_to(_PACKAGE.parent).as_posix(): path.read_bytes() for path in paths}
-    sources = with_short_parameters(with_short_attributes(with_constants_inlined(sources)))
+    sources = short_names.with_short_attributes(with_constants_inlined(sources))
+    sources = short_names.with_short_parameters(short_names.with_short_shared_attributes(sources))
     package = {name: without_typing(source) for name, source in sources.items()}
     return {_MAIN: _board_file(_MAIN).read_bytes()} | package
 

@@ -1,4 +1,4 @@
-"""Firmware source with short names for its private attributes and its parameters.
+"""Firmware source with short names for its attributes and its parameters.
 
 MicroPython keeps every distinct name in its heap, so classes that share a few short ones save several KB.
 Functions keep their names, because the record of a fault gives them.
@@ -7,6 +7,8 @@ Functions keep their names, because the record of a fault gives them.
 import ast
 import re
 from collections.abc import Mapping
+from itertools import product
+from string import ascii_lowercase, ascii_uppercase
 
 
 def with_short_attributes(sources: Mapping[str, bytes]) -> dict[str, bytes]:
@@ -23,6 +25,31 @@ def with_short_attributes(sources: Mapping[str, bytes]) -> dict[str, bytes]:
     for each in classes:
         if not each.bases and each.name not in bases:
             _shorten(each, reached)
+    return {path: ast.unparse(tree).encode() for path, tree in trees.items()}
+
+
+def with_short_shared_attributes(sources: Mapping[str, bytes]) -> dict[str, bytes]:
+    """Return each source with `place.is_measured` and the like as `place.Aa`, `place.Ab` and so on.
+
+    These are the names of several words that the firmware sets: one word may be MicroPython's own too.
+    A name that a class's body declares stays, so that code from outside can use it.
+    """
+    trees = {path: ast.parse(source) for path, source in sources.items()}
+    nodes = [node for tree in trees.values() for node in ast.walk(tree)]
+    attributes = [node for node in nodes if isinstance(node, ast.Attribute)]
+    scopes = [node for node in nodes if isinstance(node, ast.Module | ast.ClassDef)]
+    declared = [
+        line for scope in scopes for line in scope.body if isinstance(line, ast.Assign | ast.AnnAssign)
+    ]
+    kept = {node.id for line in declared for node in ast.walk(line) if isinstance(node, ast.Name)}
+    kept |= {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+    kept |= {str(node.value) for node in nodes if isinstance(node, ast.Constant)}
+    names = {node.attr for node in attributes if isinstance(node.ctx, ast.Store) and "_" in node.attr[1:]}
+    short = dict(
+        zip(sorted(names - kept), map("".join, product(ascii_uppercase, ascii_lowercase)), strict=False)
+    )
+    for node in attributes:
+        node.attr = short.get(node.attr, node.attr)
     return {path: ast.unparse(tree).encode() for path, tree in trees.items()}
 
 

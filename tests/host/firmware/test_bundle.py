@@ -12,7 +12,11 @@ from hypothesis import strategies as st
 from coastwise.firmware.bundle import build_bundle, compile_module, pico_modules, write_bundle
 from coastwise.firmware.image.toolchain import APT_PACKAGES
 from coastwise.firmware.inlining import with_constants_inlined
-from coastwise.firmware.short_names import with_short_attributes, with_short_parameters
+from coastwise.firmware.short_names import (
+    with_short_attributes,
+    with_short_parameters,
+    with_short_shared_attributes,
+)
 from coastwise.firmware.untyped import without_typing
 from coastwise_unit.ports.config import ConfigError, parse_config
 from support.commands import coastwise, coastwise_json, refusal
@@ -112,6 +116,17 @@ class Plain:
     shortened = source.replace("._speed", "._0").replace("._time", "._1")
     left = with_short_attributes({"unit.py": source.encode()})["unit.py"]
     assert ast.dump(ast.parse(left)) == ast.dump(ast.parse(shortened))
+
+
+def test_shared_attributes_get_the_same_short_name_in_every_module():
+    sources = {
+        "a.py": b"class A:\n    is_open = 0\n\n    def to_go(self):\n"
+        b"        self.next_in = self.is_open = self.to_go = self.value = 1",
+        "b.py": b"print(a.next_in, gc.mem_free)",
+    }
+    assert with_short_shared_attributes(sources) == {
+        path: source.replace(b"next_in", b"Aa") for path, source in sources.items()
+    }
 
 
 def test_only_parameters_that_no_call_names_get_short_names():
