@@ -5,15 +5,15 @@ docs/reference/unit.md specifies the sentences.
 
 from binascii import crc32
 
-from coastwise_unit.advice import NONE
 from coastwise_unit.advice.amendments import MOST_PLACES, Amendments
-from coastwise_unit.advice.trip_index import segment_at, trip_time
+from coastwise_unit.advice.trip_index import trip_time
 from coastwise_unit.advice.trip_state import AT_PLATFORM, TripState
-from coastwise_unit.advice.windows import Window
+from coastwise_unit.advice.windows import MARGIN_MS, Window
 from coastwise_unit.compat import TYPE_CHECKING, const
 from coastwise_unit.live_limits import ANY_ROUTE, LONGEST_ID, LiveLimits
-from coastwise_unit.nmea import DAY, decimal, escaped, framed, tenths, time_of_day, unescaped
+from coastwise_unit.nmea import decimal, framed, tenths, time_of_day, unescaped
 from coastwise_unit.position.clock import day_number
+from coastwise_unit.status_sentence import status_sentence
 from coastwise_unit.store import Store
 from coastwise_unit.table import FAR, NEVER, NO_ADVICE, NO_STOP
 
@@ -22,7 +22,6 @@ if TYPE_CHECKING:
 
 _FASTEST_HUNDREDTHS = const(100_000)
 _NOTICE_MS = const(8000)
-_MOST_NOTICES = const(4)
 _LINK_LASTS_MS = const(60_000)
 _MISSED_MS = const(3000)
 _REPORTED_STEP_MS = const(5000)
@@ -30,11 +29,11 @@ _ENDINGS = {b"ROUTE": "route changed", b"STOPS": "stops changed", b"": ""}
 
 
 class Orders:
-    """`notices` wait for the screen, which shows the first. Each is some words, and any speed in km/h."""
+    """The screen shows the first of `notices`. None gives a speed, since the table's may be lower."""
 
     def __init__(self, unit: "Unit", store: Store | None) -> None:
         self._unit, self.limits = unit, LiveLimits(store)
-        self.notices: list[tuple[str, int]] = []
+        self.notices: list[str] = []
         self.is_alone = False
         self._shown_for = self._minute = 0
         self._link_left: int | None = None  # until the link counts as down, once there has been one
@@ -43,14 +42,16 @@ class Orders:
         """Take a sentence from the position line, and answer it."""
         if fields[0] == b"PCWC":
             self._link_left = _LINK_LASTS_MS * (fields[1] == b"1")
-            self._unit.send(self._report())
+            amendments, held = self._amendments(), len(self.limits.by_id)
+            held += len(amendments.windows) + len(amendments.ending) if amendments else 0
+            self._unit.send(status_sentence(self._unit, held))
         else:
             self._acknowledge(fields, self.take(fields), None)
 
     def take(self, fields: list[bytes]) -> str:
         """Carry an order out, and return the result."""
         try:
-            b",".join(fields).decode()
+            b",".join(fields).decode()  # the log and the store take only text
             return self._take_limit(fields) if fields[0] == b"PCWL" else self._take_for_trip(fields)
         except (ValueError, LookupError):
             return "MALFORMED"
@@ -61,10 +62,8 @@ class Orders:
         state, trip, table = unit.trip_state, unit.trip, unit.table
         if state and trip and table and (minute != self._minute or not state.amendments):
             amendments = state.amendments = state.amendments or Amendments(table, trip)
-            self._minute, found = (
-                minute,
-                self.limits.on_way(table, trip.direction, minute) + amendments.ending,
-            )
+            self._minute = minute
+            found = self.limits.on_way(table, trip.direction, minute) + amendments.ending
             if found != amendments.limits:
                 amendments.limits = found
                 amendments.revision += 1
@@ -78,13 +77,15 @@ class Orders:
         if self._link_left is not None:
             self._link_left = max(self._link_left - elapsed_ms, 0)
             self.is_alone = not self._link_left
-        state = self._unit.trip_state
-        for window in state.amendments.windows.values() if state and state.amendments else ():
+        amendments = self._amendments()
+        for window in amendments.windows.values() if amendments else ():
             if abs(window.late - window.reported) > (_REPORTED_STEP_MS if window.reported else _MISSED_MS):
-                window.reported = window.late * (abs(window.late) > _MISSED_MS)
-                self._acknowledge(
-                    window.fields, "MISSED" if window.reported else "OK", window.reported or None
-                )
+                late = window.reported = window.late * (abs(window.late) > _MISSED_MS)
+                self._acknowledge(window.fields, "MISSED" if late else "OK", late or None)
+
+    def _amendments(self) -> Amendments | None:
+        state = self._unit.trip_state
+        return state.amendments if state else None
 
     def _acknowledge(self, fields: list[bytes], result: str, late: int | None) -> None:
         about = fields[0][-1:], crc32(b",".join(fields)), result.encode(), tenths(late, 100)
@@ -101,11 +102,7 @@ class Orders:
         is_new, kept = limits.set(name, limit, minute), limits.by_id.get(name)
         is_left_out = limit and minute < limit[3] and not kept
         if is_new:
-            speed_kmh = kept[2] // 100 if kept else 0
-            notice = (
-                "new limit {}" if speed_kmh else "no advice ahead" if kept or is_left_out else "limit lifted"
-            )
-            self._announce(fields, notice, speed_kmh)
+            self._announce(fields, "new limit" if kept or is_left_out else "limit withdrawn")
         return "FULL" if is_left_out else "OK" if limits.is_saved else "UNSAVED"
 
     def _take_for_trip(self, fields: list[bytes]) -> str:
@@ -135,13 +132,10 @@ class Orders:
         trip, windows = amendments.trip, amendments.windows
         latest = NEVER if by is None else trip_time(trip, by)
         earliest = -NEVER if not_before is None else trip_time(trip, not_before)
-        point, last = (
-            amendments.nearest_point(position, segment_at(trip, position)),
-            trip.call(trip.calls - 1),
-        )
+        point, last = amendments.nearest_point(position), trip.call(trip.calls - 1)
         position = point.position if point else position
         if position == last.position and by is None and not_before is not None:
-            latest = max(earliest, last.latest)  # nothing leaves the last stop, so this is the arrival
+            latest = max(earliest + 2 * MARGIN_MS, last.latest)  # at the last stop, it bounds the arrival
         is_stop = bool(point and point.stop != NO_STOP)
         if latest < earliest and not is_stop:
             raise ValueError
@@ -167,59 +161,12 @@ class Orders:
         self._announce(fields, "new times")
         return "OK"
 
-    def _announce(self, fields: list[bytes], words: str, speed_kmh: int = 0) -> None:
+    def _announce(self, fields: list[bytes], words: str) -> None:
         """Log an order that has changed something, and show it."""
         self._minute = -1
         self._unit.note("$" + b",".join(fields).decode())
-        if (words, speed_kmh) not in self.notices and len(self.notices) < _MOST_NOTICES:
-            self.notices.append((words, speed_kmh))
-
-    def _report(self) -> bytes:
-        unit, place = self._unit, self._unit.place
-        state, trip, table, advice = unit.trip_state, unit.trip, unit.table, unit.advice
-        day = name = stop = arrival = route = b""
-        held = len(self.limits.by_id)
-        if state and trip and table:
-            name, route = escaped(trip.name().decode()).encode(), b"%d" % table.branch
-            if place.day is not None:
-                day = _date_field(
-                    place.day + (place.time - trip.departure - trip_time(trip, place.time)) // DAY
-                )
-            if state.amendments:
-                held += len(state.amendments.windows) + len(state.amendments.ending)
-            time = unit.pacer.arrival() if advice.mode != NONE else None
-            if time is not None:
-                stop = tenths(state.destination.position * trip.direction * table.sense, 10)
-                arrival = _time_field(trip.departure + time)
-        return framed(
-            b"PCWS,%s,%s,%s,%s,%s,%s,%s,%s,%d,%s"
-            % (
-                b"" if unit.is_silent else _time_field(place.time),
-                day,
-                name,
-                tenths(advice.position, 10),
-                tenths(None if advice.position is None else place.speed, 10),
-                stop,
-                arrival,
-                route,
-                held,
-                b"%08X" % table.crc if table else b"",
-            )
-        )
-
-
-def _time_field(time: int) -> bytes:
-    minutes, ms = divmod(time % DAY, 60_000)
-    return b"%02d%02d%02d.%02d" % (minutes // 60, minutes % 60, ms // 1000, ms // 10 % 100)
-
-
-def _date_field(day: int) -> bytes:
-    year = 2000 + day * 4 // 1461
-    for month in range(12, 0, -1):
-        first = day_number(year, month, 1) or 0
-        if first <= day:
-            break
-    return b"%d%02d%02d" % (year, month, day - first + 1)
+        if words not in self.notices:
+            self.notices.append(words)
 
 
 def _time(field: bytes) -> int | None:
@@ -245,10 +192,8 @@ def _read_limit(fields: list[bytes]) -> tuple[str, list[int] | None]:
         return name.decode(), None
     hundredths, minute = _number(speed), FAR
     if until:
-        day, time = (
-            day_number(int(until[:4]), int(until[4:6]), int(until[6:8])),
-            time_of_day(until[8:] + b"00"),
-        )
+        day = day_number(int(until[:4]), int(until[4:6]), int(until[6:8]))
+        time = time_of_day(until[8:] + b"00")
         if day is None or time is None or len(until) != 12 or not until.isdigit():
             raise ValueError
         minute = day * 1440 + time // 60_000

@@ -13,6 +13,7 @@ from coastwise_unit.advice.instruction import Instructor
 from coastwise_unit.advice.trip_state import TripState
 from coastwise_unit.store import Store
 from support.cab import Cab
+from support.files import ROOT
 from support.flash import Flash, FlashStore, cuts
 from support.positions import NOON, bend, computer, fix_on, sentence, table_along
 from support.screen import EIGHT, INSTRUCTION, ScreenedCab, planned_from
@@ -188,6 +189,36 @@ def test_a_screen_in_mph_never_shows_more_than_a_limit_in_kmh(unchecked, limit_k
     cab.order(f"PCWL,a,0,3000,{limit_kmh},")
     cab.settled(EIGHT + 60, 500, 9)
     assert cab.says(INSTRUCTION, shown)
+
+
+BRANCHED = """position_m,stop,speed_limit_kmh,branch,track_of
+0,A,60,,
+500,B,,,
+1500,C,,,
+2000,D,,,
+0,A,,South,main
+500,B,,South,own
+1300,S,,South,
+1900,C,,South,main
+2400,D,,South,
+"""
+
+
+@pytest.mark.parametrize(("route", "at_its_numbers"), [("", 30), ("0", 60)])
+def test_a_limit_binds_a_route_that_gives_its_track_other_metres(unchecked, route, at_its_numbers):
+    """The main line's 1600 to 1700 m are the branch's 2000 to 2100."""
+    cab = Cab(
+        planned_from(BRANCHED, "stop,arrival,departure\nA,,12:00:00\nS,,\nD,12:06:00,\n")[1], first_steps=0
+    )
+    cab.order(f"PCWL,a,1600,1700,30,,{route}")
+    assert targets(cab, 1650, 1950, 2000, 2100, 2200) == [at_its_numbers, 60, 30, 30, 60]
+
+
+def test_with_a_table_that_gives_no_length_a_limit_binds_the_longest_train(unchecked):
+    cab = Cab((ROOT / "tests" / "stored" / "1" / "table.cwt").read_bytes())
+    cab.tell("PCWT,20270104,7,")
+    cab.order("PCWL,a,0,100,15,")
+    assert [target == 15 for target in targets(cab, 840, 860, time=7 * 3600 + 60)] == [True, False]
 
 
 def test_an_order_is_not_skipped_with_stale_fixes():

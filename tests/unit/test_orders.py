@@ -88,7 +88,7 @@ def test_orders_for_a_trip_end_with_it():
 
 @pytest.mark.parametrize(
     ("language", "notices"),
-    [("en", ["New limit 30 km/h", "New times"]), ("pl", ["Ograniczenie 30 km/h", "Nowe czasy"])],
+    [("en", ["New limit", "New times"]), ("pl", ["Nowe ograniczenie", "Nowe czasy"])],
 )
 def test_each_order_is_shown_once_in_turn_and_without_a_tone(language, notices):
     cab, shown = ScreenedCab(short_trip()[1], language=language), []

@@ -2,6 +2,7 @@
 
 from coastwise_unit.advice.allocator import STEPS_A_RUNG, at_price
 from coastwise_unit.advice.profile import Profile
+from coastwise_unit.advice.trip_index import segment_at
 from coastwise_unit.advice.windows import MARGIN_MS, Window, WindowKeeper
 from coastwise_unit.compat import TYPE_CHECKING, const
 from coastwise_unit.table import MARK_ERROR_CM, NEVER, NO_STOP, Call, Table, Trip
@@ -34,9 +35,10 @@ class Amendments:
         self.windows: dict[int, Window] = {}
         self.revision = 0
 
-    def nearest_point(self, position: int, segment: int) -> Call | None:
-        """Return the table's stop or passing point at a way position, if a segment has one there."""
+    def nearest_point(self, position: int) -> Call | None:
+        """Return the table's stop or passing point at a way position, if it has one there."""
         trip, found, least = self.trip, None, MARK_ERROR_CM
+        segment = segment_at(trip, position)
         call = trip.call(segment)
         for point in [trip.point(call, part) for part in range(call.parts)] + [trip.call(segment + 1)]:
             distance = abs(point.position - position)

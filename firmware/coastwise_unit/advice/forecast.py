@@ -60,7 +60,7 @@ class Forecast:
         self.cues = self._cues.items
         self.time = self.time_to_mark = self._distance = self._coasting = 0
         self.holding = 0  # how much of the time is under HOLD
-        self.start, self.began_at = start, position
+        self.start, self.first_front = start, position
         self.passing: dict[int, int] = {}  # the time to each of the places that `steps` is asked about
         self._until = segment.end  # where the price changes
         self._cue = self.cues[0]
@@ -72,12 +72,16 @@ class Forecast:
         self._lower = self._upper = self._ceiling = self._uncapped_lower = self._uncapped_upper = 0
         self._worth_power = 2 if announced == POWER else 3  # margins to gain, so that notice is not withdrawn
 
-    def steps(self, mark: int, places: "Sequence[int]", until: int, price: int) -> "Iterator[None]":
+    def steps(
+        self, mark: int, until: int, price: int, places: "Sequence[int]", shift: int
+    ) -> "Iterator[None]":
         """Run to the stop, yielding after each step so that the work can be spread over several fixes.
 
         `time_to_mark` is then the time to `mark`, which is the stop or a passing point before it.
         The segment's present price holds up to `until`, and `price` from there on.
+        The front, which is `shift` ahead of the forecast's positions, is timed at each of `places`.
         """
+        self.first_front += shift
         if self._position < until < self._until:
             self._until = until
         self._begin_from_shown()
@@ -87,8 +91,8 @@ class Forecast:
             self._step(may_change=stuck < 4)
             stuck = 0 if self._position > before else stuck + 1
             for place in places:
-                if before < place <= self._position:
-                    self.passing[place] = self._time_at(place)
+                if before < place - shift <= self._position:
+                    self.passing[place] = self._time_at(place - shift)
             if before < mark <= self._position:
                 self.time_to_mark = self._time_at(mark)
             if self._position == self._until < self._segment.end:

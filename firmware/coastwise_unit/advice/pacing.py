@@ -191,8 +191,8 @@ class Pacer:
                 if forecast:
                     tries += 1
                     near = self._reprice(forecast.time_to_mark, forecast.holding // _HOLD_ROUNDING_PARTS)
-                    keeper = self._keeper
-                    if keeper and (yield from keeper.keep(forecast, price, self._looking_at(), self._try)):
+                    keeper, looking_at = self._keeper, self._looking_at() + self._shift
+                    if keeper and (yield from keeper.keep(forecast, price, looking_at, self._try)):
                         continue
                     pace.is_settled = pace.is_settled or near or tries >= _MAX_TRIES
                     if pace.is_settled:  # before that, the lateness swings with the search
@@ -241,6 +241,7 @@ class Pacer:
         place, trip, pace, driver, mode = self._place, self._trip, self.pace, self.driver, self._shown.mode
         train, shift, position = self.train_estimator.train, self._shift, self._position
         ahead, behind = shift + place.overhang(trip.direction) + place.doubt, place.doubt_behind() - shift
+        until -= shift * (until < self._deadlines.end)
         if mode == POWER and until < position + place.speed * _CUE_GIVEN_S:
             until = -FAR  # the cue that ends the first price has been given
         price = first_price if position < until else self.price
@@ -252,7 +253,7 @@ class Pacer:
         leads = driver.brake_lead(True), driver.brake_lead(False)
         forecast = Forecast(self._segment, train, start, position, speed, self._shown, self._announced, leads)
         places = self._keeper.places if self._keeper else ()
-        for _ in forecast.steps(self._deadlines.end, places, until, self.price):
+        for _ in forecast.steps(self._deadlines.end, until, self.price, places, shift):
             if not pace.cues and len(forecast.cues) > 2:
                 # On a long segment, do not wait for the rest.
                 pace.cues, pace.start, pace.shift = forecast.cues[:2], start, shift

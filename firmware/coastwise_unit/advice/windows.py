@@ -29,9 +29,9 @@ class Window:
 
     def __init__(self, fields: list[bytes], latest: int, earliest: int, is_stop: bool) -> None:
         self.fields, self.latest, self.earliest = fields, latest, earliest
-        self.opens = earliest  # the train should not get there sooner. A stop's `earliest` is a departure
-        if is_stop:
-            self.opens = latest if latest < NEVER and not -NEVER < earliest < latest else -NEVER
+        self.opens = earliest  # the train should not get there sooner
+        if is_stop and not -NEVER < earliest < latest < NEVER:  # then `earliest` is only the departure
+            self.opens = latest if latest < NEVER else -NEVER
         self.late = self.reported = 0  # by how much it will be missed, and as last acknowledged
         self.start_working_back()
 
@@ -53,11 +53,7 @@ class WindowKeeper:
         self.places = sorted([at for at in windows if at < deadlines.end], reverse=True)
 
     def keep(
-        self,
-        forecast: "Forecast",
-        price: int,
-        looking_at: int,
-        try_price: "TryPrice",
+        self, forecast: "Forecast", price: int, looking_at: int, try_price: "TryPrice"
     ) -> "Generator[int, None, bool]":
         """Judge a forecast made with the stretch at `price`. True if it must be made again.
 
@@ -65,18 +61,14 @@ class WindowKeeper:
         """
         self._note_misses(forecast, price, looking_at)
         bounds = self._bounds(forecast, price, looking_at)
-        if self.until <= forecast.began_at:
+        if self.until <= forecast.first_front:
             self.until = -FAR
-        if (
-            not bounds
-            or -FAR < self.until <= looking_at
-            or forecast.start < self._searched_at + _SEARCH_INTERVAL_MS
-        ):
+        is_too_soon = forecast.start < self._searched_at + _SEARCH_INTERVAL_MS
+        if not bounds or is_too_soon or -FAR < self.until <= looking_at:
             return False
         miss = _miss(forecast, bounds, price - self.price if self.until > -FAR else 0)[0]
         if abs(miss) < _NEAR_ENOUGH_MS:
             return False
-        self._searched_at = forecast.start
         yield from self._search(bounds, price, try_price)
         if self.price == price or (self.until == self._deadlines.end and self.price >= 0):
             self.until = -FAR  # the stretch's own price can do it
@@ -88,6 +80,7 @@ class WindowKeeper:
         while least and high - low > _PRICE_STEP:
             tried = yield from try_price(bounds[0][0], trial)
             if tried:
+                self._searched_at = tried.start
                 miss, binding = _miss(tried, bounds, price - trial)
                 fault = abs(miss)  # time is not smooth in the price, so the last try may not be the best
                 if binding < self._deadlines.end:
@@ -104,13 +97,9 @@ class WindowKeeper:
         is_slowest = price < STEPS_A_RUNG // 2 or self.until == end
         if later and is_slowest and self._soonest_arrival is None:
             # This stretch and those up to the next new time share what no rung can lose, by their lengths.
-            deadline, to_go, onward = (
-                self._deadlines.arrivals[0],
-                forecast.time_to_mark // 100,
-                min(later) // 100,
-            )
-            excess = max(deadline - forecast.start - forecast.time_to_mark, 0)
-            self._soonest_arrival = deadline - excess // (onward + to_go + 1) * onward
+            deadline, to_go, onward = self._deadlines.arrivals[0], forecast.time_to_mark, min(later)
+            excess = max(deadline - forecast.start - to_go, 0)
+            self._soonest_arrival = deadline - excess // ((onward + to_go) // 1000 + 1) * (onward // 1000)
         bounds = [
             (at, windows[at].opens + MARGIN_MS, windows[at].latest - MARGIN_MS)
             for at in self.places

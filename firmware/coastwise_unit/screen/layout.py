@@ -146,11 +146,9 @@ class Layout:
         tenths = self._say(".") + str(distance * 10 // whole % 10) if distance < 10 * whole else ""
         return [self._from_right(self._say(long, str(distance // whole) + tenths), _STOP_LINE)]
 
-    def _lateness(
-        self, seconds: int | None, stop: int | None = None, notice: str = "", speed: int = 0
-    ) -> "Runs":
+    def _lateness(self, seconds: int | None, stop: int | None = None, notice: str = "") -> "Runs":
         """`stop` is the one that the figure is for, unless that is the next. A `notice` comes first."""
-        parts = [self._say(notice, "%d %s" % (speed, self._say(self._units[0])))] if notice else []
+        parts = [self._say(notice)] if notice else []
         if seconds is not None:
             key = "{} late" if seconds > 0 else "{} early" if seconds else "on time"
             words = self._say(key, self._duration(abs(seconds)))

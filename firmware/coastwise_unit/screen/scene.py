@@ -33,10 +33,9 @@ def describe(unit: "Unit", late_s: int | None) -> "list[Content]":
     """Return the field, the row under it, the next stop, its distance, and the lateness or a notice."""
     cells, orders = _describe_advice(unit, late_s), unit.orders
     if orders and orders.notices:
-        words, speed_kmh = orders.notices[0]
-        cells[-1] = None, None, words, shown_mph(speed_kmh) if unit.table and unit.table.is_mph else speed_kmh
+        cells[-1] = None, None, orders.notices[0]
     elif orders and orders.is_alone:
-        cells[-1] = (cells[-1] + (None, None))[:2] + ("on its own", 0)
+        cells[-1] = (cells[-1] + (None, None))[:2] + ("on its own",)
     return cells
 
 

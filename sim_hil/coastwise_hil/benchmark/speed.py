@@ -5,6 +5,7 @@ import os
 import statistics
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -13,10 +14,12 @@ from coastwise.firmware.bundle import build_bundle
 from coastwise.firmware.image.build import build_image
 from coastwise.planning.plan import TripPlan
 from coastwise.table.writer import build_table
+from coastwise.units import KMH
 from coastwise_hil.benchmark import lines, timing
 from coastwise_hil.benchmark.aged_unit import aged
 from coastwise_hil.benchmark.capture import Epoch, capture_input
 from coastwise_hil.benchmark.figure import KB, Figure
+from coastwise_hil.plant.disturbances import LiveLimit, Order, Retiming, Span
 from coastwise_hil.plant.sensors import Sensing
 from coastwise_hil.trip.conditions import Conditions
 
@@ -50,17 +53,20 @@ class Setup(NamedTuple):
     rate_hz: int = 10
     is_stock: bool = False
     slowdown: int = 1
+    has_orders: bool = False
 
     @property
     def key(self) -> str:
         words = ["stock" * self.is_stock, "slow" * (self.slowdown > 1), self.panel.replace("none", "")]
-        return "_".join(filter(None, [*words, self.source, "1hz" * (self.rate_hz == 1)]))
+        return "_".join(
+            filter(None, [*words, self.source, "1hz" * (self.rate_hz == 1), "orders" * self.has_orders])
+        )
 
     @property
     def title(self) -> str:
         words = ["Stock" if self.is_stock else "Image", f"{self.slowdown}× as slow" * (self.slowdown > 1)]
         words += [self.panel.replace("none", "").upper(), f"{_SOURCES[self.source]} at {self.rate_hz} Hz"]
-        return ", ".join(filter(None, words))
+        return ", ".join(filter(None, [*words, "with orders" * self.has_orders]))
 
 
 # The slower panel, stock MicroPython and the slow chip are timed with the source that leaves least time.
@@ -73,6 +79,7 @@ SETUPS = {
         Setup("gnss", "ili9341"),
     ),
     "stock": (Setup("gnss", "st7789", is_stock=True), Setup("gnss", "st7789", rate_hz=1, is_stock=True)),
+    "orders": tuple(Setup("gnss", "st7789", is_stock=each, has_orders=True) for each in (False, True)),
     "slow": tuple(Setup("gnss", "st7789", is_stock=each, slowdown=SLOWDOWN) for each in (False, True)),
 }
 
@@ -81,11 +88,11 @@ def speed_figures(part: str, announce: Callable[[str], object]) -> list[Figure]:
     setups = SETUPS[part]
     build_image(announce)
     for setup in setups:
-        timed_capture(setup.source, setup.rate_hz)
+        timed_capture(setup.source, setup.rate_hz, setup.has_orders)
 
     def run(setup: Setup) -> list[Figure]:
         announce(f"Playing {TIMED_S} s to an aged unit: {setup.title}")
-        return figures(setup, measure(setup, timed_capture(setup.source, setup.rate_hz)))
+        return figures(setup, measure(setup, timed_capture(setup.source, setup.rate_hz, setup.has_orders)))
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:  # each waits on an emulator of its own
         return [figure for group in pool.map(run, setups) for figure in group]
@@ -101,6 +108,8 @@ def figures(setup: Setup, result: timing.Timing) -> list[Figure]:
     def figure(
         key: str, title: str, value: float, unit: str, most: float | None = None, least: float | None = None
     ) -> Figure:
+        if setup.is_stock and setup.has_orders and key != "resets":
+            most = least = None  # it misses several of the targets: docs/validation.md has by how much
         return Figure(f"{setup.key}_{key}", f"{setup.title}: {title}", value, unit, most, least)
 
     resets = figure("resets", "restarts", result.resets, "", 0)
@@ -145,9 +154,11 @@ def figures(setup: Setup, result: timing.Timing) -> list[Figure]:
 
 
 @cache
-def timed_capture(source: str, rate_hz: int) -> list[Epoch]:
+def timed_capture(source: str, rate_hz: int, has_orders: bool = False) -> list[Epoch]:
     trip, table = _day()
     conditions = Conditions(rate_hz=rate_hz, delays={TIMED_STOP: DELAY_S}, sensing=Sensing(kind=source))
+    if has_orders:
+        conditions = replace(conditions, disturbances=_orders(trip))
     seconds = sum(trip.times[:TIMED_STOP]) + TIMED_STOP * lines.DWELL_S + 2 * TIMED_S
     capture = capture_input([trip], table, conditions, seconds)
     stops = [
@@ -155,6 +166,16 @@ def timed_capture(source: str, rate_hz: int) -> list[Epoch]:
     ]
     start = stops[TIMED_STOP - 1] - APPROACH_S * rate_hz
     return capture[start : start + TIMED_S * rate_hz]
+
+
+def _orders(trip: TripPlan) -> list[Order]:
+    """A limit that comes on the way into the timed stop, and new times that come on the way out."""
+    here, next_stop = (trip.line.stops[stop].position for stop in (TIMED_STOP, TIMED_STOP + 1))
+    passed = trip.arrivals[TIMED_STOP + 1] + DELAY_S + 30
+    return [
+        LiveLimit(Span(here - 60), here + 300, here + 350, 30 * KMH),
+        Retiming(Span(here + 50), next_stop - 150, None, passed),
+    ]
 
 
 @cache

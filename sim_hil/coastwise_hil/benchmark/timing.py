@@ -129,7 +129,7 @@ def _play(
     lines += board.run(1000, until="quiet")
     if latency:
         latency.sample()
-    for line in reversed(lines):
+    for line in (line for line in reversed(lines) if line.data.startswith(b"$PCWA")):
         answer = Answer.parse(line.data.split(b"*")[0].split(b","))
         if fix := fixes.get(answer.time_field):
             fix.answer, fix.answered_ms = answer, line.time_ms

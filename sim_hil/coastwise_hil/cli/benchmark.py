@@ -18,7 +18,7 @@ from coastwise.examples import example
 if TYPE_CHECKING:
     from coastwise_hil.benchmark.figure import Figure
 
-NEED_THE_RIG = ("time", "screen", "stock", "slow", "heap", "depot")
+NEED_THE_RIG = ("time", "screen", "stock", "orders", "slow", "heap", "depot")
 PART_NAMES = ("planning", "size", *NEED_THE_RIG)
 
 

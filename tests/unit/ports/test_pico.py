@@ -1,6 +1,7 @@
 """The bundle on the RPI_PICO build of MicroPython, in the emulator. Every time here is emulated."""
 
 import json
+import re
 import subprocess
 import zlib
 from contextlib import ExitStack, closing
@@ -116,6 +117,14 @@ def test_a_pico_takes_orders_on_the_move_and_keeps_a_limit_through_a_power_cut(p
     board.power_cycle()
     board.boot()
     assert max(int(target) for _, target in rolling(50) if target) == 15
+
+
+def test_a_pico_takes_its_first_order_from_the_service_port(power_up):
+    board = power_up(bundle(identity=identity()))
+    answers(board, fix(40, 100, 4))
+    assert Session(EmulatedServiceLine(board, "usb"), KEY).ask("limit", "PCWL,a,0,400,15,") == "OK"
+    board.send_to_uart(frame("PCWC,1"))
+    assert any(re.match(rb"\$PCWS,.*,0,1,[0-9A-F]{8}\*", line.data) for line in settle(board))
 
 
 def test_the_link_carries_advice_again_after_a_power_cut():

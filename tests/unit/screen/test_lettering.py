@@ -20,7 +20,7 @@ from support.screen import short_trip
 
 LETTERS = [chr(code) for code in [*range(0xC0, 0x180), *range(0x400, 0x460)] if chr(code).isalpha()]
 MODES = ("POWER", "HOLD", "COAST", "BRAKE", "WAIT")
-NOTICES = ("new limit {}", "limit lifted", "new times", "no advice ahead", "advice resumes", "route changed")
+NOTICES = ("new limit", "limit withdrawn", "new times", "advice resumes", "route changed", "stops changed")
 
 
 @pytest.fixture(scope="module")
@@ -128,7 +128,7 @@ def test_a_languages_words_fit_whole(faces, language):
         [],
         [(metres,) for metres in (0, 990, 9900, 888_000)],
         [(seconds,) for seconds in (0, 999, -999, 10_000, -10_000)]
-        + [(None, None, notice, 188) for notice in NOTICES]
+        + [(None, None, notice) for notice in NOTICES]
         + [(99, None, "on its own")],
     ]
     for index, cell in enumerate(contents):
