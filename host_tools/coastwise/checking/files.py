@@ -77,6 +77,7 @@ def _read_line(finding: Finding, file: TextFile) -> Line | None:
         parts = [line.name, units_of(line).distance_text(end - start), counted(len(line.stops), "stop")]
         parts += [counted(len(line.branches), "branch", "branches")] * bool(line.branches)
         parts += ["marks for the way back"] * line.has_back_marks
+        parts += ["limits for the way back"] * any(route.back_limits for route in line.routes)
         parts += ["posts counting down"] * (line.sense < 0)
         parts += ["with coordinates" if line.geometry else "no coordinates for GNSS"]
         finding.summary = ", ".join(parts)

@@ -56,6 +56,8 @@ def _line_sections(line: Line, restrictions: list[Restriction]) -> Iterator[Sect
     for number, route in enumerate(line.routes):
         met = [piece for restriction in restrictions for piece in restriction.on_route(line, number)]
         key, bands = {"temporary restriction": line_plots.RESTRICTED} if met else {}, []
+        if route.back_limits:
+            key["limit on the way back"] = line_plots.WAY_BACK
         if number:
             branch = line.branches[number - 1]
             bands = [(own.start, own.end, colours[branch.name]) for own in branch.own_track]
@@ -86,22 +88,27 @@ def _restrictions_grid(route: Line, restrictions: list[Restriction]) -> Grid:
 def _stops_grid(route: Line) -> Grid:
     units, rows = units_of(route), []
     for index, (stop, following) in enumerate(pairwise(route.stops)):
-        limits, gradients = (
-            pieces(steps, stop.position, following.position)[1] for steps in (route.limits, route.gradients)
+        gradients, *limits = (
+            pieces(steps, stop.position, following.position)[1]
+            for steps in (route.gradients, *route.limits_by_direction.values())
         )
         rows.append(
             [
                 f"{index} {stop.name}",
                 post(route, stop.position),
                 units.length_figure(following.position - stop.position),
-                _range(limits.min() / units.speed, limits.max() / units.speed),
+                *(_range(way.min() / units.speed, way.max() / units.speed) for way in limits),
                 _range(gradients.min() / PERMILLE, gradients.max() / PERMILLE),
             ]
         )
     last = route.stops[-1]
-    rows.append([f"{len(rows)} {last.name}", post(route, last.position), "", "", ""])
+    rows.append([f"{len(rows)} {last.name}", post(route, last.position), *[""] * len(rows[0][2:])])
     headings = ["Stop", units.distance_name, f"To the next, {units.length_name}"]
-    headings += [f"Limits, {units.speed_name}", "Gradients, ‰"]
+    headings += [
+        f"Limits, {units.speed_name}",
+        *["On the way back"] * bool(route.back_limits),
+        "Gradients, ‰",
+    ]
     if route.has_back_marks:
         headings.insert(2, f"{units.distance_name} on the way back")
         for row, stop in zip(rows, route.stops, strict=True):

@@ -9,6 +9,7 @@ from coastwise.model.display_units import units_of
 from coastwise.model.line import Line
 from coastwise.model.restriction import Restriction
 from coastwise.model.shared_track import higher_limits
+from coastwise.model.steps import Steps
 from coastwise.model.vehicle import Vehicle
 from coastwise.report.line_profile import at_post, pieces, span
 from coastwise.units import GRAVITY, KMH, PERMILLE
@@ -27,7 +28,8 @@ def about_line(line: Line) -> Iterator[str]:
     for route in line.routes:
         yield from _about_stops(route)
         yield from _about_gradients(route)
-        yield from _about_limits(route)
+        for limits in route.limits_by_direction.values():
+            yield from _about_limits(route, limits)
     yield from higher_limits(line)
     for branch in line.branches:
         if line.geometry and not branch.line.geometry:
@@ -62,9 +64,9 @@ def _about_gradients(line: Line) -> Iterator[str]:
         yield "the line is level throughout. If it is not, add its gradients: coasting depends on them."
 
 
-def _about_limits(line: Line) -> Iterator[str]:
+def _about_limits(line: Line, steps: Steps) -> Iterator[str]:
     units, (start, end) = units_of(line), span(line)
-    edges, limits = pieces(line.limits, start, end)
+    edges, limits = pieces(steps, start, end)
     neighbours = np.maximum(np.r_[0, limits[:-1]], np.r_[limits[1:], 0])
     for index in np.flatnonzero(
         (limits > HIGH_LIMIT_MPS) & (limits > MAX_LIMIT_RATIO * neighbours) & (neighbours > 0)
@@ -74,7 +76,7 @@ def _about_limits(line: Line) -> Iterator[str]:
             f"{MAX_LIMIT_RATIO} times those beside it. Check it."
         )
     places = np.union1d(edges[:-1], line.curvatures.changes_within(start, end))
-    speeds, curvatures = line.limits.at(places), abs(line.curvatures.at(places))
+    speeds, curvatures = steps.at(places), abs(line.curvatures.at(places))
     for index in np.flatnonzero(speeds**2 * curvatures > MAX_LATERAL_MPS2)[:1]:
         yield (
             f"{at_post(line, places[index])}, {units.speed_text(speeds[index])} is too fast for a radius of "
@@ -111,7 +113,8 @@ def about_curves(curves: list[Curve]) -> Iterator[str]:
 
 def about_restrictions(restrictions: list[Restriction], line: Line) -> Iterator[str]:
     for each in restrictions:
-        highest = pieces(line.routes[each.route].limits, each.start, each.end)[1].max()
+        bound = (line.routes[each.route].limits_for(way) for way in (1, -1) if each.direction != -way)
+        highest = max(pieces(limits, each.start, each.end)[1].max() for limits in bound)
         if 0 < highest <= each.limit:
             allowed = units_of(line).speed_text(highest)
             yield f'"{each.name}" has no effect, as the line allows only {allowed} there.'

@@ -8,7 +8,7 @@ import numpy as np
 from coastwise.model.display_units import units_of
 from coastwise.model.line import Line
 from coastwise.model.steps import Floats
-from coastwise.report.line_profile import heights, pieces, post, span
+from coastwise.report.line_profile import heights, highest_limit, pieces, post, span
 
 WIDTH, MARGIN, ROWS = 66, 13, 3
 MOST_NAMES = 60
@@ -29,16 +29,18 @@ def sketch(line: Line, *, is_plain: bool) -> list[str]:
 def _route(line: Line, blocks: str, named_from: float, named_to: float) -> list[str]:
     units, (start, end) = units_of(line), span(line)
     edges = np.linspace(start, end, WIDTH + 1)
-    # The lowest limit in each column, so that a short restriction shows.
-    limits = np.array([pieces(line.limits, *column)[1].min() for column in pairwise(edges)]) / units.speed
-    fastest = pieces(line.limits, start, end)[1].max() / units.speed
+    fastest, limits_drawn = highest_limit(line), []
+    for word, steps in zip(("limit", "back"), line.limits_by_direction.values(), strict=False):
+        # The lowest limit in each column, so that a short restriction shows.
+        shares = np.array([pieces(steps, *column)[1].min() for column in pairwise(edges)]) / fastest
+        limits_drawn += _chart(shares, blocks, (word, units.speed_name), f"{fastest / units.speed:.0f}", "0")
     positions, levels = heights(line)
     lowest, highest = levels.min(), max(levels.max(), levels.min() + MIN_HEIGHT_RANGE_M)
     relief = (np.interp((edges[:-1] + edges[1:]) / 2, positions, levels) - lowest) / (highest - lowest)
     first, last = post(line, start), post(line, end)
     heights_drawn = ["", *_chart(relief, blocks, ("height", "m"), f"{highest:+z.0f}", f"{lowest:+z.0f}")]
     return [
-        *_chart(limits / fastest, blocks, ("limit", units.speed_name), f"{fastest:.0f}", "0"),
+        *limits_drawn,
         *(heights_drawn if levels.any() else [f"{'height':{MARGIN}}level"]),
         f"{'stops':{MARGIN}}{_stop_marks(line)}",
         f"{units.distance_name:{MARGIN}}{first}{last:>{WIDTH - len(first)}}",

@@ -185,7 +185,6 @@ def _print_import(imported: Imported, paths: dict[str, Path], as_json: bool) -> 
         "line": f"{line.name}, {length / KILO:.1f} km, {counted(stops, 'stop')}.{branches}",
         "timetable": f"{counted(len(imported.trips), 'trip')}.",
         "vehicle": "the train.",
-        "restrictions": f"{counted(len(imported.restrictions), 'lower limit')} for the way back.",
     }
     timing = f"--timetable {paths['timetable']}" if "timetable" in paths else "--supplement 10"
     print_parts(

@@ -1,7 +1,6 @@
 """Temporary speed restrictions as a sheet: a row for each."""
 
 import logging
-from collections.abc import Iterable
 
 from coastwise.errors import InputError
 from coastwise.formats import vocabulary as v
@@ -12,13 +11,13 @@ from coastwise.model.line import Line
 from coastwise.model.restriction import Restriction
 from coastwise.model.shared_track import drawn_track, route_words
 from coastwise.parsing import checks
-from coastwise.parsing.cells import TOTALS, as_text, csv_bytes, decimal
+from coastwise.parsing.cells import TOTALS
 from coastwise.parsing.columns import Columns, Unsupported, any_is
 from coastwise.parsing.problems import Problems
 from coastwise.parsing.row import Row
-from coastwise.parsing.sheet import VERSION, read_sheet
+from coastwise.parsing.sheet import read_sheet
 from coastwise.parsing.text import TextFile
-from coastwise.units import KILO, KMH, MPH
+from coastwise.units import KILO
 from coastwise.wording import listed
 
 MOST_RESTRICTIONS = 200
@@ -65,22 +64,6 @@ def read_restrictions(file: TextFile, line: Line | None) -> list[Restriction]:
             with problems.caught():
                 restrictions.append(_restriction(row, line, day_first))
     return restrictions
-
-
-def restrictions_csv(restrictions: Iterable[Restriction], line: Line) -> bytes:
-    """Write restrictions of the main line that hold on every day."""
-    unit, directions = MPH if line.speed_unit == "mph" else KMH, {0: "both", 1: "rising", -1: "falling"}
-    rows = (
-        [
-            *(decimal(position * line.sense, 2) for position in (each.start, each.end)),
-            decimal(each.limit / unit, 4),
-            directions[each.direction * line.sense],
-            as_text(each.name),
-        ]
-        for each in restrictions
-    )
-    headings = ["from_m", "to_m", f"speed_limit_{line.speed_unit}", "direction", "name"]
-    return csv_bytes([[f"# version {VERSION}"], headings, *rows])
 
 
 def _restriction(row: Row, line: Line | None, day_first: bool | None) -> Restriction:

@@ -207,6 +207,14 @@ LIMIT = Column(
     },
     hints=r"speed|limit|geschw|predk|vitesse|veloc|vmax|kmh|mph",
 )
+BACK_LIMIT = Column(
+    "back_speed_limit_kmh",
+    "the speed limit on the way back",
+    r"(back|return)(speed|limit|speedlimit)",
+    quantity=q.SPEED,
+    bounds=LIMIT.bounds,
+    is_minor=True,  # any other column of limits would look misspelt. A line refuses those that name a way
+)
 GRADIENT = Column(
     "gradient_permille",
     "the gradient",

@@ -35,7 +35,10 @@ def _stretches(line: Line, start: float, end: float) -> Iterator[str]:
     edges = np.r_[start, line.guessed.changes_within(start, end), end]
     for index in np.flatnonzero(line.guessed.at(edges[:-1])):
         first, last = edges[index : index + 2]
-        limits = line.limits.at(np.r_[first, line.limits.changes_within(first, last)]) / units.speed
+        ways = line.limits_by_direction.values()
+        limits = (
+            np.hstack([way.at(np.r_[first, way.changes_within(first, last)]) for way in ways]) / units.speed
+        )
         speeds = " to ".join(dict.fromkeys(f"{limit:.0f}" for limit in (limits.min(), limits.max())))
         ends = f"{units.length_figure(first * line.sense)} to {units.length_text(last * line.sense)}"
         yield f"{speeds} {units.speed_name} from {ends}"

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import unicodedata
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise, product
 from typing import Literal
@@ -29,7 +30,7 @@ STEEPEST_PERMILLE = 500
 TIGHTEST_RADIUS_M = 10
 
 GRADIENT_ERROR_OVER_M = 200.0
-STEP_FIELDS = ("limits", "gradients", "curvatures", "quiet", "guessed", "gradient_errors")
+UNDIRECTED_FIELDS = ("curvatures", "quiet", "guessed", "gradient_errors")
 
 
 @dataclass(frozen=True)
@@ -113,6 +114,7 @@ class Line:
     guessed: Steps = field(default_factory=lambda: Steps.of([]))  # 1 where the limit is not yet confirmed
     # The standard error of the mean gradient over GRADIENT_ERROR_OVER_M. It is infinite where none is known.
     gradient_errors: Steps = field(default_factory=lambda: Steps.of([]))
+    back_limits: Steps | None = None  # against the order of the stops, unless `limits` serve both ways
 
     def __post_init__(self) -> None:
         if not 2 <= len(self.stops) <= MOST_STOPS:
@@ -145,6 +147,26 @@ class Line:
     @property
     def has_back_marks(self) -> bool:
         return any(stop.back_position is not None for route in self.routes for stop in route.stops)
+
+    @property
+    def limits_by_direction(self) -> dict[int, Steps]:
+        """The limits on the way out, and those on the way back if they differ."""
+        return {1: self.limits} | ({-1: self.back_limits} if self.back_limits else {})
+
+    def limits_for(self, direction: int) -> Steps:
+        return self.limits_by_direction.get(direction, self.limits)
+
+    def with_limits(self, limits_for: Callable[[int], Steps]) -> Line:
+        """Replace the limits of both directions. Replacing `limits` alone would miss the way back."""
+        out, back = limits_for(1), limits_for(-1)
+        return replace(self, limits=out, back_limits=None if back.is_same_as(out) else back)
+
+    def values_at(self, position: float, direction: int = 1) -> dict[str, float]:
+        """Return each stepped field's value, as it would be on a line that counts in `direction`."""
+        fields = {name: getattr(self, name) for name in UNDIRECTED_FIELDS}
+        fields |= {"limits": self.limits_for(direction), "back_limits": self.limits_for(-direction)}
+        values = {name: float(steps.at(position)) for name, steps in fields.items()}
+        return values | {"gradients": direction * float(self.gradients.at(position))}
 
     def route_named(self, name: str, where: str) -> int:
         """Return the index in `routes` of the branch that a user names, or 0 for no name."""
@@ -199,7 +221,7 @@ class Way:
 
     @classmethod
     def along(cls, line: Line, vehicle: Vehicle, direction: int) -> Way:
-        limits, gradients, curvatures = line.limits, line.gradients, line.curvatures
+        limits, gradients, curvatures = line.limits_for(direction), line.gradients, line.curvatures
         if direction < 0:
             limits, gradients, curvatures = limits.mirrored(), gradients.mirrored(), curvatures.mirrored()
         limits = Steps(limits.changes, np.minimum(limits.values, vehicle.top_speed))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -56,12 +56,16 @@ class Restriction:
         return Span(max(self.start, branch.start), min(self.end, branch.end), self.route)
 
 
-def restricted(line: Line, restrictions: Iterable[Restriction]) -> Line:
+def restricted(line: Line, restrictions: Sequence[Restriction]) -> Line:
     """Lower the line's limits where the restrictions lie, whatever their dates and directions."""
-    limits = line.limits
-    for restriction in restrictions:
-        starts = np.r_[-np.inf, np.union1d(limits.changes, [restriction.start, restriction.end])]
-        is_within = (restriction.start <= starts) & (starts < restriction.end)
-        lowered = np.minimum(limits.at(starts), np.where(is_within, restriction.limit, np.inf))
-        limits = Steps.of(zip(starts, lowered, strict=True))
-    return line if limits is line.limits else replace(line, limits=limits)
+
+    def lowered(direction: int) -> Steps:
+        limits = line.limits_for(direction)
+        for restriction in restrictions:
+            starts = np.r_[-np.inf, np.union1d(limits.changes, [restriction.start, restriction.end])]
+            is_within = (restriction.start <= starts) & (starts < restriction.end)
+            speeds = np.minimum(limits.at(starts), np.where(is_within, restriction.limit, np.inf))
+            limits = Steps.of(zip(starts, speeds, strict=True))
+        return limits
+
+    return line.with_limits(lowered) if restrictions else line

@@ -1,7 +1,7 @@
 """Routes in metres of their own, laid out of stretches of their own track and of others'."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -50,26 +50,25 @@ def route_over(main: Line, name: str, stretches: Sequence[Stretch], start: float
         stops = stops + met[1:] if stops and stretch.route is None else stops[:-1] + met
     names = unique(stop.name for stop in stops)
 
-    def joined(field: str, is_signed: bool = False) -> Steps:
+    def joined(steps_of: Callable[[Line, int], Steps], is_signed: bool = False) -> Steps:
         return Steps.of(
             row
             for span, stretch in zip(spans, stretches, strict=True)
-            for row in steps_on(span, getattr(stretch.line, field), span.sign if is_signed else 1)
+            for row in steps_on(span, steps_of(stretch.line, span.sign), span.sign if is_signed else 1)
         )
 
     line = replace(
         main,
         name=f"{main.name}, {name}",
         stops=tuple(replace(stop, name=name) for stop, name in zip(stops, names, strict=True)),
-        limits=joined("limits"),
-        gradients=joined("gradients", is_signed=True),
-        curvatures=joined("curvatures"),
-        quiet=joined("quiet"),
-        guessed=joined("guessed"),
-        gradient_errors=joined("gradient_errors"),
+        gradients=joined(lambda owner, _: owner.gradients, is_signed=True),
+        curvatures=joined(lambda owner, _: owner.curvatures),
+        quiet=joined(lambda owner, _: owner.quiet),
+        guessed=joined(lambda owner, _: owner.guessed),
+        gradient_errors=joined(lambda owner, _: owner.gradient_errors),
         geometry=_joined_geometry(spans, [stretch.line.geometry for stretch in stretches]),
         branches=(),
-    )
+    ).with_limits(lambda direction: joined(lambda owner, sign: owner.limits_for(direction * sign)))
     return Branch(name, line, -math.inf, math.inf, tuple(spans))
 
 

@@ -36,8 +36,7 @@ def within_drawn_limits(line: Line) -> Line:
         for number in own:
             for span in _met(line, later, number):
                 routes[number] = replace(
-                    routes[number],
-                    limits=_bound(routes[number].limits, under.limits, span, np.minimum),
+                    _held_to(routes[number], under, span),
                     quiet=_bound(routes[number].quiet, under.quiet, span, np.maximum),
                 )
     branches = (replace(branch, line=route) for branch, route in zip(line.branches, routes[1:], strict=True))
@@ -48,11 +47,10 @@ def higher_limits(line: Line) -> Iterator[str]:
     """Name each place where one drawn track has two limits, unless the lower is a guess."""
     for source, overlaps in enumerate(drawn_overlaps(line)):
         for number in sorted({span.route or 0 for span in overlaps}):
-            route, lower = line.routes[number], _unless_guessed(line.routes[source])
-            limits = route.limits
+            lowered, under = line.routes[number], _without_guesses(line.routes[source])
             for span in _met(line, (each for each in overlaps if each.route == number), number):
-                limits = _bound(limits, lower, span, np.minimum)
-            if place := first_difference(route, limits):
+                lowered = _held_to(lowered, under, span)
+            if place := first_difference(line.routes[number], lowered):
                 other = "its other pass" if number == source else route_words(line, source)
                 yield (
                     f"{place}, {route_words(line, number)} is drawn on the track of {other}, but has a "
@@ -60,11 +58,15 @@ def higher_limits(line: Line) -> Iterator[str]:
                 )
 
 
-def first_difference(route: Line, limits: Steps) -> str:
-    """Say where a route's limits first differ from others, if they do for SHORTEST_NOTED_M in all."""
+def first_difference(route: Line, lowered: Line) -> str:
+    """Say where a route's limits were first lowered, if they were for SHORTEST_NOTED_M in all."""
     start, end = route.extent
-    edges = np.union1d([start, end], np.r_[limits.changes, route.limits.changes].clip(start, end))
-    differing = np.flatnonzero(limits.at(edges[:-1]) != route.limits.at(edges[:-1]))
+    pairs = [(route.limits_for(direction), lowered.limits_for(direction)) for direction in (1, -1)]
+    changes = np.hstack([limits.changes for pair in pairs for limits in pair])
+    edges = np.union1d([start, end], changes.clip(start, end))
+    differing = np.flatnonzero(
+        np.any([one.at(edges[:-1]) != other.at(edges[:-1]) for one, other in pairs], axis=0)
+    )
     if np.diff(edges)[differing].sum() < SHORTEST_NOTED_M:
         return ""
     first, last = edges[[differing[0], differing[-1] + 1]] * route.sense
@@ -75,8 +77,16 @@ def route_words(line: Line, route: int) -> str:
     return f'the branch "{line.branches[route - 1].name}"' if route else "the main line"
 
 
-def _unless_guessed(route: Line) -> Steps:
-    return route.limits + Steps(route.guessed.changes, np.where(route.guessed.values, math.inf, 0))
+def _without_guesses(route: Line) -> Line:
+    unlimited = Steps(route.guessed.changes, np.where(route.guessed.values, math.inf, 0))
+    return route.with_limits(lambda direction: route.limits_for(direction) + unlimited)
+
+
+def _held_to(route: Line, under: Line, span: Span) -> Line:
+    """Within a span, lower a route's limits to those that the track under it has for the same trains."""
+    return route.with_limits(
+        lambda way: _bound(route.limits_for(way), under.limits_for(way * span.sign), span, np.minimum)
+    )
 
 
 def _bound(steps: Steps, others: Steps, span: Span, choose: np.ufunc) -> Steps:

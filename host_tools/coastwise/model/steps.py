@@ -35,6 +35,11 @@ class Steps:
         first = np.searchsorted(self.changes, start, side="right")
         return self.changes[first : np.searchsorted(self.changes, end, side="left")]
 
+    def is_same_as(self, other: Steps) -> bool:
+        return np.array_equal(self.changes, other.changes) and np.array_equal(
+            self.values, other.values, equal_nan=True
+        )
+
     def mirrored(self) -> Steps:
         """Return the steps with every position negated."""
         return Steps(-self.changes[::-1], self.values[::-1])

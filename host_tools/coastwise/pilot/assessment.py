@@ -128,7 +128,7 @@ def _cautious_line(line: Line, passes: Passes, remarks: list[str]) -> Line:
             seen_limits(line, passes, number),
             lambda guess, limit: np.where(guess, limit, np.inf),
         )
-        return replace(route, limits=combined(route.limits, seen, np.fmin))
+        return route.with_limits(lambda direction: combined(route.limits_for(direction), seen, np.fmin))
 
     if any(route.guessed.values.any() for route in line.routes):
         remarks.append(

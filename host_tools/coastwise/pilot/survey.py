@@ -143,12 +143,20 @@ def _laid(line: Line, geometry: Geometry) -> Line:
 
 
 def _with_limits(line: Line, seen: Steps) -> Line:
-    """Put the limits that were seen in place of earlier guesses."""
-    limits = _chosen(
-        combined(line.guessed, seen, lambda guess, limit: guess * np.isfinite(limit)), seen, line.limits
-    )
-    lowest = limits.values.min()  # for a segment on which nothing was recorded
-    return replace(line, limits=Steps(limits.changes, np.nan_to_num(limits.values, posinf=lowest)))
+    """Put the limits that were seen in place of earlier guesses.
+
+    They are those of the faster direction, so limits that differ by direction stay.
+    """
+    is_alike = combined(line.limits, line.limits_for(-1), lambda out, back: 1.0 * (out == back))
+    is_guess = combined(line.guessed, is_alike, np.minimum)
+    is_replaced = combined(is_guess, seen, lambda guess, limit: guess * np.isfinite(limit))
+
+    def limits(direction: int) -> Steps:
+        chosen = _chosen(is_replaced, seen, line.limits_for(direction))
+        lowest = chosen.values.min()  # for a segment on which nothing was recorded
+        return Steps(chosen.changes, np.nan_to_num(chosen.values, posinf=lowest))
+
+    return line.with_limits(limits)
 
 
 def _with_gradients(line: Line, profile: Profile) -> Line:

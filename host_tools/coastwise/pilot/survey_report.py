@@ -9,7 +9,7 @@ from coastwise.model.display_units import units_of
 from coastwise.model.guesses import guess_warning, guessed_limits
 from coastwise.pilot.stands import SAME_PLACE_M
 from coastwise.pilot.survey import Survey
-from coastwise.report.line_plots import map_plot
+from coastwise.report.line_plots import draw_limits, map_plot
 from coastwise.report.line_profile import heights, pieces, span
 from coastwise.report.pages import Section, render
 from coastwise.report.plotting import INK, PALE, PHASE_COLOURS, add_legend, canvas, label_stops, plot
@@ -157,12 +157,8 @@ def _profile_plot(found: Survey) -> Figure:
             speeds.plot(
                 xs, ys, color=colours[way], linewidth=0.6, label=None if number else f"recorded, {name}"
             )
-    edges, limits = pieces(line.limits, *span(line))
-    name = "limit, guessed" if line.guessed.values.all() else "limit"
-    speeds.stairs(
-        limits / units.speed, edges * to_posts, baseline=None, color=INK, linewidth=1.4, label=name, zorder=3
-    )
-    speeds.set(ylabel=units.speed_name, ylim=(0, None), xlim=edges[[0, -1]] * to_posts)
+    draw_limits(speeds, line, "limit, guessed" if line.guessed.values.all() else "limit")
+    speeds.set(ylabel=units.speed_name, ylim=(0, None), xlim=np.array(span(line)) * to_posts)
     positions, above = heights(line)
     levels.set(ylabel="Height\nm")
     edges = np.union1d(positions, pieces(line.gradient_errors, *span(line))[0])

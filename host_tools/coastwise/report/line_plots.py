@@ -14,7 +14,7 @@ from coastwise.model.display_units import units_of
 from coastwise.model.geometry import Points, offsets
 from coastwise.model.line import Line
 from coastwise.model.restriction import Restriction
-from coastwise.report.line_profile import heights, pieces, span
+from coastwise.report.line_profile import heights, highest_limit, pieces, span
 from coastwise.report.plotting import (
     INK,
     MAX_LABEL_LETTERS,
@@ -29,7 +29,7 @@ from coastwise.report.plotting import (
 from coastwise.units import KILO, PERMILLE
 
 BRANCH_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00")
-RESTRICTED = "#c62828"
+RESTRICTED, WAY_BACK = "#c62828", "#7b3fb5"
 LABEL_GROUND = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
 MAX_MAP_LABELS = 55
 MAP_POINTS = 2000
@@ -53,9 +53,8 @@ def profile_plot(route: Line, restrictions: Sequence[Restriction], bands: Sequen
     is_curved = bool(route.curvatures.values.any())
     figure = canvas(4.4 + 0.6 * is_curved)
     panels = figure.subplots(3 + is_curved, sharex=True, height_ratios=(3, 1.6, 1.2, 1.1)[: 3 + is_curved])
-    edges, limits = pieces(route.limits, start, end)
-    panels[0].stairs(limits / units.speed, edges * to_posts, baseline=None, color=INK, linewidth=1.4)
-    panels[0].set(ylabel=f"Limit\n{units.speed_name}", ylim=(0, 1.1 * limits.max() / units.speed))
+    draw_limits(panels[0], route)
+    panels[0].set(ylabel=f"Limit\n{units.speed_name}", ylim=(0, 1.1 * highest_limit(route) / units.speed))
     positions, levels = heights(route)
     panels[1].plot(positions * to_posts, levels, color=INK, linewidth=1.4)
     panels[1].set(ylabel="Height\nm", ylim=(levels.min() - 1 - np.ptp(levels) / 10, levels.max() + 1))
@@ -76,6 +75,19 @@ def profile_plot(route: Line, restrictions: Sequence[Restriction], bands: Sequen
     figure.align_ylabels()
     _mark_restrictions(figure, panels[0], route, restrictions)
     return figure
+
+
+def draw_limits(axes: Axes, route: Line, label: str = "limit") -> None:
+    """Draw the limits against the line's posts. Those of the way back show only where they differ."""
+    units = units_of(route)
+    looks: dict[int, dict[str, Any]] = {
+        1: {"color": INK, "label": label, "zorder": 3},
+        -1: {"color": WAY_BACK, "label": "limit on the way back", "linestyle": (0, (3, 1)), "zorder": 2.5},
+    }
+    for direction, steps in route.limits_by_direction.items():
+        edges, limits = pieces(steps, *span(route))
+        posts = edges * route.sense / units.distance
+        axes.stairs(limits / units.speed, posts, baseline=None, linewidth=1.4, **looks[direction])
 
 
 def _mark_restrictions(figure: Figure, axes: Axes, route: Line, restrictions: Sequence[Restriction]) -> None:

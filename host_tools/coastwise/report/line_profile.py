@@ -17,6 +17,11 @@ def pieces(steps: Steps, start: float, end: float) -> tuple[Floats, Floats]:
     return edges, steps.at(edges[:-1])
 
 
+def highest_limit(line: Line) -> float:
+    """Between the end stops, in either direction."""
+    return max(float(pieces(steps, *span(line))[1].max()) for steps in line.limits_by_direction.values())
+
+
 def heights(line: Line) -> tuple[Floats, Floats]:
     """Positions, and the heights there above the first stop."""
     edges, gradients = pieces(line.gradients, *span(line))

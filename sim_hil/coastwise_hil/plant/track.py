@@ -17,20 +17,24 @@ class _Lookup:
         return self.values[bisect_right(self.changes, position)]
 
 
+def _limits_of(line: Line, direction: int) -> _Lookup:
+    return _Lookup(line.back_limits if direction < 0 and line.back_limits else line.limits, direction)
+
+
 class Track:
     """A line in one direction. Positions rise as the train goes: they are the line's, times `direction`."""
 
     def __init__(self, line: Line, direction: int, stand_offsets: Mapping[int, float] | None = None) -> None:
         """`stand_offsets` say, by stop, how far beyond the line file's mark a train really stands."""
         self.line, self.direction, self.stand_offsets = line, direction, stand_offsets or {}
-        self._limits = _Lookup(line.limits, direction)
+        self._limits = _limits_of(line, direction)
         self._gradients = _Lookup(line.gradients, direction)
         self._curvatures = _Lookup(line.curvatures, direction)
 
     def restrict(self, limits: Iterable[tuple[float, float, float]]) -> None:
         """Replace any live limits with these. Each has a start and an end on the line, and a speed."""
         line = restricted(self.line, [Restriction("", *limit) for limit in limits])
-        self._limits = _Lookup(line.limits, self.direction)
+        self._limits = _limits_of(line, self.direction)
 
     def stop_position(self, stop: int) -> float:
         return self.line.stops[stop].mark(self.direction) * self.direction + self.stand_offsets.get(stop, 0)

@@ -67,7 +67,7 @@ def test_a_column_that_parts_the_trips_names_them(meaning):
     [
         ("line", "Steepness|1 in 80|level", "may hold the gradient"),
         ("line", "Pendenza|2|-4", "may hold the gradient"),
-        ("line", "Up speed|40|60", "one limit for both directions"),
+        ("line", "Up speed|40|60", "back_speed_limit"),
         ("line", "mph|31|43|20|20", "two columns for the speed limit"),
         ("line", "Speed unit|mph", "a unit goes after"),
         ("line", "m|200|600|100|50", "a position has one column"),

@@ -128,7 +128,7 @@ def test_a_stop_that_is_merged_over_its_platforms_rows_is_one_stop(tmp_path):
         ("km,Station,km/h,Gradient\n1,A,40,1.5\n2,B,,", '"Gradient" has no unit'),
         ("Chainage,Station,km/h\n12+50,A,40\n14+50,B,", "needs three digits of metres"),
         ("Miles,Station,mph\n1,A,20/40\n2,B,", "Keep the one number that applies"),
-        ("Miles,Station,Up speed (mph),Down speed (mph)\n1,A,40,50\n2,B,,", "one limit for both directions"),
+        ("Miles,Station,Up speed (mph),Down speed (mph)\n1,A,40,50\n2,B,,", "back_speed_limit"),
         (
             "MP,Station,Passenger speed (mph),Freight speed (mph)\n1,A,79,60\n2,B,,",
             "two columns for the speed",

@@ -15,8 +15,7 @@ from coastwise.formats.geometry.curvature import curvatures_along
 from coastwise.formats.osm import extract
 from coastwise.formats.osm.limits import mapped_limit
 from coastwise.formats.readers import read_line, read_vehicle
-from coastwise.formats.restrictions import read_restrictions
-from coastwise.parsing.text import LARGEST_FILE, read_text
+from coastwise.parsing.text import LARGEST_FILE
 from coastwise.units import KMH, MPH
 from support.commands import coastwise, coastwise_json, refusal
 from support.files import TABLES
@@ -290,16 +289,13 @@ def test_a_maxspeed_is_read_or_else_unknown(text, limit):
     assert mapped_limit({"maxspeed": text}, False) == pytest.approx(limit)
 
 
-def test_limits_follow_the_direction_of_travel_and_lower_ones_for_the_way_back_are_saved(tmp_path):
+def test_limits_follow_the_direction_of_travel_each_way(tmp_path):
     both = {"maxspeed": 70, "maxspeed__forward": 60, "maxspeed__backward": 30}
     result = straight(both, both, {"maxspeed__backward": 20}).imported(tmp_path)
-    paths = result.save(tmp_path, [], force=False)
-    line = read_line(paths["line"])
+    line = read_line(result.save(tmp_path, [], force=False)["line"])
     assert (line.limits.at([500, 1500, 2500]) / KMH).round().tolist() == [60, 30, 20]
     assert line.guessed.at([500, 1500, 2500]).tolist() == [0, 0, 1]
-    (back,) = read_restrictions(read_text(paths["restrictions"]), line)
-    assert (back.start, round(back.end), round(back.limit / KMH), back.direction) == (0, 1000, 30, -1)
-    assert "way_back.csv" in " ".join(line.notes)
+    assert (line.back_limits.at([500, 1500, 2500]) / KMH).round().tolist() == [30, 60, 20]
 
 
 def test_a_railway_signed_in_mph_stays_so_and_its_guesses_are_round(tmp_path):
@@ -323,12 +319,17 @@ def test_a_tight_tram_curve_gets_a_low_guessed_limit_even_under_the_streets_own(
     assert result.line.guessed.at([200, 330]).tolist() == [not tags, 1]
 
 
-def test_a_low_limit_just_behind_the_first_stop_is_kept_for_the_rear(tmp_path):
+def test_a_low_limit_just_beyond_an_end_stop_is_kept_for_the_rear(tmp_path):
     map = Map()
-    ways = [map.way(-300, -20, maxspeed=10), map.way(-20, 1000, maxspeed=60)]
+    ways = [
+        map.way(-300, -20, maxspeed=10),
+        map.way(-20, 1020, maxspeed=60),
+        map.way(1020, 1300, maxspeed__backward=15),
+    ]
     result = map.route(map.stop(0, "A"), map.stop(1000, "B"), *ways).imported(tmp_path)
     line = read_line(result.save(tmp_path, [], force=False)["line"])
     assert (line.limits.at([-25, 0]) / KMH).round().tolist() == [10, 60]
+    assert (line.limits_for(-1).at([1000, 1025]) / KMH).round().tolist() == [60, 15]
 
 
 # The command, and real maps.

@@ -178,6 +178,11 @@ def _merged(
         moved = Steps(chainage(ours.changes)[::way], sign * ours.values[::way])
         return combined(moved, during(start, end, theirs), choose)
 
+    def limits(direction: int) -> Steps:
+        """The import's limits are for its own direction, so they do not raise a file's for the other."""
+        choose = np.fmin if source.back_limits and direction != way else _first_known
+        return both(line.limits_for(direction * way), source.limits_for(direction), choose=choose)
+
     def doubts(ours: Steps, our_doubts: Steps, their_doubts: Steps) -> Steps:
         """Take each doubt from the line whose value is taken."""
         where_known = combined(ours, our_doubts, partial(_where_unknown, np.nan))
@@ -195,7 +200,6 @@ def _merged(
     return replace(
         line,
         stops=stops,
-        limits=both(line.limits, source.limits),
         gradients=both(line.gradients, source.gradients, way),
         curvatures=both(line.curvatures, source.curvatures),
         quiet=both(line.quiet, source.quiet, choose=np.fmax),
@@ -205,7 +209,7 @@ def _merged(
         branches=(),
         sense=source.sense,
         speed_unit=source.speed_unit,
-    )
+    ).with_limits(limits)
 
 
 def _detail(geometry: Geometry | None, stops: Sequence[Stop]) -> int:
@@ -228,13 +232,12 @@ def with_assumptions(line: Line, limit: float) -> Line:
     def complete(route: Line) -> Line:
         return replace(
             route,
-            limits=combined(route.limits, Steps.of([], limit), _first_known),
             gradients=combined(route.gradients, Steps.of([]), _first_known),
             curvatures=combined(route.curvatures, Steps.of([]), _first_known),
             guessed=combined(route.limits, route.guessed, partial(_where_unknown, 1.0)),
             gradient_errors=combined(route.gradients, route.gradient_errors, partial(_where_unknown, np.inf)),
             notes=tuple(notes),
-        )
+        ).with_limits(lambda way: combined(route.limits_for(way), Steps.of([], limit), _first_known))
 
     branches = tuple(replace(branch, line=complete(branch.line)) for branch in line.branches)
     return replace(complete(line), branches=branches)

@@ -6,24 +6,17 @@ from pathlib import Path
 
 from coastwise.errors import InputError
 from coastwise.formats.line.writer import line_csv
-from coastwise.formats.restrictions import restrictions_csv
 from coastwise.formats.timetable.writer import TripRows, timetable_csv
 from coastwise.model.line import Line
-from coastwise.model.restriction import Restriction
 from coastwise.parsing.output import check_outputs, make_folder, write_outputs
 
 # Fixed, so that no name in an input has a say in where anything is written.
-FILE_NAMES = {
-    "line": "line.csv",
-    "timetable": "timetable.csv",
-    "vehicle": "vehicle.toml",
-    "restrictions": "way_back.csv",
-}
+FILE_NAMES = {"line": "line.csv", "timetable": "timetable.csv", "vehicle": "vehicle.toml"}
 
 
 @dataclass(frozen=True)
 class Imported:
-    """An import's line, trips, vehicle and restrictions.
+    """An import's line, trips and vehicle.
 
     `remarks` are said once, on import. What every later output must repeat is in the line's notes.
     """
@@ -32,7 +25,6 @@ class Imported:
     trips: Sequence[TripRows]
     remarks: Sequence[str]
     vehicle: str | None = None
-    restrictions: Sequence[Restriction] = ()
 
     def save(self, folder: Path, inputs: Sequence[Path | None], *, force: bool) -> dict[str, Path]:
         """Write the files, and return their paths by kind."""
@@ -41,8 +33,6 @@ class Imported:
             contents["timetable"] = timetable_csv(self.trips)
         if self.vehicle:
             contents["vehicle"] = self.vehicle.encode()
-        if self.restrictions:
-            contents["restrictions"] = restrictions_csv(self.restrictions, self.line)
         paths = {kind: folder / FILE_NAMES[kind] for kind in contents}
         save_in(folder, {path: contents[kind] for kind, path in paths.items()}, inputs, force=force)
         return paths

@@ -7,7 +7,7 @@ from itertools import pairwise, product
 
 from coastwise.errors import InputError, suggest
 from coastwise.formats.line.rows import Entry
-from coastwise.model.line import STEP_FIELDS, Branch, Line
+from coastwise.model.line import Branch, Line
 from coastwise.model.routes import Stretch, route_over
 from coastwise.model.shared_track import first_difference, route_words, within_drawn_limits
 from coastwise.parsing import checks
@@ -51,7 +51,7 @@ def with_noted_limits(line: Line) -> Line:
     """Lower the limits of the routes' own track to those of the track that it is drawn on, with a note."""
     lowered = within_drawn_limits(line)
     for number, (written, route) in enumerate(zip(line.routes, lowered.routes, strict=True)):
-        if place := first_difference(written, route.limits):
+        if place := first_difference(written, route):
             log.warning(
                 "%s: %s is drawn on the track of another route, so it takes that one's lower limits %s.",
                 *(line.source, route_words(line, number), place),
@@ -123,16 +123,14 @@ def _own(
             "the rows of stops."
         )
     has_points = any(row.point is not None for row in rows)
-    if before:
-        at = before.last.mark(before.sign) - before.sign * SAME_LENGTH_M
-        fields = dict.fromkeys(STEP_FIELDS, 1) | {"gradients": before.sign}
-        carried = {field: sign * float(getattr(before.line, field).at(at)) for field, sign in fields.items()}
-        rows[0] = replace(rows[0], changes=carried | rows[0].changes)
-    elif "limits" not in rows[0].changes:
+    if not before and "limits" not in rows[0].changes:
         raise InputError(f"{rows[0].where}: the branch starts without a speed limit. Fill it in.")
     for index, shared in (0, before), (-1, after):
         if shared and shared.line.geometry and has_points:
             mark = (shared.first if index else shared.last).mark(shared.sign)
             rows[index] = replace(rows[index], point=complex(shared.line.geometry.at(mark)))
+    if before:
+        at = before.last.mark(before.sign) - before.sign * SAME_LENGTH_M
+        rows = [replace(rows[0], stop="", point=None, changes=before.line.values_at(at, before.sign)), *rows]
     own = line_of(rows)
     return Stretch(own, own.stops[0], own.stops[-1])

@@ -154,8 +154,11 @@ def _check_start(entries: list[Entry], source: str, problems: Problems) -> None:
 def _line(
     name: str, source: str, entries: list[Entry], sense: int, notes: tuple[str, ...], *, has_geometry: bool
 ) -> Line:
-    def steps(field: str) -> Steps:
-        changes = [(entry.position, entry.changes[field]) for entry in entries if field in entry.changes]
+    def steps(*fields: str) -> Steps:
+        """Of several fields in one row, the last counts."""
+        changes = [
+            (row.position, row.changes[name]) for row in entries for name in fields if name in row.changes
+        ]
         return Steps.of([(entries[0].position, 0.0), *changes])
 
     has_gradients = any("gradients" in entry.changes for entry in entries)
@@ -173,7 +176,7 @@ def _line(
         sense=sense,
         guessed=steps("guessed"),
         gradient_errors=steps("gradient_errors") if has_gradients else Steps.of([], math.inf),
-    )
+    ).with_limits(lambda direction: steps("limits") if direction > 0 else steps("limits", "back_limits"))
 
 
 def _branch(line: Line, main: list[Entry], own: list[Entry], problems: Problems) -> Branch:
@@ -195,8 +198,7 @@ def _branch(line: Line, main: list[Entry], own: list[Entry], problems: Problems)
         route[0] = replace(own[0], position=start.position, stop="")
         route = [entry for entry in main if entry.position <= start.position] + route
     if end is not None:
-        resumed = {field: float(getattr(line, field).at(end.position)) for field in bounds.STEP_FIELDS}
-        route[-1] = replace(own[-1], position=end.position, stop="", changes=resumed)
+        route[-1] = replace(own[-1], position=end.position, stop="", changes=line.values_at(end.position))
         route += [entry for entry in main if entry.position >= end.position]
     through = _line(
         f"{line.name}, {name}", line.source, route, line.sense, line.notes, has_geometry=has_geometry

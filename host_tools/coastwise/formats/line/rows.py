@@ -40,6 +40,7 @@ COLUMNS = Columns(
         v.BRANCH,
         v.TRACK_OF,
         v.BACK_POSITION,
+        v.BACK_LIMIT,
         v.SHORT_NAME,
         v.LIMIT_GUESSED,
         v.GRADIENT_ERROR,
@@ -47,9 +48,11 @@ COLUMNS = Columns(
     harmless=rf"{v.HARMLESS}|(to|end|bis)(k?m|miles|mileage)|(k?m|miles|mileage)(to|end|bis)",
     unsupported=[
         Unsupported(
-            rf"({_WAYS})(line)?(speed|limit).*|.*(speed|limit|vmax|geschwindigkeit)(kmh|mph)?({_WAYS}).*",
-            "a line has one limit for both directions. Give the higher, and the lower as a restriction "
-            "with a direction.",
+            rf"(({_WAYS})(line)?|back.*)(speed|limit).*"
+            rf"|.*(speed|limit|vmax|geschwindigkeit)(kmh|mph)?({_WAYS}).*",
+            "its direction is in doubt. Head the limits "
+            '"speed_limit" for trains that run down the rows, and "back_speed_limit" for the others, each '
+            "followed by its unit.",
             have_digits,
         ),
         Unsupported(
@@ -247,6 +250,7 @@ def _gradient_error(row: Row) -> float:
 
 _CHANGES: dict[str, tuple[list[Column], Callable[[Row], float]]] = {
     "limits": ([v.LIMIT], lambda row: row.required(v.LIMIT)),
+    "back_limits": ([v.BACK_LIMIT], lambda row: row.required(v.BACK_LIMIT)),
     "gradients": ([v.GRADIENT, v.SLOPE_SENSE], _gradient),
     "curvatures": ([v.RADIUS], _curvature),
     "quiet": ([v.ADVICE], lambda row: float(not _is_on(row, v.ADVICE, "on or off"))),

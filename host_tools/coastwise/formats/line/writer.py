@@ -24,6 +24,7 @@ def line_csv(line: Line) -> bytes:
         "position_m",
         "stop",
         f"speed_limit_{line.speed_unit}",
+        *[f"back_speed_limit_{line.speed_unit}"] * any(route.back_limits for route in line.routes),
         "gradient_permille",
         "radius_m",
         "lat",
@@ -76,9 +77,7 @@ def _shared_ends(route: Line, span: Span, owner: Line) -> list[dict[str, str]]:
 
 def _rows(line: Line, start: float, end: float) -> list[dict[str, str]]:
     """The rows from `start` to `end`. Where those are infinite, the line's own ends serve."""
-    speed_unit = MPH if line.speed_unit == "mph" else KMH
     quantities: dict[str, tuple[Steps, Callable[[float], str]]] = {
-        f"speed_limit_{line.speed_unit}": (line.limits, lambda limit: decimal(limit / speed_unit, 4)),
         "gradient_permille": (line.gradients, lambda gradient: decimal(gradient / PERMILLE, 4)),
         "radius_m": (line.curvatures, _radius),
         "advice": (line.quiet, lambda quiet: "off" if quiet else "on"),
@@ -101,14 +100,27 @@ def _rows(line: Line, start: float, end: float) -> list[dict[str, str]]:
             put(position, lat=decimal(point.imag, DEGREE_PLACES), lon=decimal(point.real, DEGREE_PLACES))
     if math.isinf(start):
         # A limit that ends behind the first stop still holds the rear of the train.
-        first_changes = [float(steps.changes[0]) for steps, _ in quantities.values() if len(steps.changes)]
+        stepped = [*line.limits_by_direction.values(), *(steps for steps, _ in quantities.values())]
+        first_changes = [float(steps.changes[0]) for steps in stepped if len(steps.changes)]
         start = min([*cells, *(change - 1 for change in first_changes if change <= min(cells))])
     for heading, (steps, written) in quantities.items():
         for position in [start, *steps.changes_within(start, end).tolist()]:
             put(position, **{heading: written(float(steps.at(position)))})
-    for position in line.limits.changes_within(start, end).tolist():  # so that each is confirmed by itself
-        put(position, limit_guessed=_yes_or_no(float(line.guessed.at(position))))
+    changes = np.union1d(*(line.limits_for(direction).changes_within(start, end) for direction in (1, -1)))
+    for position in [start, *changes.tolist()]:
+        put(position, **_limit_cells(line, position))
     return [{"position_m": decimal(at * line.sense, POSITION_PLACES), **cells[at]} for at in sorted(cells)]
+
+
+def _limit_cells(line: Line, position: float) -> dict[str, str]:
+    """Each change of limit says whether it is guessed, so that it is confirmed by itself."""
+    unit = MPH if line.speed_unit == "mph" else KMH
+    out, back = (decimal(float(line.limits_for(direction).at(position)) / unit, 4) for direction in (1, -1))
+    return {
+        f"speed_limit_{line.speed_unit}": out,
+        f"back_speed_limit_{line.speed_unit}": "" if back == out else back,
+        "limit_guessed": _yes_or_no(float(line.guessed.at(position))),
+    }
 
 
 def _yes_or_no(flag: float) -> str:

@@ -7,19 +7,17 @@ from pathlib import Path
 
 import numpy as np
 
-from coastwise.errors import spelt
 from coastwise.formats.geometry.curvature import REVERSAL, curvatures_along
 from coastwise.formats.importing.merging import UNKNOWN, combined, with_assumptions
-from coastwise.formats.importing.result import FILE_NAMES, Imported
+from coastwise.formats.importing.result import Imported
 from coastwise.formats.osm.elements import Tags
-from coastwise.formats.osm.limits import by_way, is_in_mph, limits_along, mapped_limit, practice_of
+from coastwise.formats.osm.limits import by_way, is_in_mph, limits_along, practice_of
 from coastwise.formats.osm.routes import Route, name_of
 from coastwise.formats.osm.stops import find_stops, oriented
 from coastwise.formats.osm.track import SLIGHT_GAP_M, Track, lay_track
 from coastwise.formats.terrain.gradients import terrain_gradients
 from coastwise.model.geometry import Geometry, distances_along, offsets
 from coastwise.model.line import Line
-from coastwise.model.restriction import Restriction
 from coastwise.model.steps import Floats, Steps
 from coastwise.units import KILO, PERMILLE
 from coastwise.wording import counted, listed
@@ -28,7 +26,9 @@ CREDIT = (
     "Map data © OpenStreetMap contributors, under the Open Database License: openstreetmap.org/copyright. "
     "Keep this credit."
 )
-LONGEST_TRAIN_M = 200  # a limit so far behind the first stop may still hold the rear
+LONGEST_TRAIN_M = (
+    200  # a limit so far beyond an end stop may still hold the rear of a train that starts there
+)
 
 
 def import_osm(route: Route, heights: Sequence[Path], guess: float | None) -> Imported:
@@ -40,27 +40,30 @@ def import_osm(route: Route, heights: Sequence[Path], guess: float | None) -> Im
     stops = [replace(stop, position=round(stop.position - origin, 2)) for stop in stops]
     drawn, length = Geometry((track.along - origin).round(2), track.points), stops[-1].position
 
-    def cut(steps: Steps, start: float = 0.0, shift: float = origin) -> Steps:
-        """Count from the first stop, and end at the last."""
+    def cut(steps: Steps, margin: float = 0.0, shift: float = origin) -> Steps:
+        """Count from the first stop, and end a margin beyond the end stops."""
         moved = Steps((steps.changes - shift).round(2), steps.values)
-        starts = np.r_[start, moved.changes_within(start, length)]
+        starts = np.r_[-margin, moved.changes_within(-margin, length + margin)]
         return Steps.of(zip(starts, moved.at(starts), strict=True))
 
     inner = drawn.positions[(drawn.positions > 0) & (drawn.positions < length)]
     positions = np.union1d(inner, [stop.position for stop in stops])
     curvatures = curvatures_along(track.points, practice_of(route).corner_cut_m)
-    limits, guessed = limits_along(track, route, curvatures, guess)
+    (out, out_guessed), (back, back_guessed) = (
+        limits_along(track, route, curvatures, guess, way) for way in (1, -1)
+    )
+    guessed = combined(out_guessed, back_guessed, np.maximum)
     line = Line(
         name_of(route.tags) or f"{stops[0].name} to {stops[-1].name}",
         route.where,
         tuple(stops),
-        cut(limits, -LONGEST_TRAIN_M),
+        UNKNOWN,
         UNKNOWN,
         cut(curvatures),
         Geometry(positions, drawn.at(positions)),
         speed_unit="mph" if is_in_mph(route) else "kmh",
-        guessed=cut(guessed, -LONGEST_TRAIN_M),
-    )
+        guessed=cut(guessed, LONGEST_TRAIN_M),
+    ).with_limits(lambda way: cut(out if way > 0 else back, LONGEST_TRAIN_M))
     tunnels, bridges = (by_way(track, route, partial(_has, key)) for key in ("tunnel", "bridge"))
     if heights:
         off_the_ground = Steps((tunnels + bridges).changes - origin, (tunnels + bridges).values)
@@ -71,16 +74,7 @@ def import_osm(route: Route, heights: Sequence[Path], guess: float | None) -> Im
         route, track, *(_length_of(cut(each), length) for each in (guessed, tunnels, bridges))
     )
     notes += _track_notes(track, drawn.positions, length)
-    way_back = by_way(track, route, lambda tags, is_backwards: mapped_limit(tags, not is_backwards))
-    restrictions = _lower_on_the_way_back(cut(way_back), line.limits, length)
-    if restrictions:
-        notes.append(
-            f"The limits are those towards {stops[-1].name}. Some are lower on the way back: for that, plan "
-            f"with {spelt('restrictions')} {FILE_NAMES['restrictions']}."
-        )
-    return Imported(
-        with_assumptions(replace(line, notes=tuple(notes)), np.nan), [], remarks, None, restrictions
-    )
+    return Imported(with_assumptions(replace(line, notes=tuple(notes)), np.nan), [], remarks)
 
 
 def _has(key: str, tags: Tags, _is_backwards: bool) -> float:
@@ -127,13 +121,3 @@ def _gradient_notes(line: Line) -> list[str]:
     errors = line.gradient_errors.values[np.isfinite(line.gradient_errors.values)] / PERMILLE
     span = " to ".join(dict.fromkeys(f"{pick(errors):.0f}" for pick in (min, max) if len(errors)))
     return [f"Gradients are those of the smoothed terrain, with a standard error of {span} ‰."] * bool(span)
-
-
-def _lower_on_the_way_back(way_back: Steps, limits: Steps, length: float) -> list[Restriction]:
-    lower = combined(way_back, limits, lambda back, out: np.where(back < out, back, np.inf))
-    edges = np.r_[0, lower.changes_within(0, length), length].tolist()
-    return [
-        Restriction("The way back", start, end, float(limit), direction=-1)
-        for start, end, limit in zip(edges, edges[1:], lower.at(edges), strict=False)
-        if limit < np.inf
-    ]

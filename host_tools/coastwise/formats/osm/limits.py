@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from coastwise.formats.importing.merging import combined
 from coastwise.formats.osm.elements import Tags
 from coastwise.formats.osm.routes import Route
 from coastwise.formats.osm.track import Track
@@ -66,27 +66,33 @@ def is_in_mph(route: Route) -> bool:
     return 2 * sum("mph" in text for text in texts) > len(texts)
 
 
-def limits_along(track: Track, route: Route, curvatures: Steps, guess: float | None) -> tuple[Steps, Steps]:
-    """Return the limits in the direction of travel, and where they are guessed."""
+def limits_along(
+    track: Track, route: Route, curvatures: Steps, guess: float | None, direction: int
+) -> tuple[Steps, Steps]:
+    """Return the limits along the track or against it, and where they are guessed."""
     practice, step = practice_of(route), SIGN_STEP * (MPH if is_in_mph(route) else KMH)
 
-    def signed(speeds: Floats) -> Floats:
-        return np.asarray(np.floor(speeds / step + 1e-9).clip(1) * step)
+    def signed(speeds: ArrayLike) -> Floats:
+        return np.asarray(np.floor(np.divide(speeds, step) + 1e-9).clip(1) * step)
 
-    def usual(tags: Tags, is_backwards: bool) -> float:
+    def usual(tags: Tags, _is_backwards: bool) -> float:
         kmh = min(practice.guess_kmh, SIDING_KMH if "service" in tags else np.inf)
-        return min(guess or float(signed(np.array(kmh * KMH))), mapped_limit(tags, not is_backwards))
+        return guess or float(signed(kmh * KMH))
 
-    mapped = by_way(track, route, mapped_limit)
-    guesses = combined(by_way(track, route, usual), _beside_short_gaps(mapped), np.minimum)
-    starts = np.unique(np.r_[-np.inf, mapped.changes, guesses.changes, curvatures.changes])
+    along, against = (by_way(track, route, value) for value in (mapped_limit, _opposite_limit))
+    mapped, opposite = (along, against)[::direction]
+    bounds = mapped, opposite, by_way(track, route, usual), _beside_short_gaps(mapped)
+    starts = np.unique(np.hstack([-np.inf, curvatures.changes, *(steps.changes for steps in bounds)]))
     given, radii = mapped.at(starts), 1 / curvatures.at(starts).clip(1e-9)
+    on_straight = np.where(given < np.inf, given, np.min([steps.at(starts) for steps in bounds], axis=0))
     in_curve = signed(np.sqrt(practice.guessed_lateral_mps2 * radii))
     is_guessed = given**2 / radii > practice.believed_lateral_mps2
-    limits = np.where(
-        is_guessed, np.minimum(in_curve, np.where(given < np.inf, given, guesses.at(starts))), given
-    )
+    limits = np.where(is_guessed, np.minimum(in_curve, on_straight), given)
     return Steps.of(zip(starts, limits, strict=True)), Steps.of(zip(starts, 1.0 * is_guessed, strict=True))
+
+
+def _opposite_limit(tags: Tags, is_backwards: bool) -> float:
+    return mapped_limit(tags, not is_backwards)
 
 
 def _beside_short_gaps(mapped: Steps) -> Steps:

@@ -82,7 +82,7 @@ def import_sfera(
 
 def _restricted(line: Line, constraints: Sequence[track.Constraint], chainage: Chainage) -> Line:
     """Lower the limits by the temporary ones, since the line is for this one day."""
-    lowered, (known, unknown, quiet) = [line.limits], (list[str]() for _ in range(3))
+    lowered, (known, unknown, quiet) = list[Steps](), (list[str]() for _ in range(3))
     for each in constraints:
         start, end = sorted(chainage([each.start, each.end]).tolist())
         place = f"from {start * line.sense:z.0f} m to {end * line.sense:z.0f} m"
@@ -97,7 +97,8 @@ def _restricted(line: Line, constraints: Sequence[track.Constraint], chainage: C
         "For this journey, advice is off {}.": quiet,
     }
     added = (words.format(listed(places)) for words, places in notes.items() if places)
-    return replace(line, limits=track.lowest(lowered), notes=(*line.notes, *added))
+    slowed = line.with_limits(lambda direction: track.lowest([line.limits_for(direction), *lowered]))
+    return replace(slowed, notes=(*line.notes, *added))
 
 
 def _what_is_not_taken(segments: Sequence[Segment]) -> Iterator[str]:

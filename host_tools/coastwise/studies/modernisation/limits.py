@@ -17,7 +17,15 @@ SPEED_STEP_MPS = 5 * KMH
 
 def without_dips(line: Line) -> tuple[Line, list[Restriction]]:
     """Raise each short limit that is below both neighbours. Return the line, and those dips."""
-    changes, values = line.limits.changes, line.limits.values
+    (out, dips), (back, back_dips) = (_without_dips(line, direction) for direction in (1, -1))
+    shared = set(dips) & set(back_dips)
+    dips = [each if each in shared else replace(each, direction=1) for each in dips]
+    dips += [replace(each, direction=-1) for each in back_dips if each not in shared]
+    return line.with_limits(lambda direction: out if direction > 0 else back), dips
+
+
+def _without_dips(line: Line, direction: int) -> tuple[Steps, list[Restriction]]:
+    changes, values = line.limits_for(direction).changes, line.limits_for(direction).values
     raised, dips = values.copy(), []
     for index in range(1, len(values) - 1):
         start, end = float(changes[index - 1]), float(changes[index])
@@ -25,13 +33,18 @@ def without_dips(line: Line) -> tuple[Line, list[Restriction]]:
         if values[index] < around and end - start <= LONGEST_DIP_M:
             dips.append(Restriction(f"km {start * line.sense / KILO:zg}", start, end, float(values[index])))
             raised[index] = around
-    return replace(line, limits=Steps.of(zip(np.r_[-np.inf, changes], raised, strict=True))), dips
+    return Steps.of(zip(np.r_[-np.inf, changes], raised, strict=True)), dips
 
 
 def raised_to(line: Line, speed: float) -> Line:
     """Raise every limit to `speed`, as far as its curve allows."""
-    starts = np.r_[-np.inf, np.union1d(line.limits.changes, line.curvatures.changes)]
-    radii = 1 / np.maximum(np.abs(line.curvatures.at(starts)), 1e-12)
-    in_curves = np.floor(CURVE_SPEED_FACTOR * np.sqrt(radii) / SPEED_STEP_MPS + 1e-9) * SPEED_STEP_MPS
-    limits = np.maximum(line.limits.at(starts), np.minimum(speed, in_curves))
-    return replace(line, limits=Steps.of(zip(starts, limits, strict=True)))
+
+    def raised(direction: int) -> Steps:
+        limits = line.limits_for(direction)
+        starts = np.r_[-np.inf, np.union1d(limits.changes, line.curvatures.changes)]
+        radii = 1 / np.maximum(np.abs(line.curvatures.at(starts)), 1e-12)
+        in_curves = np.floor(CURVE_SPEED_FACTOR * np.sqrt(radii) / SPEED_STEP_MPS + 1e-9) * SPEED_STEP_MPS
+        speeds = np.maximum(limits.at(starts), np.minimum(speed, in_curves))
+        return Steps.of(zip(starts, speeds, strict=True))
+
+    return line.with_limits(raised)

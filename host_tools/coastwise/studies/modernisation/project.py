@@ -193,7 +193,7 @@ def _scenarios(top: Entry, line: Line, restrictions: list[Restriction]) -> list[
 
 def _raised(entry: Entry, line: Line) -> Line:
     speed = speed_kmh_of(entry, "line_speed_kmh") * KMH
-    if speed <= line.limits.values.min():
+    if all(speed <= limits.values.min() for limits in line.limits_by_direction.values()):
         raise entry.fault("line_speed_kmh", "line_speed_kmh only raises limits, and none is lower. Raise it.")
     return raised_to(line, speed)
 
