@@ -89,7 +89,7 @@ def test_a_day_that_no_vehicle_could_work_is_refused(files, block, options, mess
         (["--antenna", 0], "--antenna has no effect without --real-train"),
         (["--real-train", "--antenna", 73], "only 72 m long"),
         (["--real-train", "--lag", 0.2], "--lag has no effect with --sensors gnss"),
-        (["--follow-on", 1, "--live"], "--live shows one trip"),
+        (["--follow-on", 1, "--live"], "--live shows one simulated trip"),
     ],
 )
 def test_options_that_could_not_act_are_refused(files, options, message):

@@ -124,6 +124,8 @@ def test_on_a_phone_each_figure_of_a_wide_table_is_labelled(browser, folder):
 def test_a_railway_that_works_in_mph_is_shown_no_kilometres(folder, name):
     for shown in words_of(folder / f"{name}.html"), words_of(folder / f"{name}.txt"):
         shown = shown.replace("holds speed within 2 km/h", "")  # the driver model's own definition
+        # `check` says how it read each column, which it converts and which here is in km/h for a restriction.
+        shown = re.sub(r"is 64\.37376 km/h|the speed limit \(km/h\)", "", shown)
         assert re.findall(r".{,30}(?<![-\w])km\b.{,10}", shown) == []
 
 

@@ -1,11 +1,12 @@
 """The papers' printed figures, computed from their inputs by the example studies. See docs/validation.md."""
 
+from types import SimpleNamespace
+
 import pytest
 
 from coastwise.studies.battery.formulas import range_km
 from coastwise.studies.modernisation.journeys import roll_up
 from coastwise.studies.modernisation.project import Train
-from coastwise.units import KWH, MWH
 from support.models import IDEAL
 from support.studies import example
 
@@ -29,9 +30,10 @@ def test_the_estimate_gives_four_printed_figures_and_not_the_fifth():
 
 
 def test_the_days_saving_rolls_up_to_the_printed_year_and_money():
-    total = roll_up([(Train("All", IDEAL, {}, a_day=1, price=387 / MWH), 4887.6 * KWH)], days_a_year=365)
-    assert total.a_year / MWH == within_1_percent(1785)
-    assert total.money_a_year == within_1_percent(691_000)
+    train = Train("All", IDEAL, {}, a_day=1, price=0.387)
+    total = roll_up(SimpleNamespace(days_a_year=365), [(train, 4887.6)])
+    assert total["mwh_a_year"] == within_1_percent(1785)
+    assert total["money_a_year"] == within_1_percent(691_000)
 
 
 def test_range_and_top_speed_of_a_battery_share():

@@ -161,7 +161,7 @@ class RecordReader:
     def _read_reason(self) -> None:
         _, reason, is_gap = self._moment(), self._text(), self._number()
         if is_gap:
-            self._gap_reason = self._gap_reason or reason
+            self._gap_reason, self._mode, self._target = self._gap_reason or reason, NONE, 0
         else:
             samples = self._passages[-1].samples
             samples[-1] = samples[-1]._replace(reason=reason)
