@@ -168,7 +168,12 @@ class Onboard:
 
     def restart_gateway(self):
         self.gateway = Gateway(
-            self._settings, Tables([self.table_file]), self.broker, self._send, self.notes.append
+            self._settings,
+            Tables([self.table_file]),
+            self.broker,
+            self._send,
+            self.notes.append,
+            self.notes.append,
         )
 
     def run(self, seconds=3):

@@ -110,7 +110,8 @@ class Courier:
             if self._results.pop(order.withdrawal, None):
                 self._note(f"{words}.")
         elif result == "MISSED":
-            self._note(f"{words}. The train will miss that by {abs(acknowledgement.late or 0):.0f} s.")
+            late = acknowledgement.late or 0
+            self._note(f"{words}. The train will be {abs(late):.0f} s {'late' if late > 0 else 'early'}.")
         elif before != (order.body, result) and result not in ("TRIP", "PLACE"):
             self._results[order.withdrawal] = order.body, result
             self._note(f"{words}. {_TROUBLES[result]}." if result in _TROUBLES else f"{words}.")

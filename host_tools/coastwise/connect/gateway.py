@@ -30,7 +30,10 @@ _MESSAGES_A_STEP = 16
 
 
 class Gateway:
-    """`send` is given the body of each sentence for the unit. Times are monotonic seconds."""
+    """`send` is given the body of each sentence for the unit. Times are monotonic seconds.
+
+    `record` is told of each journey and order. `note` is told the rest, which may repeat itself.
+    """
 
     def __init__(
         self,
@@ -39,15 +42,11 @@ class Gateway:
         broker: Broker,
         send: Callable[[str], object],
         note: Callable[[str], object],
+        record: Callable[[str], object],
     ) -> None:
-        self._settings, self._tables, self._broker, self._send, self._note = (
-            settings,
-            tables,
-            broker,
-            send,
-            note,
-        )
-        self.courier = Courier(send, note)
+        self._settings, self._tables, self._broker = settings, tables, broker
+        self._send, self._note, self._record = send, note, record
+        self.courier = Courier(send, record)
         self.session: Session | None = None
         self._follower: Follower | None = None
         self._delivered: Journey | None = None  # the newest whose orders the unit has all acknowledged
@@ -159,7 +158,7 @@ class Gateway:
         else:
             train = Train(self._settings.company, duty.trip, duty.day)
             self.courier.change_trip(has_same_metres=duty.route == self._route)
-            self._follower, self._route = Follower(duty, self._note), duty.route
+            self._follower, self._route = Follower(duty, self._record), duty.route
             self._position, self._unit_time = -math.inf, None
             journeys = Journeys(duty.train_length)
             self.session = Session(

@@ -22,8 +22,13 @@ _STEP_S = 0.05
 _THREAD_TURN_S = 0.001  # the longest that reading a message keeps the relay waiting
 
 
+def record(words: str) -> None:
+    """Write one line to standard error, whatever characters a message has put in it."""
+    print(f"{listed([words])}\n", end="", file=sys.stderr, flush=True)
+
+
 class Notes:
-    """Writes each note to standard error as one line, and the same note only once a minute."""
+    """Records the same note only once a minute."""
 
     def __init__(self) -> None:
         self._said: dict[str, float] = {}
@@ -36,7 +41,7 @@ class Notes:
                 self._said = {each: at for each, at in self._said.items() if now < at + SAY_AGAIN_S} | {
                     note: now
                 }
-                print(listed([note]), file=sys.stderr, flush=True)
+                record(note)
 
 
 def check_login(settings: Settings) -> str:
@@ -56,7 +61,7 @@ def run_gateway(
         from_source = stack.enter_context(closing(ReopeningLine(*source))) if source else None
         relay = stack.enter_context(closing(Relay(to_unit, from_source)))
         broker = stack.enter_context(closing(Broker(settings, settings.device, note)))
-        gateway = Gateway(settings, known, broker, relay.send, note)
+        gateway = Gateway(settings, known, broker, relay.send, note, record)
         stack.callback(gateway.end_session)
         sys.setswitchinterval(_THREAD_TURN_S)
         signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -9,7 +9,7 @@ from pathlib import Path
 from coastwise.connect.broker import Broker
 from coastwise.connect.duty import Tables
 from coastwise.connect.gateway import Gateway
-from coastwise.connect.service import Notes
+from coastwise.connect.service import Notes, record
 from coastwise.connect.settings import Settings
 from coastwise.errors import OperationError
 from coastwise.formats.orders import Status
@@ -31,6 +31,7 @@ class Detour(ExitStack):
         self._framer, self._gateway = Framer((b"CWS",)), None
         self._has_trip: bool | None = None  # as the unit last told the gateway
         self._status_of: object = None
+        self._awaits_answer = False
         with ExitStack() as stack:
             path = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="coastwise-")), "table.cwt")
             path.write_bytes(table)
@@ -39,7 +40,7 @@ class Detour(ExitStack):
             if not has_gateway:
                 broker = stack.enter_context(closing(Broker(settings, settings.device, note)))
                 self._gateway = Gateway(
-                    settings, self._tables, broker, lambda body: link.write(frame(body)), note
+                    settings, self._tables, broker, lambda body: self._write(frame(body)), note, record
                 )
                 stack.callback(self._gateway.end_session)
             self.push(stack.pop_all())
@@ -64,10 +65,18 @@ class Detour(ExitStack):
                     f"{trouble}. Check that the gateway runs, with these settings and this table."
                 )
             if now > repeated + REPEAT_FIX_S:
-                self._link.write(self._link.last_fix)
+                self._write(self._link.last_fix)
                 repeated = now
             self._step()
-            self._link.listen(_LOOK_S)
+            # An emulated Pico runs until it speaks, so unasked it would run until it missed its input.
+            if self._awaits_answer or self._link.runtime != "pico":
+                self._link.listen(_LOOK_S)
+            else:
+                time.sleep(_LOOK_S)
+
+    def _write(self, sentences: bytes) -> None:
+        self._link.write(sentences)
+        self._awaits_answer = True
 
     def _step(self) -> None:
         self._centre.step()
@@ -75,6 +84,7 @@ class Detour(ExitStack):
             self._gateway.step(time.monotonic())
 
     def _hear(self, data: bytes) -> None:
+        self._awaits_answer = False
         if self._gateway:
             self._gateway.hear(data, time.monotonic())
         for fields in self._framer.feed(data):

@@ -100,10 +100,16 @@ class Link(ABC):
                 return acknowledgement.result
         raise OperationError(f"The unit ({self.runtime}) did not acknowledge ${body}. Upgrade its firmware.")
 
-    def listen(self, timeout: float) -> None:
-        """Take in what the unit sends meanwhile."""
-        for _ in self._sentences(timeout):
-            pass
+    def listen(self, timeout: float) -> list[list[bytes]]:
+        """Read once, and return the fields of each answer and acknowledgement."""
+        data = self.read(timeout)
+        for tap in self.taps:
+            tap(data)
+        sentences = self._framer.feed(data)
+        for fields in sentences:
+            if fields[0] == b"PCWK":
+                self.acknowledged = Acknowledgement.parse(fields)
+        return sentences
 
     def _answer(self, time_field: str, timeout: float) -> Answer | None:
         answers = (fields for fields in self._sentences(timeout) if fields[0] == b"PCWA")
@@ -112,11 +118,4 @@ class Link(ABC):
     def _sentences(self, timeout: float) -> Iterator[list[bytes]]:
         deadline = time.monotonic() + timeout
         while (left := deadline - time.monotonic()) > 0:
-            data = self.read(left)
-            for tap in self.taps:
-                tap(data)
-            sentences = self._framer.feed(data)
-            for fields in sentences:
-                if fields[0] == b"PCWK":
-                    self.acknowledged = Acknowledgement.parse(fields)
-            yield from sentences
+            yield from self.listen(left)
