@@ -8,7 +8,7 @@ from itertools import islice
 
 from coastwise.connect.broker import Broker
 from coastwise.connect.courier import Courier
-from coastwise.connect.duty import Tables
+from coastwise.connect.duty import Duty, Tables
 from coastwise.connect.follower import Follower
 from coastwise.connect.journeys import Journey, Journeys
 from coastwise.connect.messages import Node, Train
@@ -58,9 +58,8 @@ class Gateway:
         self._position = self._poll_at = self._look_at = self._trip_at = -math.inf
         self._heard_at = math.inf
         self._unit_time: datetime | None = None
-        self._route: int | None = None
-        self._was_linked = self._is_stale = False
-        self._may_find_strays = True
+        self._last_duty: Duty | None = None
+        self._was_linked = self._is_stale = self._may_find_strays = False
 
     @property
     def is_linked(self) -> bool:
@@ -157,8 +156,12 @@ class Gateway:
             self._note(f"Trip {trip} cannot be part of a topic. Name it by its train number.")
         else:
             train = Train(self._settings.company, duty.trip, duty.day)
-            self.courier.change_trip(has_same_metres=duty.route == self._route)
-            self._follower, self._route = Follower(duty, self._record), duty.route
+            last, self._last_duty = self._last_duty or duty, duty
+            self.courier.change_trip(
+                has_same_metres=(last.table_crc, last.route) == (duty.table_crc, duty.route)
+            )
+            self._may_find_strays |= last == duty  # after a restart of its own, or a break in the unit's line
+            self._follower = Follower(duty, self._record)
             self._position, self._unit_time = -math.inf, None
             journeys = Journeys(duty.train_length)
             self.session = Session(

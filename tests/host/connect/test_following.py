@@ -218,6 +218,14 @@ def test_a_gateway_that_restarts_withdraws_what_has_ended_meanwhile_but_not_the_
     assert (cab.run(6).limits, cab.times) == ([(14_000, 14_100, 25), (16_000, 16_100, 30)], [])
 
 
+def test_times_that_were_withdrawn_during_a_long_break_in_the_units_line_are_withdrawn_after_it(cab):
+    cab.follow(journey(2, Deal=point("Deal", "08:10:00")))
+    cab.is_deaf, cab.newest = True, journey(3)
+    assert cab.run(70).times and not cab.gateway.session
+    cab.is_deaf = False
+    assert cab.run(8).times == []
+
+
 def test_with_the_link_down_limits_stay_and_passed_times_lapse(cab):
     changed = {"Birch": point("Birch", "08:02:00", "08:02:50"), "Deal": point("Deal", "08:10:00")}
     cab.follow(journey(2, S4=limit(0, 100, 30), **changed)).advice_at(EIGHT + 125, 11_500, 15)
