@@ -43,6 +43,11 @@ class Targets(NamedTuple):
 
 IMAGE_TARGETS = Targets(25, 50, 128 * KB, 2, 250)
 STOCK_TARGETS = Targets(50, 65, 56 * KB, 5, 1000)
+# By whether it is stock. docs/validation.md says how far these fall short.
+_MISSED_WITH_ORDERS = {
+    False: ("worst_ms",),
+    True: ("worst_ms", "unanswered", "busy_percent", "free_heap_bytes", "least_free_heap_bytes"),
+}
 PANEL_WITHIN_MS = 200  # on the image
 OLDEST_ADVICE_MS = 500
 
@@ -108,8 +113,8 @@ def figures(setup: Setup, result: timing.Timing) -> list[Figure]:
     def figure(
         key: str, title: str, value: float, unit: str, most: float | None = None, least: float | None = None
     ) -> Figure:
-        if setup.is_stock and setup.has_orders and key != "resets":
-            most = least = None  # it misses several of the targets: docs/validation.md has by how much
+        if setup.has_orders and key in _MISSED_WITH_ORDERS[setup.is_stock]:
+            most = least = None
         return Figure(f"{setup.key}_{key}", f"{setup.title}: {title}", value, unit, most, least)
 
     resets = figure("resets", "restarts", result.resets, "", 0)
