@@ -14,6 +14,7 @@ from coastwise.errors import InputError
 from coastwise.formats.geometry.curvature import curvatures_along
 from coastwise.formats.osm import extract
 from coastwise.formats.osm.limits import mapped_limit
+from coastwise.formats.osm.track import Track
 from coastwise.formats.readers import read_line, read_vehicle
 from coastwise.parsing.text import LARGEST_FILE
 from coastwise.units import KMH, MPH
@@ -158,6 +159,14 @@ def test_without_those_a_one_way_track_gives_the_direction_and_then_the_stops_do
     assert next(iter(stops_of(map.imported(tmp_path)))) == "C"
 
 
+def test_platforms_between_the_stop_positions_do_not_upset_their_order(tmp_path):
+    map, members = Map(), []
+    for name in "CBA":
+        platform = map.way(ABC[name] - 20 + 3j, ABC[name] + 20 + 3j, role="platform")
+        members += [map.stop(ABC[name], name), platform]
+    assert list(stops_of(map.route(*members, map.way(-50, 3050)).imported(tmp_path))) == ["C", "B", "A"]
+
+
 def test_a_short_gap_is_bridged_and_beyond_a_long_one_the_rest_is_left_out(tmp_path):
     map = Map()
     ways = [map.way(0, 700), map.way(1000, 3000), map.way(4000, 5000), ("way", 99, "")]
@@ -192,6 +201,27 @@ def test_a_way_is_run_twice_round_a_terminal_loop(tmp_path):
     stops = [map.stop(0, "A"), map.stop(1150, "Loop"), map.stop(0, "A")]
     for each in shuffles(map.route(*stops, stem, loop, stem)):
         assert stops_of(each.imported(tmp_path)) == {"A": 0, "Loop": 1163, "A (2)": 2325}
+
+
+@pytest.mark.parametrize("tags", [{"oneway": "yes"}, {}])
+@pytest.mark.parametrize("side", [1j, -1j])
+def test_a_loop_of_several_ways_is_run_as_its_one_way_tags_or_else_its_stops_say(tmp_path, tags, side):
+    map, corners = (
+        Map(),
+        [1000, 1100 + 30 * side, 1200 + 30 * side, 1250, 1200 - 30 * side, 1100 - 30 * side, 1000],
+    )
+    stem = map.way(0, 1000)
+    ways = [stem, *(map.way(*corners[at : at + 3], **tags) for at in (0, 2, 4)), stem]
+    on_loop = [map.stop(corners[2], "In"), map.stop(corners[5], "Out")][:: -1 if tags else 1]
+    for seed in range(6):
+        random.Random(seed).shuffle(ways)
+        result = map.route(map.stop(0, "A"), *on_loop, map.stop(0, "A"), *ways).imported(tmp_path)
+        assert list(stops_of(result)) == ["A", "In", "Out", "A (2)"]
+
+
+def test_a_track_that_crosses_itself_is_not_turned_at_the_crossing():
+    lon, lat = lon_lat(np.array([0, 100, 200, 200 + 100j, 100 + 100j, 100, 100 - 100j]))
+    assert not list(Track(lon + 1j * lat, np.zeros(6, int)).loops())
 
 
 def test_a_ring_runs_once_round_from_its_first_stop(tmp_path):
@@ -265,6 +295,15 @@ def test_a_curve_keeps_its_radius_and_leaves_the_straights_straight(radius, leng
     assert min(before, after) > 5000
 
 
+@pytest.mark.parametrize("curves", [[(15, 25)], [(10, 20)], [(20, 50)], [(15, 25), (15, -25)]])
+@pytest.mark.parametrize(("spacing", "noise_m"), [(2, 0), (4, 0.2), (5, 0.1)])
+def test_a_short_curve_or_a_crossover_is_not_flattened(curves, spacing, noise_m):
+    (length, radius), places = curves[0], drawn((302, 0), *curves, (300, 0), spacing=spacing)
+    noise = np.random.default_rng(0).normal(0, noise_m, (len(places), 2)) @ [1, 1j]
+    before, within = radii(places + noise, [150, 302 + length / 2])
+    assert 0.6 * radius < within < 1.2 * radius and before > 1000
+
+
 @pytest.mark.parametrize(("spacing", "noise_m"), [(5, 0.5), (10, 1.0), (50, 0.5)])
 def test_stray_points_make_no_tight_curve(spacing, noise_m):
     places = np.array(drawn((3000, 0), spacing=spacing))
@@ -283,10 +322,12 @@ def test_a_main_line_with_few_points_keeps_its_speed_but_a_street_corner_stays_t
 @pytest.mark.parametrize(
     ("text", "limit"),
     [("50", 50 * KMH), ("25 mph", 25 * MPH), ("80;60", 60 * KMH), ("7,5 km/h", 7.5 * KMH)]
+    + [("walk", 5 * KMH), ("DE:living_street", 5 * KMH), ("DE:zone:30", 30 * KMH), ("DE:zone20", 20 * KMH)]
     + [(text, np.inf) for text in ("none", "signals", "DE:urban", "0", "900", "")],
 )
 def test_a_maxspeed_is_read_or_else_unknown(text, limit):
     assert mapped_limit({"maxspeed": text}, False) == pytest.approx(limit)
+    assert mapped_limit({"maxspeed": text, "maxspeed:forward": "signals"}, False) == pytest.approx(limit)
 
 
 def test_limits_follow_the_direction_of_travel_each_way(tmp_path):
@@ -306,6 +347,7 @@ def test_a_railway_signed_in_mph_stays_so_and_its_guesses_are_round(tmp_path):
 def test_a_guess_is_low_on_a_siding_and_between_low_limits(tmp_path):
     assert kmh_at(straight({}, {"service": "yard"}, {}).imported(tmp_path), 500, 1500) == [40, 25]
     assert kmh_at(straight().imported(tmp_path, guess=55 * KMH), 500) == [55]
+    assert kmh_at(straight({}, {"service": "yard"}, {}).imported(tmp_path, guess=55 * KMH), 1500) == [25]
     map = Map()
     ways = [map.way(0, 500, maxspeed=20), map.way(500, 600), map.way(600, 1000, maxspeed=70)]
     assert kmh_at(map.route(*ways).imported(tmp_path), 550) == [20]

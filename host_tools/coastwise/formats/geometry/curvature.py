@@ -3,11 +3,15 @@
 The track's heading, summed along it, gives a slew diagram. On that a point's error keeps its size, a straight
 is a line and a circular curve a parabola. The fewest such pieces that fit are found by reweighted least
 squares, so that a stray point makes no curve, and a tight curve does not spread onto the straights beside it.
+That fit flattens a short curve or a crossover, so these keep the radius with which they are drawn.
 """
+
+from collections.abc import Iterator
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 from scipy.linalg import solveh_banded
+from scipy.ndimage import binary_dilation, maximum_filter1d
 
 from coastwise.model.geometry import Points, distances_along, offsets
 from coastwise.model.line import TIGHTEST_RADIUS_M
@@ -15,6 +19,11 @@ from coastwise.model.steps import Floats, Steps
 
 SPACING_M = 5.0
 CHANGE_COST_M2 = 4.0  # a change of radius must lower the squared misfit by about this
+# A fitted curve within these bounds may be a tighter one, flattened. On others, the points only stray.
+LONGEST_FLATTENED_M, WIDEST_FLATTENED_M = 300, 1000
+# It is, where the drawing is this much tighter, and its versine on a 20 m chord differs by this much.
+FLATTENED_BY, LOST_VERSINE_M = 1.5, 0.3
+TIGHTEST_DRAWN_M = 15  # anything tighter is a corner that was drawn with too few points
 WIDEST_RADIUS_M = 5000
 REVERSAL = np.radians(150)
 ROUNDS = 30
@@ -31,14 +40,27 @@ def curvatures_along(points: Points, corner_cut_m: float) -> Steps:
     if len(nodes) < 5 or len(points) < 3:
         return Steps.of([])
     slews = _slews(points, corner_cut_m, nodes)
-    fitted = (np.diff(slews, 2) + np.diff(_corrections(np.diff(slews, 3)), 2)) / SPACING_M**2
-    rows, first = [], 0
-    for index in range(1, len(fitted) + 1):
-        piece = fitted[first]
-        if index == len(fitted) or abs(fitted[index] - piece) > 0.15 * abs(piece) + 0.5 / WIDEST_RADIUS_M:
-            rows.append((nodes[first] + SPACING_M / 2, _rounded(abs(fitted[first:index].mean()))))
+    shifts = _corrections(np.diff(slews, 3))
+    drawn, fitted = (np.diff(each, 2) / SPACING_M**2 for each in (slews, slews + shifts))
+    lost_versines = np.convolve(shifts, (-0.5, 0, 1, 0, -0.5), "same")[1:-1]
+    is_lost = binary_dilation(abs(lost_versines) > LOST_VERSINE_M)
+    as_drawn = is_lost * maximum_filter1d(abs(drawn), 3).clip(0, 1 / TIGHTEST_DRAWN_M)
+    curvatures = np.zeros(len(fitted))
+    for piece in _pieces(fitted):
+        curvatures[piece] = mean = abs(fitted[piece].mean())
+        if mean > 1 / WIDEST_FLATTENED_M and len(fitted[piece]) * SPACING_M <= LONGEST_FLATTENED_M:
+            curvatures[piece] = np.where(as_drawn[piece] > FLATTENED_BY * mean, as_drawn[piece], mean)
+    return Steps.of(zip(nodes + SPACING_M / 2, map(_rounded, curvatures.tolist()), strict=False))
+
+
+def _pieces(curvatures: Floats) -> Iterator[slice]:
+    """Yield each run of nearly one curvature."""
+    first = 0
+    for index, curvature in enumerate(curvatures):
+        if abs(curvature - curvatures[first]) > 0.15 * abs(curvatures[first]) + 0.5 / WIDEST_RADIUS_M:
+            yield slice(first, index)
             first = index
-    return Steps.of(rows)
+    yield slice(first, None)
 
 
 def _slews(points: Points, corner_cut_m: float, nodes: Floats) -> Floats:

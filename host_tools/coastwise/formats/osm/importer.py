@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from coastwise.formats.geometry.curvature import REVERSAL, curvatures_along
-from coastwise.formats.importing.merging import UNKNOWN, combined, with_assumptions
+from coastwise.formats.importing.merging import UNKNOWN, with_assumptions
 from coastwise.formats.importing.result import Imported
 from coastwise.formats.osm.elements import Tags
 from coastwise.formats.osm.limits import by_way, is_in_mph, limits_along, practice_of
@@ -33,48 +33,49 @@ LONGEST_TRAIN_M = (
 
 def import_osm(route: Route, heights: Sequence[Path], guess: float | None) -> Imported:
     """Make a line of a route. `guess` is the limit on straight track where the map has none."""
-    remarks, notes = list[str](), [CREDIT]
+    remarks: list[str] = []
     track = oriented(lay_track(route), route)
     stops = find_stops(track, route, remarks)
     origin = round(stops[0].position, 2)
     stops = [replace(stop, position=round(stop.position - origin, 2)) for stop in stops]
     drawn, length = Geometry((track.along - origin).round(2), track.points), stops[-1].position
 
-    def cut(steps: Steps, margin: float = 0.0, shift: float = origin) -> Steps:
-        """Count from the first stop, and end a margin beyond the end stops."""
-        moved = Steps((steps.changes - shift).round(2), steps.values)
-        starts = np.r_[-margin, moved.changes_within(-margin, length + margin)]
-        return Steps.of(zip(starts, moved.at(starts), strict=True))
+    def cut(steps: Steps, margin: float = 0.0) -> Steps:
+        """Keep what lies between the end stops, or within a margin of them."""
+        starts = np.r_[-margin, steps.changes_within(-margin, length + margin)]
+        return Steps.of(zip(starts, steps.at(starts), strict=True))
 
+    def from_origin(steps: Steps) -> Steps:
+        return Steps((steps.changes - origin).round(2), steps.values)
+
+    curvatures = curvatures_along(track.points, practice_of(route).corner_cut_m)
+    out, back, guessed = (
+        cut(from_origin(steps), LONGEST_TRAIN_M) for steps in limits_along(track, route, curvatures, guess)
+    )
+    tunnels, bridges = (from_origin(by_way(track, route, partial(_has, key))) for key in ("tunnel", "bridge"))
+    gradients, errors = UNKNOWN, Steps.of([], np.inf)
+    if heights:
+        gradients, errors = map(cut, terrain_gradients(heights, drawn, tunnels + bridges, remarks))
+    remarks += _coverage(
+        route, track, *(_length_of(cut(each), length) for each in (guessed, tunnels, bridges))
+    )
     inner = drawn.positions[(drawn.positions > 0) & (drawn.positions < length)]
     positions = np.union1d(inner, [stop.position for stop in stops])
-    curvatures = curvatures_along(track.points, practice_of(route).corner_cut_m)
-    (out, out_guessed), (back, back_guessed) = (
-        limits_along(track, route, curvatures, guess, way) for way in (1, -1)
-    )
-    guessed = combined(out_guessed, back_guessed, np.maximum)
     line = Line(
         name_of(route.tags) or f"{stops[0].name} to {stops[-1].name}",
         route.where,
         tuple(stops),
-        UNKNOWN,
-        UNKNOWN,
-        cut(curvatures),
+        out,
+        gradients,
+        cut(from_origin(curvatures)),
         Geometry(positions, drawn.at(positions)),
+        notes=(CREDIT, *_gradient_notes(errors), *_track_notes(track, drawn.positions, length)),
         speed_unit="mph" if is_in_mph(route) else "kmh",
-        guessed=cut(guessed, LONGEST_TRAIN_M),
-    ).with_limits(lambda way: cut(out if way > 0 else back, LONGEST_TRAIN_M))
-    tunnels, bridges = (by_way(track, route, partial(_has, key)) for key in ("tunnel", "bridge"))
-    if heights:
-        off_the_ground = Steps((tunnels + bridges).changes - origin, (tunnels + bridges).values)
-        gradients, errors = terrain_gradients(heights, drawn, off_the_ground, remarks)
-        line = replace(line, gradients=cut(gradients, shift=0), gradient_errors=cut(errors, shift=0))
-        notes += _gradient_notes(line)
-    remarks += _coverage(
-        route, track, *(_length_of(cut(each), length) for each in (guessed, tunnels, bridges))
+        guessed=guessed,
+        gradient_errors=errors,
+        back_limits=None if back.is_same_as(out) else back,
     )
-    notes += _track_notes(track, drawn.positions, length)
-    return Imported(with_assumptions(replace(line, notes=tuple(notes)), np.nan), [], remarks)
+    return Imported(with_assumptions(line, np.nan), [], remarks)
 
 
 def _has(key: str, tags: Tags, _is_backwards: bool) -> float:
@@ -90,8 +91,8 @@ def _coverage(route: Route, track: Track, guessed_m: float, tunnels_m: float, br
     if route.missing:
         remarks.append(f"The file lacks all or part of {counted(route.missing, 'member')} of the route.")
     used = {points.tobytes() for _, points in (route.pieces[edge // 2] for edge in track.edges if edge >= 0)}
-    unused = {points.tobytes(): distances_along(points)[-1] for _, points in route.pieces}
-    if left := sum(length for key, length in unused.items() if key not in used):
+    lengths = {points.tobytes(): distances_along(points)[-1] for _, points in route.pieces}
+    if left := sum(length for key, length in lengths.items() if key not in used):
         remarks.append(f"{left:.0f} m of its ways are left out, as a second track, a branch or beyond a gap.")
     for length, where in ((tunnels_m, "in tunnels, where GNSS has no fix"), (bridges_m, "on bridges")):
         remarks += [f"{length:.0f} m of the line lie {where}."] * bool(length)
@@ -117,7 +118,7 @@ def _track_notes(track: Track, positions: Floats, length: float) -> list[str]:
     return notes
 
 
-def _gradient_notes(line: Line) -> list[str]:
-    errors = line.gradient_errors.values[np.isfinite(line.gradient_errors.values)] / PERMILLE
-    span = " to ".join(dict.fromkeys(f"{pick(errors):.0f}" for pick in (min, max) if len(errors)))
+def _gradient_notes(errors: Steps) -> list[str]:
+    known = errors.values[np.isfinite(errors.values)] / PERMILLE
+    span = " to ".join(dict.fromkeys(f"{pick(known):.0f}" for pick in (min, max) if len(known)))
     return [f"Gradients are those of the smoothed terrain, with a standard error of {span} ‰."] * bool(span)

@@ -32,10 +32,11 @@ PRACTICES = {
     "monorail": Practice(40, 0.85, 2.0, 1),
     "funicular": Practice(15, 0.65, 1.5, 1),
 }
-SIDING_KMH = 25
+SIDING_KMH, WALKING_KMH = 25, 5
 SHORT_GUESS_M = 500  # up to this length, a guess is no higher than the mapped limits at its ends
 SIGN_STEP = 5
-_SPEED = re.compile(r"([0-9]{1,3}(?:[.,][0-9]+)?) ?(mph|km/?h|kph)?")
+_WALKING = re.compile(r"([a-z]{2}:)?(walk|living_street)")
+_SPEED = re.compile(r"(?:[a-z]{2}:zone:?)?([0-9]{1,3}(?:[.,][0-9]+)?) ?(mph|km/?h|kph)?")
 
 
 def practice_of(route: Route) -> Practice:
@@ -52,9 +53,14 @@ def by_way(track: Track, route: Route, value: Callable[[Tags, bool], float]) -> 
 
 
 def mapped_limit(tags: Tags, is_backwards: bool) -> float:
-    """Return the lowest speed in a way's tag for one direction, or infinity if it has none."""
-    text = tags.get("maxspeed:backward" if is_backwards else "maxspeed:forward") or tags.get("maxspeed", "")
-    found = filter(None, (_SPEED.fullmatch(part.strip()) for part in re.split("[;|]", text.lower())))
+    """Return a way's limit for one direction, or infinity if it has none."""
+    directed = _lowest_speed(tags.get("maxspeed:backward" if is_backwards else "maxspeed:forward", ""))
+    return directed if directed < np.inf else _lowest_speed(tags.get("maxspeed", ""))
+
+
+def _lowest_speed(tag: str) -> float:
+    parts = re.split("[;|]", _WALKING.sub(str(WALKING_KMH), tag.lower()))
+    found = filter(None, (_SPEED.fullmatch(part.strip()) for part in parts))
     speeds = [float(each[1].replace(",", ".")) * (MPH if each[2] == "mph" else KMH) for each in found]
     return min(
         (each for each in speeds if LOWEST_LIMIT_KMH <= each / KMH <= HIGHEST_LIMIT_KMH), default=np.inf
@@ -66,33 +72,29 @@ def is_in_mph(route: Route) -> bool:
     return 2 * sum("mph" in text for text in texts) > len(texts)
 
 
-def limits_along(
-    track: Track, route: Route, curvatures: Steps, guess: float | None, direction: int
-) -> tuple[Steps, Steps]:
-    """Return the limits along the track or against it, and where they are guessed."""
+def limits_along(track: Track, route: Route, curvatures: Steps, guess: float | None) -> tuple[Steps, ...]:
+    """Return the limits along the track, those against it, and where either is guessed."""
     practice, step = practice_of(route), SIGN_STEP * (MPH if is_in_mph(route) else KMH)
 
     def signed(speeds: ArrayLike) -> Floats:
         return np.asarray(np.floor(np.divide(speeds, step) + 1e-9).clip(1) * step)
 
     def usual(tags: Tags, _is_backwards: bool) -> float:
-        kmh = min(practice.guess_kmh, SIDING_KMH if "service" in tags else np.inf)
-        return guess or float(signed(kmh * KMH))
+        on_main_track = guess or float(signed(practice.guess_kmh * KMH))
+        return min(on_main_track, float(signed(SIDING_KMH * KMH))) if "service" in tags else on_main_track
 
-    along, against = (by_way(track, route, value) for value in (mapped_limit, _opposite_limit))
-    mapped, opposite = (along, against)[::direction]
-    bounds = mapped, opposite, by_way(track, route, usual), _beside_short_gaps(mapped)
+    mapped = [
+        by_way(track, route, mapped_limit),
+        by_way(track, route, lambda tags, is_backwards: mapped_limit(tags, not is_backwards)),
+    ]
+    bounds = [*mapped, *map(_beside_short_gaps, mapped), by_way(track, route, usual)]
     starts = np.unique(np.hstack([-np.inf, curvatures.changes, *(steps.changes for steps in bounds)]))
-    given, radii = mapped.at(starts), 1 / curvatures.at(starts).clip(1e-9)
+    given, radii = np.array([steps.at(starts) for steps in mapped]), 1 / curvatures.at(starts).clip(1e-9)
     on_straight = np.where(given < np.inf, given, np.min([steps.at(starts) for steps in bounds], axis=0))
     in_curve = signed(np.sqrt(practice.guessed_lateral_mps2 * radii))
     is_guessed = given**2 / radii > practice.believed_lateral_mps2
     limits = np.where(is_guessed, np.minimum(in_curve, on_straight), given)
-    return Steps.of(zip(starts, limits, strict=True)), Steps.of(zip(starts, 1.0 * is_guessed, strict=True))
-
-
-def _opposite_limit(tags: Tags, is_backwards: bool) -> float:
-    return mapped_limit(tags, not is_backwards)
+    return tuple(Steps.of(zip(starts, each, strict=True)) for each in (*limits, 1.0 * is_guessed.any(axis=0)))
 
 
 def _beside_short_gaps(mapped: Steps) -> Steps:

@@ -65,9 +65,9 @@ def open_map(path: Path, encoding: str | None) -> MapFile:
     return OverpassFile(read_text(path, encoding))
 
 
-def rail_routes(file: MapFile) -> Iterator[Relation]:
-    """Yield the routes, and the masters that group them."""
-    return iter(file.relations([(key, mode) for key in ("route", "route_master") for mode in MODES]))
+def rail_routes(file: MapFile) -> Iterable[Relation]:
+    """Return the routes, and the masters that group them."""
+    return file.relations([(key, mode) for key in ("route", "route_master") for mode in MODES])
 
 
 def list_routes(file: MapFile) -> list[dict[str, str | int]]:

@@ -39,19 +39,37 @@ def oriented(track: Track, route: Route) -> Track:
         next((firsts[at] for at in match_names([name], [each.call.name for each in firsts]).values()), None)
         for name in (route.tags.get("from", ""), route.tags.get("to", ""))
     )
-    positions = [each.end for each in placed]
-    start, end = (each.end if each else np.median(positions or [0]) for each in (origin, destination))
+    middle = np.median([each.end for each in placed] or [0])
+    start, end = (each.end if each else middle for each in (origin, destination))
+    if ((0 if track.is_ring else end - start) or _sense(track, route, placed)) < 0:
+        track = track.reversed()
+    if not (track.is_ring and placed):
+        return _with_loops_turned(track, route)
+    first = track.nearest((origin or placed[0]).call.points.mean())
+    return joined([track.part(first, len(track.edges)), track.part(0, first)])
+
+
+def _with_loops_turned(track: Track, route: Route) -> Track:
+    """Run each loop the right way round, which its ends cannot tell. A closed way may be as it was drawn."""
+    for first, last in list(track.loops()):
+        loop, (start, end) = track.part(first, last), track.along[[first, last]]
+        placed = [each for each in _placed(track, route.calls) if start < each.end < end]
+        as_drawn = (-1) ** (loop.edges[0] % 2) * (loop.edges == loop.edges[0]).all()
+        if (_sense(loop, route, placed) or as_drawn) < 0:
+            track = track.with_part_reversed(first, last)
+    return track
+
+
+def _sense(track: Track, route: Route, placed: Sequence[Placed]) -> float:
+    """Return under 0 if the track runs against its one-way ways, or else against its stops' order."""
     one_way = sum(
         _ONE_WAY.get(tag, 0) * (-1) ** (edge % 2)
         for edge in set(track.edges[track.edges >= 0].tolist())
         for tag in route.pieces[edge // 2][0].items()
     )
-    if ((0 if track.is_ring else end - start) or one_way or np.sign(np.diff(positions)).sum()) < 0:
-        track = track.reversed()
-    if not (track.is_ring and placed):
-        return track.with_loops_as_drawn()
-    first = track.nearest((origin or placed[0]).call.points.mean())
-    return joined([track.part(first, len(track.edges)), track.part(0, first)])
+    # A platform's far end lies ahead of its stop position either way, so each kind is ordered by itself.
+    kinds = ([each.end for each in placed if each.call.is_platform == kind] for kind in (False, True))
+    return float(one_way or sum(np.sign(np.diff(positions)).sum() for positions in kinds))
 
 
 def find_stops(track: Track, route: Route, remarks: list[str]) -> list[Stop]:

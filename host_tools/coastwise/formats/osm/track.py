@@ -52,14 +52,20 @@ class Track:
     def part(self, first: int, last: int) -> Track:
         return Track(self.points[first : last + 1], self.edges[first:last])
 
-    def with_loops_as_drawn(self) -> Track:
-        """Run each closed way as it was drawn, since its ends cannot tell which way round it goes."""
-        points, edges = self.points.copy(), self.edges.copy()
-        for first, last in pairwise([0, *np.flatnonzero(np.diff(edges)) + 1, len(edges)]):
-            if edges[first] % 2 and points[first] == points[last]:
-                loop = self.part(first, last).reversed()
-                points[first : last + 1], edges[first:last] = loop.points, loop.edges
-        return Track(points, edges)
+    def loops(self) -> Iterator[tuple[int, int]]:
+        """Yield the first and last point of each loop after which the track leads back the way it came."""
+        seen: dict[complex, int] = {}
+        for last, point in enumerate(self.points.tolist()):
+            first, seen[point] = seen.get(point), last
+            if first is not None:
+                seen, before, after = {}, self.part(0, first), self.part(last, len(self.edges))
+                if not (len(before.edges) and len(after.edges) and _runs_on(before, after, 0)):
+                    yield first, last
+
+    def with_part_reversed(self, first: int, last: int) -> Track:
+        return joined(
+            [self.part(0, first), self.part(first, last).reversed(), self.part(last, len(self.edges))]
+        )
 
     def nearest(self, point: complex) -> int:
         return int(np.abs(offsets(point, self.points)).argmin())
