@@ -339,6 +339,13 @@ def test_limits_follow_the_direction_of_travel_each_way(tmp_path):
     assert (line.back_limits.at([500, 1500, 2500]) / KMH).round().tolist() == [30, 60, 20]
 
 
+def test_a_guess_that_equals_the_other_directions_sign_is_no_second_limit(tmp_path):
+    map, curve = Map(), drawn((200, 35))
+    ways = [map.way(*curve, maxspeed__forward=15, maxspeed__backward=50)]
+    map.route(map.stop(curve[4], "A"), map.stop(curve[-5], "B"), *ways)
+    assert map.imported(tmp_path).line.back_limits is None
+
+
 def test_a_railway_signed_in_mph_stays_so_and_its_guesses_are_round(tmp_path):
     line = straight({"maxspeed": "45 mph"}, {}, {}, route="train").imported(tmp_path).line
     assert (line.speed_unit, (line.limits.at([500, 1500]) / MPH).round(3).tolist()) == ("mph", [45, 35])

@@ -94,6 +94,7 @@ def limits_along(track: Track, route: Route, curvatures: Steps, guess: float | N
     in_curve = signed(np.sqrt(practice.guessed_lateral_mps2 * radii))
     is_guessed = given**2 / radii > practice.believed_lateral_mps2
     limits = np.where(is_guessed, np.minimum(in_curve, on_straight), given)
+    limits = limits.round(9)  # so that a guess and a sign of one speed are equal
     return tuple(Steps.of(zip(starts, each, strict=True)) for each in (*limits, 1.0 * is_guessed.any(axis=0)))
 
 
