@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.ndimage import median_filter
 
 from coastwise.model.geometry import Points, offsets
@@ -18,6 +19,7 @@ SHORTEST_GAP_S = 6.0
 JUMP_M = 40.0  # a fix that is so much further on than its speed explains has jumped
 SHORTEST_MOVE_M = 15.0  # less is creeping, or noise at a stand
 STANDING_MPS = 0.6  # a receiver at rest reports up to this
+ALL_BUT_STANDING_MPS = 3.0
 MOST_SPEED_ERROR = 0.15  # against the distance covered
 LEAST_JITTER_MPS = 0.02
 # With no speeds, positions are differenced over as many fixes as bring the noise down to this.
@@ -82,7 +84,25 @@ def moves_in(recording: Recording) -> Iterator[Move]:
         )
         own = max(jitter, _jitter(part.times, speeds)) if reach else jitter
         blur = reach * float(np.median(np.diff(part.times)))
-        yield from cut_at_stands(part._replace(speeds=speeds), is_geographic, own, blur)
+        yield from cut_at_stands(
+            _with_unseen_stands(part._replace(speeds=speeds), blur), is_geographic, own, blur
+        )
+
+
+def _with_unseen_stands(fixes: Fixes, blur: float) -> Fixes:
+    """Add a fix at rest wherever the logger starts, stops or pauses while the train is all but standing."""
+    is_slow = fixes.speeds < ALL_BUT_STANDING_MPS + blur / 2
+    is_pause = np.r_[True, _are_gaps(np.diff(fixes.times)), True]
+    before, after = is_slow & is_pause[:-1], is_slow & is_pause[1:]
+    index = np.repeat(np.arange(len(is_slow)), 1 + before + after)
+    is_first, is_last = np.diff(index, prepend=-1) > 0, np.diff(index, append=len(is_slow)) > 0
+    seconds = 1.0 * (is_last & after[index]) - (is_first & before[index])
+    filled = Fixes._make(column[index] for column in fixes)
+    return filled._replace(times=filled.times + seconds, speeds=np.where(seconds, 0, filled.speeds))
+
+
+def _are_gaps(seconds: Floats) -> NDArray[np.bool_]:
+    return seconds > max(3.5 * float(np.median(seconds)), SHORTEST_GAP_S)
 
 
 def cut_at_stands(fixes: Fixes, is_geographic: bool, jitter: float, blur: float) -> Iterator[Move]:
@@ -162,7 +182,7 @@ def _breaks(fixes: Fixes, is_geographic: bool) -> list[int]:
     metres = abs(on_the_ground(fixes.places[:-1], fixes.places[1:], is_geographic))
     speeds = np.fmax(fixes.speeds[:-1], fixes.speeds[1:])
     speeds = np.where(np.isnan(speeds), median_filter(metres / seconds, 5, mode="mirror"), speeds)
-    is_gap = seconds > max(3.5 * float(np.median(seconds)), SHORTEST_GAP_S)
+    is_gap = _are_gaps(seconds)
     has_jumped = metres > speeds * seconds + JUMP_M
     return [int(index) + 1 for index in np.flatnonzero((is_gap & (metres > SHORTEST_MOVE_M)) | has_jumped)]
 
@@ -195,6 +215,8 @@ def _differencing(fixes: Fixes, is_geographic: bool) -> tuple[float, int]:
 
 def _speeds_from_places(fixes: Fixes, reach: int, is_geographic: bool) -> Floats:
     index = np.arange(len(fixes.times))
-    before, after = np.maximum(index - reach, 0), np.minimum(index + reach, index[-1])
+    pieces = np.r_[0, np.cumsum(_are_gaps(np.diff(fixes.times)))]
+    before = np.maximum(index - reach, np.searchsorted(pieces, pieces))
+    after = np.minimum(index + reach, np.searchsorted(pieces, pieces, side="right") - 1)
     metres = abs(on_the_ground(fixes.places[before], fixes.places[after], is_geographic))
-    return np.asarray(metres / (fixes.times[after] - fixes.times[before]))
+    return np.asarray(metres / (fixes.times[after] - fixes.times[before]).clip(1e-3))

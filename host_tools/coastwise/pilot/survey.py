@@ -97,6 +97,8 @@ def _new_line(sample: Sample, remarks: list[str]) -> Line:
             "With so few passes, a signal cannot be told from a stop. Delete the stops that are none, or "
             f"record {FEWEST_TO_TELL_STOPS} or more passes each way."
         )
+    if (beyond := np.ptp(line.extent) - stops[-1].position + stops[0].position) > stands.FARTHEST_MARK_M:
+        remarks.append(f"{beyond:.0f} m of the recorded track lie beyond the end stops, and are left out.")
     origin = stops[0].position if line.geometry else 0.0  # recorded metres are the railway's own
     named = tuple(
         Stop(

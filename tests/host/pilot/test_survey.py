@@ -201,3 +201,12 @@ def test_a_tram_that_turns_in_a_loop_makes_a_line_and_not_a_ring(tmp_path):
     found = survey(read_sample([write(tmp_path / "loop.csv", "\n".join(["time_s,lat,lon", *rows]))]))
     assert 1000 < np.ptp(found.line.extent) < 1400
     assert {moves[0].direction for moves in found.passes} == {1, -1}
+
+
+@pytest.mark.parametrize("without", [[], ["speed_mps"]])
+def test_a_logger_that_pauses_at_every_stand_still_finds_the_stops(tmp_path, without):
+    def paused(rows, _):
+        return rows[rows["speed_mps"] > 1][[name for name in rows.dtype.names if name not in without]]
+
+    line = survey(read_sample([rewritten(record(tmp_path, both_ways("unadvised"), 8), paused)])).line
+    assert marks(line) == pytest.approx(MARKS, abs=8)
