@@ -98,8 +98,8 @@ def assess(line: Line, vehicle: Vehicle, sample: Sample) -> Assessment:
     if left_out[UNKNOWN_GRADIENTS] > len(runs):
         refusal = (
             "The gradients are unknown, and hills that are taken as level show a false saving. Put the "
-            f"railway's own in {line.source}, or record heights on 20 or more passes for "
-            "`coastwise survey --line`."
+            f"railway's own in {line.source} and clear gradient_error_permille, or record heights on 20 or "
+            "more passes for `coastwise survey --line`."
         )
         return Assessment(line, vehicle, sample, [], [], None, None, [refusal], [])
     vehicle = _cautious_vehicle(line, vehicle, passes, remarks)

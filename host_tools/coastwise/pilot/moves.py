@@ -192,7 +192,11 @@ def _jitter(times: Floats, speeds: Floats) -> float:
 
     Neighbours two fixes away count too, as a receiver's filter hides noise from those next to it.
     """
-    found = [LEAST_JITTER_MPS]
+    steps = np.diff(np.unique(speeds[speeds > 3]))
+    found = [
+        LEAST_JITTER_MPS,
+        float(np.quantile(steps, 0.1)) / 3 if len(steps) > 5 else 0,
+    ]  # as in whole km/h
     for lag in (1, 2) if np.median(np.diff(times)) < 1.5 else (1,):
         before, middle, after = slice(-2 * lag), slice(lag, -lag), slice(2 * lag, None)
         share = (times[middle] - times[before]) / (times[after] - times[before])

@@ -26,7 +26,6 @@ FEWEST_TO_TELL_STOPS = 4  # passes in one direction, to tell a stop from a signa
 @dataclass(frozen=True, eq=False)
 class Survey:
     line: Line
-    given: Line | None
     sample: Sample
     passes: list[list[Placed]]  # on the main line
     profile: Profile
@@ -46,17 +45,14 @@ def survey(sample: Sample, given: Line | None = None) -> Survey:
     elif given:
         line = replace(line, stops=tuple(stands.moved_stops(line.stops, places)))
     profile = measure_profile(passes, line.extent)
-    if (
-        error := given
-        and profile.disagreement(given.gradients) * np.isfinite(given.gradient_errors.values).all()
-    ):
+    if np.isfinite(line.gradient_errors.values).all() and (error := profile.disagreement(line.gradients)):
         remarks.append(
-            f"The recorded heights differ from the gradients in {given.source} by {error / PERMILLE:.0f} ‰. "
+            f"The recorded heights differ from the gradients in {line.source} by {error / PERMILLE:.0f} ‰. "
             "To replace those, write unknown under gradient_error_permille, and survey again."
         )
     line = _with_gradients(_with_limits(line, seen_limits(line, passes)), profile)
     waits = stands.waits_between(line.stops, places)
-    return Survey(line, given, sample, passes, profile, places, waits, remarks)
+    return Survey(line, sample, passes, profile, places, waits, remarks)
 
 
 def _bare_line(sample: Sample) -> Line:

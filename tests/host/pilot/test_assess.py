@@ -107,6 +107,15 @@ def test_where_a_saving_could_be_false_no_figure_is_quoted_anywhere(tmp_path, do
     assert b"would save" not in page(found, 100)
 
 
+def test_speeds_in_whole_kmh_show_no_saving_for_a_perfect_driver(tmp_path):
+    def rounded(rows, _):
+        rows["speed_mps"] = (rows["speed_mps"] * 3.6).round() / 3.6
+        return rows
+
+    folder = rewritten(record(tmp_path, both_ways("ideal"), 2, logger=Logger(speed_mps=0)), rounded)
+    assert assess(TRUE, TRAIN, read_sample([folder])).saving.ceiling < 0.01
+
+
 def test_a_run_with_a_gap_is_left_out(tmp_path):
     folder = rewritten(
         record(tmp_path, [driven(LINE, VEHICLE, "ideal")], 2), lambda rows, _: np.delete(rows, range(60, 90))
