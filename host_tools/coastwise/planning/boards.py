@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -22,7 +22,8 @@ from coastwise.optimiser.run import Run
 from coastwise.optimiser.segment import Segment, segment_between
 from coastwise.parallel import in_parallel
 from coastwise.planning import allocation
-from coastwise.planning.plan import TripPlan
+from coastwise.planning.plan import TripPlan, runs_by_pattern
+from coastwise.planning.stands import expected_wait
 from coastwise.units import KMH
 
 # Boards are for people, who start late, count on a share of the brake, and keep a little under a limit.
@@ -31,7 +32,6 @@ BRAKING_SHARE = 0.9
 UNDER_THE_LIMIT_MPS = 0.65 * KMH
 FLAT_OUT_FROM_S = 10.0  # late. A driver then leaves the boards aside
 SPEED_STEP = 5  # km/h, or mph
-STAND_LOSS_S = 12.0  # in braking for a stand between stops and in starting again, from a town speed
 SHORTEST_COAST_S = 3.0  # that is worth a board
 TRIAL_PLACES = 40  # along a segment, to find how its energy falls with time
 
@@ -74,15 +74,15 @@ def place_boards(trips: Sequence[TripPlan], delays: Delays | None = None) -> Boa
     """
     segments = list(dict.fromkeys(segment for plan in trips for segment in plan.segments))
     curves = dict(zip(segments, in_parallel(_curve, segments, "Trying boards"), strict=True))
-    wishes: dict[tuple[Stop, Stop], list[_Wish]] = defaultdict(list)
-    for plan, runs in _patterns(trips).items():
-        for wish in _wishes(plan, runs, [curves[segment] for segment in plan.segments], delays or Delays()):
-            wishes[ends_of(wish.segment)].append(wish)
-    boards = in_parallel(_board, [_median(each) for each in wishes.values()], "Placing boards")
-    return dict(zip(wishes, boards, strict=True))
+    allotments: dict[tuple[Stop, Stop], list[_Allotment]] = defaultdict(list)
+    for pattern, runs in runs_by_pattern(trips).items():
+        for allotment in _allotments(pattern.plan, runs, curves, delays or Delays()):
+            allotments[ends_of(allotment.segment)].append(allotment)
+    boards = in_parallel(_board, [_median(each) for each in allotments.values()], "Placing boards")
+    return dict(zip(allotments, boards, strict=True))
 
 
-class _Wish(NamedTuple):
+class _Allotment(NamedTuple):
     """The time that the trips of one pattern would give a segment."""
 
     segment: Segment
@@ -94,60 +94,49 @@ class _Wish(NamedTuple):
     is_restricted: bool
 
 
-def _patterns(trips: Sequence[TripPlan]) -> Counter[TripPlan]:
-    """Count how often each pattern is run. Trips of one pattern differ only in when they leave."""
-    firsts: dict[object, TripPlan] = {}
-    runs: Counter[TripPlan] = Counter()
-    for plan in trips:
-        points = (point.later_by(-plan.trip.departure) for point in plan.trip.points)
-        times = [(point.earliest_departure, point.latest_arrival, point.shortest_dwell) for point in points]
-        runs[firsts.setdefault((*plan.segments, *times), plan)] += plan.trip.days_run
-    return runs
-
-
-def _wishes(plan: TripPlan, runs: int, curves: Sequence[Curve], delays: Delays) -> list[_Wish]:
+def _allotments(
+    plan: TripPlan, runs: int, curves: Mapping[Segment, Curve], delays: Delays
+) -> list[_Allotment]:
     calls, direction = list(plan.trip.calls), plan.trip.direction
     losses = []
     for index, segment in enumerate(plan.segments):
-        call, (origin, destination) = calls[index], ends_of(segment)
-        waits = delays.waits_between(origin.mark(direction), destination.mark(direction))
-        way_loss = sum(wait.delay.expected + wait.delay.share * STAND_LOSS_S for wait in waits)
+        call, (origin, _) = calls[index], ends_of(segment)
         overrun = _median_loss(delays.at_stop(origin.name, direction)) if index else 0.0
-        losses.append((overrun + START_LOSS_S, way_loss))
+        losses.append((overrun + START_LOSS_S, expected_wait(segment, delays)))
         lost = sum(losses[-1])
         after_due = lost if delays.are_holds else lost - overrun
         earliest = None if call.earliest_departure is None else call.earliest_departure + after_due
         calls[index] = Call(call.stop, earliest, call.latest_arrival, call.shortest_dwell + lost)
     trip = replace(plan.trip, calls=tuple(calls))
-    times = allocation.split(trip, allocation.measured_rung_times(curves))
-    arrivals, wishes = allocation.arrivals_at_points(trip, times), []
+    times = allocation.split(trip, allocation.measured_rung_times([curves[each] for each in plan.segments]))
+    arrivals, allotments = allocation.arrivals_at_points(trip, times), []
     for index, (segment, time) in enumerate(zip(plan.segments, times, strict=True)):
         start = arrivals[index + 1] - time - losses[index][1]
         passes = [point.later_by(-start) for point in plan.trip.calls[index].passes]
-        wishes.append(_Wish(segment, time, *losses[index], passes, runs, bool(plan.restrictions)))
-    return wishes
+        allotments.append(_Allotment(segment, time, *losses[index], passes, runs, bool(plan.restrictions)))
+    return allotments
 
 
 def _median_loss(delay: Delay) -> float:
     return delay.drawn(0.0, 1 - 0.5 / delay.share) if delay.share > 0.5 else 0.0
 
 
-def _median(wishes: Sequence[_Wish]) -> _Wish:
-    usual = [wish for wish in wishes if not wish.is_restricted] or wishes
-    ordered = sorted(usual, key=lambda wish: wish.time)
-    runs = np.cumsum([wish.runs for wish in ordered])
+def _median(allotments: Sequence[_Allotment]) -> _Allotment:
+    usual = [allotment for allotment in allotments if not allotment.is_restricted] or allotments
+    ordered = sorted(usual, key=lambda allotment: allotment.time)
+    runs = np.cumsum([allotment.runs for allotment in ordered])
     return ordered[int(runs.searchsorted(runs[-1] / 2))]
 
 
 def _curve(segment: Segment) -> Curve:
-    return _Trials(segment).curve()
+    return _BoardRuns(segment).curve()
 
 
-def _board(wish: _Wish) -> Board:
-    return _Trials(wish.segment).board(wish)
+def _board(allotment: _Allotment) -> Board:
+    return _BoardRuns(allotment.segment).board(allotment)
 
 
-class _Trials:
+class _BoardRuns:
     """A segment, driven with boards of every speed at trial places."""
 
     def __init__(self, segment: Segment) -> None:
@@ -163,9 +152,9 @@ class _Trials:
         is_worth_it = np.r_[True, energies[1:] < np.minimum.accumulate(energies)[:-1]]
         return Curve(self.segment.name, times[is_worth_it], energies[is_worth_it])
 
-    def board(self, wish: _Wish) -> Board:
-        """Return the board that keeps the wish's times on the least energy, or else flat out."""
-        time, passes = wish.time, wish.passes
+    def board(self, allotment: _Allotment) -> Board:
+        """Return the board that keeps the allotted times on the least energy, or else flat out."""
+        time, passes = allotment.time, allotment.passes
         segment, speeds, last = self.segment, self._speeds, len(self.segment.steps)
         early, late = np.zeros(len(speeds), int), np.full(len(speeds), last)
         while (late - early > 1).any():
@@ -185,7 +174,9 @@ class _Trials:
             start, end = segment.positions[[node, steps[-1] + 1]].tolist()
             coast = Coast(start, end, float(run.speeds[node]))
         speed = min(float(speeds[best]), math.sqrt(2 * segment.limit_energy.max()))
-        return Board(segment, speed, coast, run.time, run.balance.net, wish.start_loss, wish.way_loss)
+        return Board(
+            segment, speed, coast, run.time, run.balance.net, allotment.start_loss, allotment.way_loss
+        )
 
     def _is_in_time(self, runs: Run, time: float, passes: Sequence[Call]) -> NDArray[np.bool_]:
         is_in_time: NDArray[np.bool_] = runs.durations.sum(axis=1) <= time + 1e-3

@@ -14,7 +14,7 @@ from coastwise.model.delays import Delays, Recovery
 from coastwise.model.steps import Floats
 from coastwise.optimiser import strategies
 from coastwise.planning.boards import FLAT_OUT_FROM_S, ends_of, place_boards
-from coastwise.planning.plan import Pattern, Plan, TripPlan
+from coastwise.planning.plan import Pattern, Plan, TripPlan, runs_by_pattern
 from coastwise.planning.recovery import Step, balanced, exact, policy_of, steps_of
 from coastwise.planning.stands import stands_on
 from coastwise.units import PERCENT
@@ -43,9 +43,7 @@ class Outlook(NamedTuple):
 
 def sample(trips: Sequence[TripPlan]) -> Counter[Pattern]:
     """Return a few patterns, each with its weight, that stand for all the trips."""
-    runs: Counter[Pattern] = Counter()
-    for plan in trips:
-        runs[Pattern(plan)] += plan.trip.days_run
+    runs = runs_by_pattern(trips)
     if len(runs) <= MOST_PATTERNS:
         return runs
     patterns, ends = list(runs), np.cumsum(list(runs.values()))

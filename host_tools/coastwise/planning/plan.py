@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -233,6 +234,14 @@ class Pattern:
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Pattern) and self._key == other._key
+
+
+def runs_by_pattern(plans: Iterable[TripPlan]) -> Counter[Pattern]:
+    """Count how often each pattern is run: its trips, times their days."""
+    runs: Counter[Pattern] = Counter()
+    for plan in plans:
+        runs[Pattern(plan)] += plan.trip.days_run
+    return runs
 
 
 def lowest_rung(plans: Iterable[TripPlan]) -> int:

@@ -179,7 +179,7 @@ class AtBoards(Unadvised):
     """Powers up to each board's speed and coasts from the board, but runs flat out when late.
 
     After a stand between stops the board no longer fits, so this driver then keeps time by capping speed.
-    Without `boards`, they are placed for the trip that is driven.
+    Without `boards`, they are placed for the trip that is driven, and the delays that its plan expects.
     """
 
     _board: Board
@@ -220,4 +220,4 @@ class AtBoards(Unadvised):
 
 @lru_cache(maxsize=64)
 def _placed_for(plan: TripPlan) -> Boards:
-    return place_boards([plan])
+    return place_boards([plan], plan.recovery.delays if plan.recovery else None)

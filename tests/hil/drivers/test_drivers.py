@@ -139,6 +139,15 @@ def test_the_boards_driver_hurries_after_a_signal_and_then_takes_up_the_boards_a
     assert held.energies[1] == pytest.approx(clear.energies[1], rel=0.05)
 
 
+def test_the_boards_driver_has_boards_for_the_delays_that_the_plan_expects(level, tmp_path):
+    delays = write(tmp_path / "delays.csv", "stop,overrun_percent,overrun_mean_s\nB,100,40\n")
+    clear, delayed = (
+        drive(planned(level, METRO, supplement_percent=30, **given), "boards")
+        for given in ({}, {"delays": delays})
+    )
+    assert sum(delayed.energies) > 1.1 * sum(clear.energies)
+
+
 def test_the_boards_driver_gets_over_steep_climbs_in_a_heavy_train(tmp_path):
     steep = planned(write(tmp_path / "steep.csv", STEEP_LINE), example("tram.toml"), supplement_percent=30)
     record = drive(steep, "boards", weight=1.1)

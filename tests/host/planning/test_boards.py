@@ -5,6 +5,7 @@ import pytest
 import coastwise as cw
 from coastwise.model.delays import USUAL_DELAYS, Delay, Delays, Overrun, Wait
 from coastwise.planning.boards import place_boards
+from coastwise.planning.stands import expected_wait
 from coastwise.units import KMH, MPH
 from support.files import TABLES, write
 
@@ -58,4 +59,5 @@ def test_boards_allow_for_what_is_usually_lost_and_not_for_rare_overruns(tmp_pat
     often = Delays(overruns=(Overrun("B", 0, Delay.of([0, 8, 10, 12, 90])),))
     assert total_time(place_boards(plans, often)) == pytest.approx(clear - 10, abs=1.5)
     held = replace(often, waits=(Wait(700, 1, Delay(0.5, 8)),))
-    assert total_time(place_boards(plans, held)) == pytest.approx(clear - 10 - 0.5 * (8 + 12), abs=1.5)
+    waited = expected_wait(plans[0].segments[0], held)  # as the plan has it, with the braking and starting
+    assert total_time(place_boards(plans, held)) == pytest.approx(clear - 10 - waited, abs=1.5)
