@@ -228,3 +228,13 @@ def test_bostons_blue_line_is_found_among_all_routes(tmp_path):
         spread = fmean(max(each - dwells[len(dwells) // 10], 0) for each in dwells)
         assert delays._model.at_stop("place-state", direction).expected == pytest.approx(spread, abs=0.5)
     assert check_files([line, boston.STOP_TIMES], None)[1].kind == "delays"
+
+
+def test_clock_times_without_colons_are_not_taken_for_seconds(read):
+    rows = [
+        f"{trip},{stop},{trip:02}{minute}50,{trip:02}{minute + 1}10"
+        for trip in range(6, 20)
+        for stop, minute in zip(STOPS, range(10, 30, 5), strict=True)
+    ]
+    with pytest.raises(cw.InputError, match="Write them as 08:30:15"):
+        read("\n".join(["trip,stop,actual_arrival,actual_departure", *rows]))

@@ -55,6 +55,7 @@ _MISSING = ("", "na", "nan", "nat", "null", "none")
 _CLOCK_AFTER_DATE = re.compile(
     r"[^:]{6,24}?[T ](\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M)?).*", re.IGNORECASE
 )
+_CLOCK_WITHOUT_COLONS, _NUMBERS_TO_TELL = re.compile(r"[0-3]?\d([0-5]\d){1,2}"), 20
 
 log = logging.getLogger(__name__)
 
@@ -71,6 +72,7 @@ def read(file: TextFile, line: Line) -> Delays:
         raise InputError(
             f"{file.path}: there are arrivals, but no dwells. Add a column departure or dwell_s."
         )
+    _refuse_clock_without_colons(file, rows)
     calls = _on_the_line(file, rows, line)
     dwells, faults = [], []
     for call, direction in _between_ends(calls, line):
@@ -93,6 +95,16 @@ def read(file: TextFile, line: Line) -> Delays:
     if all(dwell.late is None for dwell in dwells):
         log.warning("%s: it has no planned departures, so waiting for one counts as an overrun.", file.path)
     return delays_from(dwells, line, str(file.path), file.path.name)
+
+
+def _refuse_clock_without_colons(file: TextFile, rows: Sequence[Row]) -> None:
+    """Bare numbers are read as seconds. Among many of those, some would be no valid hhmmss or hhmm."""
+    numbers = {text for row in rows for text in map(row.raw, (ARRIVAL, DEPARTURE)) if text.isdecimal()}
+    if len(numbers) >= _NUMBERS_TO_TELL and all(map(_CLOCK_WITHOUT_COLONS.fullmatch, numbers)):
+        raise InputError(
+            f"{file.path}: times such as {max(numbers)} could be a clock's, or seconds from midnight. "
+            "Write them as 08:30:15."
+        )
 
 
 def _on_the_line(file: TextFile, rows: Sequence[Row], line: Line) -> list[_Call]:
