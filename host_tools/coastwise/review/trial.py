@@ -126,10 +126,8 @@ def _gathered(trips: Iterable[Trip], meters: Meters | None) -> tuple[list[_Logge
         if not trip.date:
             undated += 1
             continue
-        logged, key = (
-            _logged(trip, trip.date, groups, meters),
-            (trip.name, trip.date, trip.timetabled.departure),
-        )
+        logged = _logged(trip, trip.date, groups, meters)
+        key = trip.name, trip.date, trip.timetabled.departure
         kept[key] = max(kept.get(key, logged), logged, key=lambda each: each.fullness)
     return list(kept.values()), undated
 

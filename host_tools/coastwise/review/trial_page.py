@@ -43,9 +43,9 @@ def trial_page(trial: Trial) -> bytes:
     )
 
 
-def _headline(effect: Effect, telling: words.Telling, measure: str) -> tuple[str, str]:
-    figure = words.amount(effect.value, telling) if effect.sign else "No clear change"
-    return figure, f"{'' if effect.sign else 'in '}{measure} with advice: {words.between(effect, telling)}"
+def _headline(effect: Effect, scale: words.Scale, measure: str) -> tuple[str, str]:
+    figure = words.amount(effect.value, scale) if effect.sign else "No clear change"
+    return figure, f"{'' if effect.sign else 'in '}{measure} with advice: {words.between(effect, scale)}"
 
 
 @plot

@@ -1,5 +1,7 @@
 """A trial's result as sentences, tables and JSON. Nothing is claimed where an interval holds zero."""
 
+from typing import NamedTuple
+
 from coastwise.report.tables import Grid, Row
 from coastwise.review.effects import FEWEST_DAYS, MOST_MORE_DAYS, Effect
 from coastwise.review.trial import FINE_INTERVAL, Trial
@@ -7,25 +9,34 @@ from coastwise.units import PERCENT
 from coastwise.wording import counted
 
 _VERDICTS = {1: "saving", -1: "loss", 0: "not shown"}
-# How each kind of effect is told: the size and name of its unit, and the words for above and below zero.
-ENERGY = PERCENT, "%", "less", "more"
-ON_TIME = PERCENT, "points", "higher", "lower"
-LATENESS = 1.0, "s", "more", "less"
-Telling = tuple[float, str, str, str]
 
 
-def amount(value: float, telling: Telling) -> str:
+class Scale(NamedTuple):
+    """How an effect is worded: the size and name of its unit, and the words for above and below zero."""
+
+    size: float
+    unit: str
+    above: str
+    below: str
+
+
+ENERGY = Scale(PERCENT, "%", "less", "more")
+ON_TIME = Scale(PERCENT, "points", "higher", "lower")
+LATENESS = Scale(1.0, "s", "more", "less")
+
+
+def amount(value: float, scale: Scale) -> str:
     """As in "3.1 % less"."""
-    size, unit, above, below = telling
+    size, unit, above, below = scale
     return f"{abs(value) / size:.1f} {unit} {above if value >= 0 else below}"
 
 
-def between(effect: Effect, telling: Telling) -> str:
+def between(effect: Effect, scale: Scale) -> str:
     """As in "1.2 to 3.1 % less", or "0.4 % more to 3.1 % less"."""
     if not effect.sign:
-        return " to ".join(amount(end, telling) for end in effect.interval)
+        return " to ".join(amount(end, scale) for end in effect.interval)
     least, most = sorted(effect.interval, key=abs)
-    return f"{abs(least) / telling[0]:.1f} to {amount(most, telling)}"
+    return f"{abs(least) / scale.size:.1f} to {amount(most, scale)}"
 
 
 def answer(trial: Trial) -> str:
@@ -78,9 +89,8 @@ def scope(trial: Trial) -> str:
     if trial.metered:
         text += f"from the meters, which cover {trial.metered_trips:,} of them."
     else:
-        text += "estimated from the trains' motion." + " Too few days are metered." * bool(
-            trial.metered_trips
-        )
+        text += "estimated from the trains' motion."
+        text += " Too few days are metered." if trial.metered_trips else ""
     return text + f" Left out, as undated or outside the trial: {trial.left_out:,}." * bool(trial.left_out)
 
 
@@ -100,8 +110,8 @@ def effects_grid(trial: Trial) -> Grid:
         ("Mean lateness at the last stop", trial.late, LATENESS),
     ]
     rows = [
-        [name, amount(effect.value, telling) if effect.sign else "no clear change", between(effect, telling)]
-        for name, effect, telling in effects
+        [name, amount(effect.value, scale) if effect.sign else "no clear change", between(effect, scale)]
+        for name, effect, scale in effects
         if effect
     ]
     return Grid(["Measure", "With advice", "95 % interval"], rows)

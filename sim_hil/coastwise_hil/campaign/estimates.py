@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from functools import cache
 from statistics import NormalDist, covariance, fmean, variance
 from typing import NamedTuple
 
+from scipy.special import stdtrit
+
 CONFIDENCE = 0.95
-MOST_DEGREES = 2000  # beyond this, Student's t changes by less than 0.1 %
 
 
 class Estimate(NamedTuple):
@@ -54,22 +54,6 @@ def share(outcomes: Sequence[bool]) -> Estimate:
     return Estimate(value, (max(middle - margin, 0.0), min(middle + margin, 1.0)))
 
 
-@cache
 def student_t(degrees: int) -> float:
     """The t within which, either way, CONFIDENCE of the distribution lies."""
-    degrees = min(degrees, MOST_DEGREES)
-    low, high = 0.0, math.pi / 2
-    for _ in range(50):
-        angle = (low + high) / 2
-        low, high = (angle, high) if _within(angle, degrees) < CONFIDENCE else (low, angle)
-    return math.sqrt(degrees) * math.tan(high)
-
-
-def _within(angle: float, degrees: int) -> float:
-    """The chance that |t| < √degrees tan(angle), which for whole degrees is a finite series in the cosine."""
-    is_odd = degrees % 2
-    total, term = 0.0, math.cos(angle) ** is_odd
-    for power in range(is_odd, degrees - 1, 2):
-        total += term
-        term *= math.cos(angle) ** 2 * (power + 1) / (power + 2)
-    return (angle + math.sin(angle) * total) * 2 / math.pi if is_odd else math.sin(angle) * total
+    return float(stdtrit(degrees, (1 + CONFIDENCE) / 2))

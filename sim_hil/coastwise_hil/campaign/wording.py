@@ -82,7 +82,7 @@ def limit_verdict(found: Findings) -> str:
     incidents = sum(side.incidents for side in found.sides)
     over = found.targets_over_limit or "none"
     verdict = f"Of {found.answers:,} pieces of advice, {over} had a target above the limit."
-    return verdict + f" A train overran a stop {incidents} times." * bool(incidents)
+    return verdict + f" A train overran a stop or a signal {counted(incidents, 'time')}." * bool(incidents)
 
 
 def traffic(found: Findings) -> str:

@@ -46,9 +46,8 @@ class DualControls(Driver):
     def acceleration(self, advice: Answer, seconds: float) -> float:
         train, speed = self._train, self._train.speed
         if self.notch is None and self._was_by_hand:
-            self.aim_to_stop_at(
-                self._mark, self._unadvised_speed
-            )  # a pace that was chosen earlier no longer keeps time
+            # A pace that was chosen earlier no longer keeps time.
+            self.aim_to_stop_at(self._mark, self._unadvised_speed)
         self._driver.light_brake = self.light_brake
         wanted = self._driver.acceleration(advice, seconds)
         if self.notch is None and not (self._may_be_too_fast and speed):

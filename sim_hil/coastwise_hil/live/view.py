@@ -134,7 +134,8 @@ class View:
         """The start, the end and the speed of each."""
         direction, found = self._plan.trip.direction, []
         for episode in record.episodes:
-            if isinstance(limit := episode.cause, LiveLimit) and episode.began and not episode.ended:
+            is_in_force = episode.began is not None and episode.ended is None
+            if is_in_force and isinstance(limit := episode.cause, LiveLimit):
                 ends = sorted(self._along(position * direction) for position in (limit.start, limit.end))
                 found.append([*ends, limit.limit / self._units.speed])
         return found

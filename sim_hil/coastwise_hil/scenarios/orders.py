@@ -41,7 +41,7 @@ def _with_new_times(entry: Entry, working: Working) -> Conditions:
     if ("stop" in entry) == ("at_m" in entry):
         raise entry.fault("", "give either stop or at_m.")
     if "stop" in entry:
-        index = plan.trip.stops.index(read_stop(entry, "stop", plan, plan.trip.stops[1:]))
+        index = plan.trip.stops.index(read_stop(entry, "stop", plan, plan.trip.stops[1:], "arrive at"))
         call, arrival = plan.trip.calls[index], plan.arrivals[index]
         position, planned = position_of(plan, call), (arrival, call.leaves(arrival))
     else:

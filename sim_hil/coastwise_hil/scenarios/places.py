@@ -21,10 +21,10 @@ def read_span(entry: Entry, working: Working) -> Span:
     start, end = (
         read_position(entry, key, plan) if key in entry.values else None for key in ("from_m", "to_m")
     )
-    stop = read_stop(entry, "from_stop", plan, plan.trip.stops[:-1]) if "from_stop" in entry.values else None
+    way, stops = plan.segments[0].way, plan.trip.stops
+    stop = read_stop(entry, "from_stop", plan, stops[:-1], "leave from") if "from_stop" in entry else None
     seconds = entry.number("for_s", 0.01, 100_000, math.inf)
     span = Span(start, stop, entry.number("after_s", 0, 100_000, 0), end, seconds)
-    way, stops = plan.segments[0].way, plan.trip.stops
     first, last = way.position_of(stops[0] if stop is None else stop), way.position_of(stops[-1])
     near, far = span.along(way.direction)
     if near >= last or (start is not None and end is None and near < first):
@@ -41,13 +41,11 @@ def position_on_trip(entry: Entry, key: str, plan: TripPlan) -> float:
     return position
 
 
-def read_stop(entry: Entry, key: str, plan: TripPlan, possible: Sequence[int]) -> int:
+def read_stop(entry: Entry, key: str, plan: TripPlan, possible: Sequence[int], verb: str) -> int:
+    """`verb` says what the trip does at the `possible` stops, as in "leave from"."""
     line = plan.line
     stop = line.stop_index(text_of(entry, key), entry.where(key))
     if stop not in possible:
-        verb = {"skipped_stop": "call on its way at", "off_the_mark": "stop at", "retime": "arrive at"}.get(
-            entry.name * (key == "stop"), "leave from"
-        )
         raise entry.fault(key, f"the trip does not {verb} {line.stops[stop].name}. Choose another stop.")
     return stop
 

@@ -57,7 +57,7 @@ def _clock_step(entry: Entry, span: Span, _: Vehicle) -> Disturbance:
     return kinds.ClockStep(replace(span, seconds=0), entry.number("step_s", -3600, 3600))
 
 
-_SPELLS = {
+_DISTURBANCES = {
     "low_voltage": _Reading(["power_percent"], SENSORS, _low_voltage),
     "light_brake": _Reading(
         ["deceleration_mps2"],
@@ -92,7 +92,7 @@ _SPELLS = {
         ),
     ),
 }
-KEYS = ["train", "weather", "dwell", "signal", "skipped_stop", "off_the_mark", *_SPELLS]
+KEYS = ["train", "weather", "dwell", "signal", "skipped_stop", "off_the_mark", *_DISTURBANCES]
 KEYS += [name for name, *_ in orders.SECTIONS]
 
 
@@ -104,7 +104,7 @@ def disturbed(workings: Sequence[Working], top: Entry) -> list[Working]:
         headwind, adhesion = _headwind(weather, vehicle), _adhesion(weather, vehicle)
         day = [Working(plan, replace(met, headwind=headwind, adhesion=adhesion)) for plan, met in day]
     sections = [
-        *((name, [*SPAN_KEYS, *reading.keys], _with_spell) for name, reading in _SPELLS.items()),
+        *((name, [*SPAN_KEYS, *reading.keys], _with_disturbance) for name, reading in _DISTURBANCES.items()),
         ("skipped_stop", ["stop"], _with_skipped_stop),
         ("dwell", ["stop", "extra_s"], _with_dwell),
         ("off_the_mark", ["stop", "past_m"], _with_stand_off_the_mark),
@@ -188,23 +188,23 @@ def _adhesion(weather: Entry, vehicle: Vehicle) -> float | None:
     return weather.number("adhesion", 0.02, 0.5)
 
 
-def _with_spell(entry: Entry, working: Working) -> Conditions:
-    (plan, conditions), reading = working, _SPELLS[entry.name]
+def _with_disturbance(entry: Entry, working: Working) -> Conditions:
+    (plan, conditions), reading = working, _DISTURBANCES[entry.name]
     require_sensors(entry, "", conditions.sensing.kind, reading.sensors)
-    spell = reading.read(entry, read_span(entry, working), plan.vehicle)
-    return replace(conditions, disturbances=(*conditions.disturbances, spell))
+    disturbance = reading.read(entry, read_span(entry, working), plan.vehicle)
+    return replace(conditions, disturbances=(*conditions.disturbances, disturbance))
 
 
 def _with_skipped_stop(entry: Entry, working: Working) -> Conditions:
     plan, conditions = working
-    stop = read_stop(entry, "stop", plan, plan.trip.stops[1:-1])
+    stop = read_stop(entry, "stop", plan, plan.trip.stops[1:-1], "call on its way at")
     return replace(conditions, skipped_stops={*conditions.skipped_stops, stop})
 
 
 def _with_dwell(entry: Entry, working: Working) -> Conditions:
     plan, conditions = working
     calls = [stop for stop in plan.trip.stops[:-1] if stop not in conditions.skipped_stops]
-    stop = read_stop(entry, "stop", plan, calls)
+    stop = read_stop(entry, "stop", plan, calls, "leave from")
     held = conditions.delays.get(stop, 0) + entry.number("extra_s", *RANGES["delay_s"])
     return replace(conditions, delays={**conditions.delays, stop: held})
 
@@ -212,7 +212,7 @@ def _with_dwell(entry: Entry, working: Working) -> Conditions:
 def _with_stand_off_the_mark(entry: Entry, working: Working) -> Conditions:
     plan, conditions = working
     calls = [stop for stop in plan.trip.stops[1:] if stop not in conditions.skipped_stops]
-    stop = read_stop(entry, "stop", plan, calls)
+    stop = read_stop(entry, "stop", plan, calls, "stop at")
     run = plan.segments[plan.trip.stops.index(stop) - 1].length
     past = entry.number("past_m", -round(run / 3), MOST_PAST_THE_MARK_M)
     return replace(conditions, overshoots={**conditions.overshoots, stop: past})

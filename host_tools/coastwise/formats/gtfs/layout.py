@@ -150,10 +150,8 @@ def _stretches(
         if (start := owners[first]) and (end := owners[last - 1]):
             yield start._replace(last=end.last)
             continue
-        ends, way = (
-            {stop: stop for stop in (stops[first], stops[last])},
-            Stretch(own, stops[0], stops[1]).sign,
-        )
+        ends = {stop: stop for stop in (stops[first], stops[last])}
+        way = Stretch(own, stops[0], stops[1]).sign
         if first and (before := owners[first - 1]):
             ends[stops[first]] = _joint(own, stops[first], before.line, before.last, way * before.sign)
         if last < len(path) and (after := owners[last]):

@@ -82,7 +82,7 @@ def import_sfera(
 
 def _restricted(line: Line, constraints: Sequence[track.Constraint], chainage: Chainage) -> Line:
     """Lower the limits by the temporary ones, since the line is for this one day."""
-    lowered, (known, unknown, quiet) = list[Steps](), (list[str]() for _ in range(3))
+    lowered, known, unknown, quiet = list[Steps](), list[str](), list[str](), list[str]()
     for each in constraints:
         start, end = sorted(chainage([each.start, each.end]).tolist())
         place = f"from {start * line.sense:z.0f} m to {end * line.sense:z.0f} m"
