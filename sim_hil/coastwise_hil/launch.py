@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, time, timedelta
 from pathlib import Path
 
-from coastwise.connect.settings import Settings
 from coastwise.errors import InputError, OperationError
+from coastwise.formats.gateway_settings import Settings
 from coastwise.planning.plan import TripPlan
 from coastwise_hil.bench.day import Day, Working, drive_day
 from coastwise_hil.bench.playback import Burst, play

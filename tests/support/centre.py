@@ -15,7 +15,7 @@ import coastwise as cw
 from coastwise.connect.broker import Delivery
 from coastwise.connect.duty import Tables
 from coastwise.connect.gateway import Gateway
-from coastwise.connect.settings import read_settings
+from coastwise.formats.gateway_settings import read_settings
 from coastwise_hil.trip.answer import Answer
 from coastwise_unit.table import Table
 from coastwise_unit.unit import Unit

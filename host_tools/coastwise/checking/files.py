@@ -16,6 +16,7 @@ from coastwise.checking.readings import readings_of
 from coastwise.errors import InputError
 from coastwise.formats.curves import read_curves
 from coastwise.formats.delays.reader import delays_in
+from coastwise.formats.gateway_settings import settings_in
 from coastwise.formats.geometry.reader import survey_in
 from coastwise.formats.geometry.tying import tie_to_line
 from coastwise.formats.line.reader import read_stops
@@ -161,6 +162,11 @@ def _supply(finding: Finding, file: TextFile, _: Line | None) -> None:
     finding.summary = f"{supply.name}, {supply.nominal_voltage:.0f} V"
 
 
+def _gateway(finding: Finding, file: TextFile, _: Line | None) -> None:
+    settings = settings_in(file)
+    finding.summary = f"{settings.device}, at {settings.address}"
+
+
 def _geometry(finding: Finding, file: TextFile, line: Line | None) -> None:
     survey = survey_in(file)
     finding.summary = f"{len(survey.track)} points of track, {len(survey.landmarks)} named"
@@ -193,6 +199,7 @@ _READERS: dict[str, Callable[[Finding, TextFile, Line | None], None]] = {
     "curves": _curves,
     "meter": _meter,
     "supply": _supply,
+    "gateway": _gateway,
     "geometry": _geometry,
     "study": _registered,
     "scenario": _registered,

@@ -4,7 +4,7 @@ import re
 from itertools import chain
 
 from coastwise.errors import InputError
-from coastwise.formats import curves, meters, restrictions, supply
+from coastwise.formats import curves, gateway_settings, meters, restrictions, supply
 from coastwise.formats.delays.reader import holds_delays
 from coastwise.formats.foreign import GEOJSON_KEYS, first_element, refuse_foreign
 from coastwise.formats.line import rows as line_rows
@@ -24,7 +24,11 @@ SHEETS = {
     "restrictions": restrictions.COLUMNS,
 }
 _NO_FIT = Fit(False, False, 0, 0)
-TOML_KEYS = {"vehicle": [*chain(*vehicle_reader.KEYS.values())], "supply": supply.KEYS}
+TOML_KEYS = {
+    "vehicle": [*chain(*vehicle_reader.KEYS.values())],
+    "supply": supply.KEYS,
+    "gateway": gateway_settings.KEYS,
+}
 
 
 def kinds_in(file: TextFile) -> list[str]:

@@ -33,9 +33,9 @@ WIDEST_HEADING = 30
 def check(files: tuple[Path, ...], encoding: str | None, report: Path | None, as_json: bool) -> None:
     """Report every problem in input files, and draw the line.
 
-    Give lines, vehicles, timetables, restrictions, curves, supplies, geometry, studies, scenarios or tables,
-    in any order. Files that belong together are also checked against each other. The exit status is 2 if
-    there is an error, and 0 if there are only warnings.
+    Give lines, vehicles, timetables, restrictions, delays, curves, supplies, geometry, meter readings,
+    studies, scenarios, tables or a gateway's settings, in any order. Files that belong together are also
+    checked against each other. The exit status is 2 if there is an error, and 0 if there are only warnings.
     """
     check_outputs([report], files)
 

@@ -34,7 +34,7 @@ def connect(
     copy of the unit's.
     """
     from coastwise.connect.service import check_login, run_gateway
-    from coastwise.connect.settings import read_settings
+    from coastwise.formats.gateway_settings import read_settings
 
     if check:
         not_with("with --check", port=port, source=source)

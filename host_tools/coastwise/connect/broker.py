@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from queue import Empty, Full, Queue
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from coastwise.connect.settings import PASSWORD_VARIABLE, Settings
 from coastwise.errors import InputError, OperationError
+from coastwise.formats.gateway_settings import PASSWORD_VARIABLE, Settings
 
 if TYPE_CHECKING:
     from paho.mqtt.client import Client, MQTTMessage
@@ -19,7 +19,7 @@ SMALLEST_CHARGE_BYTES = 64 * 2**10
 BURST_BYTES, BYTES_A_SECOND = 16 * 2**20, 2**20
 KEEP_ALIVE_S = 15
 _RETRY_S = 1, 2, 5, 10, 30
-_LAST_WORDS_S = 0.3  # for the end of a session to get through before hanging up
+_FLUSH_S = 0.3  # for the end of a session to get through before hanging up
 _EXACTLY_ONCE = 2
 _MOST_UNSENT = 100
 
@@ -40,7 +40,6 @@ class Broker:
                 'MQTT needs paho-mqtt. Install Coastwise with its "connect" extra.'
             ) from None
         self._paho, self._settings, self._client_id, self._note = client, settings, client_id, note
-        self.address = f"{settings.host}:{settings.port}"
         self.topics: Sequence[str] = ()
         self.fault = ""
         self.drops = 0
@@ -90,7 +89,7 @@ class Broker:
                 reason = self._explained(error)
             self._client, self._subscribed = None, ((), None)
             if not self._is_closed.is_set():
-                self.fault = f"{self.address}: {reason}"
+                self.fault = f"{self._settings.address}: {reason}"
                 self._note(self.fault)
             failures = 0 if time.monotonic() - began > KEEP_ALIVE_S else min(failures, len(_RETRY_S) - 1)
             self._is_closed.wait(_RETRY_S[failures])
@@ -137,7 +136,7 @@ class Broker:
                     asked.append(wanted)
                     client.subscribe([(topic, _EXACTLY_ONCE) for topic in wanted])
         if not reasons:
-            time.sleep(_LAST_WORDS_S)
+            time.sleep(_FLUSH_S)
         client.disconnect()
         client.loop_stop()
         return reasons[0] if reasons else ""

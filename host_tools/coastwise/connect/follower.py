@@ -1,7 +1,7 @@
 """The orders that a unit should hold, for the newest journey and the train's progress along it."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
@@ -23,6 +23,8 @@ USUAL_WINDOW = timedelta(seconds=10)  # of a passing time that has been put back
 _SAME_TIME = timedelta(seconds=1)
 _FARTHEST_TIME = timedelta(milliseconds=ADVISED_WITHIN_MS)
 _CLEAR_M = 100  # a place is passed once it is this far behind the train's rear
+
+Window = tuple[datetime | None, datetime | None]
 
 
 class Limit(NamedTuple):
@@ -99,7 +101,8 @@ class Follower:
         return [self._times_order(position) for position in sorted(places)]
 
     def _take(self, journey: Journey) -> None:
-        self._note(f"Read the journey, version {version_of(journey.profile)}.".replace(", version None", ""))
+        version = version_of(journey.profile)
+        self._note("Read the journey." if version is None else f"Read the journey, version {version}.")
         placing = self.placing = place(journey, self.duty)
         route = placing.route
         diverted = diversion(self._followed, references_of(journey.profile)) if self._followed else None
@@ -131,7 +134,7 @@ class Follower:
                 start, end, round(each.limit / KMH, 2) if each.limit else NO_ADVICE, each.since, each.until
             )
             if limits and limits[-1][2:] == limit[2:] and start <= limits[-1].end:
-                limits[-1] = limits[-1]._replace(end=max(end, limits[-1].end))
+                limits[-1] = limit._replace(start=min(start, limits[-1].start), end=max(end, limits[-1].end))
             elif start <= end and first <= end:
                 limits.append(limit)
         return limits
@@ -156,28 +159,10 @@ class Follower:
         end = min(stops[-1].position + 1, self._change.position if self._change else math.inf)
         for point in journey.points:
             position, known = self._in_table(point)
-            if not stops[0].position <= position <= end or bool(known and known.name) != (
-                point.kind == STOPPING
-            ):
+            is_stop = bool(known and known.name)
+            if not stops[0].position <= position <= end or is_stop != (point.kind == STOPPING):
                 continue
-            by, not_before = point.arrival, point.departure
-            if point.kind == STOPPING and known:
-                by = None if known is stops[0] or _is_same(by, known.arrival) else by
-                not_before = (
-                    None if known is stops[-1] or _is_same(not_before, known.departure) else not_before
-                )
-            elif by:
-                planned = (
-                    known.arrival if known else instant(point.constraints, "TP_PlannedLatestArrivalTime")
-                )
-                if (
-                    known
-                    and _is_same(by, known.arrival)
-                    and (not not_before or _is_same(not_before, known.departure))
-                ):
-                    continue
-                if not not_before and planned and by > planned:
-                    not_before = by if word(point.constraints, "arrivalWindow") else by - USUAL_WINDOW
+            by, not_before = _at_stop(point, known, stops) if known and is_stop else _at_pass(point, known)
             times = [time for time in (by, not_before) if time]
             if any(
                 not stops[0].arrival - _FARTHEST_TIME < time < stops[-1].arrival + _FARTHEST_TIME
@@ -203,6 +188,24 @@ class Follower:
     ) -> str:
         by, after = (time.timestamp() if time else None for time in (arrive_by, not_before))
         return times_order(self.duty.trip, position * self.duty.way, by, after)
+
+
+def _at_stop(point: Point, stop: Timed, stops: Sequence[Timed]) -> Window:
+    """Return the arrival and the departure, each only if the table has another."""
+    keeps_arrival = stop is stops[0] or _is_same(point.arrival, stop.arrival)
+    keeps_departure = stop is stops[-1] or _is_same(point.departure, stop.departure)
+    return None if keeps_arrival else point.arrival, None if keeps_departure else point.departure
+
+
+def _at_pass(point: Point, known: Timed | None) -> Window:
+    """Return the latest and the earliest passing time, or neither if the table has the same."""
+    by, not_before = point.arrival, point.departure
+    if known and _is_same(by, known.arrival) and (not not_before or _is_same(not_before, known.departure)):
+        return None, None
+    planned = known.arrival if known else instant(point.constraints, "TP_PlannedLatestArrivalTime")
+    if by and planned and by > planned and not not_before:
+        not_before = by if word(point.constraints, "arrivalWindow") else by - USUAL_WINDOW
+    return by, not_before
 
 
 def _is_same(one: datetime | None, other: datetime | None) -> bool:

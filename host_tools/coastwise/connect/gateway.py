@@ -14,8 +14,8 @@ from coastwise.connect.journeys import Journey, Journeys
 from coastwise.connect.messages import Node, Train
 from coastwise.connect.progress import progress
 from coastwise.connect.session import Session, Stage, in_use
-from coastwise.connect.settings import Settings
 from coastwise.errors import InputError
+from coastwise.formats.gateway_settings import Settings
 from coastwise.formats.orders import Acknowledgement, Status
 from coastwise.parsing import checks
 from coastwise.wording import listed
@@ -49,6 +49,7 @@ class Gateway:
         self.courier = Courier(send, record)
         self.session: Session | None = None
         self._follower: Follower | None = None
+        self._ordered: Journey | None = None  # the one whose orders the courier has
         self._delivered: Journey | None = None  # the newest whose orders the unit has all acknowledged
         self._framer = Framer((b"CWA", b"CWK", b"CWS"))
         self._status: Status | None = None
@@ -93,14 +94,14 @@ class Gateway:
         if self.session and now > self._trip_at + SESSION_LINGERS_S:
             self.end_session()
         self.courier.step(now)
-        if self.session and self.session.journeys.current is not self._delivered and self.courier.is_settled:
-            self._delivered = self.session.journeys.current
+        if self.session and self._ordered is not self._delivered and self.courier.is_settled:
+            self._delivered = self._ordered
             self.session.report_soon()
 
     def end_session(self) -> None:
         if self.session:
             self.session.end()
-        self.session = self._follower = self._delivered = None
+        self.session = self._follower = self._ordered = self._delivered = None
         self._broker.topics = ()
         self.courier.change_trip(has_same_metres=True)
 
@@ -114,7 +115,7 @@ class Gateway:
             session.step(now)
             if broker.drops != self._drops:
                 self._drops = broker.drops
-                session.doubt()
+                session.ask_soon()
         for delivery in islice(iter(broker.receive, None), _MESSAGES_A_STEP):
             if session and delivery.topic in session.topics:
                 session.take(delivery.payload)
@@ -179,6 +180,7 @@ class Gateway:
             if self._status.orders:
                 self.courier.suspect(follower.possible_times())
         self.courier.wanted = follower.orders(self.courier, self._position, self._unit_time, self.is_linked)
+        self._ordered = follower.placing.journey
 
     def _report(self) -> list[Node | None]:
         follower, status = self._follower, self._status

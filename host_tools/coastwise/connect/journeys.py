@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from coastwise.errors import InputError
-from coastwise.formats.sfera.messages import Messages, zone_of
+from coastwise.formats.sfera.messages import NO_CONTENT, Messages, zone_of
 from coastwise.formats.sfera.segments import (
     MOST_SEGMENTS,
     Constraint,
     Segment,
+    no_advice_zones,
     read_segments,
     temporary_constraints,
 )
@@ -16,7 +17,7 @@ from coastwise.formats.sfera.timing import Point, read_points
 from coastwise.formats.sfera.values import number, one_of, word
 from coastwise.parsing.xml_tree import Element
 
-_STATUSES = "Valid", "Update", "Overwrite", "Unavailable", "Invalid"
+_STATUSES = "Valid", "Update", "Overwrite", *NO_CONTENT
 
 
 @dataclass(frozen=True)
@@ -54,12 +55,17 @@ class Journeys:
         self.current: Journey | None = None
         self.awaited: Element | None = None
 
+    def is_current(self, profile: Element) -> bool:
+        """Whether a JourneyProfile has the version of `current`, and the centre still stands by it."""
+        is_void = one_of(profile, "JP_Status", *_STATUSES) in NO_CONTENT
+        return bool(self.current and not is_void and version_of(profile) == version_of(self.current.profile))
+
     def take(self, profile: Element, is_reply: bool) -> str:
         """Take a JourneyProfile of this train, or return why it is ignored."""
         status, version = one_of(profile, "JP_Status", *_STATUSES), version_of(profile)
         newest = self.current.profile if self.current and self.awaited is None else self.awaited
         held = None if newest is None else version_of(newest)
-        if status in ("Unavailable", "Invalid"):
+        if status in NO_CONTENT:
             return f"its status is {status}"
         if version is not None and held is not None and version <= held:
             return f"version {version} is no newer than version {held}"
@@ -105,14 +111,15 @@ class Journeys:
             segments = read_segments(profile, self._segments)
             # Times that cannot be kept are no reason to lose the limits that came with them.
             points, _ = read_points(segments, self._train_length, must_be_in_order=False)
-            self.current = Journey(profile, segments, points, temporary_constraints(segments, ()))
+            constraints = [*temporary_constraints(segments, ()), *no_advice_zones(segments)]
+            self.current = Journey(profile, segments, points, constraints)
 
 
 def _spliced(held: Element, profile: Element, keeps_rest: bool) -> Element | None:
-    """Put a journey that begins on the way after the held one's start, or return None if they do not meet."""
+    """Put a journey that begins on the way after the held one's start. None unless they meet at one place."""
     old, new = references_of(held), references_of(profile)
     tracks, first, last = list(map(track_of, old)), track_of(new[0]), track_of(new[-1])
-    if first not in tracks:
+    if tracks.count(first) != 1:
         return None
     start = tracks.index(first)
     rest = old[tracks.index(last, start) + 1 :] if keeps_rest and last in tracks[start:] else []

@@ -5,8 +5,8 @@ from datetime import UTC, date, datetime
 from typing import NamedTuple
 from xml.etree import ElementTree
 
-from coastwise.connect.settings import Settings
 from coastwise.errors import InputError
+from coastwise.formats.gateway_settings import Settings
 from coastwise.formats.sfera.messages import zone_of
 from coastwise.formats.sfera.values import text_below, word
 from coastwise.parsing import checks

@@ -1,20 +1,20 @@
 """Running the gateway until it is stopped."""
 
-import math
 import signal
 import sys
 import threading
 import time
 from collections.abc import Sequence
 from contextlib import ExitStack, closing, suppress
+from itertools import takewhile
 from pathlib import Path
 
 from coastwise.connect.broker import Broker
 from coastwise.connect.duty import Tables
 from coastwise.connect.gateway import Gateway
 from coastwise.connect.relay import Relay
-from coastwise.connect.settings import Settings
 from coastwise.depot.serial_line import ReopeningLine
+from coastwise.formats.gateway_settings import Settings
 from coastwise.wording import listed
 
 SAY_AGAIN_S = 60
@@ -37,10 +37,10 @@ class Notes:
     def __call__(self, note: str) -> None:
         with self._lock:
             now = time.monotonic()
-            if now >= self._said.get(note, -math.inf) + SAY_AGAIN_S:
-                self._said = {each: at for each, at in self._said.items() if now < at + SAY_AGAIN_S} | {
-                    note: now
-                }
+            for oldest in list(takewhile(lambda each: now >= self._said[each] + SAY_AGAIN_S, self._said)):
+                del self._said[oldest]
+            if note not in self._said:
+                self._said[note] = now
                 record(note)
 
 
@@ -48,7 +48,7 @@ def check_login(settings: Settings) -> str:
     """Log in under another name than the gateway's, which would otherwise be thrown off the broker."""
     with closing(Broker(settings, f"{settings.device}-check", lambda _: None)) as broker:
         broker.wait_until_up()
-        return f"Logged in to {broker.address}, {'with' if settings.tls else 'without'} TLS."
+        return f"Logged in to {settings.address}, {'with' if settings.tls else 'without'} TLS."
 
 
 def run_gateway(
@@ -65,7 +65,7 @@ def run_gateway(
         stack.callback(gateway.end_session)
         sys.setswitchinterval(_THREAD_TURN_S)
         signal.signal(signal.SIGTERM, signal.default_int_handler)
-        note(f"The gateway is running between {broker.address} and {to_unit.device}. Ctrl-C stops it.")
+        note(f"The gateway is running between {settings.address} and {to_unit.device}. Ctrl-C stops it.")
         while True:
             try:
                 gateway.hear(relay.read(_STEP_S), time.monotonic())

@@ -6,8 +6,8 @@ from enum import Enum, auto
 
 from coastwise.connect.journeys import Journey, Journeys, version_of
 from coastwise.connect.messages import OWN_MODE, Node, Train, envelope, node, read_message, zone_node
-from coastwise.connect.settings import Settings
 from coastwise.errors import InputError
+from coastwise.formats.gateway_settings import Settings
 from coastwise.formats.sfera.messages import train_number
 from coastwise.formats.sfera.values import duration, number, word
 from coastwise.parsing import checks
@@ -64,10 +64,8 @@ class Session:
                 self.stage = Stage.HANDSHAKE
             is_handshake = self.stage is Stage.HANDSHAKE
             self._send("B2G_Request", _handshake() if is_handshake else self._request())
-            self._awaits_reply, self._due = (
-                True,
-                now + (HANDSHAKE_WITHIN_S if is_handshake else REPLY_WITHIN_S),
-            )
+            self._awaits_reply = True
+            self._due = now + (HANDSHAKE_WITHIN_S if is_handshake else REPLY_WITHIN_S)
         if self.stage is not Stage.HANDSHAKE and now >= self._report_at:
             self._report_at = now + self._report_every
             self._send("B2G_Event", node("B2G_EventPayload", self._report()))
@@ -84,9 +82,9 @@ class Session:
             self._take(read_message(payload))
         except InputError as error:
             self._note(f"Dropped a {_REMEDY.sub('', str(error).splitlines()[0])}")
-            self.doubt()
+            self.ask_soon()
 
-    def doubt(self) -> None:
+    def ask_soon(self) -> None:
         """Ask for the journey soon, as a message has been dropped."""
         if self.stage is Stage.IN_STEP and not self._awaits_reply:
             self._due = min(self._due, self._now + AFTER_A_DROP_S)
@@ -130,13 +128,12 @@ class Session:
         if is_reply and self.stage is Stage.CATCHING_UP:
             self._ask_in(REPLY_WITHIN_S)  # unless this reply is of some use
         try:
-            for profile in message.below("JourneyProfile"):
-                if not self.train.is_named_by(profile):
-                    self._note(f"Ignored a journey for another train or day ({train_number(profile)}).")
-                    continue
-                reason = journeys.take(profile, is_reply)
-                is_confirmed = is_reply and bool(before)
-                if reason and not (is_reply and before and version_of(profile) == version_of(before.profile)):
+            profiles = message.below("JourneyProfile")
+            if others := [train_number(each) for each in profiles if not self.train.is_named_by(each)]:
+                self._note(f"Ignored a journey for another train or day ({listed(others)}).")
+            for profile in filter(self.train.is_named_by, profiles):
+                is_confirmed = is_reply and journeys.is_current(profile)
+                if (reason := journeys.take(profile, is_reply)) and not is_confirmed:
                     self._note(f"Ignored a journey, as {reason}.")
             journeys.take_segments(message.below("SegmentProfile"))
         except InputError:

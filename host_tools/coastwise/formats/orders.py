@@ -9,6 +9,7 @@ from datetime import UTC, date, datetime, timedelta
 from typing import NamedTuple
 
 from coastwise.formats.nmea_fields import time_field
+from coastwise.parsing.cells import decimal
 from coastwise_unit.nmea import escaped, time_of_day, unescaped
 
 IN_FORCE = ("OK", "MISSED", "UNSAVED")
@@ -64,7 +65,7 @@ def limit_order(
 ) -> str:
     """`until` is rounded up to the minute, so that the limit never lapses early."""
     lapse = f"{until.astimezone(UTC) + timedelta(minutes=1, microseconds=-1):%Y%m%d%H%M}" if until else ""
-    order = f"PCWL,{escaped(name)},{_decimal(start)},{_decimal(end)},{_decimal(limit_kmh)},{lapse}"
+    order = f"PCWL,{escaped(name)},{decimal(start, 2)},{decimal(end, 2)},{decimal(limit_kmh, 2)},{lapse}"
     return order if route is None else f"{order},{route}"
 
 
@@ -75,12 +76,12 @@ def withdrawal_order(name: str) -> str:
 def times_order(trip: str, position: float, arrive_by: float | None, not_before: float | None) -> str:
     """The times are seconds from midnight. With neither, it withdraws the last."""
     times = ("" if time is None else time_field(time) for time in (arrive_by, not_before))
-    return f"PCWR,{escaped(trip)},{_decimal(position)},{','.join(times)}"
+    return f"PCWR,{escaped(trip)},{decimal(position, 2)},{','.join(times)}"
 
 
 def ending_order(trip: str, position: float | None = None, reason: str = "") -> str:
     """With no position, advice ends at once. With no reason, it resumes."""
-    return f"PCWE,{escaped(trip)},{'' if position is None else _decimal(position)},{reason}"
+    return f"PCWE,{escaped(trip)},{'' if position is None else decimal(position, 2)},{reason}"
 
 
 def order_in_words(order: str) -> str:
@@ -105,7 +106,3 @@ def order_in_words(order: str) -> str:
     bounds = zip(("by", "not before"), fields[1:3], strict=True)
     times = [f"{word} {time[:2]}:{time[2:4]}:{time[4:6]}" for word, time in bounds if time]
     return f"New times{trip} {place}: {', '.join(times) or 'withdrawn'}"
-
-
-def _decimal(value: float) -> str:
-    return f"{value:.2f}".rstrip("0").rstrip(".")

@@ -239,8 +239,8 @@ def _take_setup(given: dict[str, Any]) -> Setup:
         raise InputError("Give --service-port and --key together, to load the table onto the board.")
     language = _screen_language(language, bool(live or frames))
 
-    from coastwise.connect.settings import read_settings
     from coastwise.depot.keys import read_key
+    from coastwise.formats.gateway_settings import read_settings
     from coastwise_hil.launch import Setup
 
     secret = read_key(key) if key else b""

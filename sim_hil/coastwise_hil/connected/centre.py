@@ -6,8 +6,8 @@ from contextlib import suppress
 from coastwise.connect.broker import Broker
 from coastwise.connect.duty import Duty
 from coastwise.connect.messages import OWN_MODE, Node, Train, envelope, node, read_message, topic_root
-from coastwise.connect.settings import Settings
 from coastwise.errors import InputError
+from coastwise.formats.gateway_settings import Settings
 from coastwise.formats.sfera.values import word
 from coastwise.parsing.xml_tree import Element
 from coastwise_hil.connected.journey import Limits, PlayedJourney

@@ -10,8 +10,8 @@ from coastwise.connect.broker import Broker
 from coastwise.connect.duty import Tables
 from coastwise.connect.gateway import Gateway
 from coastwise.connect.service import Notes, record
-from coastwise.connect.settings import Settings
 from coastwise.errors import OperationError
+from coastwise.formats.gateway_settings import Settings
 from coastwise.formats.orders import Status
 from coastwise_hil.connected.centre import PlayedCentre
 from coastwise_hil.links.link import Link

@@ -226,3 +226,11 @@ def test_the_page_draws_branches_and_keeps_names_as_text(tmp_path):
     assert "&lt;b&gt;A $x$" in page
     assert "<b>A" not in page
     assert "<i>Spur" not in page
+
+
+def test_a_gateways_settings_are_checked_without_quoting_a_password(tmp_path):
+    text = 'broker = "mqtts://localhost"\ncompany = "1285"\ncentre = "0085"\ndevice = "cab-1"\n'
+    [finding] = check(write(tmp_path / "connect.toml", text))["files"]
+    assert (finding["kind"], finding["summary"]) == ("gateway", "cab-1, at localhost:8883")
+    [error] = every(check(write(tmp_path / "connect.toml", text + 'password = "horse"')), "errors")
+    assert "password_file" in error and "horse" not in error

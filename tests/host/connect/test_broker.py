@@ -14,8 +14,8 @@ from paho.mqtt import client as paho
 
 from coastwise.cli import coastwise as cli
 from coastwise.connect.broker import Broker
-from coastwise.connect.settings import read_settings
 from coastwise.errors import InputError, OperationError
+from coastwise.formats.gateway_settings import read_settings
 from coastwise_unit.table import Table
 from coastwise_unit.unit import Unit
 from support.broker import SETTINGS, Mosquitto, certificate, eventually, free_port, program

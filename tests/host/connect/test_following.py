@@ -4,7 +4,19 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from support.centre import EIGHT, SEGMENTS, Onboard, at, journey, limit, message, passing, point
+from support.centre import (
+    ACCEPTED,
+    EIGHT,
+    SEGMENTS,
+    Onboard,
+    at,
+    journey,
+    limit,
+    message,
+    passing,
+    point,
+    profiles,
+)
 from support.pico import short_table
 from support.positions import sentence
 
@@ -203,6 +215,29 @@ def test_an_order_is_repeated_until_it_is_acknowledged(cab):
     cab.is_deaf = False
     assert cab.run().limits == [(11_000, 11_100, 30)]
     assert cab.published("JP_InUse")[-1].get("JP_Version") == "2"
+
+
+def test_a_version_that_comes_while_the_unit_is_silent_is_not_reported_as_in_use(cab):
+    cab.is_deaf = True
+    cab.run(12).follow(journey(2, S2=limit(0, 100, 30)))
+    assert cab.published("JP_InUse")[-1].get("JP_Version") == "1"
+    cab.is_deaf = False
+    assert cab.run().limits and cab.published("JP_InUse")[-1].get("JP_Version") == "2"
+
+
+def test_a_segments_own_zone_with_no_advice_stops_the_advice(tmp_path):
+    zone = '<NoAdvicePresentedToDriver startEndQualifier="StartsEnds" startLocation="50" endLocation="90"/>'
+    first, rest = profiles().split("</SP_Points>", 1)
+    cab = Onboard(tmp_path).run(1).deliver(message("Reply", ACCEPTED))
+    cab.deliver(message("Reply", f"{journey(1)}{first}</SP_Points><SP_Areas>{zone}</SP_Areas>{rest}"))
+    assert cab.limits == [(9950, 9990, 0)]
+
+
+def test_limits_that_become_one_still_cover_every_reading(tmp_path):
+    cab = Onboard(tmp_path)
+    cab.route = SEGMENTS | {"S2": (2060, {"Birch": 1000})}  # so past Birch, a place may be 60 m sooner
+    cab.follow(journey(1, S2=limit(990, 1010, 40) + limit(1010, 1100, 40)))
+    assert cab.limits == [(12_010 - 60, 12_100, 40)]
 
 
 def test_a_unit_that_restarts_gets_its_orders_again(cab):

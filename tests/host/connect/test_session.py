@@ -9,6 +9,8 @@ from click.testing import CliRunner
 import coastwise as cw
 from coastwise.cli import coastwise as cli
 from coastwise.connect.broker import Delivery
+from coastwise.connect.journeys import Journeys, references_of
+from coastwise.connect.messages import read_message
 from support.centre import ACCEPTED, EIGHT, SEGMENTS, Onboard, journey, limit, message, point, profiles
 from support.files import TABLES, write
 
@@ -205,6 +207,31 @@ def test_after_a_dropped_message_it_asks_for_the_journey(cab):
 
 def test_the_screen_says_no_link_while_the_newest_journey_cannot_be_read(cab):
     assert cab.follow(journey(2, S2=limit(0, 100, "fast"))).run(30).unit.orders.is_alone
+
+
+@pytest.mark.parametrize("reply", [journey(0, **SLOW), journey(1, "Invalid")], ids=["older", "void"])
+def test_the_screen_says_no_link_while_the_centre_holds_another_journey(cab, reply):
+    cab.newest = reply
+    assert cab.run(85).unit.orders.is_alone
+    assert not cab.follow(journey(2)).unit.orders.is_alone
+
+
+def test_an_update_of_a_segment_that_is_run_twice_is_not_guessed_at():
+    twice, update = (
+        read_message(message("Event", text)).below("JourneyProfile")[0]
+        for text in (journey(1), journey(2, "Update", {"S2": SEGMENTS["S2"]}))
+    )
+    twice.extend(references_of(twice))
+    journeys = Journeys(100)
+    journeys.take(twice, is_reply=True)
+    with pytest.raises(cw.InputError, match="does not follow"):
+        journeys.take(update, is_reply=False)
+
+
+def test_a_message_for_many_other_trains_makes_one_note(cab):
+    before = len(cab.notes)
+    cab.deliver(message("Event", "".join(journey(1, train=str(number)) for number in range(1, 51))))
+    assert cab.notes[before:] == ["Ignored a journey for another train or day (1, 2, 3, 4, 5 and 45 more)."]
 
 
 def test_no_damaged_value_raises_an_exception(tmp_path):

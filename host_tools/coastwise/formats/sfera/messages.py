@@ -13,7 +13,7 @@ from coastwise.wording import listed
 
 MOST_FILES = 2000
 MOST_BYTES_IN_ALL = 64 * 2**20
-_NO_CONTENT = ("Invalid", "Unavailable")
+NO_CONTENT = ("Invalid", "Unavailable")
 
 
 class Messages:
@@ -69,7 +69,7 @@ class Messages:
                 f"{self.source}: the train has journeys on {listed(sorted(days))}. Give one day's."
             )
         newest = max(profiles, key=lambda profile: number(profile, "JP_Version", 0, 2**32) or 0)
-        if (status := word(newest, "JP_Status")) in (*_NO_CONTENT, "Update"):
+        if (status := word(newest, "JP_Status")) in (*NO_CONTENT, "Update"):
             raise InputError(
                 f'{newest.where}: JP_Status is "{status}", so this is no whole journey. Get a valid one.'
             )
@@ -86,7 +86,7 @@ class Messages:
             raise InputError(
                 f"{reference.where}: the segment {checks.shown(name)} {fault}. Add its SegmentProfile."
             )
-        if (status := word(found, "SP_Status")) in _NO_CONTENT:
+        if (status := word(found, "SP_Status")) in NO_CONTENT:
             raise InputError(f'{found.where}: SP_Status is "{status}". Get a valid segment profile.')
         return found
 

@@ -38,15 +38,15 @@ ASR, NO_ADVICE = "ASR", "NoAdvicePresentedToDriver"  # the kinds of temporary co
 
 @dataclass(frozen=True)
 class Constraint:
-    """A temporary constraint, in the journey's metres."""
+    """A temporary limit or a zone with no advice, in the journey's metres."""
 
     kind: str
     name: str
     start: float
     end: float
-    limit: float | None
-    since: datetime | None
-    until: datetime | None
+    limit: float | None = None
+    since: datetime | None = None
+    until: datetime | None = None
 
 
 @dataclass(frozen=True)
@@ -200,10 +200,15 @@ def temporary_constraints(segments: Sequence[Segment], times: Sequence[datetime]
     return found
 
 
+def no_advice_zones(segments: Sequence[Segment]) -> list[Constraint]:
+    """List those of the segments' own profiles, which hold for every journey."""
+    areas = (segment.area(area) for segment in segments for area in segment.profile.below(NO_ADVICE))
+    return [Constraint(NO_ADVICE, "", *area) for area in areas]
+
+
 def quiet_zones(segments: Sequence[Segment], constraints: Sequence[Constraint]) -> Steps:
     """Where no advice is wanted, or a limit is not known."""
-    areas = [segment.area(area) for segment in segments for area in segment.profile.below(NO_ADVICE)]
-    areas += [(each.start, each.end) for each in constraints if each.limit is None]
+    areas = [(each.start, each.end) for each in (*no_advice_zones(segments), *constraints) if not each.limit]
     zones = (during(*area, Steps.of([], 1)) for area in areas)
     return reduce(lambda one, other: combined(one, other, np.fmax), zones, Steps.of([]))
 

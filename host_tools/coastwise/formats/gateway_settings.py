@@ -10,7 +10,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from coastwise.errors import InputError
-from coastwise.parsing.text import read_bytes, read_text
+from coastwise.parsing.text import TextFile, read_bytes, read_text
 from coastwise.parsing.toml_entry import Entry
 from coastwise.parsing.toml_file import read_toml
 
@@ -19,7 +19,7 @@ PASSWORD_VARIABLE = "COASTWISE_MQTT_PASSWORD"
 _LONGEST_PASSWORD_BYTES = 65_535  # that MQTT can carry
 _USUAL_PORTS = {"mqtts": 8883, "wss": 443, "mqtt": 1883, "ws": 80}
 _FILES = ("password_file", "ca_file", "certificate_file", "key_file")
-_KEYS = ["broker", "company", "centre", "device", "topic_prefix", "username", *_FILES]
+KEYS = ["broker", "company", "centre", "device", "topic_prefix", "username", *_FILES]
 _COMPANY_CODE = r"[0-9A-Z]{4}", 'a company code of four characters in quotes, like "1285"'
 
 
@@ -37,6 +37,10 @@ class Settings:
     device: str
     topic_prefix: str
 
+    @property
+    def address(self) -> str:
+        return f"{self.host}:{self.port}"
+
     def password(self) -> bytes | None:
         """Read it afresh, since a token may have been renewed."""
         if not self.password_file:
@@ -48,7 +52,11 @@ class Settings:
 
 
 def read_settings(path: Path) -> Settings:
-    top = read_toml(read_text(path), VERSION, _KEYS)
+    return settings_in(read_text(path))
+
+
+def settings_in(file: TextFile) -> Settings:
+    top = read_toml(file, VERSION, KEYS)
     scheme, host, port, url_path = _broker(top)
     is_secure = scheme in ("mqtts", "wss")
     if not is_secure:
@@ -58,7 +66,7 @@ def read_settings(path: Path) -> Settings:
     top.needs("password_file", "username")
     top.needs("key_file", "certificate_file")
     return Settings(
-        path,
+        file.path,
         host,
         port,
         (url_path or "/mqtt") if scheme.startswith("ws") else None,
