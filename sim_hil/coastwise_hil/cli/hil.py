@@ -98,7 +98,7 @@ def hil(
     scenarios: Sequence[Path], junit: Path | None, report: Path | None, as_json: bool, **given: Any
 ) -> None:
     """Drive a simulated train by the firmware's advice."""
-    key = given["key"]
+    setup_files = given["key"], given["broker"]
     if scenarios:
         setup = _take_setup(given)
         driver, seed, encoding = (given.pop(name) for name in ("driver", "seed", "encoding"))
@@ -107,7 +107,7 @@ def hil(
         from coastwise_hil.scenarios.reader import read_suite
 
         suite = [scenario.overridden(driver, seed) for scenario in read_suite(scenarios, encoding)]
-        check_outputs([report, junit], [key, *(path for each in suite for path in each.inputs)])
+        check_outputs([report, junit], [*setup_files, *(path for each in suite for path in each.inputs)])
         run_suite(suite, setup, report, junit, as_json)
         return
     if not given["vehicle"]:
@@ -115,7 +115,7 @@ def hil(
     not_with("without --scenario", junit=junit)
     setup, given["delay_s"] = _take_setup(given), _seconds_by_stop(given["delay_s"])
     record = given.pop("record")
-    check_outputs([report, record], [key, *options.paths_in(given)])
+    check_outputs([report, record], [*setup_files, *options.paths_in(given)])
     arguments = {
         name: value for name, value in bench_options.with_plan_made(given).items() if value is not None
     }

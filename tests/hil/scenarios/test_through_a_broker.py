@@ -43,3 +43,9 @@ def test_a_broker_that_is_not_there_is_named(tmp_path):
         f"127.0.0.1:{broker.port}: the broker cannot be reached"
         in coastwise("hil", *arguments, status=1).stderr
     )
+
+
+def test_a_report_does_not_overwrite_the_settings(tmp_path):
+    settings = Mosquitto(tmp_path).settings(tmp_path)
+    arguments = "--scenario", TABLES / "scenarios" / "retimed.toml", "--broker", settings
+    assert "already uses that file" in coastwise("hil", *arguments, "--report", settings, status=2).stderr

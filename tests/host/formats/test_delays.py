@@ -232,7 +232,7 @@ def test_bostons_blue_line_is_found_among_all_routes(tmp_path):
 
 def test_clock_times_without_colons_are_not_taken_for_seconds(read):
     rows = [
-        f"{trip},{stop},{trip:02}{minute}50,{trip:02}{minute + 1}10"
+        f"{trip},{stop},{trip:02}{minute}50,{trip:02}{minute + 1}{trip:02}"
         for trip in range(6, 20)
         for stop, minute in zip(STOPS, range(10, 30, 5), strict=True)
     ]
