@@ -96,7 +96,9 @@ def _on_arrival(stage: Stage, at_its_end: PriceCurve, prices: Floats) -> PriceCu
 def _mean_after(chances: Floats, price: Floats) -> Floats:
     """Return the mean price after a delay of 0, 1, 2… steps."""
     onward = np.r_[price, np.full(len(chances) - 1, price[-1])]
-    return np.maximum.accumulate(np.correlate(onward, chances))
+    size = 1 << len(onward).bit_length()  # by Fourier transform, since a delay may last an hour
+    means = np.fft.irfft(np.fft.rfft(onward, size) * np.fft.rfft(chances, size).conj())
+    return np.maximum.accumulate(means[: len(price)].clip(0))
 
 
 def _with_lateness(
