@@ -1,9 +1,6 @@
 """Reads a recorded trip from NMEA, a GPX track or a CSV sheet."""
 
-import gzip
-import io
 import re
-import zlib
 from collections import defaultdict, deque
 from collections.abc import Sequence
 from contextlib import suppress
@@ -14,7 +11,7 @@ from pathlib import Path
 from coastwise.errors import InputError
 from coastwise.formats import vocabulary as v
 from coastwise.formats.geometry.tying import coordinates
-from coastwise.formats.quantities import ENERGY, FEET, METRES, SECONDS, SPEED
+from coastwise.formats.quantities import ENERGY, HEIGHT, METRES, SECONDS, SPEED
 from coastwise.model.calendar import DAY_ZERO
 from coastwise.model.recording import Fix, Recording
 from coastwise.parsing import checks
@@ -22,7 +19,7 @@ from coastwise.parsing.columns import Column, Columns
 from coastwise.parsing.quantities import Quantity
 from coastwise.parsing.row import Row
 from coastwise.parsing.sheet import read_sheet
-from coastwise.parsing.text import LARGEST_FILE, TextFile, open_file, read_bytes
+from coastwise.parsing.text import TextFile, open_file, read_bytes, unzipped
 from coastwise.parsing.times import counts_in_days, is_day_first, parse_date, parse_time
 from coastwise.parsing.xml_file import Element, parse_xml
 from coastwise.units import DAY, KMH, nearest_time
@@ -34,9 +31,9 @@ from coastwise_unit.position.map_match import PER_DEGREE
 FASTEST_MPS = 200.0  # the highest speed that a unit accepts
 HEIGHTS_M = (-1000, 9000)
 _CHUNK_BYTES = 4096
-_GZIP = b"\x1f\x8b"
 _UNIX_2000_S = 946_684_800
 _SENTENCE = re.compile(rb"\$(?:[A-Z]{2}(?:RMC|GGA|GLL)|PCWO),")
+_UNIX_TIME = re.compile(r"\d{10}([.,]\d*|\d{3})?")
 _STAMP = re.compile(
     r"(?:(?P<date>.*\d)[t_, ] ?)?(?P<clock>\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?)"
     r" ?(?:z|utc|gmt)?(?:(?P<sign>[+-])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?"
@@ -56,7 +53,7 @@ _SPEED = Column(
 _HEIGHT = Column(
     "height_m",
     "the height",
-    quantity=Quantity((METRES, FEET)),
+    quantity=HEIGHT,
     bounds=HEIGHTS_M,
     implied_units={"(gps)?(height|altitude|alt|elevation|ele)|ho(e?)he|wysokosc": METRES},
 )
@@ -81,7 +78,7 @@ def read_recording(path: Path, encoding: str | None = None) -> Recording:
 
 def read_recordings(path: Path, encoding: str | None = None) -> dict[str, Recording]:
     """Read a file, which may be gzipped, into a recording for each vehicle that it names."""
-    data = _unpacked(read_bytes(path), path)
+    data = unzipped(path, read_bytes(path))
     if _SENTENCE.search(data):
         return {"": _read_nmea(data, path)}
     file = open_file(path, data, encoding)
@@ -96,18 +93,6 @@ def read_recordings(path: Path, encoding: str | None = None) -> dict[str, Record
 def _dated_time(found: tuple[str, Fix]) -> float:
     """A key that leaves times of day in their order, as they may pass midnight."""
     return max(found[1].time, 2 * DAY)
-
-
-def _unpacked(data: bytes, path: Path) -> bytes:
-    if not data.startswith(_GZIP):
-        return data
-    try:
-        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(LARGEST_FILE + 1)
-    except (OSError, EOFError, zlib.error):
-        raise InputError(f"{path}: this gzip file is damaged or cut short. Copy it again.") from None
-    if len(data) > LARGEST_FILE:
-        raise InputError(f"{path}: it unpacks to more than the limit of {LARGEST_FILE >> 20} MB. Split it.")
-    return data
 
 
 def read_epochs(data: bytes) -> list[Epoch]:
@@ -196,8 +181,7 @@ def _number(text: str | None) -> float | str:
 
 def _read_sheet(file: TextFile) -> dict[str, list[tuple[str, Fix]]]:
     rows = read_sheet(file, _COLUMNS).rows
-    day_first = is_day_first(row.text(column) for row in rows for column in (DATE, TIME))
-    in_days = counts_in_days(row.text(TIME) for row in rows)
+    day_first, in_days = _time_style(rows)
     has_positions = any(row.text(v.NAMED_POSITION) for row in rows)
     fixes = defaultdict(list)
     for row in rows:
@@ -226,10 +210,10 @@ def _point(row: Row) -> complex | None:
 
 
 def _row_time(row: Row, day_first: bool | None, in_days: bool) -> float:
-    if row.text(TIME) and not re.fullmatch(r"\d{10}([.,]\d*|\d{3})?", row.text(TIME)):
-        time = _moment(row.text(TIME), row.where, day_first, in_days)
+    if (text := row.text(TIME)) and not _UNIX_TIME.fullmatch(text):
+        time = _moment(text, row.where, day_first, in_days)
     else:
-        time = row.required(TIME if TIME in row else _SECONDS)
+        time = row.required(TIME if text else _SECONDS)
         time /= 1000 if time >= 1000 * _UNIX_2000_S else 1
         if _UNIX_2000_S > time > 2 * DAY:
             raise InputError(
@@ -253,9 +237,14 @@ def _moment(text: str, where: str, day_first: bool | None = None, in_days: bool 
 
 def row_times(rows: Sequence[Row]) -> list[float]:
     """Read the times of another kind of sheet, which has the columns TIME and DATE."""
-    day_first = is_day_first(row.text(column) for row in rows for column in (DATE, TIME))
-    in_days = counts_in_days(row.text(TIME) for row in rows)
+    day_first, in_days = _time_style(rows)
     return [_row_time(row, day_first, in_days) for row in rows]
+
+
+def _time_style(rows: Sequence[Row]) -> tuple[bool | None, bool]:
+    """Find whether dates begin with the day, and whether times are fractions of a day."""
+    day_first = is_day_first(row.text(column) for row in rows for column in (DATE, TIME))
+    return day_first, counts_in_days(row.text(TIME) for row in rows)
 
 
 def _midnight(text: str, where: str, day_first: bool | None) -> float:

@@ -10,6 +10,8 @@ from coastwise.parsing.cells import Exact
 
 DIGITS = r"[+-]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][+-]?\d+)?"
 
+# Most cells are like this, and need no closer look. Three decimals could be thousands.
+_SIMPLE = re.compile(r"-?[0-9]+(\.([0-9][0-9]?|[0-9]{4,}))?")
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+([.,]\d*)?") for mark in ".,"}
 _DECIMAL = re.compile(r"[+-]?[\d.,]*([.,])\d+([eE][+-]?\d+)?")
@@ -66,6 +68,8 @@ class Quantity:
 
     def split(self, text: str, unit: Unit | None) -> tuple[str, Unit | None]:
         """A cell's digits, and the unit that it names, or else `unit`."""
+        if _SIMPLE.fullmatch(text) and not self.notation:
+            return text, unit
         text = re.sub(r"^([+-]?)[^\W\d]{1,4} ?= ?", r"\1", text)  # a symbol, as in "R = 300"
         if self.notation:
             text, unit = self.notation(text, unit)
@@ -101,6 +105,8 @@ def plain(cell: str) -> str:
 
 def parse_number(digits: str, decimal_mark: str | None) -> float | None:
     """None if it is no number. Without a `decimal_mark`, one such as 1,310 is refused."""
+    if _SIMPLE.fullmatch(digits):
+        return float(digits)
     for mark in ".,":
         if _GROUPED[mark].fullmatch(digits):
             is_alone = digits.count(".") + digits.count(",") == 1

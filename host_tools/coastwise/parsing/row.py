@@ -35,26 +35,30 @@ class Row:
 
     def text(self, column: Column) -> str:
         """The cell's text. A dash is as good as nothing."""
-        if self.fault:
-            raise InputError(f"{self.where}: {self.fault}")
-        return next(filter(None, map(self._text, self.headings.get(column, ()))), "")
+        for heading in self._headings_of(column):
+            if text := self._text(heading):
+                return text
+        return ""
 
     def number(self, column: Column) -> float | None:
         """The cell's value in SI, or None if it is empty. Columns in different units must agree."""
-        if not self.text(column):
-            return None
-        headings = [heading for heading in self.headings[column] if self._text(heading)]
-        first, *others = (self._number(heading, column) for heading in headings)
-        if any(abs(other - first) > 1 for other in others):
-            names = " and ".join(heading.text for heading in headings)
+        headings = self._headings_of(column)
+        numbers = [self._number(cell, each, column) for each in headings if (cell := self._text(each))]
+        if len(numbers) > 1 and any(abs(number - numbers[0]) > 1 for number in numbers):
+            names = " and ".join(heading.text for heading in headings if self._text(heading))
             raise InputError(f"{self.where}: {names} differ. Keep one of the two columns.")
-        return first
+        return numbers[0] if numbers else None
 
     def required(self, column: Column) -> float:
         value = self.number(column)
         if value is None:
             raise InputError(f"{self.where}: {column.what} is missing. Fill it in.")
         return value
+
+    def _headings_of(self, column: Column) -> Sequence[Heading]:
+        if self.fault:
+            raise InputError(f"{self.where}: {self.fault}")
+        return self.headings.get(column, ())
 
     def _text(self, heading: Heading) -> str:
         cell = self.cells.get(heading.index, "")
@@ -69,8 +73,8 @@ class Row:
             return f"{cell} {heading.match.unit.symbol} {part or 0} {heading.addend.match.unit.symbol}"
         return "" if cell in DASHES else from_text(cell)
 
-    def _number(self, heading: Heading, column: Column) -> float:
-        quantity, cell = column.quantity or _NO_UNITS, self._text(heading)
+    def _number(self, cell: str, heading: Heading, column: Column) -> float:
+        quantity = column.quantity or _NO_UNITS
         base, shown = quantity.units[0], cell.shown if isinstance(cell, Exact) else cell
         unit = heading.match.unit if column.quantity else base
         try:
@@ -98,6 +102,8 @@ class Row:
     def _mark(self, digits: str, unit: Unit, column: Column) -> str | None:
         """The decimal mark to read a number with."""
         own = "," if "," in digits else "."
+        if own == self.decimal_mark:
+            return own
         base = column.quantity.units[0].size if column.quantity else 1
         if not unit.is_reciprocal and max(map(abs, column.bounds)) * base < 1000 * unit.size:
             return own  # no thousands mark fits in so small a range

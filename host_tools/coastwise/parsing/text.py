@@ -83,8 +83,7 @@ def read_text(path: Path, encoding: str | None = None) -> TextFile:
 
 
 def open_file(path: Path, data: bytes, encoding: str | None) -> TextFile:
-    if data.startswith(_GZIP):
-        data = _unzipped(path, data)
+    data = unzipped(path, data)
     if data.startswith(_COMPOUND_FILE):
         raise InputError(
             f"{path}: this is an old .xls workbook, or one with a password. Save it as plain xlsx or CSV."
@@ -117,7 +116,10 @@ def _refuse_a_map(path: Path, data: bytes) -> None:
         )
 
 
-def _unzipped(path: Path, data: bytes) -> bytes:
+def unzipped(path: Path, data: bytes) -> bytes:
+    """A gzip file's content, or any other file's own bytes."""
+    if not data.startswith(_GZIP):
+        return data
     try:
         content = gzip.GzipFile(fileobj=io.BytesIO(data)).read(LARGEST_FILE + 1)
     except (OSError, EOFError, zlib.error):

@@ -38,7 +38,7 @@ def test_heights_are_read_from_every_format_gzipped_or_not(tmp_path, content, pa
     ("content", "message"),
     [
         (gzip.compress(b"time,lat,lon\n" * 99)[:-12], "damaged or cut short"),
-        (gzip.compress(bytes(33 << 20), 1), "unpacks to more than the limit of 32 MB"),
+        (gzip.compress(bytes(33 << 20), 1), "larger than the limit of 32 MB"),
         (b"time_s,position_m\n0,0\n30,300\n60,600", "30 s apart"),
         (
             b"time_s,position_m\n" + b"".join(b"%d,5\n" % time for time in range(20)),
