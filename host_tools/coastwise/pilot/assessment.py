@@ -20,25 +20,25 @@ from coastwise.model.steps import Floats, Steps
 from coastwise.model.vehicle import Vehicle
 from coastwise.parallel import tracked
 from coastwise.pilot.blocks import Ways, batched, cut_blocks, half_width, ways_of
-from coastwise.pilot.calibration import FORCE_NOISE_MPS2, GENTLER, Passes, fit_efforts
+from coastwise.pilot.calibration import FORCE_NOISE_MPS2, GENTLE_SHARE, fit_efforts
 from coastwise.pilot.gradients import measure_profile
 from coastwise.pilot.limits import seen_limits
-from coastwise.pilot.matching import Placed, on_line
+from coastwise.pilot.matching import Passes, Placed, on_line
 from coastwise.pilot.passes import Sample
-from coastwise.pilot.runs import Comparison, compare, perfect_twin
+from coastwise.pilot.runs import Comparison, compare, simulate_perfect_run
 from coastwise.pilot.stands import AT_PLATFORM_M
 from coastwise.units import PERCENT, PERMILLE
 from coastwise.wording import counted
 
 HIGHEST_FLOOR = 0.05
 SHORTEST_RUN_M = 50.0
-TWINS = 100
+FLOOR_RUNS = 100  # simulated, to find the noise floor
 MOST_EXAMPLES = 12
 # The bench's typical driver uses more than the best driving in the same times, by about so many seconds'
 # worth of each run's energy: at least, usually and at most.
 TYPICAL_EXCESS_S = 1.0, 4.0, 7.0
 MODEL_ERROR = 0.01  # of the ceiling, which no number of runs lessens
-WIDEST_INTERVAL = 0.1  # either side, for too few runs to tell
+FEWEST_RUNS = 3  # to have an interval
 UNKNOWN_GRADIENTS = "on unknown gradients"
 
 
@@ -115,6 +115,8 @@ def assess(line: Line, vehicle: Vehicle, sample: Sample) -> Assessment:
     rows = np.array([run for segment in segments for run in segment.runs])
     if rows[:, 3].sum() <= 0 or rows[:, 4].sum() <= 0:
         refusals.append("These runs return more energy than they use. Record both directions.")
+    if len(set(rows[:, 0])) < FEWEST_RUNS:
+        refusals.append("There are too few whole runs to tell a saving from chance. Record more passes.")
     saving = None if refusals else _saving(rows, floor)
     return Assessment(line, vehicle, sample, segments, examples, floor, saving, refusals, remarks)
 
@@ -137,24 +139,24 @@ def _cautious_line(line: Line, passes: Passes, remarks: list[str]) -> Line:
         )
         branches = (replace(each, line=cautious(at, each.line)) for at, each in enumerate(line.branches, 1))
         line = replace(cautious(0, line), branches=tuple(branches))
-    errors, is_level = line.gradient_errors, not line.gradients.values.any()
+    is_level = not line.gradients.values.any()
     if is_level and any(note.startswith("No gradients are known") for note in line.notes):  # an older import
-        errors = Steps.of([], np.inf)
-    if not np.isfinite(errors.values).all():
-        return replace(line, gradient_errors=errors)
-    if error := measure_profile(passes, line.extent).disagreement(line.gradients):
+        return replace(line, gradient_errors=Steps.of([], np.inf))
+    if error := measure_profile(passes, line.extent).disagreement(line):
         remarks.append(
             f"The recorded heights differ from the line's gradients by {error / PERMILLE:.0f} ‰, "
             "which counts as their error."
         )
-    return replace(line, gradient_errors=Steps(errors.changes, errors.values.clip(error)))
+    return replace(line, gradient_errors=combined(line.gradient_errors, Steps.of([], error), np.maximum))
 
 
 def _cautious_vehicle(line: Line, vehicle: Vehicle, passes: Passes, remarks: list[str]) -> Vehicle:
     figures, fitted = fit_efforts(
         cut_blocks(passes, ways_of(line, vehicle), vehicle, FORCE_NOISE_MPS2), vehicle
     )
-    gentler = [each.name.lower() for each in figures if each.value and each.value < GENTLER * each.before]
+    gentler = [
+        each.name.lower() for each in figures if each.value and each.value < GENTLE_SHARE * each.before
+    ]
     if not gentler:
         return vehicle
     remarks.append(
@@ -169,12 +171,7 @@ def _unusable(placed: Placed, line: Line) -> str:
         return "with a gap, or partly off the line"
     if placed.length < SHORTEST_RUN_M:
         return f"under {SHORTEST_RUN_M:g} m"
-    return "" if np.isfinite(_gradient_error(placed, line.routes[placed.route])) else UNKNOWN_GRADIENTS
-
-
-def _gradient_error(placed: Placed, route: Line) -> float:
-    along = np.linspace(placed.positions[0], placed.positions[-1], 52)[1:-1] * placed.direction
-    return float(np.sqrt(np.mean(route.gradient_errors.at(along) ** 2)))
+    return "" if np.isfinite(placed.gradient_error(line.routes[placed.route])) else UNKNOWN_GRADIENTS
 
 
 def _compare_all(
@@ -188,7 +185,7 @@ def _compare_all(
     totals: dict[tuple[int, int, int, int], Totals] = {}
     wastes: dict[Totals, list[tuple[float, Placed]]] = defaultdict(list)
     kept, checked, too_fast = [], 0, 0
-    chosen = set(np.random.default_rng(0).permutation(len(runs))[:TWINS].tolist())
+    chosen = set(np.random.default_rng(0).permutation(len(runs))[:FLOOR_RUNS].tolist())
     for number, (batch, placed) in enumerate(tracked(runs, "Driving each run at its best", len(runs))):
         way = ways[placed.route, placed.direction]
         try:
@@ -198,12 +195,9 @@ def _compare_all(
             continue
         stops = way.line.stops[:: placed.direction]
         marks = np.array([stop.mark(placed.direction) for stop in stops]) * placed.direction
-        first = int(
-            np.clip(np.searchsorted(marks, placed.positions[0] + AT_PLATFORM_M) - 1, 0, len(marks) - 2)
-        )
-        last = int(
-            np.clip(np.searchsorted(marks, placed.positions[-1] - AT_PLATFORM_M), first + 1, len(marks) - 1)
-        )
+        start, end = np.searchsorted(marks, placed.positions[[0, -1]] + [AT_PLATFORM_M, -AT_PLATFORM_M])
+        first = int(np.clip(start - 1, 0, len(marks) - 2))
+        last = int(np.clip(end, first + 1, len(marks) - 1))
         new = Totals(f"{stops[first].name} to {stops[last].name}", marks[last] - marks[first])
         segment = totals.setdefault((placed.route, -placed.direction, first, last), new)
         segment.runs.append(
@@ -221,6 +215,8 @@ def _compare_all(
             f"No saving is counted on {counted(too_fast, 'run')} faster than the vehicle and limits allow."
         )
     segments = [totals[key] for key in sorted(totals)]
+    if len({direction for _, direction, *_ in totals}) == 1:
+        remarks.append("Only one direction is recorded. The other may differ, above all on gradients.")
     middling = (
         sorted(wastes[each], key=lambda run: run[0])[len(each.runs) // 2][1]
         for each in segments[:MOST_EXAMPLES]
@@ -231,15 +227,15 @@ def _compare_all(
 def _noise_floor(compared: Sequence[Comparison], ways: Ways) -> tuple[float, list[str]]:
     """Return the saving that a perfect driver would seem to leave, and a refusal if that is too much."""
     chance = np.random.default_rng(0)
-    errors = [_gradient_error(each.placed, each.best.segment.way.line) for each in compared]
+    errors = [each.placed.gradient_error(each.best.segment.way.line) for each in compared]
 
     def floor(sizes: Sequence[float]) -> float:
         energies = [(0.0, 0.0)]
-        twins = islice(cycle(zip(compared, sizes, strict=True)), TWINS)
-        for each, error in tracked(twins, "Finding the noise floor", TWINS):
+        cases = islice(cycle(zip(compared, sizes, strict=True)), FLOOR_RUNS)
+        for each, error in tracked(cases, "Finding the noise floor", FLOOR_RUNS):
             with suppress(InputError):
-                if twin := perfect_twin(each, error, chance):
-                    found = compare(twin, each.best.segment.way, each.best.segment.vehicle)
+                if perfect := simulate_perfect_run(each, error, chance):
+                    found = compare(perfect, each.best.segment.way, each.best.segment.vehicle)
                     energies.append((found.recorded_energy, found.best_energy))
         used, least = np.sum(energies, axis=0)
         return float((used - least) / abs(used)) if used else 1.0
@@ -265,9 +261,9 @@ def _saving(rows: Floats, floor: float) -> Saving:
     def seeming(kept: NDArray[np.bool_]) -> float:
         return float(1 - least[kept].sum() / used[kept].sum())
 
-    raw, width = seeming(batches >= 0), min(half_width(batches, seeming) + MODEL_ERROR, WIDEST_INTERVAL)
+    raw, width = seeming(batches >= 0), half_width(batches, seeming) + MODEL_ERROR
     # Noise inflates a poor driver's energy less than a perfect one's, so the truth may be as high as `raw`.
-    low, ceiling, high = (max(each, 0) for each in (raw - 1.5 * floor - width, raw - floor, raw + width))
+    low, ceiling, high = np.clip([raw - 1.5 * floor - width, raw - floor, raw + width], 0, 1).tolist()
     best, usual, worst = (seconds / float(times.mean()) for seconds in TYPICAL_EXCESS_S)
     least_saved, typical, most_saved = (
         1 - (1 - share) * (1 + excess) for share, excess in ((low, worst), (ceiling, usual), (high, best))

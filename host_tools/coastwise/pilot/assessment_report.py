@@ -43,7 +43,7 @@ def data(found: Assessment, trips_a_day: float) -> dict[str, Any]:
             for each in (found.segments if saving else ())
         ],
         "refusals": found.refusals,
-        "notes": _remarks(found),
+        "notes": [*_cautions(found), *_remarks(found)],
     }
 
 
@@ -83,12 +83,16 @@ def _answer(found: Assessment) -> str:
     )
 
 
+def _cautions(found: Assessment) -> list[str]:
+    return [TAKEN_AS_LEVEL] if found.saving and not found.line.gradients.values.any() else []
+
+
 def _findings(found: Assessment, trips_a_day: float) -> list[str]:
     if not found.saving:
         return []
     year = _a_year(found, trips_a_day)
     return [
-        *[TAKEN_AS_LEVEL] * (not found.line.gradients.values.any()),
+        *_cautions(found),
         f"That is from {counted(_run_count(found), 'run')}, less a noise floor of "
         f"{percent(found.floor, 1)} %: what a perfect driver would seem to waste, if recorded like this.",
         f"At {trips_a_day:g} trips a day, running takes {year / MWH:,.0f} MWh a year, of which advice "

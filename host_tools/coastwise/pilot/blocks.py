@@ -1,6 +1,6 @@
 """Moves cut into blocks of a few seconds, over each of which the acceleration can be told from noise."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from scipy.special import stdtrit
 from coastwise.model.line import Line, Way
 from coastwise.model.steps import Floats
 from coastwise.model.vehicle import Vehicle
-from coastwise.pilot.matching import Placed
+from coastwise.pilot.matching import Passes, Placed
 from coastwise.units import GRAVITY, PERMILLE
 
 SHORTEST_BLOCK_S, LONGEST_BLOCK_S = 3.0, 12.0
@@ -49,7 +49,7 @@ def ways_of(line: Line, vehicle: Vehicle) -> Ways:
     }
 
 
-def batched(passes: Sequence[Sequence[Placed]]) -> list[tuple[int, Placed]]:
+def batched(passes: Passes) -> list[tuple[int, Placed]]:
     """Deal the moves into batches. A pass has one driver and load, so it stays whole if there are enough."""
     groups = passes if len(passes) >= BATCHES else [[placed] for moves in passes for placed in moves]
     # Passes often alternate in direction, so they are dealt in pairs where there are enough of those.
@@ -66,7 +66,7 @@ def half_width(batches: Floats, estimate: Callable[[NDArray[np.bool_]], float]) 
     return float(stdtrit(len(numbers) - 1, 0.975) * again.std() * np.sqrt(len(numbers) - 1))
 
 
-def cut_blocks(passes: Sequence[Sequence[Placed]], ways: Ways, vehicle: Vehicle, noise: float) -> Blocks:
+def cut_blocks(passes: Passes, ways: Ways, vehicle: Vehicle, noise: float) -> Blocks:
     """Cut blocks that are just long enough to bring the acceleration's noise down to `noise`."""
     rows, gravity = [np.empty((len(Blocks._fields), 0))], GRAVITY * vehicle.mass / vehicle.inertia
     for batch, placed in batched(passes):

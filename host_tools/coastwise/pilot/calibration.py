@@ -1,6 +1,5 @@
 """A vehicle from recordings. Motion gives forces for each tonne, so the file's mass is taken as true."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,22 +10,20 @@ from coastwise.model.steps import Floats
 from coastwise.model.vehicle import Effort, Vehicle
 from coastwise.pilot.blocks import Blocks, Ways, batched, cut_blocks, half_width, ways_of
 from coastwise.pilot.coasting import fit_coasting
-from coastwise.pilot.matching import Placed
+from coastwise.pilot.matching import Passes, Placed
 from coastwise.pilot.work import wheel_work
 from coastwise.units import KILO, PERCENT
-
-Passes = Sequence[Sequence[Placed]]
 
 FORCE_NOISE_MPS2, COASTING_NOISE_MPS2 = 0.06, 0.025
 FEWEST_BLOCKS = 10
 WIDEST_INTERVAL = 0.3  # either side, as a share. A looser figure is no better than the file's
 LEAST_INTERVAL = 0.02  # for what the model leaves out
-HARD = 0.9  # the quantile that stands for hard driving, where drivers keep to no one rate
+HARD_QUANTILE = 0.9  # stands for hard driving, where drivers keep to no one rate
 LEAST_SPREAD = 0.035  # of full effort, from one load to another
 PLATEAU_SHARE = 0.35  # of the blocks, which must be at one level for it to be a limit of the train
 WIDEST_PLATEAU = 0.15  # of that level. With more noise, any driving would look like one
 ERROR_PER_BLUR_S = 0.03  # speeds that are derived from positions round off every peak
-GENTLER = 0.8  # of a file's effort. Drivers who use less are not just keeping a margin
+GENTLE_SHARE = 0.8  # of a file's effort. Drivers who use less are not just keeping a margin
 BLENDING_ERROR = 0.04  # the electric brake's part in a stop is the file's, and is not measured
 _AT_REST = np.zeros(1)
 
@@ -117,7 +114,7 @@ def _starting(blocks: Blocks, vehicle: Vehicle) -> tuple[Figure, Vehicle]:
     figure = _fit_hardest(figure, blocks.accelerations if is_by_rate else on_the_level, blocks.noise, blocks)
     if not figure.value:
         return figure, vehicle
-    needed = min(figure.value, float(np.quantile(on_the_level, HARD))) * vehicle.inertia + drag
+    needed = min(figure.value, float(np.quantile(on_the_level, HARD_QUANTILE))) * vehicle.inertia + drag
     traction = vehicle.traction
     if needed > force:
         traction = replace(traction.scaled(needed / force), power=traction.power)
@@ -144,16 +141,10 @@ def _power(blocks: Blocks, vehicle: Vehicle) -> tuple[Figure, Vehicle]:
     )
     blocks = blocks.where(chosen)
     if len(powers) < FEWEST_BLOCKS or _hardest(powers, noise)[1] < PLATEAU_SHARE:
-        return replace(
-            figure, reason="No ceiling of power shows. Record hard driving, on known gradients."
-        ), vehicle
-    figure = _fit_hardest(
-        figure,
-        powers,
-        noise,
-        blocks,
-        _shared_error(blocks, blocks.slope_errors / curve[chosen]) * figure.before,
-    )
+        reason = "No ceiling of power shows. Record hard driving, on known gradients."
+        return replace(figure, reason=reason), vehicle
+    shared = _shared_error(blocks, blocks.slope_errors / curve[chosen]) * figure.before
+    figure = _fit_hardest(figure, powers, noise, blocks, shared)
     if not figure.value:
         return figure, vehicle
     factor, traction = figure.value / figure.before, vehicle.traction
@@ -177,7 +168,7 @@ def _braking(blocks: Blocks, vehicle: Vehicle) -> tuple[Figure, Vehicle]:
     figure = _fit_hardest(figure, -blocks.accelerations, blocks.noise, blocks)
     if not figure.value:
         return figure, vehicle
-    if GENTLER * figure.before < figure.value < (1 - LEAST_INTERVAL) * figure.before:
+    if GENTLE_SHARE * figure.before < figure.value < (1 - LEAST_INTERVAL) * figure.before:
         reason = f"Drivers use {figure.value:.2f} m/s², and commonly keep that much of the brake in hand."
         return replace(figure, value=None, reason=reason), vehicle
     friction = vehicle.friction_brake + max(figure.value - most, 0) * vehicle.inertia
@@ -197,7 +188,9 @@ def _fit_hardest(
 
     def estimate(kept: NDArray[np.bool_]) -> float:
         return (
-            _hardest(values[kept], noise[kept])[0] if is_plateau else float(np.quantile(values[kept], HARD))
+            _hardest(values[kept], noise[kept])[0]
+            if is_plateau
+            else float(np.quantile(values[kept], HARD_QUANTILE))
         )
 
     value = value if is_plateau else estimate(blocks.batches >= 0)
@@ -212,42 +205,32 @@ def _hardest(values: Floats, noise: Floats) -> tuple[float, float]:
 
     The highest values alone would be too high, by their noise.
     """
-    level = float(np.quantile(values, HARD, method="nearest"))
+    level = float(np.quantile(values, HARD_QUANTILE, method="nearest"))
     width = np.hypot(float(np.median(noise)), LEAST_SPREAD * level)
     for _ in range(30):
         weights = np.exp(-(((values - level) / width) ** 2) / 2)
         level = float(weights @ values / weights.sum())
-    is_distinct = width < WIDEST_PLATEAU * level and (values > level + 2.5 * width).mean() < 1 - HARD
+    is_distinct = width < WIDEST_PLATEAU * level and (values > level + 2.5 * width).mean() < 1 - HARD_QUANTILE
     return level, float((abs(values - level) < 2 * width).mean() * is_distinct)
 
 
 def _efficiencies(passes: Passes, ways: Ways, vehicle: Vehicle) -> tuple[list[Figure], Vehicle]:
     """Explain the meter by the work of traction and of the electric brake, and the file's auxiliaries."""
+    shares = {"traction": vehicle.traction_efficiency, "regeneration": vehicle.regeneration_efficiency}
     figures = [
-        Figure(
-            "traction_efficiency_percent",
-            "Efficiency of traction",
-            "%",
-            vehicle.traction_efficiency / PERCENT,
-        )
+        Figure(f"{name}_efficiency_percent", f"Efficiency of {name}", "%", share / PERCENT)
+        for name, share in shares.items()
+        if share
     ]
-    if vehicle.regeneration_efficiency:
-        figures.append(
-            Figure(
-                "regeneration_efficiency_percent",
-                "Efficiency of regeneration",
-                "%",
-                vehicle.regeneration_efficiency / PERCENT,
-            )
-        )
+
+    def left(reason: str) -> tuple[list[Figure], Vehicle]:
+        return [replace(each, reason=reason) for each in figures], vehicle
+
     if vehicle.diesel or vehicle.resistors:
-        return [
-            replace(each, reason="It is not fitted with an engine or starting resistors.") for each in figures
-        ], vehicle
+        return left("It is not fitted with an engine or starting resistors.")
     rows = [(batch, *row) for batch, placed in batched(passes) for row in _metered(placed, ways, vehicle)]
     if len(rows) < FEWEST_BLOCKS:
-        reason = "It needs a meter. Add a column meter_kwh to the recordings, read at every stop at least."
-        return [replace(each, reason=reason) for each in figures], vehicle
+        return left("It needs known gradients, and a column meter_kwh that is read at every stop at least.")
     batches, metered, *work = np.array(rows).T
 
     def factors(kept: NDArray[np.bool_]) -> Floats:
@@ -258,7 +241,7 @@ def _efficiencies(passes: Passes, ways: Ways, vehicle: Vehicle) -> tuple[list[Fi
     reason = "The meter does not fit the motion. Check that it counts net kWh, and check the mass."
     cost, *gain = factors(batches >= 0)
     if not 1 <= cost < 2.5:
-        return [replace(each, reason=reason) for each in figures], vehicle
+        return left(reason)
     traction = figures[0].fitted(100 / cost, half_width(batches, lambda kept: 100 / factors(kept)[0]), reason)
     vehicle = replace(vehicle, traction_efficiency=(traction.value or traction.before) * PERCENT)
     if not gain:
@@ -271,16 +254,13 @@ def _efficiencies(passes: Passes, ways: Ways, vehicle: Vehicle) -> tuple[list[Fi
 
 def _metered(placed: Placed, ways: Ways, vehicle: Vehicle) -> list[tuple[float, float, float]]:
     """Split a move where its braking begins. Give each part's net energy, traction, and negative braking."""
-    meter = placed.move.fixes.meter
+    meter, way = placed.move.fixes.meter, ways[placed.route, placed.direction]
     read = np.flatnonzero(np.isfinite(meter))
-    if len(read) < 2 or meter[read[0]] == meter[read[-1]]:
+    if len(read) < 2 or meter[read[0]] == meter[read[-1]] or np.isinf(placed.gradient_error(way.line)):
         return []
-    work = (
-        wheel_work(placed, ways[placed.route, placed.direction], vehicle, placed.positions) * vehicle.inertia
-    )
-    electric = vehicle.electric_force((placed.speeds[1:] + placed.speeds[:-1]) / 2) * np.diff(
-        placed.positions
-    )
+    work = wheel_work(placed, way, vehicle, placed.positions) * vehicle.inertia
+    speeds = (placed.speeds[1:] + placed.speeds[:-1]) / 2
+    electric = vehicle.electric_force(speeds) * np.diff(placed.positions)
     pulled, braked = (
         np.r_[0, np.cumsum(each)] for each in (np.diff(work).clip(0), np.diff(work).clip(-electric, 0))
     )

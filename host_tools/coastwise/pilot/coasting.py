@@ -15,7 +15,7 @@ from coastwise.model.vehicle import Vehicle
 from coastwise.pilot.blocks import LOCAL_ERROR, Blocks, half_width
 
 FACTORS = np.geomspace(0.3, 3.3, 49)  # on the vehicle's own resistance
-STAYS = 0.85  # the chance that a block is in the state of the one before
+STAY_CHANCE = 0.85  # that a block is in the state of the one before
 WANDER_MPS2, ANY_MPS2 = 0.08, 1.25
 MODEL_ERROR_MPS2 = 0.005  # wind, load, and the shape of the resistance curve
 LEAST_EVIDENCE = 30.0  # in log likelihood, that there is any coasting at all
@@ -74,7 +74,7 @@ def _likelihoods(blocks: Blocks, drag: Floats, factors: Floats) -> Floats:
     slopes, drag, unsure = (each.reshape(-1, _ROW) for each in (blocks.slopes, drag, _coasting_noise(blocks)))
     chances, total = np.full((4, len(factors), len(rates)), 0.25), np.zeros((len(factors), len(rates)))
     for step in range(_ROW):
-        chances = STAYS * chances + (1 - STAYS) / 4
+        chances = STAY_CHANCE * chances + (1 - STAY_CHANCE) / 4
         chances[0] *= _normal((rates + slopes)[:, step] + factors[:, None] * drag[:, step], unsure[:, step])
         chances[1:3] *= np.array([each[:, step] for each in held])[:, None]
         chances[3] /= 2 * ANY_MPS2

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
-from coastwise.model.line import GRADIENT_ERROR_OVER_M
+from coastwise.model.line import GRADIENT_ERROR_OVER_M, Line
 from coastwise.model.steps import Floats, Steps
-from coastwise.pilot.matching import Placed
+from coastwise.pilot.matching import Passes, Placed
 from coastwise.units import PERMILLE
 
 PIECE_M = 50.0
@@ -36,19 +36,19 @@ class Profile:
     def steps(self, values: Floats) -> Steps:
         return Steps.of(zip(self.edges, values, strict=False))
 
-    def disagreement(self, gradients: Steps) -> float:
-        """Return the error that a line's gradients must have, if they differ by more than chance allows."""
-        known = np.isfinite(self.errors)
+    def disagreement(self, line: Line) -> float:
+        """Return the error that a line's known gradients must have, or 0 if they differ only by chance."""
+        within = self.edges[:-1, None] + PIECE_M * np.linspace(0.1, 0.9, 5)
+        known = np.isfinite(self.errors + line.gradient_errors.at(within).max(axis=1))
         if known.sum() < 2 * _PIECES_IN_WINDOW:
             return 0.0
-        within = self.edges[:-1, None] + PIECE_M * np.linspace(0.1, 0.9, 5)
-        difference = (self.gradients - gradients.at(within).mean(axis=1))[known]
+        difference = (self.gradients - line.gradients.at(within).mean(axis=1))[known]
         square = float(np.mean(uniform_filter1d(difference, _PIECES_IN_WINDOW) ** 2))
         by_chance = float(np.mean(self.errors[known] ** 2)) + PERMILLE**2
         return (square - by_chance) ** 0.5 if square > 3 * by_chance else 0.0
 
 
-def measure_profile(passes: Sequence[Sequence[Placed]], extent: tuple[float, float]) -> Profile:
+def measure_profile(passes: Passes, extent: tuple[float, float]) -> Profile:
     edges = np.arange(np.floor(extent[0] / PIECE_M), np.ceil(extent[1] / PIECE_M) + 1) * PIECE_M
     rises, runs, counts, sums, squares = np.zeros((5, len(edges) - 1))
     with_heights = 0
@@ -66,9 +66,8 @@ def measure_profile(passes: Sequence[Sequence[Placed]], extent: tuple[float, flo
     is_known = (counts >= FEWEST_PASSES) & (errors <= MOST_ERROR) & (runs > 0)
     if not is_known.any():
         return Profile(edges, 0 * runs, np.full(len(runs), np.inf), with_heights)
-    width = float(
-        np.clip(np.median(errors[is_known]) / (2.5 * PERMILLE), 0.3, 2)
-    )  # more noise, more smoothing
+    # The more noise, the more smoothing.
+    width = float(np.clip(np.median(errors[is_known]) / (2.5 * PERMILLE), 0.3, 2))
     rises, runs = (gaussian_filter1d(each, width, mode="constant") for each in (rises, runs))
     gradients = np.where(is_known, rises / runs.clip(1e-6), 0).round(4)
     return Profile(edges, gradients, np.where(is_known, errors.round(4), np.inf), with_heights)
@@ -85,8 +84,7 @@ def _rises(moves: Sequence[Placed], edges: Floats) -> tuple[Floats, Floats]:
         if placed.route == 0 and known.mean() > 0.8:
             positions = (placed.positions * placed.direction)[known][:: placed.direction]
             within = edges.clip(positions[0], positions[-1])
-            rise += np.diff(
-                np.interp(within, positions, placed.move.fixes.heights[known][:: placed.direction])
-            )
+            heights = placed.move.fixes.heights[known][:: placed.direction]
+            rise += np.diff(np.interp(within, positions, heights))
             run += np.diff(within)
     return rise.clip(-STEEPEST * PIECE_M, STEEPEST * PIECE_M) * (run > 0), run

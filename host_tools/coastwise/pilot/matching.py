@@ -42,6 +42,14 @@ class Placed:
     def is_whole(self) -> bool:
         return self.move.starts_at_rest and self.move.ends_at_rest
 
+    def gradient_error(self, route: Line) -> float:
+        """Return the RMS error of the gradients under the move. It is infinite if any is unknown."""
+        along = np.linspace(self.positions[0], self.positions[-1], 52)[1:-1] * self.direction
+        return float(np.sqrt(np.mean(route.gradient_errors.at(along) ** 2)))
+
+
+Passes = Sequence[Sequence[Placed]]
+
 
 class Track:
     """Finds places on one route. With no geometry, it takes only places in the line's own metres."""

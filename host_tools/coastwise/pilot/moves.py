@@ -26,7 +26,7 @@ LEAST_JITTER_MPS = 0.02
 WANTED_JITTER_MPS, MOST_FIXES_EITHER_SIDE = 0.3, 4
 _AT_A_STAND_S = 10.0  # fixes within this time of a move give the place and the meter at its end
 _GENTLEST_START_MPS2 = 0.25
-_JITTER_QUANTILE, _ITS_DEVIATIONS = 0.4, 0.524  # of the size of a normal deviate
+_JITTER_QUANTILE, _QUANTILE_IN_DEVIATIONS = 0.4, 0.524  # of the size of a normal deviate
 
 log = logging.getLogger(__name__)
 
@@ -193,17 +193,15 @@ def _jitter(times: Floats, speeds: Floats) -> float:
     Neighbours two fixes away count too, as a receiver's filter hides noise from those next to it.
     """
     steps = np.diff(np.unique(speeds[speeds > 3]))
-    found = [
-        LEAST_JITTER_MPS,
-        float(np.quantile(steps, 0.1)) / 3 if len(steps) > 5 else 0,
-    ]  # as in whole km/h
+    rounding = float(np.quantile(steps, 0.1)) / 3 if len(steps) > 5 else 0  # as to whole km/h
+    found = [LEAST_JITTER_MPS, rounding]
     for lag in (1, 2) if np.median(np.diff(times)) < 1.5 else (1,):
         before, middle, after = slice(-2 * lag), slice(lag, -lag), slice(2 * lag, None)
         share = (times[middle] - times[before]) / (times[after] - times[before])
         off = speeds[middle] - (1 - share) * speeds[before] - share * speeds[after]
         sizes = (abs(off) / np.sqrt(1 + share**2 + (1 - share) ** 2))[(speeds[middle] > 3) & np.isfinite(off)]
         if len(sizes):
-            found.append(float(np.quantile(sizes, _JITTER_QUANTILE)) / _ITS_DEVIATIONS)
+            found.append(float(np.quantile(sizes, _JITTER_QUANTILE)) / _QUANTILE_IN_DEVIATIONS)
     return max(found)
 
 

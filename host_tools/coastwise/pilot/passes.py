@@ -66,15 +66,15 @@ def recording_files(paths: Sequence[Path]) -> list[Path]:
 
 
 def read_sample(paths: Sequence[Path], encoding: str | None = None, most_fixes: int = MOST_FIXES) -> Sample:
-    """Read the recordings. A pass's digest is its lot in the draw, so a copy of it counts once."""
+    """Read the recordings. Passes are sampled by their digests, so a copy counts once."""
     kept: list[tuple[bytes, int, Pass]] = []
     seen, size, source = set[bytes](), 0, listed(map(str, paths), 3)
     for recording in _recordings(paths, encoding):
         for moves in passes_of(moves_in(recording)):
-            lot = hashlib.sha256(b"".join(map(np.ndarray.tobytes, moves[0].fixes[:3]))).digest()[:8]
-            if lot not in seen:
-                seen.add(lot)
-                heapq.heappush(kept, (lot, len(seen), moves))
+            digest = hashlib.sha256(b"".join(map(np.ndarray.tobytes, moves[0].fixes[:3]))).digest()[:8]
+            if digest not in seen:
+                seen.add(digest)
+                heapq.heappush(kept, (digest, len(seen), moves))
                 size += _size(moves)
             while size > most_fixes and len(kept) > 1:
                 size -= _size(heapq.heappop(kept)[2])

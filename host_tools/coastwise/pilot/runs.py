@@ -48,7 +48,7 @@ def compare(placed: Placed, way: Way, vehicle: Vehicle) -> Comparison:
     return Comparison(placed, recorded, best, used, used if is_too_fast else least, bool(checks), is_too_fast)
 
 
-def perfect_twin(compared: Comparison, error: float, chance: np.random.Generator) -> Placed | None:
+def simulate_perfect_run(compared: Comparison, error: float, chance: np.random.Generator) -> Placed | None:
     """Drive the run perfectly, and record that as the real one was. Any saving that it then shows is false.
 
     It is driven on gradients that differ from the line's by a random error of this size.
@@ -72,16 +72,16 @@ def perfect_twin(compared: Comparison, error: float, chance: np.random.Generator
     speeds = abs(speeds + chance.normal(0, move.jitter, len(times)) * (speeds > 0))
     unknown = np.full(len(times), np.nan)
     fixes = Fixes(times, at.astype(complex), speeds, unknown, unknown)
-    twins = list(cut_at_stands(fixes, False, move.jitter, move.blur))
-    if len(twins) != 1:
+    moves = list(cut_at_stands(fixes, False, move.jitter, move.blur))
+    if len(moves) != 1:
         return None
-    covered = cumulative_trapezoid(twins[0].fixes.speeds, twins[0].fixes.times, initial=0)
+    covered = cumulative_trapezoid(moves[0].fixes.speeds, moves[0].fixes.times, initial=0)
     scale = placed.length / covered[-1]
     return replace(
         placed,
-        move=twins[0],
+        move=moves[0],
         positions=placed.positions[0] + covered * scale,
-        speeds=twins[0].fixes.speeds * scale,
+        speeds=moves[0].fixes.speeds * scale,
     )
 
 

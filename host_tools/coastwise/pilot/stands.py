@@ -10,7 +10,7 @@ import numpy as np
 from coastwise.model.delays import Delay, Wait
 from coastwise.model.line import SHORTEST_SEGMENT_M, Stop
 from coastwise.model.steps import Floats
-from coastwise.pilot.matching import Placed
+from coastwise.pilot.matching import Passes, Placed
 
 SAME_PLACE_M = 20.0  # either side of where most trains stand
 SAME_MARK_M = 3.0  # two directions' marks that are nearer differ only by noise
@@ -41,14 +41,14 @@ class Standing:
         )
 
 
-def standing_places(passes: Sequence[Sequence[Placed]]) -> list[Standing]:
+def standing_places(passes: Passes) -> list[Standing]:
     """List the places by position. Track that few trains use, such as a depot's, has none."""
     found = [place for direction in (1, -1) for place in _places(passes, direction)]
     busiest = max((place.passes for place in found), default=0)
     return sorted((place for place in found if place.passes > busiest / 5), key=lambda place: place.position)
 
 
-def _places(passes: Sequence[Sequence[Placed]], direction: int) -> Iterator[Standing]:
+def _places(passes: Passes, direction: int) -> Iterator[Standing]:
     own = [moves for each in passes if (moves := [move for move in each if move.direction == direction])]
     rows = [(*stand, number) for number, moves in enumerate(own) for stand in _stands(moves)]
     positions, seconds, numbers = np.array(sorted(rows)).reshape(-1, 3).T
@@ -156,7 +156,7 @@ def ties_to(stops: Sequence[Stop], places: Sequence[Standing]) -> tuple[Floats, 
             seen = np.array([at.position for at in places if at.direction == way and at.share >= 0.5]) * sense
             marks = np.array([stop.mark(way * sense) for stop in stops])
             shifts = np.unique((marks[:, None] - seen)[:3].round()) if len(seen) else ()
-            fits += [(sense, way, _followed(marks, seen, shift)) for shift in shifts]
+            fits += [(sense, way, _paired_marks(marks, seen, shift)) for shift in shifts]
     if not fits:
         return None
 
@@ -172,7 +172,7 @@ def ties_to(stops: Sequence[Stop], places: Sequence[Standing]) -> tuple[Floats, 
     return ours * sense, theirs
 
 
-def _followed(marks: Floats, seen: Floats, shift: float) -> list[tuple[float, float]]:
+def _paired_marks(marks: Floats, seen: Floats, shift: float) -> list[tuple[float, float]]:
     """Pair marks with places, from a first shift between the two, which may drift as lengths differ."""
     ties: list[tuple[float, float]] = []
     for mark in marks.tolist():

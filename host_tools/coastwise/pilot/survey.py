@@ -1,9 +1,9 @@
 """A line from recordings, or a line that they refine."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.ndimage import minimum_filter1d
 
 from coastwise.errors import InputError
 from coastwise.formats.importing.merging import Chainage, combined
@@ -37,29 +37,35 @@ class Survey:
 def survey(sample: Sample, given: Line | None = None) -> Survey:
     """Survey the main line. A given line keeps its metres, names and confirmed limits."""
     remarks: list[str] = []
-    line = _with_track(given, sample) if given else _new_line(sample, remarks)
-    passes = [main for moves in on_line(line, sample) if (main := [each for each in moves if not each.route])]
+    line = _with_track(given, sample) if given else _new_line(_of_one_kind(sample), remarks)
+    placed = on_line(line, sample if given else _of_one_kind(sample))
+    passes = [main for moves in placed if (main := [each for each in moves if not each.route])]
     places = stands.standing_places(passes)
     if line.branches:
         remarks.append("The line has branches, so only the main line's gradients and guessed limits change.")
     elif given:
         line = replace(line, stops=tuple(stands.moved_stops(line.stops, places)))
     profile = measure_profile(passes, line.extent)
-    if np.isfinite(line.gradient_errors.values).all() and (error := profile.disagreement(line.gradients)):
+    line = _with_gradients(_with_limits(line, seen_limits(line, passes)), profile)
+    if error := profile.disagreement(line):
         remarks.append(
             f"The recorded heights differ from the gradients in {line.source} by {error / PERMILLE:.0f} ‰. "
             "To replace those, write unknown under gradient_error_permille, and survey again."
         )
-    line = _with_gradients(_with_limits(line, seen_limits(line, passes)), profile)
     waits = stands.waits_between(line.stops, places)
     return Survey(line, sample, passes, profile, places, waits, remarks)
+
+
+def _of_one_kind(sample: Sample) -> Sample:
+    """Keep the passes with coordinates, if any. The others are in metres that a new track does not share."""
+    return replace(sample, passes=[each for each in sample.passes if each[0].is_geographic] or sample.passes)
 
 
 def _bare_line(sample: Sample) -> Line:
     """Make a line from end to end of the recorded track, of which nothing else is known."""
     geometry = None
-    if geographic := [moves for moves in sample.passes if moves[0].is_geographic]:
-        geometry = alignment.mean_track(geographic)
+    if sample.passes[0][0].is_geographic:
+        geometry = alignment.mean_track(sample.passes)
         positions = geometry.positions
     else:
         positions = np.concatenate([move.fixes.places.real for moves in sample.passes for move in moves])
@@ -67,18 +73,8 @@ def _bare_line(sample: Sample) -> Line:
     if end - start < 5 * SHORTEST_SEGMENT_M:
         raise InputError(f"{sample.source}: the train runs only {end - start:.0f} m. Record whole trips.")
     unknown, stops = Steps.of([], np.inf), (Stop("Start", start), Stop("End", end))
-    level = Steps.of([])
-    return Line(
-        NAME,
-        sample.source,
-        stops,
-        unknown,
-        level,
-        level,
-        geometry,
-        guessed=Steps.of([], 1),
-        gradient_errors=unknown,
-    )
+    line = Line(NAME, sample.source, stops, unknown, Steps.of([]), Steps.of([]), geometry)
+    return replace(line, guessed=Steps.of([], 1), gradient_errors=unknown)
 
 
 def _new_line(sample: Sample, remarks: list[str]) -> Line:
@@ -105,11 +101,9 @@ def _new_line(sample: Sample, remarks: list[str]) -> Line:
         for number, stop in enumerate(stops)
     )
     line = replace(line, stops=named)
-    return (
-        _laid(line, Geometry(line.geometry.positions - origin, line.geometry.points))
-        if line.geometry
-        else line
-    )
+    if not line.geometry:
+        return line
+    return _with_geometry(line, Geometry(line.geometry.positions - origin, line.geometry.points))
 
 
 def _with_track(line: Line, sample: Sample) -> Line:
@@ -117,8 +111,8 @@ def _with_track(line: Line, sample: Sample) -> Line:
     if line.branches or not any(moves[0].is_geographic for moves in sample.passes):
         return line
     if line.geometry:
-        return _laid(line, alignment.refined(line.geometry, sample.passes, FEWEST_TO_REFINE))
-    bare = _bare_line(sample)
+        return _with_geometry(line, alignment.refined(line.geometry, sample.passes, FEWEST_TO_REFINE))
+    bare = _bare_line(sample := _of_one_kind(sample))
     ties = stands.ties_to(line.stops, stands.standing_places(on_line(bare, sample)))
     if not ties or not bare.geometry:
         raise InputError(
@@ -128,10 +122,10 @@ def _with_track(line: Line, sample: Sample) -> Line:
     direction = 1 if ties[0][-1] > ties[0][0] else -1
     positions = Chainage(direction, sorted(zip(*ties, strict=True)))(bare.geometry.positions)
     positions, distinct = np.unique(positions, return_index=True)
-    return _laid(line, Geometry(positions, bare.geometry.points[distinct]))
+    return _with_geometry(line, Geometry(positions, bare.geometry.points[distinct]))
 
 
-def _laid(line: Line, geometry: Geometry) -> Line:
+def _with_geometry(line: Line, geometry: Geometry) -> Line:
     """Give a line this track from its first stop to its last, and the track's curves if it has none."""
     (start, end), positions = line.extent, geometry.positions
     positions = np.r_[start, positions[(positions > start + 1) & (positions < end - 1)].round(), end]
@@ -151,8 +145,9 @@ def _with_limits(line: Line, seen: Steps) -> Line:
 
     def limits(direction: int) -> Steps:
         chosen = _chosen(is_replaced, seen, line.limits_for(direction))
-        lowest = chosen.values.min()  # for a segment on which nothing was recorded
-        return Steps(chosen.changes, np.nan_to_num(chosen.values, posinf=lowest))
+        # Where a new line was not recorded, as in a tunnel, the lower of the limits either side holds.
+        values = np.where(np.isinf(chosen.values), minimum_filter1d(chosen.values, 3), chosen.values)
+        return Steps.of(zip([-np.inf, *chosen.changes], values, strict=True))
 
     return line.with_limits(limits)
 
@@ -162,7 +157,7 @@ def _with_gradients(line: Line, profile: Profile) -> Line:
     errors = profile.steps(profile.errors)
     is_surer = combined(errors, line.gradient_errors, lambda ours, theirs: (ours < theirs).astype(float))
     errors = _chosen(is_surer, errors, line.gradient_errors)
-    notes: Sequence[str] = line.notes
+    notes = list(line.notes)
     if is_surer.values.any():  # the column now says where they are unknown
         notes = [note for note in notes if not note.startswith("No gradients are known")]
     gradients = _chosen(is_surer, profile.steps(profile.gradients), line.gradients)

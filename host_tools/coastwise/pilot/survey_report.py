@@ -69,10 +69,8 @@ def page(found: Survey) -> bytes:
 def _gradients_known(found: Survey) -> tuple[float, float]:
     """The share of the line whose gradients are known, and their mean error."""
     edges, errors = pieces(found.line.gradient_errors, *span(found.line))
-    lengths = np.diff(edges)[np.isfinite(errors)]
-    return float(lengths.sum() / np.ptp(edges)), float(
-        lengths @ errors[np.isfinite(errors)] / max(lengths.sum(), 1)
-    )
+    lengths, errors = np.diff(edges)[np.isfinite(errors)], errors[np.isfinite(errors)]
+    return float(lengths.sum() / np.ptp(edges)), float(lengths @ errors / max(lengths.sum(), 1))
 
 
 def _answer(found: Survey) -> str:
@@ -113,13 +111,10 @@ def _stops_grid(found: Survey) -> Grid:
                 f"{len(near[0].seconds)} of {near[0].passes}" if near else "",
             ]
         rows.append(row)
-    return Grid(
-        [
-            "Stop",
-            *(each for way in WAYS.values() for each in (f"Mark {way}, {units.length_name}", f"Stood {way}")),
-        ],
-        rows,
+    headings = (
+        each for way in WAYS.values() for each in (f"Mark {way}, {units.length_name}", f"Stood {way}")
     )
+    return Grid(["Stop", *headings], rows)
 
 
 def _waits_grid(found: Survey) -> Grid:
@@ -165,13 +160,8 @@ def _profile_plot(found: Survey) -> Figure:
     errors = line.gradient_errors.at(edges[:-1]) / PERMILLE
     gradients = np.where(np.isfinite(errors), line.gradients.at(edges[:-1]) / PERMILLE, np.nan)
     errors = 2 * np.nan_to_num(errors, posinf=0)
-    slopes.stairs(
-        gradients + errors,
-        edges * to_posts,
-        baseline=np.nan_to_num(gradients - errors),
-        fill=True,
-        color=PALE,
-    )
+    lowest = np.nan_to_num(gradients - errors)
+    slopes.stairs(gradients + errors, edges * to_posts, baseline=lowest, fill=True, color=PALE)
     slopes.stairs(gradients, edges * to_posts, baseline=None, color=INK)
     slopes.set(ylabel="Gradient\n‰", xlabel=units.distance_name)
     if not np.isnan(gradients).all():

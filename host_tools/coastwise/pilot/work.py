@@ -17,7 +17,7 @@ from coastwise.optimiser.segment import Segment
 from coastwise.pilot.matching import Placed
 from coastwise.units import GRAVITY
 
-SIGNIFICANT = 4.0  # standard deviations off a straight piece, for a change of force to be believed
+CORNER_DEVIATIONS = 4.0  # off a straight piece, for a change of force to be believed
 _CRAWL_MPS = 0.2
 
 
@@ -26,7 +26,7 @@ def wheel_work(placed: Placed, way: Way, vehicle: Vehicle, positions: Floats) ->
     along = placed.positions + 1e-6 * np.arange(len(placed.positions))  # which always rise
     work = placed.speeds**2 / 2 + _losses(placed, way, vehicle, placed.positions)
     noise = placed.move.jitter * np.hypot(placed.speeds, 1)
-    knots = along[corners_of(along, work, SIGNIFICANT * noise)]
+    knots = along[corners_of(along, work, CORNER_DEVIATIONS * noise)]
     fitted = make_lsq_spline(along, work, np.r_[knots[0], knots, knots[-1]], k=1, w=1 / noise)
     return np.asarray(fitted(positions))
 

@@ -96,6 +96,11 @@ def test_a_vehicle_file_that_is_livelier_than_the_train_shows_no_saving(tmp_path
         ),
         ({"gradient_errors": Steps.of([], 0.005)}, {}, "survey again"),
         ({"gradients": Steps.of([])}, {"logger": Logger(height_m=1)}, "survey again"),
+        (
+            {"gradients": Steps.of([]), "gradient_errors": Steps.of([(0, 0), (6800, np.inf)])},
+            {"logger": Logger(height_m=1)},
+            "survey again",
+        ),
         ({}, {"logger": Logger(speed_mps=0.8)}, "receiver's own speed"),
     ],
 )
@@ -122,6 +127,19 @@ def test_a_run_with_a_gap_is_left_out(tmp_path):
     )
     found = assess(TRUE, TRAIN, read_sample([folder]))
     assert [each.name for each in found.segments] == ["Market to College", "College to Hilltop"]
+
+
+def test_one_run_gives_no_figure(tmp_path):
+    folder = rewritten(record(tmp_path, [driven(LINE, VEHICLE, "unadvised")], 1), lambda rows, _: rows[:160])
+    found = assess(TRUE, TRAIN, read_sample([folder]))
+    assert not found.saving and "too few whole runs" in found.refusals[0]
+
+
+def test_a_program_is_told_of_a_line_taken_as_level_and_of_one_direction(tmp_path):
+    level = replace(TRUE, gradients=Steps.of([]))
+    found = assessed(tmp_path, [driven(LINE, VEHICLE, "unadvised")], level, count=1, without=["height_m"])
+    notes = " ".join(data(found, 100)["notes"])
+    assert "taken to be level" in notes and "Only one direction" in notes
 
 
 def test_a_units_logs_and_a_logger_agree_with_the_bench_on_the_energy(tmp_path):

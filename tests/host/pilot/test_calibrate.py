@@ -40,9 +40,11 @@ def test_a_driver_who_never_coasts_and_no_meter_leave_resistance_and_efficiency(
     assert all(each.reason and not each.value for each in found.figures[3:])
 
 
-def test_resistance_is_not_fitted_on_unknown_gradients(tmp_path):
+def test_resistance_and_efficiency_are_not_fitted_on_unknown_gradients(tmp_path):
     line = replace(TRUE, gradients=Steps.of([]), gradient_errors=Steps.of([], np.inf))
-    assert calibrated(tmp_path, both_ways("ideal"), TRAIN, line).after.davis == TRAIN.davis
+    found = calibrated(tmp_path, both_ways("ideal"), TRAIN, line)
+    assert found.after.davis == TRAIN.davis
+    assert all("known gradients" in each.reason for each in found.figures[3:])
 
 
 @pytest.mark.parametrize(

@@ -129,6 +129,33 @@ def test_a_given_line_keeps_its_metres_names_and_confirmed_limits(sample):
     assert gradient_rms(line) < 0.003
 
 
+def test_a_guess_is_raised_only_as_far_as_trains_were_seen_to_run_there(tmp_path):
+    """The map's guesses are 40, and 15 on a curve just out of Market. There are no fixes in a tunnel."""
+    guesses = Steps.of([(0, 40 / 3.6), (2205, 15 / 3.6), (2225, 40 / 3.6)])
+    folder = rewritten(
+        record(tmp_path, both_ways("unadvised"), 2),
+        lambda rows, _: rows[(rows["lat"] < 50.008) | (rows["lat"] > 50.012)],
+    )
+    line = survey(read_sample([folder]), replace(TRUE, limits=guesses, guessed=Steps.of([], 1))).line
+    in_the_open, in_the_tunnel, on_the_curve = line.limits.at([700, 1100, 2215]) * 3.6
+    # At 1 m/s², a train reaches 25.5 km/h in 25 m.
+    assert in_the_open > 60 and in_the_tunnel == pytest.approx(40) and on_the_curve < 31
+
+
+def test_recordings_in_the_railways_metres_are_not_mixed_into_a_new_track(tmp_path):
+    folder = record(tmp_path, [driven(LINE, VEHICLE, "unadvised")], 1)
+    rows = np.genfromtxt(folder / "000.csv", delimiter=",", names=True)
+    posts = 700 + np.cumsum(rows["speed_mps"])
+    write(folder / "posts.csv", "time_s,position_m\n" + "\n".join(map("{},{:.1f}".format, range(999), posts)))
+    found = survey(read_sample([folder]))
+    assert len(found.passes) == 1 and marks(found.line) == pytest.approx(MARKS, abs=15)
+
+
+def test_gradients_that_are_replaced_are_not_said_to_disagree(sample):
+    found = survey(sample, replace(TRUE, gradients=Steps.of([]), gradient_errors=Steps.of([], 0.005)))
+    assert gradient_rms(found.line) < 0.003 and not found.remarks
+
+
 def test_known_gradients_stay_but_a_disagreement_is_said(sample):
     assert not survey(sample, TRUE).remarks
     found = survey(sample, replace(TRUE, gradients=Steps.of([])))
