@@ -4,11 +4,18 @@ import re
 import shutil
 from datetime import date
 
+import numpy as np
 import pytest
 
+import coastwise as cw
 from coastwise.depot.keys import read_key
 from coastwise.depot.session import Session
 from coastwise.depot.tables import read_status
+from coastwise.formats.readers import read_line, read_vehicle
+from coastwise.formats.recording import read_recordings
+from coastwise.model.delays import Delay, Wait
+from coastwise_unit.ports.baud_search import BaudSearch
+from coastwise_unit.position.antenna import parse_antenna
 from coastwise_unit.screen.settings import Settings
 from coastwise_unit.store import Store
 from support.cab import Cab
@@ -19,6 +26,7 @@ from support.positions import rmc
 from support.trips import drive, planned
 
 STORED = ROOT / "tests" / "stored" / "1"
+PILOT = STORED.with_name("2") / "pilot"
 
 
 @pytest.mark.parametrize(("day", "limit_kmh"), [(date(2027, 1, 4), 50), (date(2027, 1, 11), 30)])
@@ -100,6 +108,12 @@ def test_stored_live_limits_bind(store):
     assert cab.settled(7 * 3600 + 60, 50, 3).target_kmh == 15
 
 
+def test_a_stored_antenna_and_baud_rate_are_read(store):
+    antenna = parse_antenna((STORED / "antenna").read_bytes())
+    store.save("baud", (STORED / "baud").read_bytes())
+    assert (antenna.setback, antenna.leads, BaudSearch(store).baud) == (450, "always", 9600)
+
+
 def test_a_stored_unit_keeps_the_drivers_settings(store):
     settings = Settings(store, "en")
     assert (settings.light, settings.is_muted, settings.language) == (2, True, "pl")
@@ -142,3 +156,47 @@ def test_a_stored_route_in_its_own_metres_plans_and_its_table_drives():
     record = drive((trip, (folder / "routes.cwt").read_bytes()))
     assert abs(record.late) < 3 and not record.targets_over_limit
     assert {round(sample.limit * 3.6) for sample in record.samples if -240 < sample.position < -160} == {30}
+
+
+def test_the_stored_files_of_a_pilot_open_whole():
+    line, vehicle = read_line(PILOT / "line.csv"), read_vehicle(PILOT / "vehicle.toml")
+    assert line.guessed.at([700, 1000]).tolist() == [0, 1]
+    assert line.gradient_errors.at([700, 1000]).tolist() == [0.0015, np.inf]
+    assert [line.limits_for(way).at(700) * 3.6 for way in (1, -1)] == pytest.approx([60, 40])
+    # At rest, the formula gives 150 N an axle and 6.5 N a tonne. It is scaled to 80 %.
+    assert vehicle.resistance(np.zeros(1)) == pytest.approx(0.8 * (150 * 6 + 6.5 * 48.4))
+    assert vehicle.acceleration_limit == 0.95
+    waits = cw.read_delays(PILOT / "waits.csv", PILOT / "line.csv")._model.waits
+    assert waits == (Wait(1500, 1, Delay(0.25, 12)),)
+    fix = read_recordings(PILOT / "recording.csv")["7"].fixes[0]
+    assert (fix.time % 86400, fix.speed, fix.height, fix.meter) == (28800.5, 10, 212.4, 1520.25 * 3.6e6)
+
+
+@pytest.mark.parametrize(
+    ("trip", "day", "position", "limit_kmh"),
+    [("out", 4, 1250, 50), ("out", 11, 1250, 30), ("back", 11, 1250, 50), ("back", 11, 700, 40)],
+)
+def test_a_stored_balanced_table_keeps_a_timed_restriction_and_the_limits_of_the_way_back(
+    trip, day, position, limit_kmh
+):
+    files = {name: PILOT / f"{name}.csv" for name in ("timetable", "restrictions")}
+    plan, _ = planned(
+        PILOT / "line.csv", PILOT / "vehicle.toml", trip=trip, date=f"2027-01-{day:02}", **files
+    )
+    record = drive((plan, (PILOT / "table.cwt").read_bytes()))
+    near = [sample for sample in record.samples if abs(abs(sample.position) - position) < 40]
+    assert {round(sample.limit * 3.6) for sample in near} == {limit_kmh}
+    # It keeps a few seconds in hand for a wait that does not come.
+    assert -10 < record.late < 3 and not record.targets_over_limit
+    assert sum(sample.answer.mode == "NONE" for sample in record.samples) < 10
+
+
+def test_stored_tables_keep_their_optional_sections():
+    balanced = coastwise_json("inspect", PILOT / "table.cwt")
+    assert {"AIMS", "DEAD", "LEAS"} <= set(balanced["section_bytes"])
+    assert balanced["guessed_limits"] == ["50 km/h from 900 to 1700 m"]
+    loop = coastwise_json("inspect", PILOT.with_name("loop.cwt"))
+    assert {"TURN", "SAME"} <= set(loop["section_bytes"])
+    assert (loop["speed_unit"], loop["stops"][0]["screen_name"]) == ("mph", "Tokyo")
+    line = read_line(PILOT.with_name("loop_line.csv"))
+    assert line.speed_unit == "mph" and line.gradients.at(150) == pytest.approx(0.01)
