@@ -29,7 +29,7 @@ def test_all_242_reference_optima_are_matched(shared):
             read_line(data / "tracks" / f"{track}.json"),
             read_vehicle(data / "trains" / f"{train}.json"),
         )
-        return lay_out(line, vehicle, [segment, segment + 1])[0]
+        return lay_out(line, vehicle, [number, number + 1])[0]
 
     cases = rows(shared / "reference" / "optima.csv")
     assert len(cases) == 242

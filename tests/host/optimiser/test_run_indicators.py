@@ -91,7 +91,7 @@ def test_every_indicator_is_printed_or_left_out_with_what_to_add(tmp_path, expre
     assert keys == {key for group in LABELS.values() for key in group}
     printed = run(line, TABLES / "tram.toml")
     assert "Motor temperature: add [motor_heating]." in printed and "°C" not in printed
-    assert "Line voltage and current: add --supply FILE." in printed
+    assert "Line voltage and current: add --supply." in printed
 
 
 def test_a_battery_that_lasts_only_with_advice_says_so(tmp_path):
@@ -120,7 +120,7 @@ def test_optimal_driving_that_takes_more_than_capped_says_why(tmp_path):
     assert f"{optimal['energy_kwh'] - capped['energy_kwh']:.2f} kWh more than the capped" in dearer
     assert f"auxiliaries take {optimal['auxiliaries_kwh'] - capped['auxiliaries_kwh']:.2f} kWh" in dearer
     assert dearer in page.read_text(encoding="utf-8")
-    assert "more for optimal than capped" in page.read_text(encoding="utf-8")
+    assert "more energy than capped driving" in page.read_text(encoding="utf-8")
 
 
 def test_a_slower_run_that_burns_more_in_its_resistors_says_so(tmp_path):
