@@ -74,7 +74,9 @@ def answers(board, *sentences):
 
 def departure(board):
     """The advice after a few fixes at the first platform, with departure due."""
-    return modes(answers(board, *(fix(second / 2) for second in range(8))))[-1]
+    mode = modes(answers(board, *(fix(second / 2) for second in range(8))))[-1]
+    board.run(200)  # it may have just written to flash, and would take what came next for stale
+    return mode
 
 
 @contextmanager

@@ -172,7 +172,7 @@ def test_an_upload_that_breaks_off_names_the_pending_table_that_may_be_gone(unit
 
 
 def test_a_table_in_mph_goes_to_todays_firmware_and_not_to_older(unit, request):
-    in_mph = planned_from("position_m,stop,speed_limit_mph\n0,A,40\n900,B,\n", supplement=10)[1]
+    in_mph = planned_from("position_m,stop,speed_limit_mph\n0,A,40\n900,B,\n", supplement_percent=10)[1]
     assert upload(Cable(unit), in_mph)["result"] == "active"
     request.getfixturevalue("older_firmware")
     with pytest.raises(OperationError, match="would show km/h"):
