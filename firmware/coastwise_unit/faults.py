@@ -61,7 +61,8 @@ def describe(error: BaseException) -> str:
     for line in text.getvalue().split("\n"):
         if line.startswith('  File "'):
             _, path, rest = line.split('"', 2)
-            place = "%s in %s: " % (path.replace("\\", "/").split("/")[-1], rest.split()[-1])
+            module = path.replace("\\", "/").split("/")[-1].split(".")[0]
+            place = "%s.py in %s: " % (module, rest.split()[-1])
     return "%s%s: %s" % (place, type(error).__name__, error)
 
 

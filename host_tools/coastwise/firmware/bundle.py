@@ -71,7 +71,9 @@ def pico_modules() -> dict[str, bytes]:
     """The source of each module that a Pico runs, by its path on the board."""
     paths = sorted(_matching("**/*.py") - _matching(*_NOT_FOR_A_PICO))
     sources = {path.relative_to(_PACKAGE.parent).as_posix(): path.read_bytes() for path in paths}
-    sources = short_names.with_short_attributes(with_constants_inlined(sources))
+    sources = short_names.with_short_attributes(
+        short_names.with_short_constants(with_constants_inlined(sources))
+    )
     sources = short_names.with_short_parameters(short_names.with_short_shared_attributes(sources))
     package = {name: without_typing(source) for name, source in sources.items()}
     return {_MAIN: _board_file(_MAIN).read_bytes()} | package
@@ -92,7 +94,8 @@ def build_bundle(table: bytes | None = None) -> dict[str, bytes]:
     files = {_MAIN: modules.pop(_MAIN), CONFIG_FILE: resources.pop(CONFIG_FILE)}
     files |= {f"{_PACKAGE.name}/{name}": content for name, content in resources.items()}
     for name, source in modules.items():
-        files[name[:-2] + "mpy"] = compile_module(source, name.rpartition("/")[2])
+        # With its suffix, the file in tracebacks would be one more name in the heap.
+        files[name[:-2] + "mpy"] = compile_module(source, Path(name).stem)
     if table is not None:
         files[TABLE_FILE] = table
     return files

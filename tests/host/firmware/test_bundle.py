@@ -14,6 +14,7 @@ from coastwise.firmware.image.toolchain import APT_PACKAGES
 from coastwise.firmware.inlining import with_constants_inlined
 from coastwise.firmware.short_names import (
     with_short_attributes,
+    with_short_constants,
     with_short_parameters,
     with_short_shared_attributes,
 )
@@ -129,6 +130,28 @@ def test_shared_attributes_get_the_same_short_name_in_every_module():
     }
 
 
+def test_attributes_share_a_short_name_unless_one_object_may_have_both():
+    source = """
+class Plain:
+    def f(self, other):
+        self.a_own = self.b_both = other.e_unowned = 0
+class Base:
+    def f(self):
+        self.b_both = self.c_base = 0
+class Derived(Base):
+    def f(self):
+        self.d_derived = 0
+"""
+    left = with_short_shared_attributes({"unit.py": source.encode()})["unit.py"].decode()
+    assert re.findall(r"\.(\w+)", left) == ["Aa", "Ab", "Ad", "Ab", "Aa", "Ac"]
+
+
+def test_only_a_modules_own_constants_get_short_names():
+    source = b"_ONE, TWO, _SIX = (1, 2, 6)\n\ndef _f():\n    return _SIX + TWO + _ONE"
+    left = with_short_constants({"unit.py": source})["unit.py"]
+    assert left == source.replace(b"_ONE", b"Aa").replace(b"_SIX", b"Ab")
+
+
 def test_only_parameters_that_no_call_names_get_short_names():
     source = "def f(speed, time, limit=speed):\n    return lambda: g(speed, time=time, key=limit)"
     left = with_short_parameters({"unit.py": source.encode()})["unit.py"].decode()
@@ -147,7 +170,7 @@ def test_every_name_in_capitals_that_a_picos_module_uses_is_still_there():
     names = {path[:-3].replace("/", "."): set(bound(tree)) for path, tree in trees.items()}
     for own, tree in zip(names.values(), trees.values(), strict=True):
         for node in ast.walk(tree):
-            if isinstance(node, ast.Name) and node.id.isupper():
+            if isinstance(node, ast.Name) and (node.id.isupper() or re.fullmatch("[A-Z][a-z]", node.id)):
                 assert node.id in own
             elif isinstance(node, ast.ImportFrom) and node.module in names:
                 assert {alias.name for alias in node.names if alias.name.isupper()} <= names[node.module]
