@@ -141,10 +141,18 @@ class Table:
         self.least_speed = self.optional(b"LEAS", 0) or USUAL_LEAST_SPEED
         self.is_mph = self.optional(b"UNIT", 0) == IN_MPH
         self.platform_reach = self.train_length + MARK_ERROR_CM  # how far from its mark a train may stand
+        self._route = -1
         self.use_route(0)
+
+    def keep_only_dates(self) -> None:
+        """Give back the 3 KB that a closed file and the directory take on a Pico."""
+        del self._file, self._sections
 
     def use_route(self, route: int) -> None:
         """Make the limits, slopes and geometry those of one way through the line's branches."""
+        if route == self._route:
+            return
+        self._route = route
         self.own_start, self.own_end, self.branch, first = self.record(b"ROUT", route)
         for index in range(len(ROUTE_SECTIONS) + (b"SAME" in self._sections)):
             self._enter(first + index)

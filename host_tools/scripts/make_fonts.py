@@ -148,7 +148,6 @@ def packed(glyph: Glyph) -> tuple[bytes, tuple[int, int, int, int]]:
         return b"", (0, 0, 0, 0)
     pixels = np.pad(np.asarray(levels)[top:bottom, left:right], ((0, 0), (0, (left - right) % 4)))
     bitmap = (pixels.reshape(-1, 4) << [0, 2, 4, 6]).sum(axis=1).astype(np.uint8).tobytes()
-    assert len(bitmap) <= fonts.LARGEST_BITMAP
     return bitmap, (glyph.left + left, glyph.top + top, right - left, bottom - top)
 
 

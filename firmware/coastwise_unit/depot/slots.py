@@ -74,9 +74,11 @@ class Slots:
         self._pending = []
         for slot in PENDING_SLOTS if self._store else ():
             try:
-                self._pending.append((slot, self.inspect(slot, is_summed)))
+                table = self.inspect(slot, is_summed)
             except TableError:
-                pass
+                continue
+            table.keep_only_dates()
+            self._pending.append((slot, table))
         self._pending.sort(key=lambda pending: pending[1].first_day or 0)
 
     def due(self, day: int | None, time: int, among: tuple[str, ...] = PENDING_SLOTS) -> str:

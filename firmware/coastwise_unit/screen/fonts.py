@@ -8,7 +8,6 @@ from coastwise_unit.resources import open_resource
 SMALL, TEXT, WORD, FIGURES = 0, 1, 2, 3  # WORD has only capitals, and FIGURES only digits and shapes
 SLOTS = const(480)
 ENTRY = "<HbbBB"  # half the bitmap's offset; its left and top, from the pen on the baseline; width, height
-LARGEST_BITMAP = const(1800)
 
 # A character's slot is its code, up to the end of Latin Extended-A. Cyrillic follows. The slots of the
 # control codes hold our own signs, which are written as private characters, and these:
@@ -38,7 +37,7 @@ class Fonts:
     def __init__(self) -> None:
         self.file = open_resource("screen/fonts.bin")
         self.advances = [self.file.read(SLOTS) for _ in range(FIGURES + 1)]
-        self._bitmap = bytearray(LARGEST_BITMAP)
+        self._bitmap = bytearray()  # it grows to the most that a strip has shown of a glyph
 
     def width(self, face: int, text: list[int]) -> int:
         advances = self.advances[face]
@@ -51,6 +50,8 @@ class Fonts:
     def rows(self, bitmap: int, width: int, first: int, count: int) -> bytearray:
         """Part of a bitmap, at the start of a buffer that the next call overwrites."""
         row_bytes = (width + 3) >> 2
+        if len(self._bitmap) < count * row_bytes:
+            self._bitmap = bytearray(count * row_bytes)
         self.file.seek(2 * bitmap + first * row_bytes)
         self.file.readinto(memoryview(self._bitmap)[: count * row_bytes])
         return self._bitmap
