@@ -116,9 +116,10 @@ class TripIndex:
 
     def move_onto(self, trip: Trip) -> tuple[int, int]:
         """Return the shift and sign into a trip's route's metres, or OFF_ROUTE if they are in doubt."""
-        passes = self._passes(trip)
+        moves = self._moves(trip)
+        passes = self._passes(trip) if len(moves) > 1 else None
         if not passes:
-            return (self._moves(trip) or [OFF_ROUTE])[0]
+            return (moves or [OFF_ROUTE])[0]
         # Time cannot tell a late train on its first pass from one on its second, but none leaves early.
         first = min(passes, key=lambda each: each[0])
         sooner = min(max(passes)[0], trip_time(trip, self._place.time))

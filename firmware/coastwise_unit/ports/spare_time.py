@@ -73,9 +73,12 @@ class SpareTime:
             self._period_ms = place.period
         self.has_skipped = self.has_stalled = False
         screen, began = self._screen, ticks_ms()
-        busy_ms, self._collection_ms = max(self._measures.last_busy_ms - self._collection_ms, 0), 0
-        self._work_left_ms -= busy_ms
-        if self._work_left_ms <= busy_ms:  # the heap would not last through more of the same
+        busy_ms = self._measures.last_busy_ms
+        work_ms, self._collection_ms = max(busy_ms - self._collection_ms, 0), 0
+        self._work_left_ms -= work_ms
+        if not unit.trip and busy_ms > self._period_ms - _MARGIN_MS:
+            work_ms = busy_ms  # the search for a trip makes most garbage, and would fill the whole gap
+        if self._work_left_ms <= work_ms:  # the heap would not last through more of the same
             self._collect()
         self._ends_at = ticks_add(self._measures.fix_at, self._period_ms - _MARGIN_MS)
         self._starved_answers = 0 if self.has_time(_LEAST_GAP_MS) else self._starved_answers + 1
