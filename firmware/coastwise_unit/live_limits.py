@@ -33,7 +33,7 @@ class LiveLimits:
     def __init__(self, store: Store | None) -> None:
         self._store, self._credit = store, _MOST_WRITES * _WRITE_INTERVAL_MS
         self.by_id: dict[str, list[int]] = {}
-        self.is_saved = bool(store)
+        self._is_saved, self._is_changed = bool(store), False  # the second, since the last `save`
         if store and store.size(LIMITS_FILE):
             record = store.load(LIMITS_FILE) or b""
             content = record[_HEADING_BYTES:]
@@ -54,14 +54,20 @@ class LiveLimits:
             after[name] = limit
         if after == before:
             return False
-        self.by_id, self.is_saved = after, False
-        self._save()
+        self.by_id, self._is_saved, self._is_changed = after, False, True
         return True
+
+    def save(self) -> bool:
+        """Store any change. True if a restart would keep every limit."""
+        if self._is_changed:
+            self._is_changed = False
+            self._write()
+        return self._is_saved
 
     def pass_time(self, elapsed_ms: int) -> None:
         self._credit = min(self._credit + elapsed_ms, _MOST_WRITES * _WRITE_INTERVAL_MS)
-        if not self.is_saved and self._credit >= 2 * _WRITE_INTERVAL_MS:
-            self._save()
+        if not self._is_saved and self._credit >= 2 * _WRITE_INTERVAL_MS:
+            self._write()
 
     def on_way(self, table: Table, direction: int, minute: int) -> "list[WayLimit]":
         """List those in force as they bind the front of a train, on the table's open route."""
@@ -77,19 +83,21 @@ class LiveLimits:
                     found.append((near - _MARGIN_CM, far + tail, hundredths // 100, reason))
         return found
 
-    def _save(self) -> None:
+    def _write(self) -> None:
         """The last write that the credit pays for leaves a record that vouches for nothing."""
         if self._store and self._credit >= _WRITE_INTERVAL_MS:
             self._credit -= _WRITE_INTERVAL_MS
             is_whole, content = self._credit >= _WRITE_INTERVAL_MS, json.dumps(self.by_id).encode()
             record = _HEADING % crc32(content) + content * is_whole
-            self.is_saved = self._store.save(LIMITS_FILE, record) and is_whole
+            self._is_saved = self._store.save(LIMITS_FILE, record) and is_whole
 
 
 def _on_open_route(table: Table, one_end: int, other_end: int, route: int) -> list[tuple[int, int]]:
     """List the ends of each stretch of the open route that may be that stretch of `route`."""
     found = []
-    has_own_metres = 0 <= route < table.count(b"ROUT") and table.record(b"ROUT", route)[0] == -FAR
+    if not 0 <= route < table.count(b"ROUT"):
+        route = ANY_ROUTE  # it may have been an earlier table's
+    has_own_metres = route != ANY_ROUTE and table.record(b"ROUT", route)[0] == -FAR
     if route in (ANY_ROUTE, table.branch) or not (has_own_metres or table.own_start == -FAR):
         found.append((one_end, other_end))
     for index in range(table.count(b"SAME")):

@@ -1,6 +1,7 @@
-"""A control centre's orders: reading, acknowledging and announcing them. It is loaded by the first.
+"""A control centre's orders: reading, acknowledging and announcing them.
 
-docs/reference/unit.md specifies the sentences.
+docs/reference/unit.md specifies the sentences. What a limit needs is always loaded, so that the first holds
+up no fix. The rest takes no heap until it is wanted.
 """
 
 from binascii import crc32
@@ -8,12 +9,11 @@ from binascii import crc32
 from coastwise_unit.advice.amendments import MOST_PLACES, Amendments
 from coastwise_unit.advice.trip_index import trip_time
 from coastwise_unit.advice.trip_state import AT_PLATFORM, TripState
-from coastwise_unit.advice.windows import MARGIN_MS, Window
+from coastwise_unit.advice.windows import MARGIN_MS
 from coastwise_unit.compat import TYPE_CHECKING, const
 from coastwise_unit.live_limits import ANY_ROUTE, LONGEST_ID, LiveLimits
 from coastwise_unit.nmea import decimal, framed, tenths, time_of_day, unescaped
 from coastwise_unit.position.clock import day_number
-from coastwise_unit.status_sentence import status_sentence
 from coastwise_unit.store import Store
 from coastwise_unit.table import FAR, NEVER, NO_ADVICE, NO_STOP
 
@@ -34,41 +34,58 @@ class Orders:
     def __init__(self, unit: "Unit", store: Store | None) -> None:
         self._unit, self.limits = unit, LiveLimits(store)
         self.notices: list[str] = []
-        self.is_alone = False
-        self._shown_for = self._minute = 0
+        self.is_alone = self._is_stale = False  # the second, of the limits on the trip's way
+        self._shown_for = self._minute = self._lapsed = 0  # the last, of the limits at that minute
         self._link_left: int | None = None  # until the link counts as down, once there has been one
+        self._unanswered: list[bytes] | None = None
+        self._result = ""  # of that sentence, if it has been carried out
 
     def hear(self, fields: list[bytes]) -> None:
-        """Take a sentence from the position line, and answer it."""
-        if fields[0] == b"PCWC":
+        """Take a sentence from the position line. Only what binds the guard is done before `answer`."""
+        self._unanswered = fields
+        self._result = self._carry_out(fields) if fields[0] in (b"PCWL", b"PCWE") else ""
+
+    def answer(self) -> None:
+        """Finish with the sentence last heard, unless that has been done."""
+        fields, self._unanswered = self._unanswered, None
+        if fields and fields[0] == b"PCWC":
+            from coastwise_unit.status_sentence import status_sentence
+
             self._link_left = _LINK_LASTS_MS * (fields[1] == b"1")
             amendments, held = self._amendments(), len(self.limits.by_id)
             held += len(amendments.windows) + len(amendments.ending) if amendments else 0
             self._unit.send(status_sentence(self._unit, held))
-        else:
-            self._acknowledge(fields, self.take(fields), None)
+        elif fields:
+            self._acknowledge(fields, self.take(fields, self._result), None)
 
-    def take(self, fields: list[bytes]) -> str:
-        """Carry an order out, and return the result."""
-        try:
-            b",".join(fields).decode()  # the log and the store take only text
-            return self._take_limit(fields) if fields[0] == b"PCWL" else self._take_for_trip(fields)
-        except (ValueError, LookupError):
-            return "MALFORMED"
+    def take(self, fields: list[bytes], result: str = "") -> str:
+        """Carry an order out, unless it has a `result` already, and store it. Return the result."""
+        result = result or self._carry_out(fields)
+        is_unsaved = fields[0] == b"PCWL" and not self.limits.save()
+        return "UNSAVED" if is_unsaved and result == "OK" else result
 
     def lay_out(self) -> None:
-        """Put the live limits on the trip's way, if they, the trip or the minute have changed."""
+        """Put the live limits on the trip's way, if they or the trip have changed, or one has lapsed."""
         unit, minute = self._unit, self._now()
+        if minute != self._minute:
+            lapsed = sum([minute >= each[3] for each in self.limits.by_id.values()])
+            self._minute, self._lapsed, self._is_stale = (
+                minute,
+                lapsed,
+                self._is_stale or lapsed != self._lapsed,
+            )
         state, trip, table = unit.trip_state, unit.trip, unit.table
-        if state and trip and table and (minute != self._minute or not state.amendments):
+        if state and trip and table and (self._is_stale or not state.amendments):
             amendments = state.amendments = state.amendments or Amendments(table, trip)
-            self._minute = minute
+            self._is_stale = False
             found = self.limits.on_way(table, trip.direction, minute) + amendments.ending
             if found != amendments.limits:
                 amendments.limits = found
                 amendments.revision += 1
 
     def pass_time(self, elapsed_ms: int) -> None:
+        """Follow an answer to a fix, or a reminder that there is none."""
+        self.answer()
         self.limits.pass_time(elapsed_ms)
         self._shown_for = self._shown_for + elapsed_ms if self.notices else 0
         if self._shown_for > _NOTICE_MS:
@@ -82,6 +99,13 @@ class Orders:
             if abs(window.late - window.reported) > (_REPORTED_STEP_MS if window.reported else _MISSED_MS):
                 late = window.reported = window.late * (abs(window.late) > _MISSED_MS)
                 self._acknowledge(window.fields, "MISSED" if late else "OK", late or None)
+
+    def _carry_out(self, fields: list[bytes]) -> str:
+        try:
+            b",".join(fields).decode()  # the log and the store take only text
+            return self._take_limit(fields) if fields[0] == b"PCWL" else self._take_for_trip(fields)
+        except (ValueError, LookupError):
+            return "MALFORMED"
 
     def _amendments(self) -> Amendments | None:
         state = self._unit.trip_state
@@ -103,7 +127,7 @@ class Orders:
         is_left_out = limit and minute < limit[3] and not kept
         if is_new:
             self._announce(fields, "new limit" if kept or is_left_out else "limit withdrawn")
-        return "FULL" if is_left_out else "OK" if limits.is_saved else "UNSAVED"
+        return "FULL" if is_left_out else "OK"
 
     def _take_for_trip(self, fields: list[bytes]) -> str:
         """Take $PCWR or $PCWE."""
@@ -127,6 +151,8 @@ class Orders:
     def _take_times(
         self, fields: list[bytes], state: TripState, position: int, by: int | None, not_before: int | None
     ) -> str:
+        from coastwise_unit.advice.windows import Window
+
         amendments = state.amendments
         assert amendments
         trip, windows = amendments.trip, amendments.windows
@@ -163,7 +189,7 @@ class Orders:
 
     def _announce(self, fields: list[bytes], words: str) -> None:
         """Log an order that has changed something, and show it."""
-        self._minute = -1
+        self._minute, self._is_stale = -1, True
         self._unit.note("$" + b",".join(fields).decode())
         if words not in self.notices:
             self.notices.append(words)

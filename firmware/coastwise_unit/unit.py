@@ -13,6 +13,7 @@ from coastwise_unit.advice.trip_state import TripState
 from coastwise_unit.compat import TYPE_CHECKING, const
 from coastwise_unit.guard import guard
 from coastwise_unit.nmea import DAY, advice_sentence, decimal, unescaped
+from coastwise_unit.orders import Orders
 from coastwise_unit.position.antenna import read_antenna
 from coastwise_unit.position.clock import SILENCE_MS, day_number
 from coastwise_unit.position.epochs import Epoch, Receiver
@@ -24,7 +25,6 @@ from coastwise_unit.table import Table
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
 
-    from coastwise_unit.orders import Orders
     from coastwise_unit.table import Trip
 
 STEPS_A_FIX = 60
@@ -52,6 +52,8 @@ class Unit:
         self.table = table
         self.is_off = False  # the driver's switch
         self.has_time: Callable[[], bool] = always  # to think before the next fix. A slow port sets this
+        self.answers_fixes_first = False  # before an order that came just ahead. So does a slow port
+        self.on_sent: Callable[[Unit], object] = id  # for a port that times the answers
         self.listeners: list[Callable[[Unit], object]] = []
         self.note: Callable[[str], object] = len  # the log sets this, to be told of each order
         self.send, self._store, self._first_steps = send, store, first_steps
@@ -99,12 +101,9 @@ class Unit:
         self.trip_state.choose(index)
         return True
 
-    def open_orders(self) -> "Orders":
-        """A unit that is given no orders never needs their heap."""
-        if not self.orders:
-            from coastwise_unit.orders import Orders
-
-            self.orders = Orders(self, self._store)
+    def open_orders(self) -> Orders:
+        """Until the first order, no fix spends time on them."""
+        self.orders = self.orders or Orders(self, self._store)
         return self.orders
 
     def receive(self, data: bytes) -> bool:
@@ -129,12 +128,20 @@ class Unit:
             self._give(b"", Advice(reason="no input"))
         elif self._since_byte >= _BURST_OVER_MS:
             self._take(self._receiver.flush())
+            self._answer_order()
+
+    def _answer_order(self) -> None:
+        if self.orders:
+            self.orders.answer()
 
     def _take_untimed(self, fields: list[bytes]) -> None:
+        self._answer_order()
         if fields[0].endswith(b"T"):
             self._take_duty(fields)
         elif fields[0].startswith(b"P"):
             self.open_orders().hear(fields)
+            if not self.answers_fixes_first:
+                self._answer_order()
 
     def _take_duty(self, fields: list[bytes]) -> None:
         """Take the service day, the trip and the load from a $PCWT sentence."""
@@ -216,6 +223,7 @@ class Unit:
             advice.withdraw("switched off")
         self.advice = advice
         self.send(advice_sentence(time_field, advice))
+        self.on_sent(self)
         if orders:
             orders.pass_time(_REMINDER_MS if self.is_silent else place.interval)
         for listener in self.listeners:

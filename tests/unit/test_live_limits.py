@@ -204,7 +204,7 @@ BRANCHED = """position_m,stop,speed_limit_kmh,branch,track_of
 """
 
 
-@pytest.mark.parametrize(("route", "at_its_numbers"), [("", 30), ("0", 60)])
+@pytest.mark.parametrize(("route", "at_its_numbers"), [("", 30), ("0", 60), ("9", 30)])
 def test_a_limit_binds_a_route_that_gives_its_track_other_metres(unchecked, route, at_its_numbers):
     """The main line's 1600 to 1700 m are the branch's 2000 to 2100."""
     cab = Cab(

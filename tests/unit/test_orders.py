@@ -154,3 +154,36 @@ def test_a_review_lists_each_order_once_and_not_as_a_fault(tmp_path):
         ("08:00:03", "Limit W,1 withdrawn"),
     ]
     assert not result["events"]
+
+
+def test_a_train_that_waits_just_short_of_the_mark_has_not_missed_its_arrival(cab):
+    assert cab.order("PCWR,,700,080130,080230") == "OK"
+    for second in range(12):
+        answer = cab.ask(EIGHT + 88 + second, 698, 0)
+    assert answer.mode == "WAIT" and [reply[3] for reply in cab.replies] == ["OK"]
+
+
+@pytest.fixture
+def hurried(tmp_path):
+    """A unit that answers fixes first, as on a Pico. `sent` has each sentence, and if limits were stored."""
+    store, sent = store_in(tmp_path), []
+    cab = Cab(short_trip()[1], store)
+    cab.settled(EIGHT + 20, 150, 12)
+    note, cab.unit.answers_fixes_first = cab.unit.send, True
+    cab.unit.send = lambda data: (note(data), sent.append((data[1:5], bool(store.size("limits")))))
+    return cab, sent
+
+
+def test_a_slow_unit_obeys_a_limit_at_once_and_stores_and_acknowledges_it_after_the_answer(hurried):
+    cab, sent = hurried
+    cab.tell("PCWL,a,0,600,20,")
+    assert not sent and cab.ask(EIGHT + 21, 162, 12).target_kmh == 20
+    assert sent == [(b"PCWA", False), (b"PCWK", True)] and cab.replies[0][3] == "OK"
+
+
+def test_a_slow_unit_answers_each_order_in_turn_even_with_no_fix(hurried):
+    cab, sent = hurried
+    for body in ("PCWR,,700,080200,", "PCWL,a,0,600,20,", "PCWC,1"):
+        cab.tell(body)
+    cab.unit.wait(200)
+    assert sent == [(b"PCWK", False), (b"PCWK", True), (b"PCWS", True)] and cab.replies[-1][-2] == "2"

@@ -3,7 +3,7 @@
 from coastwise_unit.advice.allocator import STEPS_A_RUNG, at_price
 from coastwise_unit.advice.profile import Profile
 from coastwise_unit.advice.trip_index import segment_at
-from coastwise_unit.advice.windows import MARGIN_MS, Window, WindowKeeper
+from coastwise_unit.advice.windows import MARGIN_MS
 from coastwise_unit.compat import TYPE_CHECKING, const
 from coastwise_unit.table import MARK_ERROR_CM, NEVER, NO_STOP, Call, Table, Trip
 from coastwise_unit.units import energy_of, from_kmh, speed_of
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from coastwise_unit.advice.deadlines import Deadlines
     from coastwise_unit.advice.segment import Segment
     from coastwise_unit.advice.train import Train
+    from coastwise_unit.advice.windows import Window, WindowKeeper
     from coastwise_unit.guard import WayLimit
 
 MOST_PLACES = 32
@@ -63,8 +64,10 @@ class Amendments:
                 call.latest, call.is_timing = latest, latest < NEVER
         return call
 
-    def new_keeper(self, deadlines: "Deadlines", lowest_price: int) -> WindowKeeper:
+    def new_keeper(self, deadlines: "Deadlines", lowest_price: int) -> "WindowKeeper":
         """Begin a stretch, before its deadlines are worked back."""
+        from coastwise_unit.advice.windows import WindowKeeper
+
         for window in self.windows.values():
             window.start_working_back()
         return WindowKeeper(self.windows, deadlines, lowest_price)
@@ -74,14 +77,15 @@ class Amendments:
 
         A coast is worth its time until a joule of speed is worth no more than braking regains of it.
         """
+        ahead = [each for each in self.limits if each[2] and segment.start < each[0] < segment.end]
+        if not ahead:
+            return
         table, rung = self._table, min(price // STEPS_A_RUNG, self._table.rungs - 2)
         traction, regeneration = table.record(b"ENER", train.case)[1:3]
         prices = [min(table.record(b"RUNG", rung + step)[0], _DEAREST_MW_KG) for step in (0, 1)]
         mw_kg = at_price(prices, price - rung * STEPS_A_RUNG)
         segment.take_price(price)
-        for near, _, limit_kmh, _ in self.limits:
-            if not (limit_kmh and segment.start < near < segment.end):
-                continue
+        for near, _, limit_kmh, _ in ahead:
             speed, limit = speed_of(segment.planned_energy(near)), from_kmh(limit_kmh)
             wasted = (1_000_000 // traction - regeneration) * speed // 1000
             drag = max(-train.coasting(speed, segment.slopes.lowest(near, near)), 0)

@@ -191,7 +191,11 @@ class Pacer:
                 if forecast:
                     tries += 1
                     near = self._reprice(forecast.time_to_mark, forecast.holding // _HOLD_ROUNDING_PARTS)
-                    keeper, looking_at = self._keeper, self._looking_at() + self._shift
+                    # The origin is behind even a train that stands short of its mark.
+                    keeper, looking_at = (
+                        self._keeper,
+                        max(self._looking_at() + self._shift, self._segment.start),
+                    )
                     if keeper and (yield from keeper.keep(forecast, price, looking_at, self._try)):
                         continue
                     pace.is_settled = pace.is_settled or near or tries >= _MAX_TRIES
@@ -246,7 +250,7 @@ class Pacer:
             until = -FAR  # the cue that ends the first price has been given
         price = first_price if position < until else self.price
         self._segment.prepare(ahead, behind, train, trip.live_limits())
-        if trip.amendments and trip.amendments.limits:
+        if trip.amendments:
             trip.amendments.add_coasts(self._segment, train, self.price)
         self._segment.take_price(price, 0 if mode == BRAKE else place.speed)
         start, speed = (trip.due, 0) if trip.is_waiting() else (trip.now, place.speed)

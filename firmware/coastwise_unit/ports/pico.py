@@ -89,7 +89,7 @@ class Board(Loop):
 
                 self._screen = PicoScreen(self._config, self.store, self._position)
             # In parts, to feed the watchdog, and here, where the stack has room for nested imports.
-            for name in ("advice.trip_state", "advice.pacing", "position.locator", "unit"):
+            for name in ("advice.trip_state", "advice.pacing", "position.locator", "orders", "unit"):
                 self.keep_alive()
                 __import__("coastwise_unit." + name)
             self.keep_alive()
@@ -138,7 +138,7 @@ class Board(Loop):
 
     def on_new_unit(self, unit: "Unit") -> None:
         self.keep_alive()
-        unit.listeners.insert(0, self._hear)
+        unit.on_sent, unit.answers_fixes_first = self._hear, True
         if self._screen:
             self._screen.attach(unit)
         if self._had_hung and self.trip_log:
