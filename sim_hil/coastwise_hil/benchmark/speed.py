@@ -43,11 +43,7 @@ class Targets(NamedTuple):
 
 IMAGE_TARGETS = Targets(25, 50, 128 * KB, 2, 250)
 STOCK_TARGETS = Targets(50, 65, 56 * KB, 5, 1000)
-# By whether it is stock. docs/validation.md says how far these fall short.
-_MISSED_WITH_ORDERS = {
-    False: ("worst_ms",),
-    True: ("worst_ms", "unanswered", "busy_percent", "free_heap_bytes", "least_free_heap_bytes"),
-}
+KNOWN_MISSES = ("stock_st7789_gnss_orders_busy_percent", "stock_st7789_gnss_orders_least_free_heap_bytes")
 PANEL_WITHIN_MS = 200  # on the image
 OLDEST_ADVICE_MS = 500
 
@@ -113,9 +109,8 @@ def figures(setup: Setup, result: timing.Timing) -> list[Figure]:
     def figure(
         key: str, title: str, value: float, unit: str, most: float | None = None, least: float | None = None
     ) -> Figure:
-        if setup.has_orders and key in _MISSED_WITH_ORDERS[setup.is_stock]:
-            most = least = None
-        return Figure(f"{setup.key}_{key}", f"{setup.title}: {title}", value, unit, most, least)
+        key = f"{setup.key}_{key}"
+        return Figure(key, f"{setup.title}: {title}", value, unit, most, least, key in KNOWN_MISSES)
 
     resets = figure("resets", "restarts", result.resets, "", 0)
     if setup.slowdown > 1:

@@ -4,10 +4,12 @@ import math
 from dataclasses import replace
 
 import pytest
+from click.testing import CliRunner
 
+from coastwise.cli import main
 from coastwise.errors import OperationError
 from coastwise.firmware.bundle import build_bundle
-from coastwise_hil.benchmark import heap, speed
+from coastwise_hil.benchmark import heap, size, speed
 from coastwise_hil.benchmark.aged_unit import aged
 from coastwise_hil.benchmark.capture import capture_input
 from coastwise_hil.benchmark.timing import Timing
@@ -75,6 +77,16 @@ def test_a_slow_chip_may_skip_fixes_but_not_keep_old_advice():
     slow = speed.Setup("gnss", "st7789", slowdown=3)
     assert missed(slow, unanswered=100) == []
     assert missed(slow, oldest_advice_ms=501) == ["slow_st7789_gnss_oldest_advice_ms"]
+
+
+def test_orders_have_every_bound_and_a_known_miss_is_shown_without_failing(monkeypatch):
+    setup = speed.SETUPS["orders"][1]
+    assert missed(setup, latencies_ms=[51]) == ["stock_st7789_gnss_orders_worst_ms"]
+    figures = speed.figures(setup, replace(JUST_ENOUGH, busy_share=0.66))
+    monkeypatch.setattr(size, "size_figures", lambda announce: figures)
+    done = CliRunner().invoke(main, ["benchmark", "--only", "size"])
+    [row] = [line for line in done.stdout.splitlines() if "miss" in line]
+    assert "66.0 %" in row and "65 %" in row and "known miss" in row and done.exit_code == 0
 
 
 def test_the_bytecode_fits_its_budget():
