@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 from click.testing import CliRunner
 
-from coastwise.cli import main
+from coastwise.cli import coastwise as cli
 from coastwise.errors import OperationError
 from coastwise.firmware.bundle import build_bundle
 from coastwise_hil.benchmark import heap, size, speed
@@ -84,7 +84,7 @@ def test_orders_have_every_bound_and_a_known_miss_is_shown_without_failing(monke
     assert missed(setup, latencies_ms=[51]) == ["stock_st7789_gnss_orders_worst_ms"]
     figures = speed.figures(setup, replace(JUST_ENOUGH, busy_share=0.66))
     monkeypatch.setattr(size, "size_figures", lambda announce: figures)
-    done = CliRunner().invoke(main, ["benchmark", "--only", "size"])
+    done = CliRunner().invoke(cli, ["benchmark", "--only", "size"])
     [row] = [line for line in done.stdout.splitlines() if "miss" in line]
     assert "66.0 %" in row and "65 %" in row and "known miss" in row and done.exit_code == 0
 
