@@ -13,8 +13,6 @@ from coastwise.planning.outlook import Outlook, outlook
 from coastwise.planning.plan import Pattern, Plan
 
 POINTS_ON_A_CURVE = 10
-# The improved timetable aims this far above the present one, since the prediction is not exact.
-MARGIN_SHARE = 0.005
 
 
 class TradeOff:
@@ -39,7 +37,7 @@ class TradeOff:
     @cached_property
     def when_improved(self) -> tuple[Recovery, Outlook]:
         """The cheapest way for the improved timetable to be as punctual as catching up at once is now."""
-        aim = min(self.catching_up.on_time_share + MARGIN_SHARE, 1.0)
+        aim = self.catching_up.on_time_share
         recovery = model.least_cost_for(self._improved, self.recovery, lambda met: met.on_time_share >= aim)
         return recovery, outlook(self._improved, recovery, model.advised)
 

@@ -21,11 +21,10 @@ def prediction(trade: TradeOff) -> str:
 
 
 def improvement(trade: TradeOff) -> str:
-    recovery, outlook = trade.when_improved
+    aim = f"{spelt('aim_percent')} {percent(trade.catching_up.on_time_share, 1)}"
     return (
-        f"Planned with the same delays and {spelt('lateness_cost_kwh')} {recovery.lateness_cost / KWH:.3g}, "
-        f"the improved timetable should give {percent(outlook.on_time_share, 1)} % on time, on "
-        f"{kwh(outlook.energy)} kWh a trip."
+        f"Planned with the same delays and {aim}, the improved timetable is as punctual as catching up at "
+        f"once is now, on about {kwh(trade.when_improved[1].energy)} kWh a trip."
     )
 
 
