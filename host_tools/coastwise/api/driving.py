@@ -31,9 +31,9 @@ from coastwise.optimiser.segment import lay_out
 from coastwise.parameters import DEFAULT_DWELL_S, not_with, only_one
 from coastwise.parsing.text import read_text
 from coastwise.planning import measured
+from coastwise.planning.allowance import Allowance
 from coastwise.planning.comparison import Point, Saving, Split
 from coastwise.planning.ladder import compute_ladders
-from coastwise.planning.plan import Allowance
 from coastwise.planning.side_by_side import drive_by_each_strategy
 from coastwise.report import plan_data, run_data
 from coastwise.units import KWH, PERCENT

@@ -33,6 +33,7 @@ from coastwise.parameters import (
     only_one,
 )
 from coastwise.planning import plan as planner
+from coastwise.planning.allowance import plan_one_trip
 from coastwise.planning.outlook import with_balanced_recovery
 from coastwise.planning.service import plan_timetable
 from coastwise.report import plan_data
@@ -135,7 +136,7 @@ def plan(
             limits = [replace(piece, route=0) for each in limits for piece in each.on_route(track, number)]
             route, time = replace(route, branches=()), allowance(running_time_s, supplement_percent)
             dwell = DEFAULT_DWELL_S if dwell is None else dwell
-            service = planner.plan_one_trip(route, train, stops, time, departure, dwell, expected)
+            service = plan_one_trip(route, train, stops, time, departure, dwell, expected)
             if limits or period != ALWAYS or (expected and expected.waits):
                 service = plan_timetable(route, train, [service.trips[0].trip], period, limits)
         service = _with_recovery(replace(service, delays=expected), given)

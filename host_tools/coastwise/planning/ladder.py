@@ -34,7 +34,7 @@ class Ladder:
         return float(self.times[-1])
 
     def price_for(self, time: float) -> float:
-        return float(np.exp(np.interp(-time, -self.times[:-1], np.log(PRICES))))
+        return price_for(time, self.times)
 
     def energy_at(self, time: float) -> float:
         return float(np.interp(-time, -self.times, self.energies))
@@ -51,6 +51,11 @@ class Ladder:
         return Curve(
             self.segment.name, self.times[kept], self.energies[kept], slopes[kept], self.powered_shares[kept]
         )
+
+
+def price_for(time: float, rung_times: Floats) -> float:
+    """The price at which a run takes `time`, given what it takes at each rung."""
+    return float(np.exp(np.interp(-time, -rung_times[:-1], np.log(PRICES))))
 
 
 def policies(segment: Segment, prices: Floats) -> list[Policy]:

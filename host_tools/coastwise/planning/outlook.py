@@ -15,7 +15,7 @@ from coastwise.model.steps import Floats
 from coastwise.optimiser import strategies
 from coastwise.planning.boards import FLAT_OUT_FROM_S, ends_of, place_boards
 from coastwise.planning.plan import Pattern, Plan, TripPlan, runs_by_pattern
-from coastwise.planning.recovery import Step, balanced, exact, policy_of, steps_of
+from coastwise.planning.recovery import Step, balanced, exact, policy_of
 from coastwise.planning.stands import stands_on
 from coastwise.units import PERCENT
 
@@ -66,7 +66,7 @@ def _drawn(plan: TripPlan, recovery: Recovery, drive: Driving, count: int) -> Ou
     luck = np.random.default_rng(0)
     now, worst = np.full(count, -math.inf), np.full(count, -math.inf)
     energy = sum(stand.energy for each in plan.segments for stand in stands_on(each, recovery.delays))
-    for index, step in enumerate(steps_of(plan, recovery)):
+    for index, step in enumerate(policy_of(plan, recovery).steps):
         stage, point = step.stage, step.arrives_at
         now = np.maximum(now + stage.dwell + stage.overrun.draws(luck, count), stage.earliest)
         now += sum(hold.draws(luck, count) for hold in stage.holds)
@@ -90,7 +90,7 @@ def advised(plan: TripPlan, recovery: Recovery) -> Driving:
 
 def catching_up(plan: TripPlan, recovery: Recovery) -> Driving:
     """Make for the timetable's time at each point, on the least energy."""
-    steps = steps_of(plan, recovery)
+    steps = policy_of(plan, recovery).steps
     dues = _dues(plan, steps)
 
     def drive(index: int, leaves: Floats) -> tuple[Floats, Floats]:
@@ -103,7 +103,7 @@ def catching_up(plan: TripPlan, recovery: Recovery) -> Driving:
 
 def capping(plan: TripPlan, recovery: Recovery) -> Driving:
     """Make for the timetable's time at each point, by lowering the top speed."""
-    steps, in_time = steps_of(plan, recovery), catching_up(plan, recovery)
+    steps, in_time = policy_of(plan, recovery).steps, catching_up(plan, recovery)
 
     def drive(index: int, leaves: Floats) -> tuple[Floats, Floats]:
         step, (time, _) = steps[index], in_time(index, leaves)
@@ -118,7 +118,7 @@ def capping(plan: TripPlan, recovery: Recovery) -> Driving:
 
 def at_boards(plan: TripPlan, recovery: Recovery) -> Driving:
     """Coast at boards that are placed for this trip, but run flat out when late for them."""
-    steps, placed = steps_of(plan, recovery), place_boards([plan], recovery.delays)
+    steps, placed = policy_of(plan, recovery).steps, place_boards([plan], recovery.delays)
     boards = [placed[ends_of(plan.segments[step.segment])] for step in steps]
     last_starts, due = [], math.inf
     for step, board in zip(steps[::-1], boards[::-1], strict=True):

@@ -13,7 +13,7 @@ from coastwise.model.delays import Delay, Recovery
 from coastwise.model.steps import Floats
 from coastwise.model.timetable import PASSING, Call
 from coastwise.planning import allocation, recursion
-from coastwise.planning.ladder import PRICES, times_between
+from coastwise.planning.ladder import PRICES, price_for, times_between
 from coastwise.planning.plan import Pattern, TripPlan
 from coastwise.planning.recursion import PriceCurve, Stage
 from coastwise.planning.stands import stands_on
@@ -57,7 +57,7 @@ class Policy:
     """The price of time at each step of a trip, for any time at which the train gets there."""
 
     def __init__(self, plan: TripPlan, recovery: Recovery) -> None:
-        self.steps = steps_of(plan, recovery)
+        self.steps = _steps_of(plan, recovery)
         self._allowed = UNHURRIED_SHARE * recovery.on_time
         self._rise = recovery.lateness_cost / plan.vehicle.inertia / max(recovery.on_time - self._allowed, 1)
         self._least = _usual_prices(plan, self.steps)
@@ -111,10 +111,7 @@ def _usual_prices(plan: TripPlan, steps: Sequence[Step]) -> list[float]:
     for step in steps:
         parts[step.part] += step.stage.times + step.wait + step.start_loss
     times = allocation.split(plan.trip, parts)
-    return [
-        float(np.exp(np.interp(-time, -each[:-1], np.log(PRICES))))
-        for time, each in zip(times, parts, strict=True)
-    ]
+    return [price_for(time, each) for time, each in zip(times, parts, strict=True)]
 
 
 def policy_of(plan: TripPlan, recovery: Recovery) -> Policy:
@@ -146,7 +143,7 @@ def exact(stage: Stage) -> Stage:
     return replace(stage, times=stage.times - stage.times[-1] * RUNNING_LOSS_SHARE / (1 + RUNNING_LOSS_SHARE))
 
 
-def steps_of(plan: TripPlan, recovery: Recovery) -> list[Step]:
+def _steps_of(plan: TripPlan, recovery: Recovery) -> list[Step]:
     trip, delays, part, steps = plan.trip, recovery.delays, 0, []
     calls = [call.later_by(-trip.departure) for call in trip.calls]
     for index, ((call, following), ladder) in enumerate(zip(pairwise(calls), plan.ladders, strict=True)):

@@ -6,7 +6,7 @@ from functools import partial
 
 from coastwise.optimiser.duty_cycle import DutyCycle
 from coastwise.optimiser.segment import Segment
-from coastwise.planning.plan import Allowance, drive_in_time
+from coastwise.planning.allowance import Allowance, drive_in_time
 
 
 def drive_by_each_strategy(

@@ -7,7 +7,8 @@ import pytest
 
 from coastwise.model.vehicle import Effort
 from coastwise.optimiser.strategies import optimal
-from coastwise.planning.plan import Allowance, drive_in_time, total_energy
+from coastwise.planning.allowance import Allowance, drive_in_time
+from coastwise.planning.plan import total_energy
 from coastwise_hil.bench.trip import Bench
 from coastwise_hil.links.direct import DirectLink
 from coastwise_hil.plant.sensors import Sensing

@@ -19,7 +19,7 @@ from coastwise.optimiser.effective import traction_caps
 from coastwise.optimiser.indicators import indicators
 from coastwise.optimiser.segment import lay_out
 from coastwise.optimiser.strategies import capped, fastest, optimal
-from coastwise.planning.plan import Allowance
+from coastwise.planning.allowance import Allowance
 from coastwise.planning.side_by_side import drive_by_each_strategy
 from support.library import SUPPLY, WEAK_SUPPLY, heated, train
 from support.models import COMMUTER, IDEAL, line, made_segment
