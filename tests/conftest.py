@@ -3,6 +3,7 @@ import signal
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 from support.files import SHARED
 
@@ -18,6 +19,9 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# Hypothesis also draws the constants of whatever modules are loaded, so a test's examples would depend on
+# which tests its worker ran before it. No setting turns that off; test_seeding.py notices if this stops working.
+providers.is_local_module_file = lambda path: False
 
 
 @pytest.fixture(scope="session")
