@@ -20,7 +20,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 # Hypothesis also draws the constants of whatever modules are loaded, so a test's examples would depend on
-# which tests its worker ran before it. No setting turns that off; test_seeding.py notices if this stops working.
+# which tests its worker ran before it. No setting turns that off. test_seeding.py guards this line.
 providers.is_local_module_file = lambda path: False
 
 
