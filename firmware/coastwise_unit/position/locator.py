@@ -10,7 +10,7 @@ from coastwise_unit.position.clock import SILENCE_MS, Clock
 from coastwise_unit.position.dead_reckoning import Reckoning
 from coastwise_unit.position.epochs import COMPUTER, COUNT, FIX, Epoch
 from coastwise_unit.position.map_match import POINTS, Geometry, Match
-from coastwise_unit.position.motion import GNSS_REST_SPEED, MotionDetector
+from coastwise_unit.position.motion import GNSS_REST_SPEED, REST_SPEED, MotionDetector
 from coastwise_unit.position.odometer import Odometer
 from coastwise_unit.position.place import MOST_DOUBT_CM, STANDING, Place
 from coastwise_unit.position.search import Search, course_vector
@@ -281,17 +281,14 @@ class Locator:
         place.trouble = "off the line" if disputed >= _ADVISED_IN_DISPUTE_MS else ""
         if self._probation:
             place.trouble = "finding position"
-        speed = abs(reckoning.velocity) if self._speed is None else self._speed
-        self.motion.take_speed(
-            speed, not self._told_for and (self._odometer.age > 0 or not self._odometer.is_live())
-        )
+        self._take_speed(abs(reckoning.velocity) if self._speed is None else self._speed)
         if not self._told_for:
             self._note_way(place.position, place.doubt)
             if abs(reckoning.velocity) >= _SURE_SPEED:
                 self._way = _sign(reckoning.velocity)
         if place.motion == STANDING:
             self._way, self._turned_at = 0, place.position
-        elif speed >= _CLEAR_SPEED:
+        elif place.speed >= _CLEAR_SPEED:
             self._is_anchored = False
         place.heading = self._way
 
@@ -300,9 +297,16 @@ class Locator:
         speed = epoch.speed if epoch.wheel_speed is None else epoch.wheel_speed
         if speed is not None:
             self._speed_age = 0
-            self.motion.take_speed(speed, epoch.wheel_speed is None)
+            self._take_speed(speed)
         elif self._speed_age == SILENCE_MS:
             self.motion.take_speed(0, False)
+
+    def _take_speed(self, speed: int) -> None:
+        """The wheels alone say whether the train stands: two sources out of step would say it by turns."""
+        is_from_gnss = not self._told_for
+        if is_from_gnss and self._odometer.is_live():
+            speed, is_from_gnss = max(speed, REST_SPEED) if self._odometer.speed >= REST_SPEED else 0, False
+        self.motion.take_speed(speed, is_from_gnss)
 
 
 def _sign(value: int) -> int:

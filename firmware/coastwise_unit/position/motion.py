@@ -4,7 +4,7 @@ from coastwise_unit.compat import const
 from coastwise_unit.position.place import BRAKING, MOVING, STANDING, Place
 
 GNSS_REST_SPEED = 55  # cm/s: a receiver at rest reports up to a knot
-_REST_SPEED = const(30)  # cm/s
+REST_SPEED = const(30)  # cm/s
 _GNSS_MOVING_SPEED = const(100)  # cm/s
 _ACCELERATION_SPAN_MS = const(1000)  # over less, noise in the speed would pass for braking
 _SAMPLE_SPACING_MS = const(240)
@@ -28,9 +28,9 @@ class MotionDetector:
         is_noise = (
             is_from_gnss
             and speed < GNSS_REST_SPEED
-            and (expected < _REST_SPEED or place.speed < GNSS_REST_SPEED)
+            and (expected < REST_SPEED or place.speed < GNSS_REST_SPEED)
         )
-        if speed < _REST_SPEED or is_noise:
+        if speed < REST_SPEED or is_noise:
             if place.motion != STANDING or place.has_jumped:
                 self._stood_at = place.position
                 place.stopped_ago = place.interval if is_from_gnss and place.speed < GNSS_REST_SPEED else 0

@@ -1,19 +1,18 @@
 """What the unit promises on any line, with any fitting, through a day of several trips.
 
 Each example is a line file and a scenario, so one that fails can be run again with `hil --scenario`.
+Once it is mended, keep it in `days`.
 """
 
 import tempfile
 from itertools import accumulate
 from pathlib import Path
 
+import pytest
 from hypothesis import Phase, given, note, settings
 from hypothesis import strategies as st
 
-from coastwise_hil.drivers.human import driver_named
-from coastwise_hil.scenarios.checks import judge
-from coastwise_hil.scenarios.reader import read_suite
-from support.days import drive_installed
+from support.days import broken_promises
 from support.files import TABLES, write
 
 LENGTHS_M = {"metro.toml": 72, "tram.toml": 30, "railcar.toml": 42}
@@ -76,16 +75,16 @@ extra_s = {draw(st.integers(0, 120))}
     return line, scenario + PROMISES
 
 
-def broken_promises(line, scenario_text, folder):
-    write(folder / "line.csv", line)
-    [scenario] = read_suite([write(folder / "day.toml", scenario_text)])
-    day = drive_installed(scenario.workings, scenario.table, driver_named(scenario.driver, scenario.seed))
-    return [str(check) for check in judge(scenario, day) if not check.holds]
+@pytest.mark.parametrize("day", sorted(Path(__file__).parent.glob("days/*.toml")), ids=lambda day: day.stem)
+def test_the_unit_keeps_its_promises_on_a_day_that_once_failed(day):
+    assert broken_promises(day) == []
 
 
 @settings(max_examples=10, phases=[Phase.generate])  # shrinking a day would take many minutes
 @given(days())
 def test_the_unit_keeps_its_promises_on_any_day(day):
     note("\n\n".join(day))
+    line, scenario = day
     with tempfile.TemporaryDirectory() as folder:
-        assert broken_promises(*day, Path(folder)) == []
+        write(Path(folder, "line.csv"), line)
+        assert broken_promises(write(Path(folder, "day.toml"), scenario)) == []

@@ -3,6 +3,7 @@
 import cmath
 import math
 import random
+from itertools import groupby
 
 import pytest
 
@@ -227,6 +228,21 @@ def test_wheels_and_noisy_fixes_agree_through_starts_and_stops(cab, wheels_first
         if time > NOON:
             assert abs(told[-1].position - position) <= min(8, cab.unit.place.doubt / 100)
             assert cab.unit.advice.reason != "reversing"
+
+
+@pytest.mark.parametrize("lag", [0.4, 0.1, -0.1, -0.4])
+def test_a_train_stops_once_and_starts_once_though_wheels_and_receiver_are_out_of_step(cab, lag):
+    def run(second):  # it brakes to a stand at 1500 m, and leaves 5 s later
+        speed = 0.7 * max(5 - second, second - 10, 0)
+        return 1500 + math.copysign(speed**2 / 1.4, second - 5), speed
+
+    stands = []
+    cab.unit.listeners.append(lambda unit: stands.append(unit.is_standing))
+    for second in (fix / 5 for fix in range(75)):
+        position, speed = run(second)
+        cab.unit.receive(fix_on(bend, NOON + second, position, speed or 0.4))  # a receiver's noise at rest
+        cab.unit.receive(wheel(NOON + second - lag, *run(second - lag)))
+    assert [is_standing for is_standing, _ in groupby(stands)] == [False, True, False]
 
 
 @pytest.mark.parametrize("count_falls", [True, False])
