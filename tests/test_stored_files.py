@@ -136,9 +136,10 @@ def test_a_stored_unit_finds_itself_by_gnss_and_keeps_its_trip(store, version, m
     ],
 )
 def test_an_input_of_a_later_version_is_refused(tmp_path, name, command):
-    text = re.sub(r"(version\W+)1", r"\g<1>2", (STORED / name).read_text(encoding="utf-8"), count=1)
+    later = 3 if name in ("line.csv", "timetable.csv") else 2
+    text = re.sub(r"(version\W+)1", rf"\g<1>{later}", (STORED / name).read_text(encoding="utf-8"), count=1)
     done = coastwise(*command.split(), write(tmp_path / name, text), status=2)
-    assert "version 2 is newer than this Coastwise" in done.stdout + done.stderr
+    assert f"version {later} is newer than this Coastwise" in done.stdout + done.stderr
 
 
 def test_a_config_or_a_key_of_a_later_version_is_refused(tmp_path):

@@ -149,12 +149,14 @@ class Columns:
         unsupported: Sequence[Unsupported] = (),
         is_foreign: bool = False,
         may_be_empty: bool = False,
+        version: int = 1,
     ) -> None:
         self._required = [(group,) if isinstance(group, Column) else group for group in required]
         self.all = [*(column for group in self._required for column in group), *optional]
         self.harmless, self.unsupported = harmless, unsupported
         self.is_foreign = is_foreign  # another program's file, whose other columns are its own affair
         self.may_be_empty = may_be_empty
+        self.version = version  # the newest that is read
         self.matches = lru_cache(maxsize=4096)(self._matches)
 
     def _matches(self, heading: str) -> dict[Column, Match]:

@@ -16,7 +16,6 @@ from coastwise.parsing.row import Row
 from coastwise.parsing.text import TextFile
 from coastwise.wording import listed
 
-VERSION = 1
 MOST_HEADER_ROWS = 3
 
 _VERSION = re.compile(r"\W*#\s*version\W*(\d{1,6})\W*", re.IGNORECASE)
@@ -58,7 +57,7 @@ def read_sheet(file: TextFile, columns: Columns) -> Sheet:
         )
     (header,) = headers
     preamble = [" ".join(record.own.values()) for record in header.above]
-    return Sheet(header.grid.source, preamble, rows_under(header, body_of(header), columns, file))
+    return Sheet(header.grid.source, preamble, rows_under(header, body_of(header, columns), columns, file))
 
 
 def best_headers(file: TextFile, columns: Columns) -> list[Header]:
@@ -122,10 +121,10 @@ def is_comment(record: Record) -> bool:
     return first.startswith("# ") or (first.startswith("#") and len(record.own) == 1)
 
 
-def body_of(header: Header) -> Iterator[Record]:
+def body_of(header: Header, columns: Columns) -> Iterator[Record]:
     """The records under a complete header, less comments."""
     grid = header.grid
-    refuse_newer_version(header.above, grid.source)
+    refuse_newer_version(header.above, columns, grid.source)
     for count, record in enumerate(
         grid.records_after(header.records[-1].number) if header.fit.is_complete else ()
     ):
@@ -134,10 +133,10 @@ def body_of(header: Header) -> Iterator[Record]:
             yield record
 
 
-def refuse_newer_version(preamble: Iterable[Record], source: str) -> None:
+def refuse_newer_version(preamble: Iterable[Record], columns: Columns, source: str) -> None:
     for record in preamble:
         version = _VERSION.fullmatch(" ".join(record.own.values())[:200])
-        if version and int(version[1]) > VERSION:
+        if version and int(version[1]) > columns.version:
             raise InputError(f"{source}: version {version[1]} is newer than this Coastwise. Upgrade it.")
 
 

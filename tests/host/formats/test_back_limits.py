@@ -113,6 +113,11 @@ def test_both_limits_are_written_as_they_were_read(read, text):
     assert [kmh(route, *posts) for route in again.routes] == [kmh(route, *posts) for route in line.routes]
 
 
+def test_a_line_that_a_reader_of_version_1_would_run_too_fast_is_written_as_version_2(read):
+    assert b"# version 2" in line_csv(read(LINE))
+    assert b"# version 1" in line_csv(replace(read(LINE), back_limits=None))
+
+
 def test_an_import_takes_both_limits_from_a_line_file_and_raises_none_for_the_other_direction(read):
     journey = read("position_m,stop,speed_limit_kmh\n0,C,45\n800,B\n1300,A\n")
     feed = replace(journey, limits=Steps.of([], math.nan))

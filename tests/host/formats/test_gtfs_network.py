@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from coastwise.errors import InputError
 from coastwise.units import KMH, PERMILLE
-from support.feeds import feed_texts, imported, imported_feed, lat_lon, write_feed
+from support.feeds import feed_texts, imported, imported_feed, imported_network, lat_lon, write_feed
 from support.files import write
 
 ABC = {"A": 0, "B": 1000, "C": 2500}
@@ -260,3 +260,9 @@ def test_the_assumed_limit_suits_the_railway_and_its_timetable(tmp_path, route_t
     assert found.line.limits.values / KMH == pytest.approx([limit_kmh])
     assert f"{limit_kmh} km/h is assumed" in found.notes
     assert "a level line is assumed" in found.notes
+
+
+@pytest.mark.parametrize(("network", "version"), [("one-way pair", 2), ("lollipop in one trip", 1)])
+def test_files_with_routes_of_their_own_are_version_2(tmp_path, network, version):
+    for path in imported_network(tmp_path, network).paths.values():
+        assert path.read_text("utf-8-sig").startswith(f"# version {version}")

@@ -60,7 +60,7 @@ def test_a_line_reads_the_same_however_it_was_saved(tmp_path, text, encoding):
         (CLEAN.replace("-12.5", "-12,5"), "row 3: a cell has no heading"),
         (CLEAN.replace("permille", "degrees"), "followed by the unit that its cells are in"),
         ("position_m;stop;speed_limit_kmh\n0;A;50\n1.310;B;\n", "could mark decimals or thousands"),
-        ("# version 2\n" + CLEAN, "version 2 is newer"),
+        ("# version 3\n" + CLEAN, "version 3 is newer"),
         ("\n", "the file is empty"),
         ('{"stops": [', "line 1, column 12: this is not JSON"),
         ('{"stops": ' + "[" * 100_000, "nests too deeply"),

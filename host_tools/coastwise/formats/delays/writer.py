@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from coastwise.model.delays import LONGEST_DELAY_S, Wait
 from coastwise.model.line import Line
 from coastwise.parsing.cells import csv_bytes, decimal
-from coastwise.parsing.sheet import VERSION
 from coastwise.units import PERCENT
 
 _DIRECTIONS = {1: "rising", -1: "falling", 0: "both"}
@@ -21,6 +20,4 @@ def waits_csv(waits: Iterable[Wait], line: Line) -> bytes:
         ]
         for wait in waits
     )
-    return csv_bytes(
-        [[f"# version {VERSION}"], ["position_m", "direction", "share_percent", "mean_s"], *rows]
-    )
+    return csv_bytes([["# version 1"], ["position_m", "direction", "share_percent", "mean_s"], *rows])

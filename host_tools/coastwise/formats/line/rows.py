@@ -45,6 +45,7 @@ COLUMNS = Columns(
         v.LIMIT_GUESSED,
         v.GRADIENT_ERROR,
     ],
+    version=2,
     harmless=rf"{v.HARMLESS}|(to|end|bis)(k?m|miles|mileage)|(k?m|miles|mileage)(to|end|bis)",
     unsupported=[
         Unsupported(

@@ -10,7 +10,6 @@ from coastwise.formats.line.own_routes import MAIN, OWN
 from coastwise.model.line import Branch, Line, Span
 from coastwise.model.steps import Steps
 from coastwise.parsing.cells import as_text, csv_bytes, decimal
-from coastwise.parsing.sheet import VERSION
 from coastwise.units import KMH, MPH, PERMILLE
 
 POSITION_PLACES = 2
@@ -44,7 +43,9 @@ def line_csv(line: Line) -> bytes:
             else _rows(branch.line, branch.start, branch.end)
         )
         rows += [row | {"branch": as_text(branch.name)} for row in own]
-    comments = [f"# version {VERSION}", f"# name: {line.name}", *(f"# note: {note}" for note in line.notes)]
+    # A reader of version 1 would skip these columns, and so miss limits.
+    version = 2 if {f"back_speed_limit_{line.speed_unit}", "track_of"}.intersection(headings) else 1
+    comments = [f"# version {version}", f"# name: {line.name}", *(f"# note: {note}" for note in line.notes)]
     body = ([row.get(heading, "") for heading in headings] for row in rows)
     return csv_bytes([*([" ".join(comment.split())] for comment in comments), headings, *body])
 

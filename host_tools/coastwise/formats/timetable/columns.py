@@ -23,6 +23,7 @@ COLUMNS = Columns(
         v.ON_BRANCH,
         *CALENDAR_COLUMNS,
     ],
+    version=2,
     harmless=v.HARMLESS,
     unsupported=[
         Unsupported(

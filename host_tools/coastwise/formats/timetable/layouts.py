@@ -80,7 +80,7 @@ def _cell_count(grid: Grid) -> int:
 def _blocks(header: Header, file: TextFile) -> Iterator[Table]:
     """A table for each block of rows. A block begins with an empty row, titles, and the header again."""
     blocks: list[tuple[list[Record], list[Record]]] = [(header.above, [])]
-    for record in body_of(header):
+    for record in body_of(header, COLUMNS):
         body = blocks[-1][1]
         if record.cells == header.records[0].cells and (start := _first_title(body, header)) < len(body):
             blocks.append((body[start:], []))

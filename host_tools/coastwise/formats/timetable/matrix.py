@@ -86,7 +86,7 @@ def read_matrix(grid: Grid, line: Line | None, file: TextFile) -> list[Table]:
     """A table for each train."""
     records = list(grid.records_after(0))
     checks.rows(sum(len(record.cells) for record in records), grid.source)
-    refuse_newer_version(records, grid.source)
+    refuse_newer_version(records, COLUMNS, grid.source)
     warn_of_hidden((record for record in records if record.hidden), grid.source)
     footnotes = Footnotes([record for record in records if not is_comment(record)])
     finder, records, above = BlockFinder(line), footnotes.rest, [grid.name]

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from coastwise.formats.timetable.calendar_cells import calendar_cells
 from coastwise.model.calendar import DAILY_IN_UTC, Calendar
 from coastwise.parsing.cells import as_text, csv_bytes, decimal
-from coastwise.parsing.sheet import VERSION
 
 ALWAYS_WRITTEN = ("trip", "stop", "arrival", "departure")
 HEADINGS = (
@@ -56,7 +55,8 @@ def timetable_csv(trips: Sequence[TripRows], comments: Sequence[str] = ()) -> by
     has_calendars = any(trip.calendar != DAILY_IN_UTC for trip in trips)
     rows = [row for trip in trips for row in _rows(trip, has_calendars)]
     headings = [name for name in HEADINGS if name in ALWAYS_WRITTEN or any(row.get(name) for row in rows)]
-    above = [[f"# {' '.join(comment.split())}"] for comment in (f"version {VERSION}", *comments)]
+    version = 2 if "on_branch" in headings else 1  # a reader of version 1 would put the trip on the main line
+    above = [[f"# {' '.join(comment.split())}"] for comment in (f"version {version}", *comments)]
     return csv_bytes([*above, headings, *([row.get(name, "") for name in headings] for row in rows)])
 
 
