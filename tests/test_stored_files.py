@@ -10,7 +10,7 @@ import pytest
 import coastwise as cw
 from coastwise.depot.keys import read_key
 from coastwise.depot.session import Session
-from coastwise.depot.tables import read_status
+from coastwise.depot.status import read_status
 from coastwise.formats.readers import read_line, read_vehicle
 from coastwise.formats.recording import read_recordings
 from coastwise.model.delays import Delay, Wait

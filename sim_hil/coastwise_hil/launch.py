@@ -104,16 +104,17 @@ class Setup:
 
     def _load(self, trip: TripPlan, table: bytes, service_port: str) -> None:
         """Even a table that the board holds is sent, since only a change of table starts the unit afresh."""
-        from coastwise.depot import tables
         from coastwise.depot.fleet import on_each_unit
-        from coastwise.depot.session import Session
+        from coastwise.depot.session import Progress, Session
+        from coastwise.depot.status import read_status
+        from coastwise.depot.tables import send_table
 
         midnight = datetime.combine(trip.trip.day or FIRST_DAY, time(), UTC)
         now = midnight + timedelta(seconds=trip.trip.departure)
 
-        def load(session: Session, progress: tables.Progress) -> dict[str, str]:
-            tables.send_table(session, table, now, progress)
-            if waits_for := session.ask("activate", tables.read_status(session, now).moment):
+        def load(session: Session, progress: Progress) -> dict[str, str]:
+            send_table(session, table, now, progress)
+            if waits_for := session.ask("activate", read_status(session, now).moment):
                 raise OperationError(
                     f"The unit keeps the table for another {waits_for}. Unplug its receiver."
                 )

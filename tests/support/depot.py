@@ -14,6 +14,7 @@ from coastwise.cli import coastwise as cli
 from coastwise.depot import tables
 from coastwise.depot.install import new_identity
 from coastwise.depot.session import Session
+from coastwise.depot.status import read_status
 from coastwise_hil.bench.trip import Bench
 from coastwise_hil.benchmark.aged_unit import padded
 from coastwise_hil.links.direct import DirectLink
@@ -79,7 +80,7 @@ def upload(line, content, now=NOW, progress=no_progress):
 
 
 def status(line):
-    return tables.read_status(Session(line, KEY), NOW)
+    return read_status(Session(line, KEY), NOW)
 
 
 class _Port:

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import click
 
 from coastwise.cli import options
-from coastwise.cli.output import print_json
+from coastwise.cli.output import show
 from coastwise.errors import InputError
 from coastwise.examples import example
 from coastwise.parsing.output import check_outputs, make_folder, write_outputs
@@ -30,7 +30,7 @@ WIDEST_HEADING = 30
 @options.encoding
 @options.report
 @options.as_json
-def check(files: tuple[Path, ...], encoding: str | None, report: Path | None, as_json: bool) -> None:
+def check(files: tuple[Path, ...], encoding: str | None, report: Path | None) -> None:
     """Report every problem in input files, and draw the line.
 
     Give lines, vehicles, timetables, restrictions, delays, curves, supplies, geometry, meter readings,
@@ -53,8 +53,8 @@ def check(files: tuple[Path, ...], encoding: str | None, report: Path | None, as
 
         write_outputs({report: check_page(findings)})
     is_valid = not any(finding.errors for finding in findings)
-    if as_json:
-        print_json(
+    if options.wants_json():
+        show(
             {
                 "ok": is_valid,
                 "files": [
@@ -70,7 +70,7 @@ def check(files: tuple[Path, ...], encoding: str | None, report: Path | None, as
         click.echo("\n".join(row for finding in findings for row in _rows(finding)))
     if not is_valid:
         raise InputError(verdict(findings))
-    if not as_json:
+    if not options.wants_json():
         click.echo(verdict(findings))
 
 
@@ -98,7 +98,7 @@ def _rows(finding: Finding) -> Iterator[str]:
 @click.command()
 @click.argument("folder", type=options.FILE, default=Path(), metavar="[DIR]")
 @options.as_json
-def init(folder: Path, as_json: bool) -> None:
+def init(folder: Path) -> None:
     """Write commented input files to start from.
 
     A line, a vehicle, a timetable and restrictions go into DIR, or else the present folder. Nothing is
@@ -112,9 +112,6 @@ def init(folder: Path, as_json: bool) -> None:
         )
     make_folder(folder, "DIR")
     write_outputs({path: example(f"starter/{path.name}").read_bytes() for path in paths})
-    if as_json:
-        print_json({path.stem: str(path) for path in paths})
-        return
     line, vehicle, timetable, restrictions = STARTER_FILES
     service = f"{line} {vehicle} --timetable {timetable} --restrictions {restrictions}"
     quoted = subprocess.list2cmdline if os.name == "nt" else shlex.join
@@ -124,5 +121,5 @@ def init(folder: Path, as_json: bool) -> None:
         f"coastwise plan {service} -o line.cwt",
         f"coastwise hil {service} --report trip.html",
     ]
-    click.echo(f"Wrote {', '.join(STARTER_FILES)}. They work as they are, and say what to change. Next:\n")
-    click.echo("\n".join(f"    {command}" for command in commands))
+    said = f"Wrote {', '.join(STARTER_FILES)}. They work as they are, and say what to change. Next:\n"
+    show({path.stem: str(path) for path in paths}, said, *(f"    {command}" for command in commands))

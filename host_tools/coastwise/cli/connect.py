@@ -6,7 +6,6 @@ from pathlib import Path
 import click
 
 from coastwise.cli import options
-from coastwise.cli.onboard import baud, baud_option
 from coastwise.errors import InputError
 from coastwise.parameters import not_with
 
@@ -15,9 +14,9 @@ from coastwise.parameters import not_with
 @click.argument("settings", type=options.FILE)
 @click.argument("tables", type=options.FILE, nargs=-1, metavar="TABLE...")
 @click.option("--port", metavar="DEVICE", help="The unit's position line.")
-@baud
+@options.baud("--baud", "Of --port.")
 @click.option("--source", metavar="DEVICE", help="The receiver or train computer, whose fixes are passed on.")
-@baud_option("--source-baud", 1200, "Of --source.")
+@options.baud("--source-baud", "Of --source.")
 @click.option("--check", is_flag=True, help="Only log in to the broker, and say whether that worked.")
 def connect(
     settings: Path,

@@ -14,13 +14,13 @@ from coastwise.units import KMH, clock
 @click.command()
 @click.argument("log", type=options.FILE)
 @options.as_json
-def decode(log: Path, as_json: bool) -> None:
+def decode(log: Path) -> None:
     """Show the fixes in an NMEA log, as the firmware reads them."""
     from coastwise.parsing.text import read_bytes
 
     epochs, fixes = read_fixes(read_bytes(log))
-    if as_json:
-        # Not print_json, whose six decimals of a degree are 11 cm.
+    if options.wants_json():
+        # Not `show`, whose six decimals of a degree are 11 cm.
         click.echo(json.dumps({"epochs": epochs, "fixes": fixes}))
         return
     from coastwise.report.tables import Grid

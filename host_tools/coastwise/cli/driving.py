@@ -18,10 +18,10 @@ from coastwise.parsing.output import check_outputs
 @options.running_time
 @options.supplement
 @options.number("dwell_s", "S", "At each stop.  [default: 30]", default=DEFAULT_DWELL_S)
-@click.option("--csv", "steps", type=options.FILE, metavar="FILE.csv", help="Also write every step.")
+@options.path("--csv steps", "FILE.csv", "Also write every step.")
 @options.report
 @options.as_json
-def run(steps: Path | None, report: Path | None, as_json: bool, **given: Any) -> None:
+def run(steps: Path | None, report: Path | None, **given: Any) -> None:
     """Simulate a run, and give its time, energy and indicators.
 
     The other two strategies stand beside it. With no time given, the run is the fastest, and they have a
@@ -34,23 +34,15 @@ def run(steps: Path | None, report: Path | None, as_json: bool, **given: Any) ->
 
     result = coastwise.run(**with_files_read(**given))
     files = {steps: run_data.steps_csv(result._by_strategy)} if steps else {}
-    present(
-        result,
-        files,
-        report,
-        as_json,
-        lambda: run_tables.terminal_parts(result._by_strategy, result.strategy),
-    )
+    present(result, report, files, *run_tables.terminal_parts(result._by_strategy, result.strategy))
 
 
 @click.command()
 @options.route
-@click.option(
-    "-o", "--output", type=options.FILE, metavar="FILE.csv", help="Write every point, for `allocate`."
-)
+@options.path("-o --output", "FILE.csv", "Write every point, for `allocate`.")
 @options.report
 @options.as_json
-def curves(output: Path | None, report: Path | None, as_json: bool, **given: Any) -> None:
+def curves(output: Path | None, report: Path | None, **given: Any) -> None:
     """Compute each segment's energy against running time."""
     check_outputs([output, report], options.paths_in(given))
 
@@ -66,4 +58,4 @@ def curves(output: Path | None, report: Path | None, as_json: bool, **given: Any
         f"{result._line.name} with {result._vehicle.name}: least {what} in kWh at each supplement, simulated."
     )
     hint = "For every point and its slope, add -o FILE.csv."
-    present(result, files, report, as_json, lambda: [heading, curves_grid(result._curves), hint])
+    present(result, report, files, heading, curves_grid(result._curves), hint)

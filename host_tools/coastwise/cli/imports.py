@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from coastwise.cli import options
-from coastwise.cli.output import print_json, print_parts
+from coastwise.cli.output import show
 from coastwise.errors import InputError
 from coastwise.parameters import not_with
 from coastwise.units import KILO, KMH
@@ -24,13 +24,9 @@ if TYPE_CHECKING:
 
 MOST_TRIPS_LISTED = 500  # unless routes are chosen
 
-_known_line = click.option(
-    "--line", type=options.FILE, metavar="FILE", help="A line with the limits, gradients and curves."
-)
+_known_line = options.path("--line", "FILE", "A line with the limits, gradients and curves.")
 _shared_options = options.together(
-    click.option(
-        "-o", "--output", "folder", type=options.FILE, metavar="DIR", help="The folder to write into."
-    ),
+    options.path("-o --output folder", "DIR", "The folder to write into."),
     click.option(
         "--speed-limit",
         type=options.Number(5, 500),
@@ -65,7 +61,6 @@ def gtfs(
     speed_limit: float | None,
     force: bool,
     encoding: str | None,
-    as_json: bool,
 ) -> None:
     """Import the rail, metro and tram trips of FEED, a zip or a folder."""
     from coastwise.formats.gtfs.feed import open_feed
@@ -75,12 +70,12 @@ def gtfs(
     if is_listing:
         not_with("with --list", output=folder, line=line, speed_limit=speed_limit)
         opened = open_feed(feed, encoding)
-        _print_choices(opened, choose(opened, routes, trips), bool(routes), as_json)
+        _print_choices(opened, choose(opened, routes, trips), bool(routes))
         return
     folder = _needed(folder)
     opened, known = open_feed(feed, encoding), _known(line, encoding)
     imported = import_gtfs(opened, choose(opened, routes, trips), known, speed_limit and speed_limit * KMH)
-    _print_import(imported, imported.save(folder, [feed, line], force=force), as_json)
+    _print_import(imported, imported.save(folder, [feed, line], force=force))
 
 
 @import_.command()
@@ -96,7 +91,6 @@ def sfera(
     speed_limit: float | None,
     force: bool,
     encoding: str | None,
-    as_json: bool,
 ) -> None:
     """Import a journey profile with its segments and train. A FILE may be a folder of them."""
     from coastwise.formats.sfera.importer import import_sfera
@@ -106,7 +100,7 @@ def sfera(
     imported = import_sfera(
         Messages(files, encoding), trip, _known(line, encoding), speed_limit and speed_limit * KMH
     )
-    _print_import(imported, imported.save(folder, [*files, line], force=force), as_json)
+    _print_import(imported, imported.save(folder, [*files, line], force=force))
 
 
 class _WithManyHeights(click.Command):
@@ -123,9 +117,7 @@ class _WithManyHeights(click.Command):
 @import_.command(cls=_WithManyHeights)
 @click.argument("file", type=options.FILE)
 @click.option("--relation", metavar="ID", help="The route. With no options, the routes are listed.")
-@click.option(
-    "--heights", type=options.FILE, multiple=True, metavar="FILE...", help="SRTM tiles or GeoTIFF files."
-)
+@options.path("--heights", "FILE...", "SRTM tiles or GeoTIFF files.", multiple=True)
 @_shared_options
 def osm(
     file: Path,
@@ -135,7 +127,6 @@ def osm(
     speed_limit: float | None,
     force: bool,
     encoding: str | None,
-    as_json: bool,
 ) -> None:
     """Import a route from OpenStreetMap. FILE is pbf, XML or Overpass JSON."""
     from coastwise.formats.osm.routes import list_routes, open_map, read_route
@@ -143,16 +134,13 @@ def osm(
     opened = open_map(file, encoding)
     if relation is None and folder is None:
         routes = list_routes(opened)
-        if as_json:
-            print_json({"routes": routes})
-        else:
-            print_parts([_grid(routes), "Choose with --relation ID."])
+        show({"routes": routes}, _grid(routes), "Choose with --relation ID.")
         return
     from coastwise.formats.osm.importer import import_osm
 
     folder = _needed(folder)
     imported = import_osm(read_route(opened, relation), heights, speed_limit and speed_limit * KMH)
-    _print_import(imported, imported.save(folder, [file, *heights], force=force), as_json)
+    _print_import(imported, imported.save(folder, [file, *heights], force=force))
 
 
 def _needed(folder: Path | None) -> Path:
@@ -167,19 +155,14 @@ def _known(line: Path | None, encoding: str | None) -> Line | None:
     return read_line(line, encoding) if line else None
 
 
-def _print_import(imported: Imported, paths: dict[str, Path], as_json: bool) -> None:
+def _print_import(imported: Imported, paths: dict[str, Path]) -> None:
     from coastwise.formats.importing.result import left_over
 
     line = imported.line
     stops = len({stop.name for route in line.routes for stop in route.stops})
     length = line.stops[-1].position - line.stops[0].position
     notes = [*line.notes, *imported.remarks, *left_over(paths["line"].parent, paths)]
-    if as_json:
-        written = {"line": None, "timetable": None} | {kind: str(path) for kind, path in paths.items()}
-        print_json(
-            {**written, "stops": stops, "length_m": length, "trips": len(imported.trips), "notes": notes}
-        )
-        return
+    written = {"line": None, "timetable": None} | {kind: str(path) for kind, path in paths.items()}
     branches = f" Branches: {listed(branch.name for branch in line.branches)}." if line.branches else ""
     contents = {
         "line": f"{line.name}, {length / KILO:.1f} km, {counted(stops, 'stop')}.{branches}",
@@ -187,27 +170,24 @@ def _print_import(imported: Imported, paths: dict[str, Path], as_json: bool) -> 
         "vehicle": "the train.",
     }
     timing = f"--timetable {paths['timetable']}" if "timetable" in paths else "--supplement 10"
-    print_parts(
-        [
-            *(f"{path}: {contents[kind]}" for kind, path in paths.items()),
-            *(f"Note: {note}" for note in notes),
-            f"Next: coastwise plan {paths['line']} {paths.get('vehicle', 'VEHICLE')} {timing} -o TABLE",
-        ]
+    show(
+        {**written, "stops": stops, "length_m": length, "trips": len(imported.trips), "notes": notes},
+        *(f"{path}: {contents[kind]}" for kind, path in paths.items()),
+        *(f"Note: {note}" for note in notes),
+        f"Next: coastwise plan {paths['line']} {paths.get('vehicle', 'VEHICLE')} {timing} -o TABLE",
     )
 
 
-def _print_choices(feed: Feed, choice: Choice, has_routes: bool, as_json: bool) -> None:
+def _print_choices(feed: Feed, choice: Choice, has_routes: bool) -> None:
     from coastwise.formats.gtfs.listing import list_routes, list_trips
 
     routes = list_routes(choice)
     trips = list_trips(feed, choice) if has_routes or len(choice.trips) <= MOST_TRIPS_LISTED else None
-    if as_json:
-        print_json({"routes": routes, "trips": trips})
-        return
     advice = (
         "Add --route ID to list a route's trips." if trips is None else "Choose with --route ID or --trip ID."
     )
-    print_parts([*(_grid(rows) for rows in (routes, trips) if rows), *choice.remarks, advice])
+    grids = [_grid(rows) for rows in (routes, trips) if rows]
+    show({"routes": routes, "trips": trips}, *grids, *choice.remarks, advice)
 
 
 def _grid(rows: Sequence[dict[str, str | int]]) -> Grid:

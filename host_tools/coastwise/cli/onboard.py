@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from coastwise.cli import options
-from coastwise.cli.output import print_json
+from coastwise.cli.output import announce, show
 from coastwise.errors import InputError
 from coastwise.parameters import not_with
 from coastwise.web.address import listen_option
@@ -15,21 +15,13 @@ from coastwise.web.address import listen_option
 IMAGE_FILE = "coastwise.uf2"
 
 
-def baud_option(name: str, lowest: int, meaning: str) -> options.Decorator:
-    speeds = click.IntRange(lowest, 4_000_000)
-    return click.option(name, type=speeds, default=115_200, show_default=True, metavar="N", help=meaning)
-
-
-baud = baud_option("--baud", 1200, "Of --port.")
-
-
 @click.command()
 @click.argument("table", type=options.FILE, required=False)
 @click.option("--port", required=True, metavar="DEVICE", help="Where fixes come from, and advice goes.")
-@baud
-@click.option("--store", type=options.FILE, metavar="DIR", help="Keep tables, trip logs and faults here.")
+@options.baud("--baud", "Of --port.")
+@options.path("--store", "DIR", "Keep tables, trip logs and faults here.")
 @click.option("--service-port", metavar="DEVICE", help="Where `coastwise depot` reaches the unit.")
-@baud_option("--service-baud", 2400, "Of --service-port.")
+@options.baud("--service-baud", "Of --service-port.", lowest=2400)
 @click.option(
     "--runtime", type=click.Choice(["cpython", "micropython"]), default="cpython", show_default=True
 )
@@ -58,19 +50,13 @@ def unit(web: bool, listen: str | None, **settings: Any) -> None:
 
 @click.command()
 @click.option("--uf2", is_flag=True, help="Build one file to flash: MicroPython with the firmware in it.")
-@click.option(
-    "-o",
-    "--output",
-    type=options.FILE,
-    metavar="DIR",
-    help=f"With --uf2 it may also be FILE.uf2.  [default with --uf2: {IMAGE_FILE}]",
+@options.path(
+    "-o --output", "DIR", f"With --uf2 it may also be FILE.uf2.  [default with --uf2: {IMAGE_FILE}]"
 )
-@click.option("--table", type=options.FILE, metavar="TABLE", help="Include a table from `coastwise plan`.")
+@options.path("--table", "TABLE", "Include a table from `coastwise plan`.")
 @click.option("--debian-mirror", metavar="URL", help="For --uf2's sources.  [default: apt's own]")
 @options.as_json
-def firmware(
-    uf2: bool, output: Path | None, table: Path | None, debian_mirror: str | None, as_json: bool
-) -> None:
+def firmware(uf2: bool, output: Path | None, table: Path | None, debian_mirror: str | None) -> None:
     """Build what goes onto a Pico: one image, or files for stock MicroPython.
 
     The image is faster and has more memory free. It is compiled on Debian, which takes a few minutes the
@@ -84,15 +70,15 @@ def firmware(
                 "The image holds no table, so that flashing it leaves a unit's tables alone. "
                 "Leave out --table, and send the table with `coastwise depot upload`."
             )
-        _write_image(output or Path(IMAGE_FILE), debian_mirror, as_json)
+        _write_image(output or Path(IMAGE_FILE), debian_mirror)
     elif output:
         not_with("without --uf2", debian_mirror=debian_mirror)
-        _write_files(output, table, as_json)
+        _write_files(output, table)
     else:
         raise InputError("Give --uf2 for one file to flash, or -o DIR for files for stock MicroPython.")
 
 
-def _write_image(output: Path, debian_mirror: str | None, as_json: bool) -> None:
+def _write_image(output: Path, debian_mirror: str | None) -> None:
     from coastwise.firmware.bundle import firmware_edition
     from coastwise.firmware.image.build import build_image
     from coastwise.parsing.output import check_outputs, make_folder, write_outputs
@@ -101,28 +87,26 @@ def _write_image(output: Path, debian_mirror: str | None, as_json: bool) -> None
         make_folder(output, "-o")
         output /= IMAGE_FILE
     check_outputs([output], [])
-    write_outputs({output: build_image(lambda doing: click.echo(f"{doing}…", err=True), debian_mirror)})
-    if as_json:
-        print_json({"uf2": str(output), "firmware": firmware_edition()})
-        return
-    click.echo(f"Wrote {output}, with firmware {firmware_edition()}. It is for a Pico, not a Pico 2.")
-    click.echo("Hold BOOTSEL, plug the board in, and copy the file to the drive that appears.")
-    click.echo(
-        "A Pico keeps its tables, logs, key and config. A Pico W loses what its own MicroPython stored.\n"
-        "Give a new board its key with `coastwise depot install`."
+    write_outputs({output: build_image(announce, debian_mirror)})
+    show(
+        {"uf2": str(output), "firmware": firmware_edition()},
+        f"Wrote {output}, with firmware {firmware_edition()}. It is for a Pico, not a Pico 2.",
+        "Hold BOOTSEL, plug the board in, and copy the file to the drive that appears.",
+        "A Pico keeps its tables, logs, key and config. A Pico W loses what its own MicroPython stored.",
+        "Give a new board its key with `coastwise depot install`.",
     )
 
 
-def _write_files(output: Path, table: Path | None, as_json: bool) -> None:
+def _write_files(output: Path, table: Path | None) -> None:
     from coastwise.firmware.bundle import build_bundle, bytecode_size, write_bundle
     from coastwise.table.reader import read_table
 
     files = build_bundle(read_table(table) if table else None)
     write_bundle(files, output)
-    if as_json:
-        print_json({"folder": str(output), "files": sorted(files), "mpy_bytes": bytecode_size(files)})
-        return
     names = " ".join(sorted({name.split("/")[0] for name in files}))
-    click.echo(f"Wrote {len(files)} files to {output}, with {bytecode_size(files):,} bytes of bytecode.")
-    click.echo("Check config.toml against the wiring. Then, in that folder, with the board in maintenance:")
-    click.echo(f"  mpremote cp -r {names} : + reset")
+    show(
+        {"folder": str(output), "files": sorted(files), "mpy_bytes": bytecode_size(files)},
+        f"Wrote {len(files)} files to {output}, with {bytecode_size(files):,} bytes of bytecode.",
+        "Check config.toml against the wiring. Then, in that folder, with the board in maintenance:",
+        f"  mpremote cp -r {names} : + reset",
+    )

@@ -1,7 +1,5 @@
 """Arguments and options that several commands share."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Callable
@@ -54,6 +52,30 @@ def choice(parameter: str, meaning: str) -> Decorator:
     return click.option(option_name(parameter), type=kind, help=meaning)
 
 
+def path(names: str, metavar: str, meaning: str | None = None, **settings: Any) -> Decorator:
+    """Declare an option for a file or a folder. `names` are click's, with spaces between."""
+    return click.option(*names.split(), type=FILE, metavar=metavar, help=meaning, **settings)
+
+
+def whole(name: str, bounds: tuple[float, float | None], meaning: str, **settings: Any) -> Decorator:
+    """Declare an option for a whole number."""
+    kind = click.IntRange(*bounds)  # type: ignore[arg-type]
+    return click.option(name, type=kind, metavar="N", help=meaning, show_default=True, **settings)
+
+
+def baud(name: str, meaning: str, lowest: int = 1200) -> Decorator:
+    return whole(name, (lowest, 4_000_000), meaning, default=115_200)
+
+
+def wants_json() -> bool:
+    """Whether the running command was given --json."""
+    return bool(click.get_current_context().meta.get("coastwise.json"))
+
+
+def _note_json(context: click.Context, _: click.Parameter, is_given: bool) -> None:
+    context.meta["coastwise.json"] = is_given
+
+
 def _percentages(_: click.Context, __: click.Parameter, typed: str | None) -> list[int] | None:
     if typed is not None and not re.fullmatch(r" *[0-9]{1,3} *(, *[0-9]{1,3} *)*", typed):
         raise wrong("loads_percent", "give whole percentages from 0 to 200, as in 0,100.")
@@ -69,8 +91,9 @@ def together(*decorators: Decorator) -> Decorator:
     return decorate
 
 
-as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead of tables.")
-report = click.option("--report", type=FILE, metavar="FILE.html", help="Also write a report.")
+_JSON_HELP = "Print one JSON object instead of tables."
+as_json = click.option("--json", is_flag=True, expose_value=False, callback=_note_json, help=_JSON_HELP)
+report = path("--report", "FILE.html", "Also write a report.")
 encoding = click.option("--encoding", metavar="NAME", help="The code page of inputs that are not Unicode.")
 scheduler = click.option(
     "--scheduler", metavar="ADDRESS", help="Work on a Dask cluster, as in tcp://HOST:8786."
@@ -78,7 +101,7 @@ scheduler = click.option(
 running_time = number("running_time_s", "S", "Seconds, less dwells.")
 supplement = number("supplement_percent", "PERCENT", "Over the minimum running time.")
 timetable = together(
-    click.option("--timetable", type=FILE, metavar="FILE", help="A timetable, as CSV or xlsx."),
+    path("--timetable", "FILE", "A timetable, as CSV or xlsx."),
     number("dwell_s", "S", "Shortest dwell: 30, or 15 where a timetable has none."),
     number("tolerance_s", "S", "How late a train may be at a stop that is no timing point."),
 )
@@ -87,7 +110,7 @@ route = together(
     click.argument("vehicle", type=FILE),
     click.option("--from", "from_", metavar="STOP", help="The first stop, by name or by index from 0."),
     click.option("--to", metavar="STOP", help="The last stop."),
-    click.option("--supply", type=FILE, metavar="FILE", help="The line's DC supply, as TOML."),
+    path("--supply", "FILE", "The line's DC supply, as TOML."),
     choice("rail", "Sets adhesion.  [default: average]"),
     click.option("--winter", is_flag=True, help="Take a battery's winter capacity."),
     encoding,
@@ -97,8 +120,8 @@ plan = together(
     running_time,
     supplement,
     timetable,
-    click.option("--geometry", type=FILE, metavar="FILE", help="The track as GeoJSON or GPX, for GNSS."),
-    click.option("--restrictions", type=FILE, metavar="FILE", help="Temporary speed restrictions."),
+    path("--geometry", "FILE", "The track as GeoJSON or GPX, for GNSS."),
+    path("--restrictions", "FILE", "Temporary speed restrictions."),
     click.option("--valid-from", metavar="DATE", help="The table's first service day."),
     click.option("--valid-until", metavar="DATE", help="Its last."),
     choice(
@@ -106,7 +129,7 @@ plan = together(
         "After a delay: by the next timing point at least energy, allowing for the delays still to come, or "
         "as soon as possible.  [default: least-energy, or balanced with --delays]",
     ),
-    click.option("--delays", type=FILE, metavar="FILE", help="Stop times, units' logs or a table of delays."),
+    path("--delays", "FILE", "Stop times, units' logs or a table of delays."),
     number("aim_percent", "PERCENT", "Of trips on time, with balanced recovery."),
     number("lateness_cost_kwh", "KWH", "What a second is worth at the limit of on time, in place of --aim."),
     number("on_time_s", "S", f"How late still counts as on time.  [default: {DEFAULT_ON_TIME_S:g}]"),

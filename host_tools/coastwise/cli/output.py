@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from coastwise.cli.options import wants_json
 from coastwise.parsing.output import write_outputs
 
 if TYPE_CHECKING:
@@ -16,24 +17,25 @@ if TYPE_CHECKING:
     from coastwise.report.tables import Grid
 
 
-def present(
-    result: Result,
-    files: Mapping[Path, bytes],
-    report: Path | None,
-    as_json: bool,
-    parts: Callable[[], Sequence[str | Grid]],
-    **more_json: object,
-) -> None:
-    """Write a command's files and its report, and then print its result as JSON or as `parts`."""
-    write_outputs({**files, **({report: result.to_html().encode()} if report else {})})
-    if as_json:
-        print_json(result.to_dict() | more_json)
+def show(figures: dict[str, Any], *parts: str | Grid) -> None:
+    """Print a command's result: its `figures` with --json, or else its sentences and tables."""
+    if wants_json():
+        click.echo(json.dumps(_rounded(figures), allow_nan=False))
     else:
-        print_parts(parts())
+        print_parts(parts)
 
 
-def print_json(result: dict[str, Any]) -> None:
-    click.echo(json.dumps(_rounded(result), allow_nan=False))
+def present(
+    result: Result, report: Path | None, files: Mapping[Path, bytes], *parts: str | Grid, **more: object
+) -> None:
+    """Write a command's files and its report, and then show a result of the library, with `more` figures."""
+    write_outputs({**files, **({report: result.to_html().encode()} if report else {})})
+    show(result.to_dict() | more if wants_json() else {}, *parts)
+
+
+def announce(doing: str) -> None:
+    """Say on standard error what a long command is doing."""
+    click.echo(f"{doing}…", err=True)
 
 
 def _rounded(value: Any) -> Any:

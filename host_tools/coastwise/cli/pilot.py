@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from coastwise.cli import options
-from coastwise.cli.output import print_json, print_parts
+from coastwise.cli.output import show
 from coastwise.parameters import TRIPS_A_DAY, TRIPS_A_DAY_RANGE
 from coastwise.parsing.output import check_outputs, write_outputs
 
@@ -19,10 +19,8 @@ line_and_vehicle = options.together(
 
 @click.command()
 @recordings
-@click.option("--line", type=options.FILE, metavar="LINE", help="A line to refine, in place of a new one.")
-@click.option(
-    "-o", "--output", type=options.FILE, metavar="DIR", required=True, help="The folder to write into."
-)
+@options.path("--line", "LINE", "A line to refine, in place of a new one.")
+@options.path("-o --output", "DIR", "The folder to write into.", required=True)
 @click.option("--force", is_flag=True, help="Replace files in DIR that differ.")
 @options.encoding
 @options.as_json
@@ -32,7 +30,6 @@ def survey(
     output: Path,
     force: bool,
     encoding: str | None,
-    as_json: bool,
 ) -> None:
     """Make or refine a line from repeated passes: its track, stops, waits and gradients.
 
@@ -54,19 +51,15 @@ def survey(
     if found.waits:
         files[paths["delays"]] = waits_csv(found.waits, found.line)
     save_in(output, files, inputs, force=force)
-    if as_json:
-        written = {kind: str(path) if path in files else None for kind, path in paths.items()}
-        print_json(written | survey_report.data(found))
-    else:
-        print_parts([*survey_report.parts(found), f"Wrote {', '.join(map(str, files))}."])
+    written = {kind: str(path) if path in files else None for kind, path in paths.items()}
+    said = f"Wrote {', '.join(map(str, files))}."
+    show(written | survey_report.data(found), *survey_report.parts(found), said)
 
 
 @click.command()
 @line_and_vehicle
 @recordings
-@click.option(
-    "-o", "--output", type=options.FILE, metavar="FILE", required=True, help="The vehicle to write."
-)
+@options.path("-o --output", "FILE", "The vehicle to write.", required=True)
 @options.encoding
 @options.report
 @options.as_json
@@ -77,7 +70,6 @@ def calibrate(
     output: Path,
     encoding: str | None,
     report: Path | None,
-    as_json: bool,
 ) -> None:
     """Fit a vehicle's acceleration, power, braking and resistance to recordings, as far as they allow.
 
@@ -96,10 +88,8 @@ def calibrate(
     found = calibration.calibrate(track, train, on_line(track, sample))
     files = {output: changed_vehicle_toml(file, train, found.after, "fitted to recordings")}
     write_outputs(files | ({report: calibration_report.page(found)} if report else {}))
-    if as_json:
-        print_json({"vehicle": str(output)} | calibration_report.data(found))
-    else:
-        print_parts([*calibration_report.parts(found), f"Wrote {output}."])
+    figures = {"vehicle": str(output)} | calibration_report.data(found)
+    show(figures, *calibration_report.parts(found), f"Wrote {output}.")
 
 
 @click.command()
@@ -123,7 +113,6 @@ def assess(
     trips_a_day: float,
     encoding: str | None,
     report: Path | None,
-    as_json: bool,
 ) -> None:
     """Set recorded runs beside the best driving in the same times, and say what advice could save.
 
@@ -137,7 +126,4 @@ def assess(
     track, train = read_line(line, encoding), read_vehicle(vehicle, encoding)
     found = assessment.assess(track, train, read_sample(recordings, encoding))
     write_outputs({report: assessment_report.page(found, trips_a_day)} if report else {})
-    if as_json:
-        print_json(assessment_report.data(found, trips_a_day))
-    else:
-        print_parts(assessment_report.parts(found, trips_a_day))
+    show(assessment_report.data(found, trips_a_day), *assessment_report.parts(found, trips_a_day))

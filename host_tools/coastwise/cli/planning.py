@@ -19,7 +19,7 @@ from coastwise.units import KWH
 @options.encoding
 @options.report
 @options.as_json
-def allocate(report: Path | None, as_json: bool, **given: Any) -> None:
+def allocate(report: Path | None, **given: Any) -> None:
     """Split running time between segments, from their curves.
 
     With neither --running-time nor --timetable, the total is that of the rows marked as given.
@@ -30,25 +30,22 @@ def allocate(report: Path | None, as_json: bool, **given: Any) -> None:
 
     result = coastwise.allocate(**given)
     saved = [savings_grid(result._savings)] if result._savings else []
-    present(result, {}, report, as_json, lambda: [split_grid(result._split), *saved])
+    present(result, report, {}, split_grid(result._split), *saved)
 
 
 @click.command()
 @options.plan
 @options.trial
-@click.option("-o", "--output", type=options.FILE, required=True, metavar="TABLE", help="The table to write.")
-@click.option(
-    "--improved-timetable",
-    "improved",
-    type=options.FILE,
-    metavar="FILE.csv",
-    help="Also write the timetable with its time best shared between timing points.",
+@options.path("-o --output", "TABLE", "The table to write.", required=True)
+@options.path(
+    "--improved-timetable improved",
+    "FILE.csv",
+    "Also write the timetable with its time best shared between timing points.",
 )
-@click.option(
+@options.path(
     "--boards",
-    type=options.FILE,
-    metavar="FILE.csv",
-    help="Also write each segment's coasting point and speed, and beside it a route card for drivers.",
+    "FILE.csv",
+    "Also write each segment's coasting point and speed, and beside it a route card for drivers.",
 )
 @options.scheduler
 @options.report
@@ -60,7 +57,6 @@ def plan(
     loads_percent: list[int] | None,
     scheduler: str | None,
     report: Path | None,
-    as_json: bool,
     **given: Any,
 ) -> None:
     """Plan a service, and write the table that the unit drives by."""
@@ -124,4 +120,4 @@ def plan(
         parts.append(
             f"Wrote {boards}, with where to coast on each segment, and the drivers' route card {card}."
         )
-    present(result, files, report, as_json, lambda: parts, **written)
+    present(result, report, files, *parts, **written)

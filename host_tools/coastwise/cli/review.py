@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from coastwise.cli import options
-from coastwise.cli.output import print_json, print_parts
+from coastwise.cli.output import show
 from coastwise.parameters import not_with
 from coastwise.parsing.output import check_outputs, make_folder, write_outputs
 
@@ -17,9 +17,7 @@ TRIAL_PAGE = "trial.html"
 
 @click.command()
 @click.argument("logs", type=options.FILE, nargs=-1, required=True)
-@click.option(
-    "-o", "--output", type=options.FILE, metavar="DIR", default="coastwise-review", show_default=True
-)
+@options.path("-o --output", "DIR", default="coastwise-review", show_default=True)
 @click.option(
     "--on-time",
     "late_after",
@@ -30,13 +28,11 @@ TRIAL_PAGE = "trial.html"
     help="A trip that reaches its last stop later than this is not on time.",
 )
 @click.option("--compare", is_flag=True, help="Judge a trial: trips with advice against those without.")
-@click.option(
-    "--meter",
-    "meters",
-    type=options.FILE,
+@options.path(
+    "--meter meters",
+    "FILE.csv",
+    "Energy meters' readings, for --compare. Repeat it for more files.",
     multiple=True,
-    metavar="FILE.csv",
-    help="Energy meters' readings, for --compare. Repeat it for more files.",
 )
 @options.encoding
 @options.as_json
@@ -47,7 +43,6 @@ def review(
     compare: bool,
     meters: tuple[Path, ...],
     encoding: str | None,
-    as_json: bool,
 ) -> None:
     """Show how trips went: punctuality, advice followed, and energy.
 
@@ -56,7 +51,7 @@ def review(
     --compare it gets one page, which identifies no trip, unit or driver.
     """
     if compare:
-        _compare(logs, output, late_after, meters, encoding, as_json)
+        _compare(logs, output, late_after, meters, encoding)
         return
     not_with("without --compare", meter=meters, encoding=encoding)
 
@@ -75,19 +70,15 @@ def review(
     make_folder(output, "-o")
     check_outputs(files, logs)
     write_outputs(files)
-    if as_json:
-        print_json(result | {"report": str(output / PAGE)})
-        return
     figures = "; ".join(" ".join(headline) for headline in grids.headlines(result, late_after))
     tables = grids.brief_grids(result, MOST_PRINTED)
-    print_parts(
-        [
-            grids.answer(result, late_after),
-            f"{grids.scope(result)}\n",
-            *(part for title, grid in tables.items() if grid.rows for part in (title, grid)),
-            *([f"In all: {figures}."] if figures else []),
-            f"Wrote {output / PAGE}, and beside it {', '.join(SHEETS)}.",
-        ]
+    show(
+        result | {"report": str(output / PAGE)},
+        grids.answer(result, late_after),
+        f"{grids.scope(result)}\n",
+        *(part for title, grid in tables.items() if grid.rows for part in (title, grid)),
+        *([f"In all: {figures}."] if figures else []),
+        f"Wrote {output / PAGE}, and beside it {', '.join(SHEETS)}.",
     )
 
 
@@ -97,7 +88,6 @@ def _compare(
     late_after: float,
     meters: Sequence[Path],
     encoding: str | None,
-    as_json: bool,
 ) -> None:
     from coastwise.formats.meters import read_meters
     from coastwise.formats.trip_log.reader import stream_logs
@@ -110,13 +100,9 @@ def _compare(
     trial = compare_arms(each_trip(stream_logs(logs)), late_after, readings)
     make_folder(output, "-o")
     write_outputs({page: trial_page.trial_page(trial)})
-    if as_json:
-        print_json(trial_words.trial_json(trial) | {"report": str(page)})
-    else:
-        grids = [
-            grid for grid in (trial_words.effects_grid(trial), trial_words.arms_grid(trial)) if grid.rows
-        ]
-        print_parts([f"{trial_words.answer(trial)}\n", trial_words.scope(trial), *grids, f"Wrote {page}."])
+    grids = [grid for grid in (trial_words.effects_grid(trial), trial_words.arms_grid(trial)) if grid.rows]
+    figures = trial_words.trial_json(trial) | {"report": str(page)}
+    show(figures, f"{trial_words.answer(trial)}\n", trial_words.scope(trial), *grids, f"Wrote {page}.")
 
 
 @click.command()
@@ -125,7 +111,7 @@ def _compare(
 @click.option("--trip", metavar="NAME", help="The table's trip, where the unit cannot tell.")
 @click.option("--date", "day", metavar="YYYY-MM-DD", help="The UTC date to give the first fix.")
 @click.option("--start", metavar="HH:MM:SS", help="The UTC time to give the first fix.")
-@click.option("--csv", "sheet", type=options.FILE, metavar="FILE.csv", help="Also write every answer.")
+@options.path("--csv sheet", "FILE.csv", "Also write every answer.")
 @options.encoding
 @options.report
 @options.as_json
@@ -138,7 +124,6 @@ def replay(
     sheet: Path | None,
     encoding: str | None,
     report: Path | None,
-    as_json: bool,
 ) -> None:
     """Show what the firmware would have advised on a recorded trip.
 
@@ -165,7 +150,4 @@ def replay(
 
         files[report] = replay_page(recording.resolve().name, table.name, moments, result, units)
     write_outputs(files)
-    if as_json:
-        print_json(result)
-    else:
-        print_parts([replay_rows.changes_grid(result["changes"], units), *replay_rows.summary(result)])
+    show(result, replay_rows.changes_grid(result["changes"], units), *replay_rows.summary(result))

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from coastwise.cli import options
-from coastwise.cli.output import print_json, print_parts
+from coastwise.cli.output import show
 from coastwise.parsing.output import check_outputs, write_outputs
 
 
@@ -14,7 +14,7 @@ from coastwise.parsing.output import check_outputs, write_outputs
 @options.encoding
 @options.report
 @options.as_json
-def study(file: Path, encoding: str | None, report: Path | None, as_json: bool) -> None:
+def study(file: Path, encoding: str | None, report: Path | None) -> None:
     """Run a traction study.
 
     Its kind is estimate, modernisation, battery or modular. docs/reference/studies.md explains the file, and
@@ -27,7 +27,4 @@ def study(file: Path, encoding: str | None, report: Path | None, as_json: bool) 
     findings = wanted.conduct()
     if report:
         write_outputs({report: findings.page(wanted.title)})
-    if as_json:
-        print_json({"kind": wanted.kind, "title": wanted.title} | findings.json())
-    else:
-        print_parts(findings.parts(wanted.title))
+    show({"kind": wanted.kind, "title": wanted.title} | findings.json(), *findings.parts(wanted.title))

@@ -2,14 +2,14 @@
 
 import os
 import string
-import time
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from glob import glob
 from pathlib import Path
 
 from coastwise.depot.boards import Board
+from coastwise.depot.serial_line import wait_until
 from coastwise.errors import InputError, OperationError
 from coastwise.firmware.image.build import BUILD_NAME
 from coastwise.firmware.image.uf2 import FLASH_BYTES, from_uf2, is_whole_uf2
@@ -57,9 +57,8 @@ def flash(uf2: Uf2, start_boot_loader: Callable[[], object], device: str, timeou
     """Only a drive that appears on `start_boot_loader` is written, since any other is another board's."""
     others = _boot_drives()
     start_boot_loader()
-    deadline = time.monotonic() + timeout_s
-    while not (drives := _boot_drives(others)) and time.monotonic() < deadline:
-        time.sleep(_POLL_S)
+    wait_until(lambda: _boot_drives() - others, timeout_s, _POLL_S)
+    drives = list(_boot_drives() - others)
     if len(drives) == 1 and _copy(uf2.content, drives[0], timeout_s):
         return
     problem = "could not be written" if len(drives) == 1 else "was not found"
@@ -69,12 +68,12 @@ def flash(uf2: Uf2, start_boot_loader: Callable[[], object], device: str, timeou
     )
 
 
-def _boot_drives(except_for: Collection[Path] = ()) -> list[Path]:
-    drives = []
+def _boot_drives() -> set[Path]:
+    drives = set()
     for drive in (Path(found) for pattern in MOUNT_POINTS for found in glob(pattern)):
         with suppress(OSError):
-            if drive not in except_for and _BOARD_ID in (drive / _INFO_FILE).read_bytes():
-                drives.append(drive)
+            if _BOARD_ID in (drive / _INFO_FILE).read_bytes():
+                drives.add(drive)
     return drives
 
 
@@ -84,9 +83,4 @@ def _copy(content: bytes, drive: Path, timeout_s: float) -> bool:
         file.write(content)
         file.flush()
         os.fsync(file.fileno())
-    deadline = time.monotonic() + timeout_s
-    while drive in _boot_drives():
-        if time.monotonic() > deadline:
-            return False
-        time.sleep(_POLL_S)
-    return True
+    return wait_until(lambda: drive not in _boot_drives(), timeout_s, _POLL_S)

@@ -7,18 +7,19 @@ from contextlib import closing, contextmanager
 from typing import Any
 
 from coastwise.depot.serial_line import ReopeningLine
-from coastwise.depot.session import TIMEOUT_S, Session, printable
-from coastwise.depot.tables import Progress
+from coastwise.depot.session import TIMEOUT_S, Progress, Session, printable
 from coastwise.errors import OperationError
+from coastwise.report.tables import Grid
 
 Job = Callable[[Session, Progress], dict[str, Any]]
+Results = list[dict[str, Any]]  # one for each unit
 
 
 def on_each_unit(
     job: Job, devices: Sequence[str], key: bytes, baud: int, timeout_s: float = TIMEOUT_S
-) -> list[dict[str, Any]]:
+) -> Results:
     """Each result has `port`, `name` and `ok`, and either what `job` returned or a failure's `message`."""
-    results: list[dict[str, Any]] = [{"port": device, "name": None, "ok": False} for device in devices]
+    results: Results = [{"port": device, "name": None, "ok": False} for device in devices]
 
     def run_job(result: dict[str, Any], progress: Progress) -> None:
         try:
@@ -43,6 +44,12 @@ def on_each_unit(
             while thread.is_alive():
                 thread.join(0.2)  # on Windows an endless wait is deaf to Ctrl-C
     return results
+
+
+def units_grid(units: Results, columns: dict[str, str]) -> Grid:
+    """Tabulate each unit's port and name, and the keys that `columns` has under its headings."""
+    columns = {"Port": "port", "Unit": "name"} | columns
+    return Grid(list(columns), [[unit.get(key) or "" for key in columns.values()] for unit in units])
 
 
 @contextmanager

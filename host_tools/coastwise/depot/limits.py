@@ -1,24 +1,20 @@
-"""Live limits: sending one through the service port, and listing those that a unit holds."""
+"""Sending a live limit through the service port."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
 from typing import Any
 
 from coastwise.depot.session import Session, printable
 from coastwise.errors import InputError, OperationError
 from coastwise.formats.orders import limit_order, order_in_words, withdrawal_order
-from coastwise.model.calendar import DAY_ZERO
-from coastwise.report.tables import Grid
 from coastwise_unit.live_limits import LONGEST_ID, MOST_LIMITS, OVERFLOW
-from coastwise_unit.nmea import escaped, unescaped
-from coastwise_unit.table import FAR
+from coastwise_unit.nmea import escaped
 
-_TROUBLES = {
+_REFUSALS = {
     "UNSAVED": "The unit obeys, but could not store this, so a restart would undo it. "
     "Download its logs to make room, and send it again.",
     "FULL": f"The unit has {MOST_LIMITS} limits already, so it gives no advice over this one. "
     f"Withdraw another, send this again, and then withdraw {OVERFLOW}.",
 }
-_HEADINGS = ["Unit", "Live limit", "From m", "To m", "km/h", "Until"]
 
 
 def typed_order(
@@ -56,34 +52,5 @@ def _lapse(typed: str, now: datetime) -> datetime:
 def send_limit(session: Session, order: str) -> dict[str, Any]:
     result = session.ask("limit", order)
     if result != "OK":
-        raise OperationError(_TROUBLES.get(result) or f"The unit refused the limit: {printable(result)}.")
+        raise OperationError(_REFUSALS.get(result) or f"The unit refused the limit: {printable(result)}.")
     return {"result": "taken", "message": order_in_words(order) + "."}
-
-
-def read_limits(status: dict[str, Any]) -> list[dict[str, Any]]:
-    """List those of a unit's status that have not lapsed."""
-    day, time = status["now"]
-    midnight = datetime(DAY_ZERO.year, DAY_ZERO.month, DAY_ZERO.day, tzinfo=UTC)
-    return [
-        {
-            "id": printable(unescaped(name.encode())),
-            "from_m": start / 100,
-            "to_m": end / 100,
-            "limit_kmh": hundredths / 100,
-            "until": None if until == FAR else f"{midnight + timedelta(minutes=until):%Y-%m-%dT%H:%MZ}",
-        }
-        for name, (start, end, hundredths, until, _) in sorted(status.get("limits", {}).items())
-        if day * 1440 + time // 60_000 < until
-    ]
-
-
-def limits_report(units: list[dict[str, Any]]) -> list[Grid]:
-    rows = [
-        [
-            unit["name"],
-            *(f"{value:.10g}" if isinstance(value, float) else value or "" for value in limit.values()),
-        ]
-        for unit in units
-        for limit in unit.get("limits", ())
-    ]
-    return [Grid(_HEADINGS, rows)] if rows else []

@@ -7,8 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from coastwise.depot.session import Session
-from coastwise.depot.tables import Progress
+from coastwise.depot.session import Progress, Session
 from coastwise.errors import OperationError
 from coastwise.parsing.output import make_folder, write_outputs
 from coastwise.wording import counted

@@ -13,11 +13,10 @@ from coastwise.depot.boards import Board
 from coastwise.depot.flashing import Uf2, flash
 from coastwise.depot.install import new_identity
 from coastwise.depot.repl import USB_BAUD, Repl
-from coastwise.depot.serial_line import ReopeningLine
-from coastwise.depot.session import AtPromptError, NoKeyError, Session, WrongKeyError, printable
+from coastwise.depot.serial_line import ReopeningLine, wait_until
+from coastwise.depot.session import AtPromptError, NoKeyError, Progress, Session, WrongKeyError, printable
 from coastwise.depot.stock_package import MAIN_FILE
-from coastwise.depot.tables import Progress
-from coastwise.errors import InputError, OperationError
+from coastwise.errors import OperationError
 from coastwise.firmware.bundle import check_config, firmware_edition
 from coastwise_unit.depot.identity import IDENTITY_FILE
 from coastwise_unit.ports.config import CONFIG_FILE
@@ -97,7 +96,7 @@ def _restarting_if_refused(repl: Repl) -> Iterator[None]:
     """A unit that was stopped for nothing goes back to work."""
     try:
         yield
-    except (InputError, OperationError):
+    except OperationError:
         repl.restart()
         raise
 
@@ -135,12 +134,10 @@ def _enter_maintenance(line: ReopeningLine, keys: Sequence[bytes], timeout_s: fl
     except NoKeyError:
         line.write(b"\ninstall\n")  # which a new board obeys
         problem = "has a table but no key"
-    deadline = time.monotonic() + timeout_s
-    while not _is_at_prompt(line, timeout_s):
-        if time.monotonic() > deadline:
-            raise OperationError(
-                f"{line.device}: the unit {problem}. Restart it with its maintenance switch closed."
-            )
+    if not wait_until(lambda: _is_at_prompt(line, timeout_s), timeout_s):
+        raise OperationError(
+            f"{line.device}: the unit {problem}. Restart it with its maintenance switch closed."
+        )
 
 
 def _is_at_prompt(line: ReopeningLine, timeout_s: float) -> bool:

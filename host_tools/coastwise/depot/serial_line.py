@@ -5,7 +5,7 @@ import os
 import select
 import socket
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 import serial
@@ -14,6 +14,14 @@ from coastwise.errors import InputError
 
 _READ_BYTES = 4096
 _POLL_S = 0.002  # how often to look at a port that cannot be waited for
+
+
+def wait_until(is_done: Callable[[], object], timeout_s: float, pause_s: float = 0) -> bool:
+    """Ask until `is_done` or time is up, and return whether it is."""
+    deadline = time.monotonic() + timeout_s
+    while not (done := is_done()) and time.monotonic() < deadline:
+        time.sleep(pause_s)
+    return bool(done)
 
 
 def open_port(device: str, baud: int, timeout: float) -> serial.Serial:
@@ -36,14 +44,10 @@ def open_port(device: str, baud: int, timeout: float) -> serial.Serial:
 
 def read_within(port: serial.Serial, timeout: float, also: Sequence[socket.socket] = ()) -> bytes:
     """What comes first on a port opened with no timeout. The wait ends early if one of `also` has input."""
-    deadline = time.monotonic() + timeout
     try:
         select.select([port.fileno(), *(end.fileno() for end in also)], [], [], timeout)
     except (OSError, ValueError):  # no descriptor, as on Windows
-        while not port.in_waiting and time.monotonic() < deadline:
-            if also and select.select(also, [], [], 0)[0]:
-                break
-            time.sleep(_POLL_S)
+        wait_until(lambda: port.in_waiting or (also and select.select(also, [], [], 0)[0]), timeout, _POLL_S)
     data = port.read(_READ_BYTES)
     with suppress(OSError):  # a loss of the line can wait until what came before it is handled
         while data and len(data) < _READ_BYTES and (more := port.read(_READ_BYTES)):

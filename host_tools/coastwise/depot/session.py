@@ -17,6 +17,8 @@ _SMALLEST_CHUNK_BYTES = 64
 _LONGEST_LINE_BYTES = 16_384
 _BITS_A_BYTE = 10
 
+Progress = Callable[[int, int], object]  # bytes done, of how many
+
 
 class Line(Protocol):
     baud: int
@@ -30,21 +32,15 @@ class Line(Protocol):
 
 
 class WrongKeyError(OperationError):
-    def __init__(self) -> None:
-        super().__init__("The key is wrong: this unit holds another. Check --key.")
+    """The unit holds another key."""
 
 
 class NoKeyError(OperationError):
-    def __init__(self) -> None:
-        super().__init__("The unit has no key. Run `coastwise depot install`.")
+    """The unit has never been installed."""
 
 
 class AtPromptError(OperationError):
-    def __init__(self) -> None:
-        super().__init__(
-            "The board is at MicroPython's prompt. Open its maintenance switch and restart it, "
-            "or run `coastwise depot install`."
-        )
+    """The board answers, but the firmware is not running."""
 
 
 def printable(text: object) -> str:
@@ -88,7 +84,7 @@ class Session:
                 if frame.kind == wire.WELCOME:
                     signer = self._fleet.for_session(nonce, frame.payload[: wire.NONCE_BYTES])
                     if not frame.is_signed_by(signer):
-                        raise WrongKeyError
+                        raise WrongKeyError("The key is wrong: this unit holds another. Check --key.")
                     return signer, printable(frame.payload[wire.NONCE_BYTES :])
                 _check_notice(frame)
         raise self._silence()
@@ -150,7 +146,10 @@ class Session:
 
     def _silence(self) -> OperationError:
         if self._has_heard_repl:
-            return AtPromptError()
+            return AtPromptError(
+                "The board is at MicroPython's prompt. Open its maintenance switch and restart it, "
+                "or run `coastwise depot install`."
+            )
         return OperationError(
             f"No answer in {self._timeout_s:g} s. Check the power, the cable and --baud, and that nothing "
             "else is using the port. Then run this again."
@@ -163,7 +162,7 @@ def _payload(command: str, *arguments: object, data: bytes = b"") -> bytes:
 
 def _check_notice(frame: Frame) -> None:
     if frame.kind == wire.NOTICE and frame.payload == wire.NO_KEY:
-        raise NoKeyError
+        raise NoKeyError("The unit has no key. Run `coastwise depot install`.")
     if frame.kind == wire.NOTICE and frame.payload.startswith(wire.OTHER_VERSION):
         raise OperationError(
             f"The unit speaks {printable(frame.payload)} of the service protocol, and this Coastwise "

@@ -2,7 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
+from typing import Any, Self
+
+from coastwise.depot.session import printable
+from coastwise.model.calendar import DAY_ZERO
 
 
 @dataclass(frozen=True)
@@ -14,6 +18,14 @@ class Slot:
     valid_until: date | None = None
     has_expired: bool = False
     problem: str | None = None
+
+    @classmethod
+    def told(cls, fields: dict[str, Any] | None) -> Self:
+        """Read a slot as a unit's status gives it."""
+        if not fields or "problem" in fields:
+            return cls(problem=printable(fields["problem"]) if fields else None)
+        first, last = map(date_of, fields["days"])
+        return cls(printable(fields["sha256"]), first, last, fields["expired"])
 
     def __str__(self) -> str:
         if not self.sha256:
@@ -30,6 +42,10 @@ class Slot:
     def as_json(self) -> dict[str, str | None]:
         first, last = (day.isoformat() if day else None for day in (self.valid_from, self.valid_until))
         return {"sha256": self.sha256, "valid_from": first, "valid_until": last}
+
+
+def date_of(day: int | None) -> date | None:
+    return None if day is None else DAY_ZERO + timedelta(day)
 
 
 def stays(pending: Slot, new: Slot, today: date) -> bool:

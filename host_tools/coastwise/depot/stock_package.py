@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import PurePosixPath
 
 from coastwise.depot.repl import Repl
-from coastwise.depot.tables import Progress
+from coastwise.depot.session import Progress
 
 MAIN_FILE = "main.py"
 _PACKAGE = "coastwise_unit"

@@ -1,19 +1,17 @@
-"""What a unit holds, and changing it."""
+"""Changing the tables that a unit holds."""
 
 import hashlib
 import io
 import struct
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from coastwise.depot.health import read_health
-from coastwise.depot.limits import read_limits
-from coastwise.depot.session import Session, printable
-from coastwise.depot.slots import Slot, slot_for, stays
+from coastwise.depot.session import Progress, Session
+from coastwise.depot.slots import Slot, date_of, slot_for, stays
+from coastwise.depot.status import Status, moment_of, read_status
 from coastwise.errors import InputError, OperationError
 from coastwise.model.calendar import DAY_ZERO
 from coastwise.table.reader import format_of, guessed_limits_in, read_table
@@ -21,63 +19,9 @@ from coastwise.wording import counted
 from coastwise_unit.depot.slots import has_expired
 from coastwise_unit.table import HEADER, Table
 
-Progress = Callable[[int, int], object]  # bytes done, of how many
 FindCopy = Callable[[str], bytes | None]  # a table on this computer, by its SHA-256
 
 _MOST_ATTEMPTS = 5
-
-
-@dataclass(frozen=True)
-class Status:
-    """What a unit says of itself. `moment` is by its own clock, if it has one."""
-
-    firmware: str
-    moment: tuple[int, int]
-    is_standing: bool
-    has_fallen_back: bool  # so that `active` is from the previous slot
-    active: Slot
-    pending_slots: tuple[Slot, ...]  # two, or one with older firmware
-    previous: Slot
-    faults: list[tuple[int, str]]
-    antenna: tuple[float, str] | None  # metres from the cab's end, and when that cab leads
-    table_format: int  # the newest that it reads
-    health: dict[str, Any]
-    limits: list[dict[str, Any]]  # the live ones
-
-    @property
-    def all_pending(self) -> list[Slot]:
-        """The pending tables, in the order of their first days."""
-        return sorted(
-            (slot for slot in self.pending_slots if slot != Slot()), key=lambda slot: slot.first_day
-        )
-
-    @property
-    def pending(self) -> Slot:
-        return next(iter(self.all_pending), Slot())
-
-    @property
-    def later(self) -> Slot:
-        """A second pending table."""
-        return next(iter(self.all_pending[1:]), Slot())
-
-
-def read_status(session: Session, now: datetime) -> Status:
-    status = session.ask("status", _moment(now))
-    antenna = status.get("antenna")  # older firmware has no such setting
-    return Status(
-        printable(status["firmware"]),
-        tuple(status["now"]),
-        status["standing"],
-        status["fallen_back"],
-        _slot(status["active"]),
-        tuple(_slot(status[name]) for name in ("pending", "pending_2") if name in status),
-        _slot(status["previous"]),
-        [(count, printable(fault)) for count, fault in status["faults"]],
-        (antenna[0] / 100, printable(antenna[1])) if antenna else None,
-        status.get("table_format", 1),
-        read_health(status),
-        read_limits(status),
-    )
 
 
 def upload(
@@ -88,7 +32,7 @@ def upload(
     A pending table that older firmware has no slot for is sent again, if `find_copy` finds it.
     """
     before, wanted = read_status(session, now), Table(io.BytesIO(table))
-    new = Slot(hashlib.sha256(table).hexdigest(), _date(wanted.first_day), _date(wanted.last_day))
+    new = Slot(hashlib.sha256(table).hexdigest(), date_of(wanted.first_day), date_of(wanted.last_day))
     today = DAY_ZERO + timedelta(wanted.service_day(*before.moment))
     if before.active.sha256 == new.sha256 and not before.has_fallen_back:
         skipped = {"result": "skipped", "sent_bytes": 0}
@@ -135,7 +79,7 @@ def _place(
     for other, slot in enumerate(slots):
         if other != index and slot != Slot() and not stays(slot, new, today):
             session.ask("withdraw", *_naming(other))
-    return sent, session.ask("activate", _moment(now), *_naming(index))
+    return sent, session.ask("activate", moment_of(now), *_naming(index))
 
 
 def _account(message: str, new: Slot, before: Status, after: Status, today: date) -> dict[str, Any]:
@@ -176,7 +120,7 @@ def send_table(session: Session, table: bytes, now: datetime, progress: Progress
             progress(received, len(table))
             before, received = received, session.write_table(table, received)
             sent += (received or before) - before
-        if received is not None and session.ask("commit", _moment(now)):
+        if received is not None and session.ask("commit", moment_of(now)):
             return sent
         status = read_status(session, now)  # the first answer to the commit may have been lost
         if digest in (status.pending_slots[index].sha256, status.active.sha256):
@@ -194,7 +138,7 @@ def roll_back(session: Session, now: datetime) -> dict[str, Any]:
         raise OperationError(f"{lack}. Upload the one that you want.")
     if before.previous.has_expired:
         raise OperationError(f"The previous table expired on {before.previous.valid_until}. Plan a new one.")
-    session.ask("rollback", _moment(now))
+    session.ask("rollback", moment_of(now))
     after = read_status(session, now)
     if after.active.sha256 != before.previous.sha256:
         raise OperationError("The unit did not go back to its previous table. Check its status.")
@@ -230,21 +174,3 @@ def copy_in(folder: Path, sha256: str) -> bytes | None:
 def _naming(index: int) -> tuple[int, ...]:
     """Return the arguments that name a pending slot. The first takes none, as older firmware expects."""
     return (index,) if index else ()
-
-
-def _slot(fields: dict[str, Any] | None) -> Slot:
-    if not fields:
-        return Slot()
-    if "problem" in fields:
-        return Slot(problem=printable(fields["problem"]))
-    first, last = map(_date, fields["days"])
-    return Slot(printable(fields["sha256"]), first, last, fields["expired"])
-
-
-def _date(day: int | None) -> date | None:
-    return None if day is None else DAY_ZERO + timedelta(day)
-
-
-def _moment(now: datetime) -> tuple[int, int]:
-    since = now - datetime.combine(DAY_ZERO, time(), UTC)
-    return since.days, since.seconds * 1000

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import click
 
 from coastwise.cli import options
-from coastwise.cli.output import print_json, print_parts
+from coastwise.cli.output import announce, show
 from coastwise.errors import InputError, OperationError
 from coastwise.examples import example
 
@@ -27,7 +27,7 @@ PART_NAMES = ("planning", "size", *NEED_THE_RIG)
 @click.argument("vehicle", type=options.FILE, required=False)
 @click.option("--only", type=click.Choice(PART_NAMES), multiple=True, help="Measure just this.")
 @options.as_json
-def benchmark(line: Path | None, vehicle: Path | None, only: Sequence[str], as_json: bool) -> None:
+def benchmark(line: Path | None, vehicle: Path | None, only: Sequence[str]) -> None:
     """Measure the planner beside IPOPT, and the firmware on the emulated Pico.
 
     Planning takes a minute, on LINE and VEHICLE or else the example, and needs this computer to be idle.
@@ -50,37 +50,27 @@ def benchmark(line: Path | None, vehicle: Path | None, only: Sequence[str], as_j
     here = []
     if "planning" in parts:
         require_casadi()
-        here = planning_figures(
-            _announce, line or example("urban_line.csv"), vehicle or example("metro.toml")
-        )
+        here = planning_figures(announce, line or example("urban_line.csv"), vehicle or example("metro.toml"))
     measures: dict[str, Callable[[Callable[[str], object]], list[Figure]]] = {
         "size": size.size_figures,
         **{name: partial(speed.speed_figures, name) for name in speed.SETUPS},
         "heap": heap.heap_figures,
         "depot": depot.depot_figures,
     }
-    emulated = [figure for name in measures if name in parts for figure in measures[name](_announce)]
+    emulated = [figure for name in measures if name in parts for figure in measures[name](announce)]
     figures = here + emulated
     missed = [figure.key for figure in figures if not figure.is_met]
-    if as_json:
-        values = {figure.key: figure.value if math.isfinite(figure.value) else None for figure in figures}
-        most = {figure.key: figure.at_most for figure in figures if figure.at_most is not None}
-        least = {figure.key: figure.at_least for figure in figures if figure.at_least is not None}
-        print_json(values | {"at_most": most, "at_least": least, "missed": missed})
-    else:
-        print_parts(
-            [
-                Grid([heading, "Measured", "At most", "At least", ""], [_row(figure) for figure in group])
-                for heading, group in (("On this computer", here), ("Emulated, not on a board", emulated))
-                if group
-            ]
-        )
+    values = {figure.key: figure.value if math.isfinite(figure.value) else None for figure in figures}
+    most = {figure.key: figure.at_most for figure in figures if figure.at_most is not None}
+    least = {figure.key: figure.at_least for figure in figures if figure.at_least is not None}
+    grids = [
+        Grid([heading, "Measured", "At most", "At least", ""], [_row(figure) for figure in group])
+        for heading, group in (("On this computer", here), ("Emulated, not on a board", emulated))
+        if group
+    ]
+    show(values | {"at_most": most, "at_least": least, "missed": missed}, *grids)
     if unknown := [figure.key for figure in figures if not (figure.is_met or figure.is_known_miss)]:
         raise OperationError(f"Targets missed: {', '.join(unknown)}.")
-
-
-def _announce(doing: str) -> None:
-    click.echo(f"{doing}…", err=True)
 
 
 def _row(figure: Figure) -> list[str]:

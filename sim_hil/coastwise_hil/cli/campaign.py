@@ -18,14 +18,7 @@ from coastwise_hil.parameters import PRICE_A_KWH, PRICE_A_LITRE, RANGES, TRIPS_A
 
 @click.command()
 @options.plan
-@click.option(
-    "--trips",
-    type=click.IntRange(*RANGES["trips"]),
-    default=100,
-    show_default=True,
-    metavar="N",
-    help="To draw.",
-)
+@options.whole("--trips", RANGES["trips"], "To draw.", default=100)
 @click.option("--seed", type=int, default=1, show_default=True, metavar="N", help="Fixes every draw.")
 @click.option(
     "--driver",
@@ -47,14 +40,12 @@ from coastwise_hil.parameters import PRICE_A_KWH, PRICE_A_LITRE, RANGES, TRIPS_A
 @number("price", "MONEY", f"Of a kWh, or of a litre of diesel.  [default: {PRICE_A_KWH}, or {PRICE_A_LITRE}]")
 @bench_options.day_options
 @bench_options.train_options
-@click.option("--jobs", type=click.IntRange(1), metavar="N", help="Processes.  [default: one for each core]")
+@options.whole("--jobs", (1, None), "Processes.  [default: one for each core]")
 @options.scheduler
-@click.option("--csv", type=options.FILE, metavar="FILE.csv", help="Also write a row for each trip.")
+@options.path("--csv", "FILE.csv", "Also write a row for each trip.")
 @options.report
 @options.as_json
-def campaign(
-    scheduler: str | None, csv: Path | None, report: Path | None, as_json: bool, **given: Any
-) -> None:
+def campaign(scheduler: str | None, csv: Path | None, report: Path | None, **given: Any) -> None:
     """Measure the saving over many trips with human drivers.
 
     Each trip has random delays and mass. It is driven by the firmware's advice, by a driver who never coasts,
@@ -72,13 +63,7 @@ def campaign(
     with on_cluster(scheduler):
         result = coastwise_hil.simulate_campaign(**bench_options.with_plan_made(given), resume=True)
     found = result._findings
-    present(
-        result,
-        {csv: data.pairs_csv(found)} if csv else {},
-        report,
-        as_json,
-        lambda: wording.terminal_parts(found),
-    )
+    present(result, report, {csv: data.pairs_csv(found)} if csv else {}, *wording.terminal_parts(found))
     Journal(found.campaign.key()).discard()
     if found.targets_over_limit:
         first = next(pair.number for pair in found.pairs if pair.targets_over_limit)

@@ -14,8 +14,7 @@ from click.core import ParameterSource
 import coastwise
 import coastwise_hil
 from coastwise.cli import options
-from coastwise.cli.onboard import baud
-from coastwise.cli.output import present, print_json, print_parts
+from coastwise.cli.output import present, show
 from coastwise.errors import InputError, OperationError
 from coastwise.examples import example
 from coastwise.parameters import is_given, not_with
@@ -45,58 +44,42 @@ language_option = click.option("--language", metavar="CODE", help="Of the cab sc
 @click.command()
 @options.plan
 @options.trial
-@click.option(
-    "--scenario",
-    "scenarios",
-    type=options.FILE,
+@options.path(
+    "--scenario scenarios",
+    "FILE.toml|DIR",
+    "Drive and check a scenario, or a folder of them, in place of LINE and VEHICLE.",
     multiple=True,
-    metavar="FILE.toml|DIR",
-    help="Drive and check a scenario, or a folder of them, in place of LINE and VEHICLE.",
 )
-@click.option(
-    "--junit", type=options.FILE, metavar="FILE.xml", help="Write the scenarios' results for a CI server."
-)
+@options.path("--junit", "FILE.xml", "Write the scenarios' results for a CI server.")
 @click.option("--delay", "delay_s", multiple=True, metavar="STOP:S", help="Hold the train longer at a stop.")
 @click.option(
     "--driver",
     type=click.Choice(["ideal", "typical", "unadvised", "boards", "literal"]),
     help="[default: ideal]",
 )
-@click.option(
-    "--seed",
-    type=click.IntRange(*RANGES["seed"]),
-    metavar="N",
-    help="Of the driver and all noise.  [default: 0]",
-)
+@options.whole("--seed", RANGES["seed"], "Of the driver and all noise.  [default: 0]")
 @bench_options.number("mass_percent", "PERCENT", "The train's true mass, against the plan's.")
 @bench_options.day_options
 @bench_options.train_options
 @click.option("--no-trip-sentence", is_flag=True, help="Leave the unit to find the trip from time and place.")
 @runtime_option
 @click.option("--port", metavar="DEVICE", help="Drive a board, on the line where it takes its fixes.")
-@baud
+@options.baud("--baud", "Of --port.")
 @click.option(
     "--service-port", metavar="DEVICE", help="Load the table onto the board here, replacing its own."
 )
-@click.option("--key", type=options.FILE, metavar="KEY", help="The fleet key, for --service-port.")
-@click.option(
-    "--broker",
-    type=options.FILE,
-    metavar="SETTINGS",
-    help="Play a control centre, whose orders go through this MQTT broker and a gateway.",
+@options.path("--key", "KEY", "The fleet key, for --service-port.")
+@options.path(
+    "--broker", "SETTINGS", "Play a control centre, whose orders go through this MQTT broker and a gateway."
 )
 @live_options
-@click.option(
-    "--frames", type=options.FILE, metavar="DIR", help="Save the cab screen as PNG at each change of advice."
-)
-@click.option("--logs", type=options.FILE, metavar="DIR", help="Save the unit's trip logs, for `review`.")
-@click.option("--record", type=options.FILE, metavar="FILE.csv", help="Save what a GNSS logger would record.")
+@options.path("--frames", "DIR", "Save the cab screen as PNG at each change of advice.")
+@options.path("--logs", "DIR", "Save the unit's trip logs, for `review`.")
+@options.path("--record", "FILE.csv", "Save what a GNSS logger would record.")
 @language_option
 @options.report
 @options.as_json
-def hil(
-    scenarios: Sequence[Path], junit: Path | None, report: Path | None, as_json: bool, **given: Any
-) -> None:
+def hil(scenarios: Sequence[Path], junit: Path | None, report: Path | None, **given: Any) -> None:
     """Drive a simulated train by the firmware's advice."""
     setup_files = given["key"], given["broker"]
     if scenarios:
@@ -108,7 +91,7 @@ def hil(
 
         suite = [scenario.overridden(driver, seed) for scenario in read_suite(scenarios, encoding)]
         check_outputs([report, junit], [*setup_files, *(path for each in suite for path in each.inputs)])
-        run_suite(suite, setup, report, junit, as_json)
+        run_suite(suite, setup, report, junit)
         return
     if not given["vehicle"]:
         raise InputError("Give LINE and VEHICLE, or else --scenario with a file or a folder.")
@@ -124,7 +107,7 @@ def hil(
     from coastwise_hil.trip.recorder import recording_csv
 
     files = {record: recording_csv(result._day.records, arguments.get("seed", 0))} if record else {}
-    present(result, files, report, as_json, lambda: _terminal_parts(result._day, setup))
+    present(result, report, files, *_terminal_parts(result._day, setup))
     if result.targets_over_limit:
         raise OperationError(f"The unit showed a target above the limit {result.targets_over_limit} times.")
 
@@ -134,12 +117,12 @@ for parameter in hil.params:
 
 
 @click.command()
-@click.option("-o", "--output", type=options.FILE, metavar="DIR", help="[default: coastwise-demo]")
+@options.path("-o --output", "DIR", "[default: coastwise-demo]")
 @runtime_option
 @live_options
 @language_option
 @options.as_json
-def demo(output: Path | None, runtime: str | None, language: str | None, as_json: bool, **given: Any) -> None:
+def demo(output: Path | None, runtime: str | None, language: str | None, **given: Any) -> None:
     """Plan a constructed line, drive it with a delay, and report."""
     live = take_live(given)
     language = _screen_language(language, bool(live))
@@ -160,9 +143,6 @@ def demo(output: Path | None, runtime: str | None, language: str | None, as_json
     # An example that is already there may have been edited.
     files = {folder / name: example(name).read_bytes() for name in DEMO_FILES if not (folder / name).exists()}
     write_outputs(files | {page: results.trip_page(record, DEMO_TITLE)})
-    if as_json:
-        print_json({"report": str(page)} | result.to_dict())
-        return
     trip = record.plan
     planned = savings(total_energy(trip.runs), {"capped": trip.baselines["capped"]})[0]
     recovered = "".join(
@@ -171,18 +151,17 @@ def demo(output: Path | None, runtime: str | None, language: str | None, as_json
         if (share := saving.share) is not None
     )
     length_km = sum(segment.length for segment in trip.segments) / 1000
-    print_parts(
-        [
-            f"Line     constructed, not a real one: {len(trip.times)} segments, {length_km:.1f} km",
-            f"Plan     {plan.running_time_s:.0f} s on {kwh(planned.energy)} kWh, "
-            f"{percent(planned.share, 1)} % less than capped driving; a table of {len(table):,} bytes",
-            f"Bench    a simulated train, wired to the firmware {results.RUNTIMES[record.runtime]}",
-            "Train    GNSS at 1 Hz from an antenna on its roof, and platforms that are off the line's marks",
-            *(f"Delay    held {time:g} s at {trip.line.stops[at].name}" for at, time in DEMO_DELAYS.items()),
-            *(f"Event    {event}" for event in results.events(record)),
-            f"Arrival  {results.lateness(record.late)} on {kwh(record.energy)} kWh{recovered}",
-            f"Report   {page} (example inputs are beside it)",
-        ]
+    show(
+        {"report": str(page)} | result.to_dict(),
+        f"Line     constructed, not a real one: {len(trip.times)} segments, {length_km:.1f} km",
+        f"Plan     {plan.running_time_s:.0f} s on {kwh(planned.energy)} kWh, "
+        f"{percent(planned.share, 1)} % less than capped driving; a table of {len(table):,} bytes",
+        f"Bench    a simulated train, wired to the firmware {results.RUNTIMES[record.runtime]}",
+        "Train    GNSS at 1 Hz from an antenna on its roof, and platforms that are off the line's marks",
+        *(f"Delay    held {time:g} s at {trip.line.stops[at].name}" for at, time in DEMO_DELAYS.items()),
+        *(f"Event    {event}" for event in results.events(record)),
+        f"Arrival  {results.lateness(record.late)} on {kwh(record.energy)} kWh{recovered}",
+        f"Report   {page} (example inputs are beside it)",
     )
 
 

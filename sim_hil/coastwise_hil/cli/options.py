@@ -27,11 +27,10 @@ day_options = options.together(
         "--block", "name", metavar="NAME", help="Drive this block of the timetable, trip after trip."
     ),
     click.option("--then", multiple=True, metavar="TRIP", help="Or go on to this trip. May be repeated."),
-    click.option(
+    options.whole(
         "--follow-on",
-        type=click.IntRange(1, RANGES["follow_on"][1]),
-        metavar="N",
-        help="Or to N more at most, each the next to leave. With no timetable, out and back.",
+        (1, RANGES["follow_on"][1]),
+        "Or to N more at most, each the next to leave. With no timetable, out and back.",
     ),
     number("turnaround_s", "S", "The least time between two trips.  [default: 120]"),
     click.option("--turn-back", metavar="STOP", help="Turn back here once, short of the terminus."),
@@ -59,11 +58,8 @@ train_options = options.together(
 )
 live_options = options.together(
     click.option("--live", is_flag=True, help="Watch the trip in a browser, and disturb it."),
-    click.option(
-        "--pace",
-        type=click.IntRange(1, FASTEST_PACE),
-        metavar="N",
-        help=f"Simulated seconds to a real one, with --live.  [default: {USUAL_PACE}]",
+    options.whole(
+        "--pace", (1, FASTEST_PACE), f"Simulated seconds to a real one, with --live.  [default: {USUAL_PACE}]"
     ),
     listen_option,
 )

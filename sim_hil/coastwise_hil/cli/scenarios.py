@@ -4,18 +4,15 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from coastwise.cli.output import print_json, print_parts
+from coastwise.cli.output import show
 from coastwise.errors import OperationError
 from coastwise.parsing.output import write_outputs
 from coastwise_hil.launch import Setup
-from coastwise_hil.report import day as day_report
 from coastwise_hil.scenarios import results, suite
 from coastwise_hil.scenarios.scenario import Scenario
 
 
-def run_suite(
-    scenarios: Sequence[Scenario], setup: Setup, report: Path | None, junit: Path | None, as_json: bool
-) -> None:
+def run_suite(scenarios: Sequence[Scenario], setup: Setup, report: Path | None, junit: Path | None) -> None:
     suite.refuse_unfit(scenarios, setup)
     outcomes = []
     for number, scenario in enumerate(scenarios, 1):
@@ -28,22 +25,6 @@ def run_suite(
         from coastwise_hil.scenarios.page import suite_page
 
         write_outputs({report: suite_page(outcomes)})
-    if as_json:
-        print_json(results.suite_json(outcomes))
-    else:
-        _print(outcomes)
+    show(results.suite_json(outcomes), *results.terminal_parts(outcomes))
     if failures := [outcome for outcome in outcomes if outcome.result in ("failed", "error")]:
         raise OperationError("\n".join(f"{each.scenario.path}: {each.message}" for each in failures))
-
-
-def _print(outcomes: Sequence[suite.Outcome]) -> None:
-    if len(outcomes) == 1 and outcomes[0].day:
-        [only] = outcomes
-        driven = (day_report.driven_grid(day), day_report.story(day)) if (day := only.simulated) else ()
-        print_parts([only.scenario.title, *driven, results.checks_grid(only)])
-    else:
-        skipped = [
-            f"Skipped {each.scenario.name}. {each.message}" for each in outcomes if each.result == "skipped"
-        ]
-        print_parts([results.suite_grid(outcomes), *skipped])
-    print_parts([results.summary(outcomes)])

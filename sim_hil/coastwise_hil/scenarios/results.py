@@ -48,6 +48,16 @@ def checks_grid(outcome: Outcome) -> Grid:
     return Grid(["Check", "Expected", "Measured", "Result"], rows)
 
 
+def terminal_parts(outcomes: Sequence[Outcome]) -> list[str | Grid]:
+    if len(outcomes) == 1 and (only := outcomes[0]).day:
+        driven = (day_report.driven_grid(day), day_report.story(day)) if (day := only.simulated) else ()
+        return [only.scenario.title, *driven, checks_grid(only), summary(outcomes)]
+    skipped = [
+        f"Skipped {each.scenario.name}. {each.message}" for each in outcomes if each.result == "skipped"
+    ]
+    return [suite_grid(outcomes), *skipped, summary(outcomes)]
+
+
 def suite_json(outcomes: Sequence[Outcome]) -> dict[str, Any]:
     """A lone scenario's trip is at the top as well, where `hil` has it without a scenario."""
     scenarios = [_outcome_json(outcome) for outcome in outcomes]
