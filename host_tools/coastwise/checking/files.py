@@ -18,7 +18,7 @@ from coastwise.formats.curves import read_curves
 from coastwise.formats.delays.reader import delays_in
 from coastwise.formats.gateway_settings import settings_in
 from coastwise.formats.geometry.reader import survey_in
-from coastwise.formats.geometry.tying import tie_to_line
+from coastwise.formats.geometry.tying import with_survey
 from coastwise.formats.line.reader import read_stops
 from coastwise.formats.meters import meters_in
 from coastwise.formats.readers import line_in, vehicle_in
@@ -171,7 +171,7 @@ def _geometry(finding: Finding, file: TextFile, line: Line | None) -> None:
     survey = survey_in(file)
     finding.summary = f"{len(survey.track)} points of track, {len(survey.landmarks)} named"
     if line:
-        finding.content = tie_to_line(survey, line)
+        finding.content = with_survey(line, survey)
 
 
 def _registered(finding: Finding, file: TextFile, _: Line | None) -> None:

@@ -1,7 +1,6 @@
 """The findings as a page, with each line drawn."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import pairwise
 
 from coastwise.checking.finding import Finding, verdict
@@ -23,7 +22,7 @@ def check_page(findings: list[Finding]) -> bytes:
     restrictions = []
     if len(lines) == 1:
         restrictions = [restriction for each in contents("restrictions") for restriction in each.content]
-        lines = [replace(lines[0], geometry=each.content) for each in contents("geometry")[:1]] or lines
+        lines = [each.content for each in contents("geometry")[:1]] or lines
     errors = [error for each in findings for error in each.errors]
     warnings = [warning for each in findings for warning in each.warnings]
     read = [[each.title, each.kind, each.summary or "See its errors."] for each in findings]

@@ -8,7 +8,6 @@ from coastwise.model.curve import Curve
 from coastwise.model.display_units import units_of
 from coastwise.model.line import Line
 from coastwise.model.restriction import Restriction
-from coastwise.model.shared_track import higher_limits
 from coastwise.model.steps import Steps
 from coastwise.model.vehicle import Vehicle
 from coastwise.report.line_profile import at_post, pieces, span
@@ -30,7 +29,6 @@ def about_line(line: Line) -> Iterator[str]:
         yield from _about_gradients(route)
         for limits in route.limits_by_direction.values():
             yield from _about_limits(route, limits)
-    yield from higher_limits(line)
     for branch in line.branches:
         if line.geometry and not branch.line.geometry:
             yield f'the branch "{branch.name}" has no lat and lon, so GNSS cannot follow a train on it.'

@@ -2,7 +2,6 @@
 
 import logging
 import re
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,7 @@ from coastwise.errors import InputError
 from coastwise.formats import ttobench
 from coastwise.formats.foreign import refuse_foreign
 from coastwise.formats.geometry.reader import read_survey
-from coastwise.formats.geometry.tying import tie_to_line
+from coastwise.formats.geometry.tying import with_survey
 from coastwise.formats.line.reader import read_line_csv
 from coastwise.formats.railjson import RAILJSON_KEYS, read_railjson
 from coastwise.formats.railtoolkit.rolling_stock import read_rolling_stock
@@ -30,7 +29,7 @@ log = logging.getLogger(__name__)
 def read_line(path: Path, encoding: str | None = None, geometry: Path | None = None) -> Line:
     """Read a line. `geometry` is a GeoJSON or GPX file of the line's track."""
     line = line_in(read_text(path, encoding))
-    return replace(line, geometry=tie_to_line(read_survey(geometry, encoding), line)) if geometry else line
+    return with_survey(line, read_survey(geometry, encoding)) if geometry else line
 
 
 def read_vehicle(path: Path, encoding: str | None = None) -> Vehicle:

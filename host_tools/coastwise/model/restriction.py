@@ -10,7 +10,7 @@ import numpy as np
 from coastwise.model.calendar import ALWAYS, Period
 from coastwise.model.line import Line, Span
 from coastwise.model.shared_track import declared_track, drawn_track
-from coastwise.model.steps import Steps
+from coastwise.model.steps import Steps, combined, during
 from coastwise.units import DAY, clock
 
 
@@ -61,11 +61,8 @@ def restricted(line: Line, restrictions: Sequence[Restriction]) -> Line:
 
     def lowered(direction: int) -> Steps:
         limits = line.limits_for(direction)
-        for restriction in restrictions:
-            starts = np.r_[-np.inf, np.union1d(limits.changes, [restriction.start, restriction.end])]
-            is_within = (restriction.start <= starts) & (starts < restriction.end)
-            speeds = np.minimum(limits.at(starts), np.where(is_within, restriction.limit, np.inf))
-            limits = Steps.of(zip(starts, speeds, strict=True))
+        for each in restrictions:
+            limits = combined(limits, during(each.start, each.end, Steps.of([], each.limit)), np.fmin)
         return limits
 
     return line.with_limits(lowered) if restrictions else line

@@ -1,17 +1,20 @@
 """The track that two routes share: as the line's file declares it, and as its coordinates show it."""
 
+import logging
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from coastwise.model.drawn_track import drawn_overlaps
+from coastwise.model.drawn_track import STEP_M, drawn_overlaps
 from coastwise.model.line import Line, Span
 from coastwise.model.routes import steps_on
-from coastwise.model.steps import Steps
+from coastwise.model.steps import Steps, combined, during
 
-SHORTEST_NOTED_M = 100  # less is the length of a turnout
+TURNOUT_M = 250  # from the points to where the two tracks are drawn apart
+
+log = logging.getLogger(__name__)
 
 
 def declared_track(line: Line, stretch: Span, other: int) -> Iterator[Span]:
@@ -26,76 +29,71 @@ def drawn_track(line: Line, stretch: Span, other: int) -> Iterator[Span]:
 
 
 def within_drawn_limits(line: Line) -> Line:
-    """Hold each route in metres of its own to the limits and no-advice zones of earlier track under it."""
-    own = {number for number, branch in enumerate(line.branches, start=1) if branch.has_own_metres}
-    if not own:
+    """Hold each route, and each pass of one, to the lowest limit that is given for its track, with a note."""
+    if not any(drawn_overlaps(line)):
         return line
     routes = line.routes
     for source, overlaps in enumerate(drawn_overlaps(line)):
-        under, later = routes[source], [each for each in overlaps if each.route in own - {*range(source + 1)}]
-        for number in own:
-            for span in _met(line, later, number):
-                routes[number] = replace(
-                    _held_to(routes[number], under, span),
-                    quiet=_bound(routes[number].quiet, under.quiet, span, np.maximum),
-                )
+        for owner in {span.route or 0 for span in overlaps}:
+            spans = [span for span in overlaps if span.route == owner]
+            binding = _binding(line.routes[source], spans, owner - source)
+            for number in range(len(routes)):
+                for span in _met(line, spans, number):
+                    routes[number] = _held_to(routes[number], binding, span)
+    for number, (written, route) in enumerate(zip(line.routes, routes, strict=True)):
+        if place := _where_lowered(written, route):
+            log.warning(
+                "%s: %s is drawn on the track of another route or pass, and takes its lower limits %s.",
+                *(line.source, route_words(line, number), place),
+            )
     branches = (replace(branch, line=route) for branch, route in zip(line.branches, routes[1:], strict=True))
-    return replace(line, branches=tuple(branches))
-
-
-def higher_limits(line: Line) -> Iterator[str]:
-    """Name each place where one drawn track has two limits, unless the lower is a guess."""
-    for source, overlaps in enumerate(drawn_overlaps(line)):
-        for number in sorted({span.route or 0 for span in overlaps}):
-            lowered, under = line.routes[number], _without_guesses(line.routes[source])
-            for span in _met(line, (each for each in overlaps if each.route == number), number):
-                lowered = _held_to(lowered, under, span)
-            if place := first_difference(line.routes[number], lowered):
-                other = "its other pass" if number == source else route_words(line, source)
-                yield (
-                    f"{place}, {route_words(line, number)} is drawn on the track of {other}, but has a "
-                    "higher limit. If it is one track, lower it."
-                )
-
-
-def first_difference(route: Line, lowered: Line) -> str:
-    """Say where a route's limits were first lowered, if they were for SHORTEST_NOTED_M in all."""
-    start, end = route.extent
-    pairs = [(route.limits_for(direction), lowered.limits_for(direction)) for direction in (1, -1)]
-    changes = np.hstack([limits.changes for pair in pairs for limits in pair])
-    edges = np.union1d([start, end], changes.clip(start, end))
-    differing = np.flatnonzero(
-        np.any([one.at(edges[:-1]) != other.at(edges[:-1]) for one, other in pairs], axis=0)
-    )
-    if np.diff(edges)[differing].sum() < SHORTEST_NOTED_M:
-        return ""
-    first, last = edges[[differing[0], differing[-1] + 1]] * route.sense
-    return f"between {first:z.0f} and {last:z.0f} m"
+    return replace(routes[0], branches=tuple(branches))
 
 
 def route_words(line: Line, route: int) -> str:
     return f'the branch "{line.branches[route - 1].name}"' if route else "the main line"
 
 
-def _without_guesses(route: Line) -> Line:
-    unlimited = Steps(route.guessed.changes, np.where(route.guessed.values, math.inf, 0))
-    return route.with_limits(lambda direction: route.limits_for(direction) + unlimited)
+def _binding(route: Line, spans: Sequence[Span], order: int) -> Line:
+    """Keep what binds a route that is drawn on these spans: a later one, the same (0) or an earlier one.
+
+    Guesses and zones with no advice bind only later routes. So do the limits where two routes part, since a
+    turnout's limit is for the trains that diverge.
+    """
+    if order > 0:
+        return route
+    binds = Steps(route.guessed.changes, np.where(route.guessed.values, math.inf, 0))
+    if order < 0:
+        together = Steps.of([])
+        for span in spans:
+            together = combined(together, during(span.start, span.end, Steps.of([], 1)), np.fmax)
+        inner = together.lowest_within(2 * TURNOUT_M)
+        binds += Steps(inner.changes - TURNOUT_M, np.where(inner.values, 0, math.inf))
+    return replace(route, quiet=Steps.of([])).with_limits(lambda way: route.limits_for(way) + binds)
 
 
 def _held_to(route: Line, under: Line, span: Span) -> Line:
     """Within a span, lower a route's limits to those that the track under it has for the same trains."""
-    return route.with_limits(
-        lambda way: _bound(route.limits_for(way), under.limits_for(way * span.sign), span, np.minimum)
+
+    def moved(steps: Steps) -> Steps:
+        return during(span.start, span.end, Steps.of(steps_on(span, steps)))
+
+    return replace(route, quiet=combined(route.quiet, moved(under.quiet), np.fmax)).with_limits(
+        lambda way: combined(route.limits_for(way), moved(under.limits_for(way * span.sign)), np.fmin)
     )
 
 
-def _bound(steps: Steps, others: Steps, span: Span, choose: np.ufunc) -> Steps:
-    """Within a span, choose between the steps and those of the route that it converts to."""
-    moved = Steps.of(steps_on(span, others))
-    starts = np.r_[-np.inf, np.union1d(steps.changes, [span.start, *moved.changes, span.end])]
-    is_within = (span.start <= starts) & (starts < span.end)
-    values = np.where(is_within, choose(steps.at(starts), moved.at(starts)), steps.at(starts))
-    return Steps.of(zip(starts, values, strict=True))
+def _where_lowered(route: Line, lowered: Line) -> str:
+    """Say where a route's limits were lowered, but for the slivers that sampling the track leaves."""
+    start, end = route.extent
+    pairs = [(route.limits_for(direction), lowered.limits_for(direction)) for direction in (1, -1)]
+    changes = np.hstack([limits.changes for pair in pairs for limits in pair])
+    edges = np.union1d([start, end], changes.clip(start, end))
+    differs = np.any([one.at(edges[:-1]) != other.at(edges[:-1]) for one, other in pairs], axis=0)
+    if not len(differing := np.flatnonzero(differs & (np.diff(edges) > STEP_M))):
+        return ""
+    first, last = edges[[differing[0], differing[-1] + 1]] * route.sense
+    return f"between {first:z.0f} and {last:z.0f} m"
 
 
 def _met(line: Line, owned: Iterable[Span], other: int) -> Iterator[Span]:

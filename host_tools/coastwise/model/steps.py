@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -62,5 +62,16 @@ class Steps:
         return Steps.of(rows)
 
     def __add__(self, other: Steps) -> Steps:
-        starts = np.r_[-np.inf, np.union1d(self.changes, other.changes)]
-        return Steps.of(zip(starts, self.at(starts) + other.at(starts), strict=True))
+        return combined(self, other, np.add)
+
+
+def combined(one: Steps, other: Steps, choose: Callable[[Floats, Floats], Floats]) -> Steps:
+    starts = np.r_[-np.inf, np.union1d(one.changes, other.changes)]
+    return Steps.of(zip(starts, choose(one.at(starts), other.at(starts)), strict=True))
+
+
+def during(start: float, end: float, steps: Steps) -> Steps:
+    """Return the steps from `start` to `end`, and NaN elsewhere."""
+    inner = np.r_[start, steps.changes_within(start, end)]
+    rows = [(-np.inf, np.nan), *zip(inner, steps.at(inner), strict=True), (end, np.nan)]
+    return Steps.of(row for row in rows if row[0] < np.inf)

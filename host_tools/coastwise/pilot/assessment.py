@@ -14,9 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coastwise.errors import InputError
-from coastwise.formats.importing.merging import combined
 from coastwise.model.line import Line
-from coastwise.model.steps import Floats, Steps
+from coastwise.model.steps import Floats, Steps, combined
 from coastwise.model.vehicle import Vehicle
 from coastwise.parallel import tracked
 from coastwise.pilot.blocks import Ways, batched, cut_blocks, half_width, ways_of

@@ -7,9 +7,8 @@ from numpy.typing import NDArray
 from scipy.ndimage import binary_opening, maximum, uniform_filter1d
 from scipy.signal import find_peaks
 
-from coastwise.formats.importing.merging import combined
 from coastwise.model.line import Line
-from coastwise.model.steps import Floats, Steps
+from coastwise.model.steps import Floats, Steps, combined
 from coastwise.pilot.matching import Passes
 from coastwise.units import KMH, MPH
 

@@ -7,9 +7,8 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.ndimage import binary_opening, find_objects, label
 from scipy.signal import find_peaks
 
-from coastwise.formats.importing.merging import combined, during
 from coastwise.model.line import GRADIENT_ERROR_OVER_M, Stop, Way
-from coastwise.model.steps import Steps
+from coastwise.model.steps import Steps, combined, during
 from coastwise.model.vehicle import Vehicle
 from coastwise.optimiser.run import Run
 from coastwise.optimiser.segment import Segment, segment_between

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.ndimage import minimum_filter1d
 
 from coastwise.errors import InputError
-from coastwise.formats.importing.merging import Chainage, combined
+from coastwise.formats.importing.merging import Chainage
 from coastwise.model.delays import Wait
 from coastwise.model.geometry import Geometry
 from coastwise.model.line import SHORTEST_SEGMENT_M, Line, Stop
-from coastwise.model.steps import Steps
+from coastwise.model.steps import Steps, combined
 from coastwise.pilot import alignment, stands
 from coastwise.pilot.gradients import Profile, measure_profile
 from coastwise.pilot.limits import seen_limits

@@ -11,7 +11,6 @@ from coastwise.errors import InputError, spelt
 from coastwise.model.guesses import guessed_limits
 from coastwise.model.line import Way
 from coastwise.model.restriction import Restriction
-from coastwise.model.shared_track import higher_limits
 from coastwise.planning.plan import Plan, TripPlan
 from coastwise.table.cases import case_record, energy_record
 from coastwise.table.container import Section, container, packed
@@ -60,8 +59,6 @@ def build_table(
         common.append((b"UNIT", packed(b"UNIT", [(layout.IN_MPH,)])))
     if routes.may_turn_trains:
         common.append((b"TURN", packed(b"TURN", [(1,)])))
-    for place in higher_limits(plan.line):
-        log.warning("%s: %s", plan.line.source, place)
     warn_of_undrawable_stops(plan.line)
     warn_of_undrawable_trips(trip.trip for trip in plan.trips)
 

@@ -11,7 +11,6 @@ from coastwise.formats.importing.merging import merge
 from coastwise.formats.line.writer import line_csv
 from coastwise.formats.readers import read_line
 from coastwise.model.guesses import guessed_limits
-from coastwise.model.shared_track import higher_limits
 from coastwise.model.steps import Steps
 from coastwise.pilot.survey import _with_limits
 from coastwise.studies.modernisation.limits import raised_to, without_dips
@@ -101,7 +100,7 @@ def test_a_route_drawn_against_the_main_line_is_held_to_its_limit_for_the_way_ba
         "0,A,50,20,50,10\n1112,B,,,50.01,10\n0,Y,40,,50.01,10,Over,own\n1112,Z,,,50,10,Over\n"
     )
     assert kmh(line.routes[1], 500) == [[20], [40]]
-    assert "higher limit" in " ".join(higher_limits(line))
+    assert kmh(line, 500) == [[40], [20]]
 
 
 @pytest.mark.parametrize(

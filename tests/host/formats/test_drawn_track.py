@@ -1,12 +1,12 @@
 """Track that routes share between stops, which only the coordinates show."""
 
 import io
+import json
 
 import numpy as np
 import pytest
 
 import coastwise as cw
-from coastwise.checking.plausibility import about_line
 from coastwise.formats.readers import read_line
 from coastwise.model.restriction import Restriction, restricted
 from coastwise.units import KMH
@@ -53,10 +53,41 @@ def test_a_track_of_its_own_beside_the_main_line_keeps_its_limits(tmp_path):
     assert line_from(tmp_path, WYE.replace("5000,D", beside)).routes[1].limits.at(2500) == 80 * KMH
 
 
-def test_a_lower_limit_that_binds_only_one_pass_or_route_is_warned_of(tmp_path):
-    said = " ".join(about_line(line_from(tmp_path, WYE.replace("4800,P", "4000,,40\n4300,,90\n4800,P"))))
-    assert "between 5300 and 5600 m, the main line is drawn on the track of its other pass" in said
-    assert 'the main line is drawn on the track of the branch "Chord", but has a higher limit' in said
+def test_a_limit_that_is_given_for_one_pass_binds_the_other(tmp_path, caplog):
+    line = line_from(tmp_path, WYE.replace("4800,P", "4000,,40\n4300,,90\n4800,P"))
+    assert line.limits.at([5295, 5305, 5595, 5605]) / KMH == pytest.approx([90, 40, 40, 90])
+    assert "the main line is drawn on the track of another route or pass" in caplog.text
+
+
+def test_so_it_does_where_the_track_comes_from_another_file(tmp_path):
+    places = [map(float, lat_lon(place).split(",")[::-1]) for place in (0, 1000, 0)]
+    track = {"type": "LineString", "coordinates": list(map(list, places))}
+    rows = "position_m,stop,speed_limit_kmh\n0,A,60\n200,,20\n250,,60\n1000,B\n2000,A again\n"
+    line = read_line(write(tmp_path / "a.csv", rows), geometry=write(tmp_path / "a.json", json.dumps(track)))
+    assert line.limits.at([1745, 1775, 1805]) / KMH == pytest.approx([60, 20, 60])
+
+
+@pytest.mark.parametrize(("guessed", "main_kmh"), [("no", [30, 50, 100]), ("yes", [30, 100, 100])])
+def test_a_branch_and_the_main_line_share_limits_up_to_the_turnout(tmp_path, guessed, main_kmh):
+    """The branch leaves at B, and the points are 1,500 m on."""
+    main, branch = line_from(
+        tmp_path,
+        f"""position_m,stop,speed_limit_kmh,limit_guessed,branch,lat,lon
+0,A,100,no,,{lat_lon(0)}
+1000,B
+1300,,30
+1400,,100
+4000,C,,,,{lat_lon(4000)}
+1000,B,100,{guessed},Spur,{lat_lon(1000)}
+1800,,50,{guessed},Spur
+1850,,100,{guessed},Spur
+2450,,40,{guessed},Spur
+2500,,,,Spur,{lat_lon(2500)}
+3505,D,,,Spur,{lat_lon(3500 + 100j)}
+""",
+    ).routes
+    assert branch.limits.at([1350, 1825, 2520]) / KMH == pytest.approx([30, 50, 40])
+    assert main.limits.at([1350, 1825, 2520]) / KMH == pytest.approx(main_kmh)
 
 
 @pytest.mark.parametrize(

@@ -2,13 +2,14 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from coastwise.errors import InputError, spelt
 from coastwise.model.geometry import HIGHEST_LATITUDE, Geometry, Points, distances_along, offsets
 from coastwise.model.line import LONGEST_LINE_M, Line
+from coastwise.model.shared_track import within_drawn_limits
 from coastwise.model.steps import Floats
 from coastwise.parsing import checks
 
@@ -65,6 +66,10 @@ def geometry_through(ties: Sequence[Tie]) -> Geometry | None:
             *(ties[index + 1].where, on_ground[index], on_line[index]),
         )
     return geometry
+
+
+def with_survey(line: Line, survey: Survey) -> Line:
+    return within_drawn_limits(replace(line, geometry=tie_to_line(survey, line)))
 
 
 def tie_to_line(survey: Survey, line: Line) -> Geometry:

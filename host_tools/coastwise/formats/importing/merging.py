@@ -16,7 +16,7 @@ from coastwise.formats.geometry.tying import MISFIT_M, misfit
 from coastwise.formats.importing.names import match_names
 from coastwise.model.geometry import Geometry
 from coastwise.model.line import Branch, Line, Stop
-from coastwise.model.steps import Floats, Steps
+from coastwise.model.steps import Floats, Steps, combined, during
 from coastwise.units import KMH
 from coastwise.wording import listed
 
@@ -37,18 +37,6 @@ class Chainage:
         along = np.asarray(positions, dtype=float)
         shifts = np.interp(along, ours, theirs - self.direction * ours)
         return np.asarray(self.direction * along + shifts).round(2)
-
-
-def combined(one: Steps, other: Steps, choose: Callable[[Floats, Floats], Floats]) -> Steps:
-    starts = np.r_[-np.inf, np.union1d(one.changes, other.changes)]
-    return Steps.of(zip(starts, choose(one.at(starts), other.at(starts)), strict=True))
-
-
-def during(start: float, end: float, steps: Steps) -> Steps:
-    """The steps from `start` to `end`, and unknown elsewhere."""
-    inner = np.r_[start, steps.changes_within(start, end)]
-    rows = [(-np.inf, np.nan), *zip(inner, steps.at(inner), strict=True), (end, np.nan)]
-    return Steps.of(row for row in rows if row[0] < np.inf)
 
 
 def _first_known(first: Floats, second: Floats) -> Floats:

@@ -1,6 +1,5 @@
 """The rows of a branch that is a whole route in metres of its own. `track_of` divides them into stretches."""
 
-import logging
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise, product
@@ -9,14 +8,12 @@ from coastwise.errors import InputError, suggest
 from coastwise.formats.line.rows import Entry
 from coastwise.model.line import Branch, Line
 from coastwise.model.routes import Stretch, route_over
-from coastwise.model.shared_track import first_difference, route_words, within_drawn_limits
+from coastwise.model.shared_track import route_words
 from coastwise.parsing import checks
 
 OWN, MAIN = "own", "main"  # as track_of
 SAME_LENGTH_M = 0.5
 _NO_VALUES = {"limits": 0.0}  # the changes of a row that is read only for its stop
-
-log = logging.getLogger(__name__)
 
 
 def has_own_metres(rows: Sequence[Entry]) -> bool:
@@ -45,18 +42,6 @@ def read_own_route(line: Line, rows: Sequence[Entry], line_of: Callable[[list[En
         stretches.append(stretch or _own(part, before, after, line_of))
     start = next(row.position for row in rows if row.stop)
     return route_over(line, name, stretches, start)
-
-
-def with_noted_limits(line: Line) -> Line:
-    """Lower the limits of the routes' own track to those of the track that it is drawn on, with a note."""
-    lowered = within_drawn_limits(line)
-    for number, (written, route) in enumerate(zip(line.routes, lowered.routes, strict=True)):
-        if place := first_difference(written, route):
-            log.warning(
-                "%s: %s is drawn on the track of another route, so it takes that one's lower limits %s.",
-                *(line.source, route_words(line, number), place),
-            )
-    return lowered
 
 
 def _is_own(row: Entry) -> bool:

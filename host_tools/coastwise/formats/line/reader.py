@@ -9,19 +9,13 @@ from typing import Literal
 
 from coastwise.errors import InputError
 from coastwise.formats.geometry.tying import Tie, geometry_through
-from coastwise.formats.line.own_routes import (
-    MAIN,
-    OWN,
-    has_own_metres,
-    read_own_route,
-    repeats_a_stop,
-    with_noted_limits,
-)
+from coastwise.formats.line.own_routes import MAIN, OWN, has_own_metres, read_own_route, repeats_a_stop
 from coastwise.formats.line.rows import COLUMNS, Entry, read_entries
 from coastwise.formats.quantities import MPH
 from coastwise.formats.vocabulary import LIMIT
 from coastwise.model import line as bounds
 from coastwise.model.line import MOST_BRANCHES, Branch, Line, Stop
+from coastwise.model.shared_track import within_drawn_limits
 from coastwise.model.steps import Steps
 from coastwise.parsing import checks
 from coastwise.parsing.problems import Problems
@@ -87,7 +81,7 @@ def line_of(
             is_route = has_own_metres(part)
             branch = read_own_route(line, part, own_line) if is_route else _branch(line, main, part, problems)
             line = replace(line, branches=(*line.branches, branch))
-    return with_noted_limits(line)
+    return within_drawn_limits(line)
 
 
 def _comments(preamble: list[str], key: str, where: str) -> list[str]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from coastwise.errors import InputError
-from coastwise.formats.importing.merging import Chainage, during, merge, with_assumptions
+from coastwise.formats.importing.merging import Chainage, merge, with_assumptions
 from coastwise.formats.importing.result import Imported
 from coastwise.formats.sfera import segments as track
 from coastwise.formats.sfera.messages import Messages, train_number
@@ -13,7 +13,7 @@ from coastwise.formats.sfera.timing import PASSING, driven_part, read_points, tr
 from coastwise.formats.sfera.train import read_train, vehicle_toml
 from coastwise.formats.sfera.values import is_set, word
 from coastwise.model.line import Line, Stop
-from coastwise.model.steps import Steps
+from coastwise.model.steps import Steps, during
 from coastwise.parsing.xml_file import Element
 from coastwise.units import KMH
 from coastwise.wording import counted, listed

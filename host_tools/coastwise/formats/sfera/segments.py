@@ -11,12 +11,12 @@ import numpy as np
 
 from coastwise.errors import InputError
 from coastwise.formats.geometry.tying import Tie, coordinates, geometry_through
-from coastwise.formats.importing.merging import OFF_LINE_M, UNKNOWN, combined, during
+from coastwise.formats.importing.merging import OFF_LINE_M, UNKNOWN
 from coastwise.formats.sfera.messages import Messages
 from coastwise.formats.sfera.values import instant, number, one_of, required, word
 from coastwise.model import line as bounds
 from coastwise.model.geometry import Geometry
-from coastwise.model.steps import Steps
+from coastwise.model.steps import Steps, combined, during
 from coastwise.parsing import checks
 from coastwise.parsing.problems import Problems
 from coastwise.parsing.xml_file import Element
