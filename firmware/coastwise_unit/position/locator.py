@@ -202,7 +202,10 @@ class Locator:
         reckoning.doubt += abs(excess) * max(self._clock.interval, 0) // 1000
         slip = self._clock.slip
         within = reckoning.doubt + _LOOK_AROUND_CM + abs(reckoning.velocity * slip) // 1000
-        match = self._geometry.near(fix[0], fix[1], reckoning.position, within)
+        # A train that is moving off has no history to take it round a corner, so its course must.
+        course = _course(epoch) if self._direction and abs(reckoning.velocity) < _SURE_SPEED else None
+        rising = None if course is None else course_vector(course + 90 - 90 * self._direction)
+        match = self._geometry.near(fix[0], fix[1], reckoning.position, within, rising)
         doubt = self._fix_doubt(epoch)
         if match and slip:
             reckoning.take_slip(match.position, slip)

@@ -17,6 +17,7 @@ LONGEST_CHORD = const(6750)  # 250 m, which keeps the products below under 2Â³â
 _REACH = const(LONGEST_CHORD + CORRIDOR)
 _MOST_BOXES = const(20)  # that one search opens
 _SAME_PASS = const(10_000)  # cm
+_WRONG_WAY_CM = const(1000)  # a chord that the train is not running along counts as so much farther off
 
 
 def level_sizes(points: int) -> list[int]:
@@ -58,14 +59,21 @@ class Geometry:
         self._cursor = 0
         self.start, self.end = self._position(0), self._position(self._chords)
 
-    def near(self, lat: int, lon: int, expected: int, within: int) -> Match | None:
-        """The best match about `expected`. Of two tracks side by side, that is the one the train was on."""
+    def near(
+        self, lat: int, lon: int, expected: int, within: int, rising: tuple[int, int] | None
+    ) -> Match | None:
+        """The best match about `expected`. Of two tracks side by side, that is the one the train was on.
+
+        At a sharp corner, it is the one whose positions rise the way of `rising`, east and north.
+        """
         chord = self._cursor = self._chord_at(expected - within)
         best, least = None, 0
         while chord < self._chords and self._position(chord) <= expected + within:
             match = self._match(chord, lat, lon)
             if match:
                 cost = match.miss + abs(match.position - expected) // 2
+                if rising and match.heading(*rising) <= 0:
+                    cost += _WRONG_WAY_CM
                 if not best or cost < least:
                     best, least = match, cost
             chord += 1

@@ -184,6 +184,20 @@ def test_history_keeps_the_train_on_its_own_track_of_two():
         assert answer.position == pytest.approx(position, abs=12 if 2000 < position < 2500 else 1)
 
 
+@pytest.mark.parametrize(("degrees", "way"), [(120, 1), (120, -1), (170, 1)])
+def test_a_train_that_leaves_a_stop_on_a_sharp_corner_is_followed_round_it(degrees, way):
+    def corner(position):
+        return cmath.rect(position - 500, math.radians(degrees) * (position > 500))
+
+    cab = quick_cab(table_along(corner, (0, 500, 1000), way < 0))
+    for second in range(-5, 15):
+        speed = max(second, 0)
+        position = 500 + way * speed**2 / 2
+        back_along_the_track = corner(500 - 3 * way)
+        answer = cab.receive(fix_on(corner, NOON + 90 + second, position, way * speed, back_along_the_track))
+        assert answer.mode != "NONE" and answer.position == pytest.approx(position, abs=4)
+
+
 @pytest.mark.parametrize("position", [1000, 3400])
 def test_of_two_tracks_the_course_picks_one_and_a_standing_train_neither(position):
     table = table_along(there_and_back, (0, 2200, 4400))
