@@ -19,6 +19,7 @@ _BRAKE_SOON_MS = const(4000)  # a driver who begins to brake this long before BR
 _BRAKING_ON_MS = const(2500)  # so long, and it is no noise in the speed
 _UNDER_TARGET_CM_S = const(40)  # by which BRAKE has done its work
 _OVER_TARGET_CM_S = const(120)  # that a driver under HOLD can lose unprompted
+_SUNK_PERCENT = const(85)  # of BRAKE's target: so slow a train is told at once to HOLD it
 _ZONE_NOTICE_S = const(10)
 
 
@@ -58,13 +59,16 @@ class Instructor:
         return bool(pace.cues) and (pace.is_settled or cannot_wait or self._blank_for > _MAX_BLANK_MS)
 
     def _follow(self, pace: Pace) -> Advice:
-        cues, shown = pace.cues, self.shown
+        place, cues, shown = self._place, pace.cues, self.shown
         present = self._present(pace)
         mode, target_kmh = cues[present].mode, cues[present].target_kmh
         is_urgent = cues[present].lead is not None and shown.mode != BRAKE
-        if mode == BRAKE and self._is_past_braking(target_kmh):
-            mode, is_urgent = HOLD, False
-        if self._place.motion == STANDING:
+        if BRAKE in (mode, shown.mode) and self._is_past_braking(min(target_kmh, shown.target_kmh)):
+            # A climb goes on slowing the train while notice runs, so the notice does not start again
+            # for POWER, and it is cut short before the train stalls.
+            mode, target_kmh = HOLD, min(target_kmh, shown.target_kmh)
+            is_urgent = place.motion != BRAKING and 100 * place.speed < _SUNK_PERCENT * from_kmh(target_kmh)
+        if place.motion == STANDING:
             self._show(POWER, _starting_kmh(cues))
         elif mode == WAIT:
             self._show(BRAKE, 0)  # over the mark, and still rolling

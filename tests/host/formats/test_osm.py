@@ -407,7 +407,7 @@ def test_a_real_tram_line_is_driven_by_gnss(shared, tmp_path, file, relation, st
     assert made["stops"] == stops
     assert track_km - 0.3 < made["length_m"] / 1000 < track_km + 0.05  # the track runs on past the end stops
     trip = coastwise_json("hil", made["line"], TABLES / "tram.toml", "--supplement", 10, "--sensors", "gnss")
-    assert abs(trip["late_s"]) < 10
+    assert abs(trip["late_s"]) < 6
     assert trip["advised_percent"] > 99 and trip["targets_over_limit"] == trip["missed_platforms"] == 0
     assert "© OpenStreetMap contributors" in " ".join(trip["notes"])
 

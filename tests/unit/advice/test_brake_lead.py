@@ -1,4 +1,4 @@
-"""When BRAKE comes. The line is level, and the train brakes at 0.8 m/s² whichever brake it uses."""
+"""When BRAKE comes and goes. `LINE` is level, and the train brakes at 0.8 m/s² whichever brake it uses."""
 
 from functools import partial
 
@@ -8,8 +8,10 @@ from coastwise_hil.bench.trip import Bench
 from coastwise_hil.drivers.ideal import Driver
 from coastwise_hil.drivers.literal import LiteralDriver
 from coastwise_hil.links.direct import DirectLink
+from coastwise_hil.plant.sensors import Sensing
 from coastwise_hil.trip.conditions import Conditions
-from support.files import write
+from support.days import drive_installed
+from support.files import TABLES, write
 from support.trips import instructions, planned
 
 LINE = "position_m,stop,speed_limit_kmh\n" + "".join(f"{1000 * stop},S{stop},60\n" for stop in range(5))
@@ -57,3 +59,14 @@ def test_a_driver_who_is_slow_once_is_given_them_again(plan):
 
 def test_a_heavy_train_is_told_to_brake_sooner(plan):
     assert leads(plan, LiteralDriver, 0.8 / 1.25, weight=1.25) == pytest.approx([3] * 4, abs=0.4)
+
+
+@pytest.mark.parametrize("sensors", ["computer", "gnss"])
+def test_brake_does_not_stay_on_show_while_a_climb_stalls_the_tram(tmp_path, sensors):
+    rows = [(0, "A", 20, 0), (100, "", 20, 50), (300, "", 10, 50), (400, "", 20, 0), (600, "B", 20, 0)]
+    text = "".join(f"{at},{stop},{limit},{slope},52,{at / 68_678}\n" for at, stop, limit, slope in rows)
+    line = write(tmp_path / "line.csv", "position_m,stop,speed_limit_kmh,gradient_permille,lat,lon\n" + text)
+    plan, table = planned(line, TABLES / "tram.toml", supplement_percent=2)
+    record = drive_installed([(plan, Conditions(sensing=Sensing(sensors)))], table).records[0]
+    assert min(each.speed for each in record.samples if 200 < each.position < 400) * 3.6 > 7
+    assert not record.targets_over_limit
