@@ -33,9 +33,9 @@ def spelt(parameter: str) -> str:
 
 
 @contextmanager
-def spelling(spell: Callable[[str], str]) -> Iterator[None]:
-    """Make messages name parameters as `spell` does, for a client that has its own names for them."""
-    token = _spelling.set(spell)
+def spelling(name_of: Callable[[str], str]) -> Iterator[None]:
+    """Make messages name parameters as `name_of` does, for a client that has its own names for them."""
+    token = _spelling.set(name_of)
     try:
         yield
     finally:

@@ -15,7 +15,7 @@ from coastwise_hil.trip.blocks import Block, stop_called
 from coastwise_hil.trip.conditions import Conditions, usual_conditions
 
 CLOCK_STEP_AFTER_S = 40  # from a trip's first fix
-_OF_A_REAL_TRAIN = ("antenna_m", "antenna_told", "single_ended", "mark_error_m", "stop_scatter_m")
+OF_A_REAL_TRAIN = ("antenna_m", "antenna_told", "single_ended", "mark_error_m", "stop_scatter_m")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,9 +43,7 @@ class Fitting:
             if name in RANGES and value is not None:
                 number(name, value, RANGES[name])
         if not self.real_train:
-            not_with(
-                f"without {spelt('real_train')}", **{name: vars(self)[name] for name in _OF_A_REAL_TRAIN}
-            )
+            not_with(f"without {spelt('real_train')}", **{name: vars(self)[name] for name in OF_A_REAL_TRAIN})
         if "+" not in (kind := choice("sensors", self._kind, SENSORS)):
             not_with(
                 f"with {spelt('sensors')} {kind}",

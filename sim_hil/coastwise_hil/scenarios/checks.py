@@ -4,6 +4,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -117,9 +118,8 @@ def _shortest_instruction(record: Record) -> float | None:
 
 class Measure(NamedTuple):
     what: str
-    unit: str
-    range: tuple[float, float]  # of a limit that makes sense
     of: Callable[[Day, bytes], float | None]  # given the day and its table
+    range: tuple[float, float] | None = None  # of a limit that makes sense, if not the usual one in its unit
 
 
 def _each_trip(
@@ -142,75 +142,62 @@ def _changes_a_segment(day: Day, _: bytes) -> float:
     return day.total(lambda record: record.advice_changes) / day.total(lambda record: len(record.arrivals))
 
 
-_SECONDS, _COUNT, _PERCENT = (0, DAY), (0, 10_000), (0, 100)
+_worst, _total = partial(_each_trip, max), partial(_each_trip, sum)
 MEASURES = {
-    "max_late_s": Measure("Late at the last stop", "s", _SECONDS, _each_trip(max, lambda trip: trip.late)),
-    "max_early_s": Measure("Early at the last stop", "s", _SECONDS, _each_trip(max, lambda trip: -trip.late)),
-    "max_late_anywhere_s": Measure("Late at any binding time", "s", _SECONDS, _each_trip(max, _latest)),
-    "max_missed_s": Measure(
-        "Missed any new time by", "s", _SECONDS, _each_trip(max, lambda trip: max(trip.misses, default=None))
-    ),
-    "max_signal_stops": Measure(
-        "Stops at signals", "", _COUNT, _each_trip(sum, lambda trip: trip.signal_stands)
-    ),
-    "max_energy_kwh": Measure("Energy", "kWh", (-1e6, 1e6), lambda day, _: day.energy / KWH),
+    "max_late_s": Measure("Late at the last stop", _worst(lambda trip: trip.late)),
+    "max_early_s": Measure("Early at the last stop", _worst(lambda trip: -trip.late)),
+    "max_late_anywhere_s": Measure("Late at any binding time", _worst(_latest)),
+    "max_missed_s": Measure("Missed any new time by", _worst(lambda trip: max(trip.misses, default=None))),
+    "max_signal_stops": Measure("Stops at signals", _total(lambda trip: trip.signal_stands)),
+    "max_energy_kwh": Measure("Energy", lambda day, _: day.energy / KWH),
     "max_extra_energy_percent": Measure(
         "Energy over the plan's",
-        "%",
-        (-100, 1000),
         lambda day, _: _percent_over(day.energy, day.total(lambda trip: total_energy(trip.plan.runs))),
+        (-100, 1000),
     ),
     "max_over_computer_percent": Measure(
         "Energy over that with a perfect train computer",
-        "%",
-        (-100, 1000),
         lambda day, table: _percent_over(day.energy, baselines.with_perfect_computer(day, table).energy),
+        (-100, 1000),
     ),
     "min_saving_percent": Measure(
         "Saved against the unadvised driver",
-        "%",
-        (-100, 100),
         lambda day, _: -_percent_over(day.energy, baselines.unadvised(day).energy),
+        (-100, 100),
     ),
-    "min_advised_percent": Measure(
-        "Time with advice", "%", _PERCENT, lambda day, _: day.advised_share / PERCENT
-    ),
+    "min_advised_percent": Measure("Time with advice", lambda day, _: day.advised_share / PERCENT),
     "min_advised_running_percent": Measure(
-        "Running time with advice", "%", _PERCENT, lambda day, _: day.advised_running_share / PERCENT
+        "Running time with advice", lambda day, _: day.advised_running_share / PERCENT
     ),
-    "max_advice_back_s": Measure("Advice back after a fault", "s", _SECONDS, _each_trip(max, _advice_back)),
-    "max_position_error_m": Measure(
-        "Position error while advising", "m", (0, 10_000), _each_trip(max, _position_error)
-    ),
-    "max_changes_a_segment": Measure("Changes of advice a segment", "", (1, 1000), _changes_a_segment),
-    "min_instruction_s": Measure(
-        "Shortest instruction", "s", (0, 3600), _each_trip(min, _shortest_instruction)
-    ),
-    "max_due_early_s": Measure(
-        "DUE before departure time", "s", _SECONDS, _each_trip(sum, lambda trip: trip.due_early)
-    ),
+    "max_advice_back_s": Measure("Advice back after a fault", _worst(_advice_back)),
+    "max_position_error_m": Measure("Position error while advising", _worst(_position_error)),
+    "max_changes_a_segment": Measure("Changes of advice a segment", _changes_a_segment, (1, 1000)),
+    "min_instruction_s": Measure("Shortest instruction", _each_trip(min, _shortest_instruction), (0, 3600)),
+    "max_due_early_s": Measure("DUE before departure time", _total(lambda trip: trip.due_early)),
     "max_power_at_a_stand_s": Measure(
-        "POWER shown to a standing train", "s", _SECONDS, _each_trip(sum, lambda trip: trip.power_at_a_stand)
+        "POWER shown to a standing train", _total(lambda trip: trip.power_at_a_stand)
     ),
     "max_power_while_braking": Measure(
-        "Changes to POWER while braking", "", _COUNT, _each_trip(sum, lambda trip: trip.power_while_braking)
+        "Changes to POWER while braking", _total(lambda trip: trip.power_while_braking)
     ),
     "max_wrong_trips": Measure(
-        "Trips taken for another, or for none",
-        "",
-        _COUNT,
-        lambda day, _: len(wrong_trips(day.records, day.logs)),
+        "Trips taken for another, or for none", lambda day, _: len(wrong_trips(day.records, day.logs))
     ),
-    "max_missed_platforms": Measure(
-        "Missed platforms", "", _COUNT, _each_trip(sum, lambda trip: trip.missed_platforms)
-    ),
+    "max_missed_platforms": Measure("Missed platforms", _total(lambda trip: trip.missed_platforms)),
     "max_overspeed_at_limit_kmh": Measure(
-        "Overspeed at the start of a limit",
-        "km/h",
-        (0, 500),
-        _each_trip(max, lambda trip: trip.overspeed_at_limit / KMH),
+        "Overspeed at the start of a limit", _worst(lambda trip: trip.overspeed_at_limit / KMH)
     ),
 }
+_UNITS = {"s": "s", "m": "m", "kmh": "km/h", "kwh": "kWh", "percent": "%"}  # by the end of a key
+_USUAL_RANGES = {"s": (0, DAY), "km/h": (0, 500), "kWh": (-1e6, 1e6), "%": (0, 100)}
+
+
+def _unit_of(key: str) -> str:
+    return _UNITS.get(key.rpartition("_")[2], "")
+
+
+def range_of(key: str) -> tuple[float, float]:
+    return MEASURES[key].range or _USUAL_RANGES.get(_unit_of(key), (0, 10_000))
 
 
 def judge(scenario: Scenario, day: Day) -> list[Check]:
@@ -218,8 +205,9 @@ def judge(scenario: Scenario, day: Day) -> list[Check]:
     if idle := sum(episode.began is None for record in day.records for episode in record.episodes):
         checks.append(Check("idle_disturbances", "Disturbances that the trip ended before", "", 0, idle))
     for key, limit in scenario.limits.items():
-        what, unit, _, measure = MEASURES[key]
-        checks.append(Check(key, what, unit, limit, measure(day, scenario.table), key.startswith("min_")))
+        what, measure, _ = MEASURES[key]
+        measured = measure(day, scenario.table)
+        checks.append(Check(key, what, _unit_of(key), limit, measured, key.startswith("min_")))
     checks += [_judge_stretch(stretch, day) for stretch in scenario.stretches]
     return [replace(check, units=units_of(day.records[0].plan.line)) for check in checks]
 

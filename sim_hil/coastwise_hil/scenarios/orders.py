@@ -8,36 +8,26 @@ import numpy as np
 from coastwise.parsing.toml_entry import Entry
 from coastwise.planning.plan import TripPlan
 from coastwise.units import KMH
-from coastwise_hil.bench.day import Working
-from coastwise_hil.plant.disturbances import LiveLimit, RedSignal, Retiming
-from coastwise_hil.scenarios.places import (
-    SPAN_KEYS,
-    off_the_trip,
-    position_on_trip,
-    read_position,
-    read_span,
-    read_stop,
-)
+from coastwise_hil.plant.disturbances import LiveLimit, RedSignal, Retiming, Span
+from coastwise_hil.scenarios.places import off_the_trip, position_on_trip, read_position, read_stop
 from coastwise_hil.trip.conditions import Conditions
 from coastwise_hil.trip.record import position_of
 
 MOST_SHIFT_S = 3600
+RETIME_KEYS = ["from_m", "from_stop", "after_s", "stop", "at_m", "arrive_by_s", "not_before_s"]
 
 
-def _with_limit(entry: Entry, working: Working) -> Conditions:
-    plan, conditions = working
+def live_limit(entry: Entry, span: Span, plan: TripPlan) -> LiveLimit:
     start, end = sorted(read_position(entry, key, plan) for key in ("start_m", "end_m"))
     if start == end:
         raise entry.fault("end_m", "the limit has no length. Give its other end.")
     low, high = sorted(position_of(plan, plan.trip.calls[index]) for index in (0, -1))
     if end < low or high < start:
         raise off_the_trip(entry, "start_m", plan)
-    limit = LiveLimit(read_span(entry, working), start, end, entry.number("limit_kmh", 5, 500) * KMH)
-    return replace(conditions, disturbances=(*conditions.disturbances, limit))
+    return LiveLimit(span, start, end, entry.number("limit_kmh", 5, 500) * KMH)
 
 
-def _with_new_times(entry: Entry, working: Working) -> Conditions:
-    plan, conditions = working
+def new_times(entry: Entry, span: Span, plan: TripPlan) -> Retiming:
     if ("stop" in entry) == ("at_m" in entry):
         raise entry.fault("", "give either stop or at_m.")
     if "stop" in entry:
@@ -55,37 +45,20 @@ def _with_new_times(entry: Entry, working: Working) -> Conditions:
         raise entry.fault("", "there are no new times. Give arrive_by_s, not_before_s or both.")
     if "at_m" in entry and by is not None and not_before is not None and by < not_before:
         raise entry.fault("not_before_s", "this is after arrive_by_s. Make it earlier.")
-    order = Retiming(read_span(entry, working), position, by, not_before)
-    return replace(conditions, disturbances=(*conditions.disturbances, order))
+    return Retiming(span, position, by, not_before)
 
 
-def _with_red_signal(entry: Entry, working: Working) -> Conditions:
-    plan, conditions = working
+def with_red_signal(entry: Entry, plan: TripPlan, met: Conditions) -> Conditions:
     position = position_on_trip(entry, "at_m", plan)
     passing, warning = _planned_passing(plan, position), entry.optional("warned_s", 1, MOST_SHIFT_S)
     clears = passing + entry.number("clears_s", -MOST_SHIFT_S, MOST_SHIFT_S)
     signal = RedSignal(position, clears, math.inf if warning is None else passing - warning)
-    return replace(conditions, red_signals=(*conditions.red_signals, signal))
+    return replace(met, red_signals=(*met.red_signals, signal))
 
 
 def _planned_passing(plan: TripPlan, position: float) -> float:
     along = position * plan.trip.direction
-    run, arrival = next(
-        pair
-        for pair in zip(plan.runs, plan.arrivals[1:], strict=True)
-        if along < pair[0].segment.positions[-1]
-    )
-    return (
-        arrival - run.time + float(np.interp(along, run.segment.positions, np.r_[0, run.durations.cumsum()]))
-    )
-
-
-SECTIONS = [
-    ("limit", [*SPAN_KEYS, "start_m", "end_m", "limit_kmh"], _with_limit),
-    (
-        "retime",
-        ["from_m", "from_stop", "after_s", "stop", "at_m", "arrive_by_s", "not_before_s"],
-        _with_new_times,
-    ),
-    ("red_signal", ["at_m", "clears_s", "warned_s"], _with_red_signal),
-]
+    runs = zip(plan.runs, plan.arrivals[1:], strict=True)
+    run, arrival = next(pair for pair in runs if along < pair[0].segment.positions[-1])
+    elapsed = np.interp(along, run.segment.positions, np.r_[0, run.durations.cumsum()])
+    return arrival - run.time + float(elapsed)

@@ -6,21 +6,17 @@ from collections.abc import Sequence
 from coastwise.errors import InputError
 from coastwise.parsing.toml_entry import Entry
 from coastwise.planning.plan import TripPlan
-from coastwise_hil.bench.day import Working
 from coastwise_hil.plant.disturbances import Span
 from coastwise_hil.scenarios.plans import text_of
 
 SPAN_KEYS = ["from_m", "from_stop", "after_s", "to_m", "for_s"]
 
 
-def read_span(entry: Entry, working: Working) -> Span:
-    plan = working.plan
+def read_span(entry: Entry, plan: TripPlan) -> Span:
     for one, other in (("from_m", "from_stop"), ("to_m", "for_s")):
-        if one in entry.values and other in entry.values:
+        if one in entry and other in entry:
             raise entry.fault(other, f"give {one} or {other}, not both.")
-    start, end = (
-        read_position(entry, key, plan) if key in entry.values else None for key in ("from_m", "to_m")
-    )
+    start, end = (read_position(entry, key, plan) if key in entry else None for key in ("from_m", "to_m"))
     way, stops = plan.segments[0].way, plan.trip.stops
     stop = read_stop(entry, "from_stop", plan, stops[:-1], "leave from") if "from_stop" in entry else None
     seconds = entry.number("for_s", 0.01, 100_000, math.inf)

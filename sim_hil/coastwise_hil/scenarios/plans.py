@@ -23,12 +23,12 @@ DAY_KEYS = ["block", "then", "follow_on", "turnaround_s", "turn_back"]
 
 
 def _arguments(top: Entry) -> dict[str, Any]:
-    given: dict[str, Any] = {key: top.path(key) for key in _FILES if key in top.values}
+    given: dict[str, Any] = {key: top.path(key) for key in _FILES if key in top}
     given |= {"line": top.path("line"), "vehicle": top.path("vehicle")}
     given |= {"encoding": top.file.encoding, "winter": top.flag("winter")}
     given |= {key: top.optional(key, *bounds) for key, bounds in RANGES.items()}
-    given |= {"from_" if key == "from" else key: text_of(top, key) for key in _TEXTS if key in top.values}
-    return given | {key: top.choice(key, CHOICES[key]) for key in _CHOICES if key in top.values}
+    given |= {"from_" if key == "from" else key: text_of(top, key) for key in _TEXTS if key in top}
+    return given | {key: top.choice(key, CHOICES[key]) for key in _CHOICES if key in top}
 
 
 def _loads(top: Entry) -> tuple[float, ...]:
@@ -52,11 +52,11 @@ def read_block(top: Entry) -> Block:
         raise day.fault("", "give exactly one of block, then and follow_on.")
     most_trips = parameters.RANGES["follow_on"][1]
     return Block(
-        text_of(day, "block") if "block" in day.values else None,
-        tuple(day.names("then", most_trips)) if "then" in day.values else (),
+        text_of(day, "block") if "block" in day else None,
+        tuple(day.names("then", most_trips)) if "then" in day else (),
         day.count("follow_on", 1, most_trips, 0),
         day.number("turnaround_s", *parameters.RANGES["turnaround_s"], Block.turnaround_s),
-        text_of(day, "turn_back") if "turn_back" in day.values else None,
+        text_of(day, "turn_back") if "turn_back" in day else None,
     )
 
 
@@ -68,7 +68,7 @@ class Plans:
 
     def trips_and_table(self, top: Entry, block: Block, needs_track: bool) -> tuple[list[TripPlan], bytes]:
         given = _arguments(top)
-        loads = _loads(top) if "loads" in top.values else None
+        loads = _loads(top) if "loads" in top else None
         # One table holds every trip and day of a timetable.
         choice = {key: given.pop(key, None) for key in ("trip", "date")} if "timetable" in given else {}
         values = {key: each.resolve() if isinstance(each, Path) else each for key, each in given.items()}

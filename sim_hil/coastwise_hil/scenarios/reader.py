@@ -11,10 +11,11 @@ from coastwise.parsing.text import TextFile, read_text
 from coastwise.parsing.toml_entry import Entry
 from coastwise.parsing.toml_file import parse_toml, read_toml
 from coastwise.wording import counted
-from coastwise_hil.bench.day import workings_of
 from coastwise_hil.drivers.human import ASSUMPTIONS
-from coastwise_hil.scenarios import fitting, places, plans, recorded, troubles
-from coastwise_hil.scenarios.checks import MEASURES
+from coastwise_hil.scenarios import disturbances, fitting, plans, recorded
+from coastwise_hil.scenarios.checks import MEASURES, range_of
+from coastwise_hil.scenarios.disturbances import disturbed, entries, on_trips
+from coastwise_hil.scenarios.places import SPAN_KEYS, read_span
 from coastwise_hil.scenarios.scenario import Scenario, Stretch
 
 VERSION = 1
@@ -27,7 +28,7 @@ _KEYS = [
     "recording",
     *plans.KEYS,
     *fitting.KEYS,
-    *troubles.KEYS,
+    *disturbances.KEYS,
     "expect",
     *_OF_A_STRETCH,
 ]
@@ -98,19 +99,14 @@ def _read(file: TextFile, name: str, made: plans.Plans) -> Scenario:
         )
     top = read_toml(file, VERSION, _KEYS)
     title, driver = top.text("title", default=path.stem), top.choice("driver", list(ASSUMPTIONS), "ideal")
-    conditions, block = fitting.read_fitting(top), plans.read_block(top)
+    fitted, block = fitting.read_fitting(top), plans.read_block(top)
     expect = top.section("expect", list(MEASURES))
-    limits = {key: expect.number(key, *MEASURES[key].range) for key in expect.values} if expect else {}
+    limits = {key: expect.number(key, *range_of(key)) for key in expect.values} if expect else {}
     if "recording" in top:
         recorded.refuse_simulation(top, expect)
-    needs_track = bool(conditions.real_train) and conditions.sensing.kind != "computer"
-    trips, table = made.trips_and_table(top, block, needs_track)
-    conditions = replace(
-        fitting.fitted_to(trips, conditions, top),
-        turnaround=block.turnaround_s,
-        reads_screen="max_power_at_a_stand_s" in limits,
-    )
-    workings = troubles.disturbed(workings_of(trips, conditions), top)
+    trips, table = made.trips_and_table(top, block, fitted._needs_track)
+    conditions = fitting.read_conditions(top, fitted, trips, block)
+    workings = disturbed(trips, replace(conditions, reads_screen="max_power_at_a_stand_s" in limits), top)
     faults = [each for working in workings for each in working.conditions.disturbances]
     ends = conditions.roofs or any(each.may_blank_advice and each.span.ends for each in faults)
     if expect and "max_advice_back_s" in limits and not ends:
@@ -120,8 +116,8 @@ def _read(file: TextFile, name: str, made: plans.Plans) -> Scenario:
     stretches = [
         Stretch(number, span, entry.number("max_kmh", 0, 500) if keys else None)
         for name, keys in _OF_A_STRETCH.items()
-        for entry in troubles.entries(top, name, [*places.SPAN_KEYS, *keys])
-        for number, span in troubles.on_trips(entry, workings, places.read_span).items()
+        for entry in entries(top, name, [*SPAN_KEYS, *keys])
+        for number, span in on_trips(entry, workings, lambda entry, plan, _: read_span(entry, plan)).items()
     ]
     bursts = recorded.read_bursts(top, trips[0], table) if "recording" in top else []
     driver = recorded.DRIVER if bursts else driver

@@ -9,11 +9,11 @@ from coastwise.planning.plan import TripPlan
 from coastwise.review.replay import Overrides, input_of, open_recording
 from coastwise.units import DAY, nearest_time
 from coastwise_hil.bench.playback import Burst, bursts_of
-from coastwise_hil.scenarios import fitting, troubles
+from coastwise_hil.scenarios import disturbances, fitting
 
 DRIVER = "recorded"
 _OF_A_SIMULATION = [
-    key for key in ("driver", "day", *fitting.KEYS, *troubles.KEYS) if key != "no_trip_sentence"
+    key for key in ("driver", "day", *fitting.KEYS, *disturbances.KEYS) if key != "no_trip_sentence"
 ]
 # The rest need the train's true place or energy, or would judge the recorded driver and not the unit.
 _MEASURES = [
@@ -26,8 +26,7 @@ _MEASURES = [
 
 
 def refuse_simulation(top: Entry, expect: Entry | None) -> None:
-    if key := next((key for key in _OF_A_SIMULATION if key in top), None):
-        raise top.fault(key, f"{key} has no effect on a recording. Leave it out.")
+    top.refuse_idle(_OF_A_SIMULATION, "on a recording")
     if "timetable" in top and "trip" not in top:
         raise top.fault(
             "recording", "a recording is judged by its trip's limits and stops. Name that with trip."

@@ -38,8 +38,8 @@ def test_yizhuang_with_a_delay_over_a_serial_line(yizhuang, runtime):
 def test_single_precision_micropython_agrees_with_cpython_on_a_whole_trip(kind, monkeypatch):
     monkeypatch.setenv(MICROPYTHON_SETTING, str(require_rig().unix32))
     trip, table = planned(*URBAN, supplement_percent=10)
-    troubles = [tunnel(5000, 7000), power_cut(9000)]
-    conditions = Conditions(sensing=Sensing(kind), delays={3: 40}, weight=1.1, disturbances=troubles)
+    faults = [tunnel(5000, 7000), power_cut(9000)]
+    conditions = Conditions(sensing=Sensing(kind), delays={3: 40}, weight=1.1, disturbances=faults)
     records = []
     for runtime in ("cpython", "micropython"):
         with closing(ProcessLink(table, runtime)) as link:

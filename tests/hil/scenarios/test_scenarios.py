@@ -52,7 +52,7 @@ def test_a_shipped_scenario_holds(read, path):
 def test_the_shipped_scenarios_show_every_disturbance():
     text = "".join(path.read_text() for path in SHIPPED)
     assert len(SHIPPED) >= 15
-    assert [key for key in reader.troubles.KEYS if f"[{key}]" not in text] == []
+    assert [key for key in reader.disturbances.KEYS if f"[{key}]" not in text] == []
 
 
 def test_keys_arrive_in_the_benchs_units(read):
