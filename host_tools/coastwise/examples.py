@@ -2,10 +2,15 @@
 
 from pathlib import Path
 
-_PACKAGE = Path(__file__).parent
+from coastwise.errors import suggest, wrong
+
+_INSTALLED = Path(__file__).with_name("examples")
+_FOLDER = _INSTALLED if _INSTALLED.is_dir() else Path(__file__).parents[2] / "tables"
 
 
 def example(name: str) -> Path:
     """Return the path of an example file, such as "metro.toml"."""
-    installed = _PACKAGE / "examples" / name
-    return installed if installed.exists() else _PACKAGE.parents[1] / "tables" / name
+    if not (path := _FOLDER / name).exists():
+        known = sorted(each.relative_to(_FOLDER).as_posix() for each in _FOLDER.rglob("*.*"))
+        raise wrong("name", f'there is no example "{name}". {suggest(str(name), known)}')
+    return path

@@ -26,7 +26,8 @@ DEFAULT_DEPARTURE = "08:00:00"
 
 
 def is_given(value: object) -> bool:
-    return value is not None and value is not False and value != ()
+    is_empty = isinstance(value, tuple) and not value  # numpy would compare with () item by item
+    return value is not None and value is not False and not is_empty
 
 
 def only_one(**given: object) -> None:

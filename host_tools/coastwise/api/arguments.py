@@ -2,10 +2,12 @@
 
 import datetime
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from numbers import Integral, Real
 from pathlib import Path
+from types import UnionType
+from typing import Any
 
 from coastwise.errors import InputError, spelt, suggest, wrong
 from coastwise.formats.timetable.calendar_cells import read_day
@@ -29,10 +31,19 @@ def blaming(parameter: str | None) -> Iterator[None]:
         raise
 
 
-def path_of(parameter: str, value: object) -> Path:
-    if not isinstance(value, str | os.PathLike):
-        raise wrong(parameter, f"a {type(value).__name__} cannot be used here. Give a file's path.")
+def refuse_other_type(parameter: str, value: object, kind: type | UnionType, remedy: str) -> None:
+    if not isinstance(value, kind):
+        raise wrong(parameter, f"a value of type {type(value).__name__} cannot be used here. {remedy}")
+
+
+def path_of(parameter: str, value: Any) -> Path:
+    refuse_other_type(parameter, value, str | os.PathLike, "Give a file's path.")
     return Path(value)
+
+
+def several(value: Any) -> tuple[Any, ...]:
+    """Return the items of an argument that takes a list. One name, path or number is a list of one."""
+    return tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else (value,)
 
 
 def number(parameter: str, value: object, bounds: tuple[float, float] | None = None) -> float:

@@ -11,7 +11,7 @@ from coastwise.api import arguments, planning
 from coastwise.api.planning import Plan
 from coastwise.api.provenance import taking_notes
 from coastwise.api.results import Result
-from coastwise.errors import InputError, wrong
+from coastwise.errors import InputError
 from coastwise.planning import boards as planner
 from coastwise.planning.plan import TripPlan
 from coastwise.report import route_card
@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, eq=False)
 class Boards(Result):
-    """Each segment's coasting point and speed. Its page is the route card."""
+    """Each segment's coasting point and speed, which `to_dict` lists. Its page is the route card."""
 
     notes: tuple[str, ...]
     _boards: planner.Boards = field(repr=False)
@@ -29,10 +29,6 @@ class Boards(Result):
 
     def to_dict(self) -> dict[str, Any]:
         return {"segments": [route_card.figures(board) for board in self._boards.values()]}
-
-    def to_csv(self) -> bytes:
-        """Return the file that `plan --boards` writes."""
-        return route_card.boards_csv(self._boards)
 
     def to_html(self) -> str:
         return route_card.card_page(self._boards, self._trips)
@@ -43,8 +39,7 @@ def place_boards(plan: Plan) -> Boards:
 
     A plan with no timetable has one trip, so the way back is planned alike and added.
     """
-    if not isinstance(plan, Plan):
-        raise wrong("plan", f"a {type(plan).__name__} cannot be used here. Give what `plan` returns.")
+    planning.check_plan(plan)
     with taking_notes(*plan.notes) as notes:
         trips = [*plan._service.trips, *(_way_back(plan) if plan._arguments["timetable"] is None else ())]
         boards = planner.place_boards(trips, plan._service.delays)

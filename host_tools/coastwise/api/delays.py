@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from coastwise.api.arguments import FilePath, blaming, path_of
+from coastwise.api.arguments import FilePath, blaming, path_of, several
 from coastwise.api.lines import Line, as_line
 from coastwise.api.provenance import Provenance, taking_notes
 from coastwise.errors import wrong
@@ -29,8 +28,7 @@ def read_delays(
     path: FilePath | Iterable[FilePath], line: Line | FilePath, *, encoding: str | None = None
 ) -> Delays:
     """Read a table of delays, measured stop times, or units' logs: a folder of them, or a list of files."""
-    given = path if isinstance(path, Iterable) and not isinstance(path, str | os.PathLike) else [path]
-    paths = [path_of("delays", each) for each in given]
+    paths = [path_of("delays", each) for each in several(path)]
     if not paths:
         raise wrong("delays", "the list is empty. Give a file's path.")
     track = as_line(line, encoding)._model

@@ -6,9 +6,10 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from numbers import Real
+from os import PathLike
 from pathlib import Path
 
-from coastwise.api.arguments import FilePath, blaming, number, path_of
+from coastwise.api.arguments import FilePath, blaming, number, path_of, refuse_other_type
 from coastwise.api.provenance import Provenance, taking_notes
 from coastwise.errors import wrong
 from coastwise.formats import readers
@@ -77,6 +78,7 @@ def make_line(rows: Iterable[Mapping[str, object]], *, name: str = "line") -> Li
 
 
 def as_line(line: Line | FilePath, encoding: str | None) -> Line:
+    refuse_other_type("line", line, Line | str | PathLike, "Give a Line, or a file's path.")
     return line if isinstance(line, Line) else read_line(line, encoding=encoding)
 
 

@@ -166,14 +166,13 @@ def build_table(plan: Plan, *, loads_percent: Iterable[float] | None = None) -> 
     `loads_percent` are up to four loads to hold besides the vehicle's own. By default, the table of a
     timetable holds three loads in all.
     """
-    if not isinstance(plan, Plan):
-        raise wrong("plan", f"a {type(plan).__name__} cannot be used here. Give what `plan` returns.")
+    check_plan(plan)
     vehicle, provenance = plan._service.vehicle, plan._provenance
     if loads_percent is None:
         others = [share for share in (0.0, 1.0, 0.5) if share != vehicle.load_share]
         shares = others[:2] if plan._arguments["timetable"] and vehicle.full_load else []
     else:
-        listed = list(loads_percent) if isinstance(loads_percent, Iterable) else [loads_percent]
+        listed = arguments.several(loads_percent)
         percents = [
             arguments.whole_number("loads_percent", each, (0, HIGHEST_LOAD_PERCENT)) for each in listed
         ]
@@ -192,6 +191,10 @@ def build_table(plan: Plan, *, loads_percent: Iterable[float] | None = None) -> 
         trial=_trial(plan._arguments),
         origin={"coastwise": version("coastwise"), **asdict(provenance)},
     )
+
+
+def check_plan(plan: object) -> None:
+    arguments.refuse_other_type("plan", plan, Plan, "Give what `plan` returns.")
 
 
 def with_files_read(

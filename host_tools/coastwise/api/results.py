@@ -47,7 +47,7 @@ def frozen(values: ArrayLike) -> NDArray[Any]:
     return array
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False)
 class Trace:
     """A trip point by point, as arrays of one length. Time and net energy count from the departure."""
 

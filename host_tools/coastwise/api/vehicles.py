@@ -5,10 +5,11 @@ from __future__ import annotations
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from coastwise.api.arguments import FilePath, blaming, choice, number, path_of
+from coastwise.api.arguments import FilePath, blaming, choice, number, path_of, refuse_other_type
 from coastwise.api.provenance import Provenance, taking_notes
 from coastwise.errors import wrong
 from coastwise.formats import readers
@@ -101,6 +102,7 @@ def make_vehicle(**keys: Any) -> Vehicle:
 
 
 def as_vehicle(vehicle: Vehicle | FilePath, encoding: str | None) -> Vehicle:
+    refuse_other_type("vehicle", vehicle, Vehicle | str | PathLike, "Give a Vehicle, or a file's path.")
     return vehicle if isinstance(vehicle, Vehicle) else read_vehicle(vehicle, encoding=encoding)
 
 

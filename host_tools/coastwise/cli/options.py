@@ -12,7 +12,7 @@ from coastwise.errors import wrong
 from coastwise.parameters import CHOICES, DEFAULT_DEPARTURE, DEFAULT_ON_TIME_S, RANGES
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
-_IRREGULAR_OPTIONS = {"mass_percent": "mass-percent", "overrun_percent": "overrun-percent"}
+_IRREGULAR_OPTIONS = {"mass_percent": "mass-percent", "overrun_percent": "overrun-percent", "roofs": "roof"}
 FILE = click.Path(path_type=Path)
 
 

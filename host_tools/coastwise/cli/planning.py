@@ -70,7 +70,7 @@ def plan(
     from coastwise.planning.improvement import improved_timetable
     from coastwise.planning.plan import total_energy
     from coastwise.planning.trade_off import trade_off
-    from coastwise.report import punctuality, service, tables
+    from coastwise.report import punctuality, route_card, service, tables
     from coastwise.report.run_remarks import FUEL_IS_HEAT
     from coastwise.report.timekeeping import timekeeping
     from coastwise.table.geometry import warn_if_no_length
@@ -115,7 +115,7 @@ def plan(
         parts.append(f"Wrote {improved}. {said}")
     if boards and card:
         placed = coastwise.place_boards(result)
-        files |= {boards: placed.to_csv(), card: placed.to_html().encode()}
+        files |= {boards: route_card.boards_csv(placed._boards), card: placed.to_html().encode()}
         written["boards"] = {"path": str(boards), "card": str(card), **placed.to_dict()}
         parts.append(
             f"Wrote {boards}, with where to coast on each segment, and the drivers' route card {card}."

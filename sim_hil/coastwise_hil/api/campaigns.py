@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from numbers import Integral
 from typing import Any
 
-from coastwise.api.arguments import choice, day, number, whole_number
+from coastwise.api.arguments import choice, day, number, refuse_other_type, whole_number
 from coastwise.api.planning import Plan, build_table, on_time_of
 from coastwise.api.provenance import taking_notes
 from coastwise.api.results import Result
@@ -16,7 +18,7 @@ from coastwise.parameters import not_with
 from coastwise.planning.boards import place_boards
 from coastwise.planning.plan import TripPlan
 from coastwise.units import PERCENT
-from coastwise_hil.api.fitting import Fitting
+from coastwise_hil.api.fitting import Fitting, as_fitting
 from coastwise_hil.campaign import draws, pairs
 from coastwise_hil.campaign.data import findings_json
 from coastwise_hil.campaign.findings import Comparison, Findings
@@ -65,26 +67,29 @@ def simulate_campaign(
     block: Block | None = None,
     loads_percent: Iterable[float] | None = None,
     jobs: int | None = 1,
-    resume: bool = False,
+    _resume: bool = False,
 ) -> Campaign:
     """Drive many trips with random delays and mass, with advice and without, as `coastwise campaign` does.
 
     The delays are the plan's. If it has none, 20 % of dwells overrun by 15 s on average, or as given here.
 
     `jobs` is the number of processes, or None for one on each core. With more than one, a script needs an
-    `if __name__ == "__main__":` guard. With `resume`, finished trips are kept in the user's cache, and the
-    same call drives only the others.
+    `if __name__ == "__main__":` guard.
     """
     given = {
         name: number(name, value, RANGES[name])
         for name, value in locals().items()
         if name in _NUMBERS and value is not None
     }
-    fitting, block = fitting or Fitting(), block or Block()
+    refuse_other_type("seed", seed, Integral, "Give a whole number.")
+    jobs = None if jobs is None else whole_number("jobs", jobs, (1, math.inf))
+    fitting, block = as_fitting(fitting), block or Block()
     plan = for_the_bench(plan, block, fitting._needs_track)
     not_with("in a campaign, which drives each trip both ways", trial=plan._arguments["trial"])
     delays = _delays(plan, given)
-    chances = draws.Chances(delays, given["mass_spread_percent"] * PERCENT)
+    chances = draws.Chances(
+        delays, number("mass_spread_percent", mass_spread_percent, RANGES["mass_spread_percent"]) * PERCENT
+    )
     with taking_notes(*plan.notes) as notes:
         service = draws.service(plan._service, plan._arguments["trip"], day("date", plan._arguments["date"]))
         days = _days(plan, service, block)
@@ -94,12 +99,12 @@ def simulate_campaign(
             build_table(plan, loads_percent=loads_percent),
             chances,
             choice("driver", driver, ("typical", "ideal")),
-            seed,
+            int(seed),
             whole_number("trips", trips, RANGES["trips"]),
             fitting._conditions(driven_trips, block),
             place_boards(driven_trips, delays),
         )
-        driven = drive_pairs(work, Journal(work.key()) if resume else None, jobs)
+        driven = drive_pairs(work, Journal(work.key()) if _resume else None, jobs)
     usual_price = PRICE_A_LITRE if plan._service.vehicle.diesel else PRICE_A_KWH
     daily = given.get("trips_a_day", _trips_a_day(plan, service))
     found = Findings(work, driven, on_time_of(plan), daily, given.get("price", usual_price))
@@ -115,7 +120,7 @@ def simulate_campaign(
     )
 
 
-_NUMBERS = ("overrun_percent", "overrun_mean_s", "mass_spread_percent", "trips_a_day", "price")
+_NUMBERS = ("overrun_percent", "overrun_mean_s", "trips_a_day", "price")
 
 
 def _delays(plan: Plan, given: Mapping[str, float]) -> Delays:
@@ -138,7 +143,7 @@ def _days(plan: Plan, service: Sequence[TripPlan], block: Block) -> list[list[Tr
     has_timetable = plan._arguments["timetable"] is not None
     if block.name is not None or block.then or block.turn_back or (block.follow_on and not has_timetable):
         return [trips_to_drive(plan, block)]
-    return [block.trips(plan._service, first) for first in service]
+    return [block._trips(plan._service, first) for first in service]
 
 
 def _trips_a_day(plan: Plan, service: Sequence[TripPlan]) -> float:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from coastwise.api.arguments import choice, number
+from coastwise.api.arguments import choice, number, refuse_other_type, several
 from coastwise.errors import spelt, wrong
 from coastwise.parameters import not_with
 from coastwise.planning.plan import TripPlan
@@ -20,7 +20,7 @@ OF_A_REAL_TRAIN = ("antenna_m", "antenna_told", "single_ended", "mark_error_m", 
 
 @dataclass(frozen=True, kw_only=True)
 class Fitting:
-    """How the unit is fitted. The fields are the options of `coastwise hil`, with their units.
+    """How the unit is fitted. The fields are options of `coastwise hil`, named as scenario files name them.
 
     By default the train stops on every mark, and a train computer gives its position twice a second. A
     `real_train` stands at platforms that are off the marks, and has GNSS once a second from its roof.
@@ -36,9 +36,10 @@ class Fitting:
     rate_hz: float | None = None
     lag_s: float | None = None
     clock_step_s: float | None = None
-    roof: Sequence[str | int] = ()
+    roofs: Sequence[str | int] = ()
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "roofs", several(self.roofs))
         for name, value in vars(self).items():
             if name in RANGES and value is not None:
                 number(name, value, RANGES[name])
@@ -48,7 +49,7 @@ class Fitting:
             not_with(
                 f"with {spelt('sensors')} {kind}",
                 lag_s=self.lag_s,
-                roof=kind == "computer" and bool(self.roof),
+                roofs=kind == "computer" and self.roofs,
             )
 
     @property
@@ -75,6 +76,11 @@ class Fitting:
             Sensing(self._kind, seed=seed, rest_noise=usual.sensing.rest_noise, lag=self.lag_s or 0),
             disturbances=(step,) if self.clock_step_s else (),
             real_train=real,
-            roofs=tuple(stop_called(trips, stop, "roof") for stop in self.roof),
+            roofs=tuple(stop_called(trips, stop, "roofs") for stop in self.roofs),
             turnaround=block.turnaround_s,
         )
+
+
+def as_fitting(fitting: Fitting | None) -> Fitting:
+    refuse_other_type("fitting", fitting, Fitting | None, "Give a Fitting, such as Fitting(real_train=True).")
+    return fitting or Fitting()

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from coastwise.api.arguments import choice, number, whole_number
+from coastwise.api.arguments import choice, number, refuse_other_type, whole_number
 from coastwise.api.planning import Plan, build_table
 from coastwise.api.provenance import taking_notes
 from coastwise.api.results import Result, SegmentResult, Trace, frozen
 from coastwise.errors import wrong
 from coastwise.planning.plan import TripPlan
 from coastwise.units import KMH, KWH, PERCENT
-from coastwise_hil.api.fitting import Fitting
+from coastwise_hil.api.fitting import Fitting, as_fitting
 from coastwise_hil.bench.day import Day, Working, workings_of
 from coastwise_hil.drivers.human import ASSUMPTIONS
 from coastwise_hil.launch import Setup
@@ -46,23 +46,25 @@ def simulate(
     plan: Plan,
     *,
     driver: str = "ideal",
-    delay_s: Mapping[str | int, float] | Mapping[int, float] | Mapping[str, float] | None = None,
+    delay_s: Mapping[Any, float] | None = None,
     mass_percent: float = 100,
     seed: int = 0,
     fitting: Fitting | None = None,
     block: Block | None = None,
     no_trip_sentence: bool = False,
     loads_percent: Iterable[float] | None = None,
-    runtime: str | Setup | None = None,
+    runtime: str | None = None,
+    _setup: Setup | None = None,
 ) -> Simulation:
     """Drive a simulated train through a plan's trip, against the firmware, as `coastwise hil` does.
 
     `driver` is "ideal", "typical", "unadvised", "boards" or "literal". `delay_s` holds the train so many
-    seconds longer at each stop named. `mass_percent` is its true mass against the plan's. `block` goes on to
-    further trips. `runtime` is "cpython", "micropython" or "pico".
+    seconds longer at a stop, by name or index. `mass_percent` is its true mass against the plan's.
+    `block` goes on to further trips. `runtime` is "cpython", "micropython" or "pico".
     """
-    fitting, block = fitting or Fitting(), block or Block()
-    setup = runtime if isinstance(runtime, Setup) else Setup(runtime and choice("runtime", runtime, RUNTIMES))
+    fitting, block = as_fitting(fitting), block or Block()
+    setup = _setup or Setup(runtime and choice("runtime", runtime, RUNTIMES))
+    refuse_other_type("delay_s", delay_s, Mapping | None, 'Give seconds by stop, such as {"Market": 20}.')
     driver = choice("driver", driver, list(ASSUMPTIONS))
     plan = for_the_bench(plan, block, fitting._needs_track)
     with taking_notes(*plan.notes) as notes:

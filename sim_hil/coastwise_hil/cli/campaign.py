@@ -61,7 +61,7 @@ def campaign(scheduler: str | None, csv: Path | None, report: Path | None, **giv
     from coastwise_hil.campaign.journal import Journal
 
     with on_cluster(scheduler):
-        result = coastwise_hil.simulate_campaign(**bench_options.with_plan_made(given), resume=True)
+        result = coastwise_hil.simulate_campaign(**bench_options.with_plan_made(given), _resume=True)
     found = result._findings
     present(result, report, {csv: data.pairs_csv(found)} if csv else {}, *wording.terminal_parts(found))
     Journal(found.campaign.key()).discard()

@@ -102,7 +102,7 @@ def hil(scenarios: Sequence[Path], junit: Path | None, report: Path | None, **gi
     arguments = {
         name: value for name, value in bench_options.with_plan_made(given).items() if value is not None
     }
-    result = coastwise_hil.simulate(**arguments, runtime=setup)
+    result = coastwise_hil.simulate(**arguments, _setup=setup)
 
     from coastwise_hil.trip.recorder import recording_csv
 
@@ -137,7 +137,7 @@ def demo(output: Path | None, runtime: str | None, language: str | None, **given
     from coastwise_hil.report import trip as results
 
     setup, fitting = Setup(runtime, language, live, title=DEMO_TITLE), coastwise_hil.Fitting(real_train=True)
-    result = coastwise_hil.simulate(plan, delay_s=DEMO_DELAYS, fitting=fitting, runtime=setup)
+    result = coastwise_hil.simulate(plan, delay_s=DEMO_DELAYS, fitting=fitting, _setup=setup)
     [record], table = result._day.records, coastwise.build_table(plan)
     page = folder.resolve() / "report.html"
     # An example that is already there may have been edited.

@@ -54,7 +54,7 @@ train_options = options.together(
     number("rate_hz", "HZ", "Fixes a second.  [default: 2, or 1 on a real train]"),
     number("lag_s", "S", "Of the odometer or computer, behind GNSS."),
     number("clock_step_s", "S", "The clock steps once a trip."),
-    click.option("--roof", multiple=True, metavar="STOP", help="There is no GNSS near this stop."),
+    click.option("--roof", "roofs", multiple=True, metavar="STOP", help="There is no GNSS near this stop."),
 )
 live_options = options.together(
     click.option("--live", is_flag=True, help="Watch the trip in a browser, and disturb it."),

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from itertools import pairwise
 
-from coastwise.api.arguments import number, stop_index, whole_number
+from coastwise.api.arguments import number, several, stop_index, whole_number
 from coastwise.errors import InputError, spelt, suggest, wrong
 from coastwise.model.line import Stop
 from coastwise.model.timetable import LONGEST_TRIP_S
@@ -23,12 +23,13 @@ class Block:
     """The trips that one vehicle works: give one of `name`, `then` and `follow_on`, or none for one trip."""
 
     name: str | None = None  # of a block of the timetable
-    then: tuple[str, ...] = ()  # the trips after the first
+    then: Sequence[str] = ()  # the trips after the first
     follow_on: int = 0  # so many more at most, each the next departure from where the last one ended
     turnaround_s: float = TURNAROUND_S  # the least time between two trips
-    turn_back: str | None = None  # a stop
+    turn_back: str | int | None = None  # a stop
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "then", tuple(map(str, several(self.then))))
         if (self.name is not None) + bool(self.then) + bool(self.follow_on) > 1:
             raise InputError(
                 f"Give only one of {spelt('block')}, {spelt('then')} and {spelt('follow_on')}.", "block"
@@ -36,7 +37,7 @@ class Block:
         whole_number("follow_on", self.follow_on, RANGES["follow_on"])
         number("turnaround_s", self.turnaround_s, RANGES["turnaround_s"])
 
-    def trips(self, plan: Plan, first: TripPlan) -> list[TripPlan]:
+    def _trips(self, plan: Plan, first: TripPlan) -> list[TripPlan]:
         """On the first trip's day. A named block starts with its own first trip."""
         if self.name is not None:
             trips = _of_block(plan, self.name, first.trip.day)
@@ -129,7 +130,7 @@ def _refuse_gap(trip: TripPlan, following: TripPlan) -> None:
         raise InputError(f"{names}: it leaves before that arrives. Give them in order of time.")
 
 
-def _turned_back(trips: Sequence[TripPlan], wanted: str) -> list[TripPlan]:
+def _turned_back(trips: Sequence[TripPlan], wanted: str | int) -> list[TripPlan]:
     """The first trip that can ends at that stop, where the vehicle takes up the next one's path."""
     stop = stop_called(trips, wanted, "turn_back")
     for index, (trip, following) in enumerate(pairwise(trips)):

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from coastwise.api import planning
-from coastwise.api.arguments import day
+from coastwise.api.arguments import day, refuse_other_type
 from coastwise.api.planning import Plan
-from coastwise.errors import InputError, spelt, wrong
+from coastwise.errors import InputError, spelt
 from coastwise.model.geometry import Geometry, metres_per_degree
 from coastwise.parameters import not_with
 from coastwise.planning.plan import TripPlan
@@ -37,8 +37,8 @@ def with_track(arguments: Mapping[str, Any]) -> dict[str, Any]:
 
 def for_the_bench(plan: Plan, block: Block, needs_track: bool = False) -> Plan:
     """Return the plan with a track if it needs one, and with any trips out and back that follow on."""
-    if not isinstance(plan, Plan):
-        raise wrong("plan", f"a {type(plan).__name__} cannot be used here. Give what `plan` returns.")
+    planning.check_plan(plan)
+    refuse_other_type("block", block, Block, 'Give a Block, such as Block(name="7").')
     if needs_track and not plan._service.line.geometry:
         plan = planning.plan(**with_track(plan._arguments))
     if plan._arguments["timetable"] is not None:
@@ -69,7 +69,7 @@ def trips_to_drive(plan: Plan, block: Block) -> list[TripPlan]:
             if date
             else next((each.trip.name for each in service.trips if each.trip.block == block.name), None)
         )
-    trips = block.trips(service, service.trip_named(name, date))
+    trips = block._trips(service, service.trip_named(name, date))
     if block.follow_on and len(trips) == 1:
         log.warning('No trip leaves from the end of "%s" later that day.', trips[0].trip.name)
     return trips

@@ -64,6 +64,13 @@ def test_a_campaign_is_the_commands_and_leaves_no_file(plan, tmp_path, monkeypat
         (lambda plan: simulate(plan, fitting=Fitting(real_train=True, antenna_m=100)), "antenna_m"),
         (lambda plan: simulate(plan, fitting=Fitting(rate_hz=0)), "rate_hz"),
         (lambda plan: simulate(plan, block=Block(name="7")), "block"),
+        (lambda plan: simulate(plan, delay_s=20), "delay_s"),
+        (lambda plan: simulate(plan, fitting={"real_train": True}), "fitting"),
+        (lambda plan: simulate(plan, fitting=Fitting(roofs="Foundry")), "roofs"),
+        (lambda plan: simulate(plan, block="7"), "block"),
+        (lambda plan: simulate_campaign(plan, seed=1.5), "seed"),
+        (lambda plan: simulate_campaign(plan, jobs=0), "jobs"),
+        (lambda plan: simulate_campaign(plan, mass_spread_percent=None), "mass_spread_percent"),
         (lambda plan: simulate_campaign(plan, trips=0), "trips"),
         (lambda plan: simulate_campaign(plan, overrun_percent=101), "overrun_percent"),
     ],
@@ -72,3 +79,8 @@ def test_a_wrong_argument_is_named(plan, call, parameter):
     with pytest.raises(cw.InputError) as refusal:
         call(plan)
     assert refusal.value.parameter == parameter and "--" not in str(refusal.value)
+
+
+def test_one_name_is_a_list_of_one():
+    assert Block(then="102").then == ("102",)
+    assert Fitting(sensors="gnss", roofs="Foundry").roofs == ("Foundry",)

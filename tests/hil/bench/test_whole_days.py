@@ -108,7 +108,7 @@ def test_one_wkd_vehicle_is_advised_through_a_day_of_delays_from_nmea_alone(shar
     files = coastwise_json("import", "gtfs", shared / "data" / "gtfs" / "wkd-2023-12", "-o", tmp_path)
     made = cw.plan(tmp_path / files["line"], TABLES / "emu.toml", timetable=tmp_path / files["timetable"])
     plan = made._service
-    trips = Block(follow_on=99, turnaround_s=300).trips(plan, plan.trip_named("D-100", date(2023, 12, 20)))
+    trips = Block(follow_on=99, turnaround_s=300)._trips(plan, plan.trip_named("D-100", date(2023, 12, 20)))
     chance = random.Random(1)
 
     def delayed(working):

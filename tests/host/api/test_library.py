@@ -203,7 +203,8 @@ def test_a_plan_shows_its_report_in_a_notebook_with_names_as_text():
         ({"valid_from": date(1900, 1, 1)}, "valid_from", "not from 2000 to 2099"),
         ({"recovery": "fast"}, "recovery", "not known"),
         ({"line": METRO}, "line", "metro.toml: this is a vehicle"),
-        ({"vehicle": 7}, "vehicle", "Give a file's path"),
+        ({"vehicle": 7}, "vehicle", "Give a Vehicle, or a file's path"),
+        ({"supplement_percent": np.array([5, 10])}, "supplement_percent", "not a number"),
         ({"restrictions": "missing.csv"}, "restrictions", "missing.csv: cannot be read"),
         ({"supplement_percent": None, "to": None, "timetable": TIMES, "trip": "x"}, "trip", 'no trip "x"'),
     ],
@@ -223,6 +224,7 @@ def test_a_wrong_argument_is_named_in_the_librarys_own_words(arguments, paramete
         (lambda: cw.make_line([LEVEL[0], LEVEL[1] | {"speed_limit_kmh": "8O"}]), "rows", "row 3"),
         (lambda: cw.make_line({"position_m": [0, 1]}), "rows", "a list of rows"),
         (lambda: cw.make_line(LEVEL).with_limit(from_m=2e3, to_m=3e3, limit_kmh=9), "to_m", "0 to 1000 m"),
+        (lambda: cw.example("metro"), "name", 'Did you mean "metro.toml"'),
         (lambda: cw.build_table(LINE), "plan", "what `plan` returns"),
     ],
 )
@@ -230,6 +232,13 @@ def test_what_is_made_in_code_is_checked_as_a_file_is(call, parameter, message):
     with pytest.raises(cw.InputError, match=re.escape(message)) as refusal:
         call()
     assert refusal.value.parameter == parameter
+
+
+def test_numpys_numbers_do_as_pythons():
+    given = {"to": np.int64(1), "supplement_percent": np.linspace(5, 10, 2)[1], "dwell_s": np.float32(20)}
+    plain = {"to": 1, "supplement_percent": 10, "dwell_s": 20}
+    assert cw.run(LINE, METRO, **given).energy_kwh == cw.run(LINE, METRO, **plain).energy_kwh
+    assert cw.build_table(cw.plan(LINE, METRO, **given)) == cw.build_table(cw.plan(LINE, METRO, **plain))
 
 
 def test_importing_is_light_and_warnings_become_notes_with_nothing_printed():
