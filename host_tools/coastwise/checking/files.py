@@ -92,12 +92,12 @@ def _read_line(finding: Finding, file: TextFile) -> Line | None:
 
 def _vehicle(finding: Finding, file: TextFile, line: Line | None) -> None:
     finding.content = vehicle = vehicle_in(file)
-    top_speed = (units_of(line) if line else METRIC).speed_text(vehicle.top_speed)
+    units = units_of(line) if line else METRIC
     finding.summary = (
-        f"{vehicle.name}, {vehicle.mass / KILO:.0f} t as loaded, {top_speed}, "
+        f"{vehicle.name}, {vehicle.mass / KILO:.0f} t as loaded, {units.speed_text(vehicle.top_speed)}, "
         f"{vehicle.wheel_power / KILO:.0f} kW at the wheel"
     )
-    finding.warn(plausibility.about_vehicle(vehicle))
+    finding.warn(plausibility.about_vehicle(vehicle, units))
 
 
 def _timetable(finding: Finding, file: TextFile, line: Line | None) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from coastwise.model.curve import Curve
-from coastwise.model.display_units import units_of
+from coastwise.model.display_units import DisplayUnits, units_of
 from coastwise.model.line import Line
 from coastwise.model.restriction import Restriction
 from coastwise.model.steps import Steps
@@ -82,7 +82,7 @@ def _about_limits(line: Line, steps: Steps) -> Iterator[str]:
         )
 
 
-def about_vehicle(vehicle: Vehicle) -> Iterator[str]:
+def about_vehicle(vehicle: Vehicle, units: DisplayUnits) -> Iterator[str]:
     speeds = np.linspace(0, vehicle.top_speed, 200)
     resistance = vehicle.resistance(speeds)
     surplus = vehicle.tractive_force(speeds) - resistance
@@ -98,7 +98,8 @@ def about_vehicle(vehicle: Vehicle) -> Iterator[str]:
         if not low <= rate <= high:
             yield f"it {verb} at {rate:.2g} m/s², where {low:g} to {high:g} is usual. Check mass and forces."
     if 0 < (reached := speeds[int((surplus < 0).argmax())]) < MIN_SHARE_OF_TOP_SPEED * vehicle.top_speed:
-        yield f"on the level it reaches only {reached / KMH:.0f} of its {vehicle.top_speed / KMH:.0f} km/h."
+        top_speed = units.speed_text(vehicle.top_speed)
+        yield f"on the level it reaches only {reached / units.speed:.0f} of its {top_speed}."
     if not vehicle.length:
         yield "it has no length, so it would speed up before its rear has cleared a limit."
 

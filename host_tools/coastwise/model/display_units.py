@@ -49,6 +49,9 @@ class DisplayUnits(NamedTuple):
     def length_text(self, metres: float, more_decimals: int = 0) -> str:
         return f"{self.length_figure(metres, more_decimals)} {self.length_name}"
 
+    def near_text(self, metres: float, decimals: int = 0) -> str:
+        return f"{metres / self.near:.{decimals}f} {self.near_name}"
+
     def post_text(self, metres: float) -> str:
         """A position as a file would give it, with no trailing zeros."""
         return f"{round(metres / self.length, 3):z.10g} {self.length_name}"

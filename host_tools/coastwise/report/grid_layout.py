@@ -16,7 +16,7 @@ LETTER_EMS = (
 SMALL_LETTER_EM, CAPITAL_EM, BOLD_FACTOR, PADDING_EM = 0.64, 0.76, 1.12, 0.7
 PHONE_EMS, TABLET_EMS = 33, 59  # the most that each can show in type of 11 px
 TEXT_EMS = 7.5  # a column of text is given at least this, if it has a use for it
-MAX_FIGURE_EMS = 14
+MAX_WORD_EMS, MAX_FIGURE_EMS = 10.5, 14
 MAX_UNBROKEN_ROWS = 25  # on paper
 _WORD = re.compile(r"[^\W\d_]{4}")
 
@@ -57,6 +57,8 @@ def _column(heading: str, cells: Sequence[str], is_first: bool) -> Column:
     ems, kind = max(map(_ems, cells), default=0), "whole"
     if is_first or ems > MAX_FIGURE_EMS or any(map(_WORD.search, cells)):
         ems += any(cell.startswith(" ") for cell in cells)  # such a row is indented
-        ems, kind = (TEXT_EMS, "text long") if ems > TEXT_EMS else (ems, "text")
+        longest_word = max((_ems(word) for cell in cells for word in cell.split()), default=0)
+        least = min(max(longest_word, TEXT_EMS), MAX_WORD_EMS)
+        ems, kind = (least, "text long") if ems > least else (ems, "text")
     heading_ems = min(max(map(_ems, heading.split()), default=0), TEXT_EMS)
     return Column(heading, kind, round(max(ems, BOLD_FACTOR * heading_ems), 2))

@@ -214,7 +214,7 @@ def _energy_section(runs: Sequence[Run]) -> Section:
 def _curves_section(split: Split) -> Section:
     text = "The least energy for each running time"
     text += (
-        ", and in red the share of distance under power."
+        ", and in orange the share of distance under power."
         if split.curves[0].powered_shares is not None
         else "."
     )

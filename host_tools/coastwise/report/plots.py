@@ -18,6 +18,7 @@ from coastwise.model.steps import Floats
 from coastwise.optimiser.run import Run
 from coastwise.planning.comparison import Point, composite
 from coastwise.planning.outlook import Outlook
+from coastwise.report.line_profile import pieces
 from coastwise.report.plotting import (
     INK,
     LETTERS_PER_IN,
@@ -48,6 +49,7 @@ class Trace:
     positions: Floats
     speeds: Floats
     phases: Sequence[str]
+    limits: Floats | None = None  # at each position, if they were not the line's
 
     @classmethod
     def of(cls, run: Run) -> Trace:
@@ -69,11 +71,12 @@ def _speed_plot(whole: Sequence[Run], runs: Sequence[Run], driven: Trace | None)
     figure = canvas(3.0)
     speed, gradient = figure.subplots(2, sharex=True, height_ratios=(4, 1))
     start, end = runs[0].segment.positions[0], runs[-1].segment.positions[-1]
-    edges = np.r_[start, way.limits.changes_within(start, end), end]
-    limits = way.limits.at(edges[:-1]) / units.speed
-    speed.stairs(limits, edges * to_posts, baseline=None, color=INK, linewidth=0.8)
-    edges = np.r_[start, way.gradients.changes_within(start, end), end]
-    gradient.stairs(way.gradients.at(edges[:-1]) / PERMILLE, edges * to_posts, fill=True, color=SHADE)
+    edges, limits = pieces(way.limits, start, end)
+    if driven and driven.limits is not None:
+        edges, limits = driven.positions, driven.limits[:-1]
+    speed.stairs(limits / units.speed, edges * to_posts, baseline=None, color=INK, linewidth=0.8)
+    edges, gradients = pieces(way.gradients, start, end)
+    gradient.stairs(gradients / PERMILLE, edges * to_posts, fill=True, color=SHADE)
     for run in runs if driven else ():
         speed.fill_between(run.segment.positions * to_posts, run.speeds / units.speed, color=PALE, lw=0)
     for trace in [driven] if driven else map(Trace.of, runs):

@@ -6,14 +6,12 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from coastwise.model.display_units import IMPERIAL, DisplayUnits, units_of
+from coastwise.model.display_units import DisplayUnits, units_of
 from coastwise.model.line import Stop
 from coastwise.parsing.cells import as_text, csv_bytes, decimal
 from coastwise.planning.boards import FLAT_OUT_FROM_S, Board, Boards, ends_of
 from coastwise.planning.plan import TripPlan
-from coastwise.units import FOOT, KMH, KWH
-
-_YARD = 3 * FOOT
+from coastwise.units import KMH, KWH
 
 
 def figures(board: Board) -> dict[str, Any]:
@@ -86,10 +84,9 @@ def _row(board: Board, units: DisplayUnits) -> dict[str, Any]:
     }
     if not coast:
         return row
-    size, name = (_YARD, "yd") if units is IMPERIAL else (1, "m")
     return row | {
         "post": f"{coast.start * _sense(board) / units.distance:z.2f}",
-        "after": f"{round((coast.start - start) / size, -1):,.0f} {name}",
+        "after": f"{round((coast.start - start) / units.near, -1):,.0f} {units.near_name}",
         "coast_speed": min(round(coast.speed / units.speed), speed),
         "powered_percent": round(100 * (coast.start - start) / segment.length),
         "coasting_percent": round(100 * (coast.end - coast.start) / segment.length),

@@ -39,7 +39,7 @@ def differences(old: Contents, new: Contents, units: DisplayUnits = METRIC) -> l
         *_changed("table", _facts(old), _facts(new)),
         *_changed("stop", _stops(old, units), _stops(new, units)),
         *_changed("stop", _back_marks(old, new, units), _back_marks(new, old, units)),
-        *_changed("screen name", old.screen_names, new.screen_names),
+        *_changed("stop", _screen_names(old), _screen_names(new)),
         *_train(old, new),
     ]
     for track in old.limits:
@@ -88,6 +88,10 @@ def _facts(table: Contents) -> dict[str, str]:
 
 def _stops(table: Contents, units: DisplayUnits) -> dict[str, str]:
     return {name: f"at {units.length_text(position, 1)}" for name, position in table.stops.items()}
+
+
+def _screen_names(table: Contents) -> dict[str, str]:
+    return {f"{name}, on the screen": shown for name, shown in table.screen_names.items()}
 
 
 def _back_marks(table: Contents, other: Contents, units: DisplayUnits) -> dict[str, str]:

@@ -19,7 +19,7 @@ _SECTION_CONTENTS = {
     "CURV": "driving curves",
     "LEGS": "index of the curves",
     "RUNG": "prices of time",
-    "GRAC": "grace",
+    "GRAC": "lateness accepted at each price",
     "DEAD": "deadlines for the expected delays",
     "AIMS": "index of the deadlines",
     "TRIP": "trips",
@@ -89,7 +89,7 @@ def contents_parts(table: Contents, source: str) -> list[str | Grid]:
         "Train": f"{info.get('vehicle', '?')}: {'; '.join(map(case_text, table.cases))}",
         "Length": length_text(table),
         "Options": ", ".join(f"{name} {value}" for name, value in info.get("options", {}).items()),
-        "Guessed limits": "; ".join(info.get("guessed_limits", [])),
+        "Guesses": "; ".join(info.get("guessed_limits", [])),
         "Notes": " ".join(info.get("notes", [])),
     }
     inputs = [[role, file["name"], file["sha256"] or ""] for role, file in info.get("inputs", {}).items()]
@@ -104,7 +104,7 @@ def contents_parts(table: Contents, source: str) -> list[str | Grid]:
         len(table.trips) > MAX_TRIPS_LISTED
     )
     return [
-        *(f"{name:<13}{text}" for name, text in facts.items() if text),
+        *(f"{name:<12} {text}" for name, text in facts.items() if text),
         *([Grid(["Input", "File", "SHA-256"], inputs)] if inputs else []),
         f"{counted(len(table.trips), 'trip')}, in the timetable's own time.{cut}",
         as_grid(_trip_rows(table)[:MAX_TRIPS_LISTED], headings),

@@ -1,5 +1,6 @@
 """`simulate`: a trip, or a vehicle's day, driven by the firmware's advice."""
 
+import logging
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -21,6 +22,8 @@ from coastwise_hil.parameters import RANGES, RUNTIMES
 from coastwise_hil.report import day as day_report
 from coastwise_hil.trip.blocks import Block, stop_called
 from coastwise_hil.trip.planning import for_the_bench, trips_to_drive
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +84,8 @@ def simulate(
             )
         ]
         day = setup.drive_day(workings, build_table(plan, loads_percent=loads_percent), driver)
+        if plan._arguments["trial"] and not all(each.advised_share for each in day.records):
+            log.warning("A trial leaves some trips unadvised. `coastwise inspect` shows its advised days.")
     segments = (
         SegmentResult(segment.name, arrival - left, energy / KWH)
         for each in day.records

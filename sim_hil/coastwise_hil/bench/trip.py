@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from coastwise.errors import OperationError
 from coastwise.formats.nmea_fields import time_field
+from coastwise.model.display_units import units_of
 from coastwise.model.timetable import Call
 from coastwise.parallel import tracked
 from coastwise.planning.plan import TripPlan
@@ -229,9 +230,8 @@ class Bench:
         miss = error - record.conditions.overshoots.get(stop, 0)
         if stop not in record.conditions.skipped_stops and (train.speed or abs(miss) > platform):
             record.missed_platforms += 1
-            record.note_mishap(
-                f"It overran {name}." if miss > 0 else f"It stopped {-miss:.0f} m short of {name}."
-            )
+            short = units_of(record.plan.line).near_text(-miss)
+            record.note_mishap(f"It overran {name}." if miss > 0 else f"It stopped {short} short of {name}.")
 
     def _run(self, mark: float, platform: float, end: float) -> bool:
         """Drive until the train stands at `mark`. Return False if it reaches `end`, or the road changes."""

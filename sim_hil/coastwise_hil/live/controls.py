@@ -138,9 +138,8 @@ class Controls:
         else:
             bench.add_signal(Signal(position, seconds))
             self._held += seconds
-            units = units_of(bench.record.plan.line)
-            ahead = (position - bench.train.position) / units.near
-            self._say(f"A signal {ahead:.0f} {units.near_name} ahead will keep the train for {seconds} s.")
+            ahead = units_of(bench.record.plan.line).near_text(position - bench.train.position)
+            self._say(f"A signal {ahead} ahead will keep the train for {seconds} s.")
 
     def _retime(self, bench: Bench, seconds: int) -> None:
         """Put off the next stop whose arrival binds."""
@@ -170,7 +169,7 @@ class Controls:
         ends = sorted(position * plan.trip.direction for position in (start, start + LIMIT_LENGTH_M))
         bench.add_order(LiveLimit(_from_here(bench), ends[0], ends[1], limit))
         self._orders += 1
-        ahead = f"{(start - bench.train.position) / units.near:.0f} {units.near_name}"
+        ahead = units.near_text(start - bench.train.position)
         self._say(f"The unit is told of a limit of {units.speed_text(limit)}, which begins {ahead} ahead.")
 
     def _say(self, notice: str) -> None:

@@ -13,8 +13,10 @@ from coastwise.model.timetable import Call
 from coastwise.optimiser.segment import Segment
 from coastwise.optimiser.strategies import Policy
 from coastwise.planning.allocation import split
-from coastwise.planning.ladder import PRICES, never_slower, policies
+from coastwise.planning.ladder import PRICES, compute_ladder, never_slower, policies
 from coastwise.planning.plan import TripPlan
+
+Limit = tuple[float, float, float]  # its start and end along the way, and its speed
 
 MIN_SPEED_MPS = 0.1  # keeps the time finite for a train that stands where it cannot start
 
@@ -39,6 +41,21 @@ def slack_ahead(
     ]
     slack[0] += time - departed
     return slack
+
+
+@lru_cache(maxsize=2)
+def under_limits(plan: TripPlan, limits: tuple[Limit, ...]) -> TripPlan:
+    """Return the plan with new ladders for the segments that live limits slow."""
+    ladders = []
+    for ladder, call in zip(plan.ladders, plan.trip.calls, strict=False):
+        segment, energy = ladder.segment, ladder.segment.limit_energy
+        for start, end, speed in limits:
+            is_bound = (start <= segment.positions) & (segment.positions <= end + plan.vehicle.length)
+            energy = np.where(is_bound, np.minimum(energy, speed**2 / 2), energy)
+        is_slowed = (energy < segment.limit_energy).any()
+        marks = call.marks(plan.trip.direction)
+        ladders.append(compute_ladder(replace(segment, limit_energy=energy), marks) if is_slowed else ladder)
+    return replace(plan, ladders=ladders)
 
 
 def _times_to_go(segment: Segment, position: float, speed: float, marks: Sequence[float]) -> list[Floats]:

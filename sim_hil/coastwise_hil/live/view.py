@@ -17,7 +17,7 @@ from coastwise.wording import listed
 from coastwise_hil.bench.trip import Bench
 from coastwise_hil.live.controls import Controls, dual_controls
 from coastwise_hil.live.manual import NOTCHES
-from coastwise_hil.live.slack import slack_ahead
+from coastwise_hil.live.slack import Limit, slack_ahead, under_limits
 from coastwise_hil.plant.disturbances import LiveLimit
 from coastwise_hil.report.trip import RUNTIMES, has_arrived
 from coastwise_hil.trip.record import Record, Sample
@@ -100,10 +100,14 @@ class View:
             "energy_kwh": latest.energy / KWH,
             "over_plan_kwh": None if record.missed_platforms else over_plan / KWH,
         }
+        limits, trip = _live_limits(record), record.trip
         state = {
             "train": train,
             "signals": [self._along(signal.position) for signal in bench.signals],
-            "live_limits": self._live_limits(record),
+            "live_limits": [
+                [self._along(start), self._along(end), speed / self._units.speed]
+                for start, end, speed in limits
+            ],
             "holds": [record.conditions.delays.get(stop, 0) for stop in plan.trip.stops],
             "pace": controls.pace,
             "pause": controls.is_paused,
@@ -114,13 +118,12 @@ class View:
             "outcome": outcome,
         }
 
-        retimed = replace(plan, trip=record.trip)
-
         @cache
         def slack() -> list[float]:
             if segment == len(plan.times):
                 return []
-            ahead = slack_ahead(retimed, segment, latest.position, latest.speed, goes_on, departed)
+            ordered = replace(under_limits(plan, limits), trip=trip)
+            ahead = slack_ahead(ordered, segment, latest.position, latest.speed, goes_on, departed)
             return [round(seconds, 2) for seconds in ahead]
 
         def for_viewer(query: Mapping[str, int]) -> dict[str, Any]:
@@ -129,16 +132,6 @@ class View:
             return state | {"slack": slack(), "trace": trace}
 
         return for_viewer
-
-    def _live_limits(self, record: Record) -> list[list[float]]:
-        """The start, the end and the speed of each."""
-        direction, found = self._plan.trip.direction, []
-        for episode in record.episodes:
-            is_in_force = episode.began is not None and episode.ended is None
-            if is_in_force and isinstance(limit := episode.cause, LiveLimit):
-                ends = sorted(self._along(position * direction) for position in (limit.start, limit.end))
-                found.append([*ends, limit.limit / self._units.speed])
-        return found
 
     def _timing_point(self, segment: int, position: float) -> str:
         """The name of the place that the unit's lateness is for: the next whose time binds."""
@@ -151,6 +144,16 @@ class View:
 
     def _along(self, position: float) -> float:
         return round(position - self._origin, 1)
+
+
+def _live_limits(record: Record) -> tuple[Limit, ...]:
+    found = []
+    for episode in record.episodes:
+        is_in_force = episode.began is not None and episode.ended is None
+        if is_in_force and isinstance(limit := episode.cause, LiveLimit):
+            start, end = sorted(each * record.plan.trip.direction for each in (limit.start, limit.end))
+            found.append((start, end, limit.limit))
+    return tuple(found)
 
 
 def _planned_holds(plan: TripPlan, delays: Mapping[int, float]) -> list[str]:

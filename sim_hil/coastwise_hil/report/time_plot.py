@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from coastwise.model.display_units import units_of
 from coastwise.report import pages
 from coastwise.report.plotting import INK, PALE, canvas, draw_by_advice, label_stops, plot
+from coastwise_hil.plant.disturbances import Order
 from coastwise_hil.trip.record import Record
 
 _DISTURBED = "#cc79a7"
@@ -48,14 +49,17 @@ def time_plot(record: Record) -> Figure:
 def _mark_spells(panels: Sequence[Axes], record: Record) -> None:
     start, last = record.plan.trip.departure, record.samples[-1].time
     episodes = [
-        (max(episode.began, start - LAYOVER_SHOWN_S), episode.ended or last, episode.cause.name)
+        (max(episode.began, start - LAYOVER_SHOWN_S), episode.ended or last, episode.cause)
         for episode in record.episodes
         if episode.began is not None and (episode.ended or last) > start - LAYOVER_SHOWN_S
     ]
-    for row, (began, ended, name) in enumerate(sorted(episodes)):
+    for row, (began, ended, cause) in enumerate(sorted(episodes, key=lambda episode: episode[0])):
+        name = cause.name
+        if isinstance(cause, Order):  # what matters is when it came
+            ended, name = began, f"{name} sent"
         is_throughout = ended - began > 0.9 * (last - start)
         for panel in [] if is_throughout else panels:
-            panel.axvspan(began - start, ended - start, color=_DISTURBED, alpha=0.22, linewidth=0)
+            panel.axvspan(began - start, ended - start, color=_DISTURBED, alpha=0.22, linewidth=2)
         label = f" {name}{' throughout' * is_throughout}"
         place = panels[0].get_xaxis_transform()
         panels[0].text(

@@ -50,9 +50,9 @@ def trip_savings(record: Record) -> list[Saving]:
 
 def summary(record: Record, story: str, targets_over_limit: int) -> str:
     """Put the `story` of a trip or a day between how it was simulated and what that assumes."""
-    verb = "was driven without heed of" if record.driver in ("unadvised", "boards") else "was driven by"
+    heed = "ignored" if record.driver in ("unadvised", "boards") else "followed"
     sentences = [
-        f"A simulated train {verb} the firmware, {RUNTIMES[record.runtime]}, over a serial line.",
+        f"A simulated driver {heed} the advice of the firmware, which ran {RUNTIMES[record.runtime]}.",
         story,
         f"Targets above the limit: {targets_over_limit}.",
         *([] if record.driver == "ideal" else [ASSUMPTIONS[record.driver], "That is an assumption."]),
@@ -86,16 +86,17 @@ def holds(record: Record) -> list[str]:
 def installation(record: Record) -> list[str]:
     """Sentences on the position source, the antenna and the platforms, where those are not ideal."""
     conditions, length = record.conditions, record.plan.vehicle.length
+    near = units_of(record.plan.line).near_text
     roofs = [f"There was no GNSS near {stop.name}." for stop in conditions.roofs]
     if not (real := conditions.real_train):
         return roofs
     setback = real.setback(length, conditions.sensing.seed)
     told = "was" if real.is_antenna_told else "was not"
-    antenna = f"The antenna was {setback:.0f} m along the {length:g} m train, and the unit {told} told so."
+    antenna = f"The antenna was {near(setback)} along the {near(length)} train, and the unit {told} told so."
     return [
         f"Its position came from {SOURCES[conditions.sensing.kind]} at {conditions.rate_hz:g} Hz.",
         *[antenna] * (conditions.sensing.kind != "computer"),
-        *[f"Platforms were up to {real.mark_error:g} m off the line's marks."] * bool(real.mark_error),
+        *[f"Platforms were up to {near(real.mark_error)} off the line's marks."] * bool(real.mark_error),
         *roofs,
     ]
 
@@ -112,7 +113,8 @@ def _stands(record: Record) -> list[str]:
     worst = max((error for error in record.stand_errors if error is not None), key=abs, default=None)
     if worst is None:
         return []
-    return [f"At worst it stood {abs(worst):.1f} m {'past' if worst > 0 else 'short of'} a platform's mark."]
+    distance = units_of(record.plan.line).near_text(abs(worst), 1)
+    return [f"At worst it stood {distance} {'past' if worst > 0 else 'short of'} a platform's mark."]
 
 
 def _unlike_the_plan(record: Record) -> list[str]:
@@ -186,7 +188,7 @@ def answer(record: Record, saved: Sequence[Saving]) -> str:
 
 
 def lateness(late: float) -> str:
-    return f"{abs(late):.1f} s {'late' if late > 0 else 'early'}"
+    return f"{abs(late):.1f} s {'late' if late > 0 else 'early'}" if round(late, 1) else "on time"
 
 
 def driven_grid(record: Record) -> Grid:
@@ -264,10 +266,12 @@ def trip_page(record: Record, title: str | None = None) -> bytes:
     from coastwise.report import pages, plots, plotting
 
     plan, samples, saved = record.plan, record.samples, trip_savings(record)
+    has_live_limits = any(isinstance(order, LiveLimit) for order in record.orders)
     driven = plots.Trace(
         np.array([sample.position for sample in samples]),
         np.array([sample.speed for sample in samples]),
         [sample.answer.mode for sample in samples[:-1]],
+        np.array([sample.limit for sample in samples]) if has_live_limits else None,
     )
     key = pages.ADVICE_KEY | {"the plan": plotting.PALE}
     text = summary(record, story(record), record.targets_over_limit)

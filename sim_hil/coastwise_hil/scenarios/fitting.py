@@ -40,7 +40,7 @@ def read_fitting(top: Entry) -> Fitting:
     if "roofs" not in top:
         return fitting
     require_sensors(top, "roofs", fitting._kind, WITH_GNSS)
-    return replace(fitting, roof=top.names("roofs", MOST_OF_A_KIND))
+    return replace(fitting, roofs=top.names("roofs", MOST_OF_A_KIND))
 
 
 def read_conditions(top: Entry, fitting: Fitting, trips: Sequence[TripPlan], block: Block) -> Conditions:

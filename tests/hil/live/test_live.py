@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
 
+import coastwise as cw
 from coastwise.optimiser.strategies import fastest
 from coastwise_hil.bench.trip import Bench
 from coastwise_hil.drivers.human import ASSUMPTIONS, driver_named
@@ -18,7 +19,7 @@ from coastwise_hil.links.direct import DirectLink
 from coastwise_hil.live import show
 from coastwise_hil.live.controls import Controls
 from coastwise_hil.live.manual import DualControls
-from coastwise_hil.live.slack import slack_ahead
+from coastwise_hil.live.slack import slack_ahead, under_limits
 from coastwise_hil.live.verdict import verdicts
 from coastwise_hil.live.view import View
 from coastwise_hil.plant.sensors import Sensing
@@ -318,6 +319,22 @@ def test_after_a_delay_the_slack_foretells_how_the_unit_will_drive(ends, kind):
         slack = slack_ahead(plan, 1, sample.position, sample.speed, sample.time, departed)
         assert slack == pytest.approx(taken[1:], abs=1.5)
     assert under_way
+
+
+@pytest.mark.parametrize("stops", ["01234", "43210"])
+def test_under_a_live_limit_the_slack_is_that_of_a_line_with_that_limit(tmp_path, stops):
+    rows = "stop,arrival,departure\n{},,8:00:00\n{},,\n{},,\n{},,\n{},8:06:05,\n".format(*stops)
+    line, times = cw.read_line(URBAN[0]), write(tmp_path / "times.csv", rows)
+    plan, slowed = (
+        cw.plan(each, URBAN[1], timetable=times)._shown
+        for each in (line, line.with_limit(from_m=1200, to_m=1400, limit_kmh=30))
+    )
+    limit = (*sorted(end * plan.trip.direction for end in (1200, 1400)), 30 / 3.6)
+    start, time = plan.segments[0].positions[0], plan.trip.departure
+    slack = slack_ahead(under_limits(plan, (limit,)), 0, start, 0, time, time)
+    flat_out = [fastest(segment).time for segment in slowed.segments]
+    assert slack == pytest.approx(np.subtract(slowed.times, flat_out), abs=0.4)
+    assert sum(slack) < sum(slack_ahead(plan, 0, start, 0, time, time)) - 10
 
 
 def test_a_passing_point_keeps_slack_from_moving_across_it(tmp_path):
