@@ -44,6 +44,19 @@ def test_a_unit_that_is_told_no_trip_advises_each_of_the_day(day_on, name, senso
         assert max(abs(error) for _, error in record.position_errors) < 15
 
 
+@pytest.mark.parametrize(
+    ("way", "lengths"), [("A B C B A", [900, 700, 700, 900]), ("A B C D A B C", [900, 700] * 3)]
+)
+def test_the_parts_of_a_trip_that_turns_back_or_laps_follow_on(tmp_path, way, lengths):
+    stops = {"A": 0, "B": 900, "C": 900 + 700j, "D": 700j}
+    paths = imported_network(tmp_path, (stops, {"1": way}, {}, {"1": lengths})).paths
+    options = {"timetable": paths["timetable"], "trip": "1"}
+    trips, table = planned_day(paths["line"], TABLES / "tram.toml", Block(then=("1-2",)), **options)
+    day = drive_installed(workings_of(trips, Conditions(1.0, Sensing("gnss"), names_trip=False)), table)
+    assert not wrong_trips(day.records, day.logs)
+    assert [record.advised_running_share > 0.95 for record in day.records] == [True, True]
+
+
 @pytest.mark.parametrize("name", ["one-way pair", "lollipop in two trips", "ring with stops on its corners"])
 def test_a_trip_that_is_named_at_its_first_stop_is_advised_there(day_on, name):
     trips, table = day_on(name)

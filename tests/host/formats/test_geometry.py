@@ -109,7 +109,7 @@ def test_a_ring_is_tied_though_its_ends_meet(read):
         (geojson(drawn(1000, 1500), drawn(2000, 3000)), r"feature 2: this piece is 49\d m from the end"),
         (geojson(drawn(), stops=platforms() | {"BIRCH": on_earth(900j)}), r"Birch is \d+ m from the track"),
         (gpx(drawn(), stops=platforms() | {"BIRCH": on_earth(bend(2000))}), r"Ash to Birch is 100\d m along"),
-        (gpx(drawn(3000, 1000), stops={"Ash": on_earth(bend(1000))}), "Ash is not where the track puts it"),
+        (gpx(drawn(3000, 1000), stops={"Ash": on_earth(bend(1500))}), "Ash is not where the track puts it"),
         (geojson([650_000 + 170_000j, 0]), "feature 1, point 1: the latitude must be from -85 to 85 degrees"),
         (geojson([5j, 5j]), "the track is 0 m long"),
         (geojson(), "there is no track in it"),
@@ -191,3 +191,14 @@ def test_a_cold_search_finds_any_place_in_a_few_reads_however_long_the_line(read
         (match,) = geometry.anywhere(round(point.imag), round(point.real))
         assert match.position / 100 == pytest.approx(positions[index], abs=0.7)
         assert table.reads <= 8
+
+
+@pytest.mark.parametrize("ends", [(1000, 3000), (3000, 1000)])
+def test_one_named_stop_shows_which_end_of_the_track_is_which(read, ends):
+    line = read(geojson(drawn(*ends), stops={"Ash": on_earth(bend(1000))}))
+    assert abs(offsets(line.geometry.at(1800), on_earth(bend(1800)))) < 1
+
+
+def test_a_piece_of_an_unknown_type_is_not_skipped(read):
+    with pytest.raises(InputError, match='feature 1: "linestring" is no GeoJSON type'):
+        read(geojson(drawn(1000, 1020), drawn(1020, 3000)).replace("LineString", "linestring", 1))

@@ -248,3 +248,21 @@ def test_the_rows_of_other_trips_are_not_kept(tmp_path, monkeypatch):
     tracemalloc.stop()
     assert len(rows) == 3
     assert peak < len(buses) / 4
+
+
+@pytest.mark.parametrize("day", ["20270503.0", "2.0270503E+07"])
+def test_a_date_that_was_saved_as_a_number_is_read(tmp_path, day):
+    found = imported(tmp_path, ABC, TRIP, calendar_dates=["service_id,date,exception_type", f"S,{day},2"])
+    assert found.trips["1"].calendar.not_on == {date(2027, 5, 3)}
+
+
+@pytest.mark.parametrize(("id", "saved"), [("7", "7.0"), ("07", "7")])
+def test_an_id_that_was_saved_as_a_number_in_one_file_is_named(tmp_path, caplog, id, saved):
+    rows = ["trip_id,start_time,end_time,headway_secs", f"{saved},9:00:00,10:00:00,600"]
+    imported(tmp_path, ABC, {id: "A B C"}, frequencies=rows)
+    assert f'frequencies.txt: it has no trip_id "{id}", only "{saved}"' in caplog.text
+
+
+def test_a_line_break_in_a_name_is_a_space(tmp_path):
+    texts = changed(lambda text: text.replace("Łódź Żabieniec", '"Old\nMarket"'))
+    assert imported_feed(write_feed(tmp_path / "f", texts), tmp_path).stops_of("1") == "A Old Market C"

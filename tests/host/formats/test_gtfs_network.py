@@ -168,6 +168,16 @@ def test_a_trip_out_and_back_is_two_trips(tmp_path, back, shapes):
     assert found.positions == near(A=0, B=1000, C=2500)
 
 
+def test_the_parts_of_each_run_of_a_trip_are_one_block(tmp_path):
+    rows = ["trip_id,start_time,end_time,headway_secs", "1,9:00:00,9:10:00,300"]
+    found = imported(tmp_path, ABC, {"1": "A B C B A", "2": "A B C"}, frequencies=rows)
+    assert {name: trip.block for name, trip in found.trips.items()} == {
+        **dict.fromkeys(["1-0900", "1-0900-2"], "trip 1-0900"),
+        **dict.fromkeys(["1-0905", "1-0905-2"], "trip 1-0905"),
+        "2": "",
+    }
+
+
 def test_one_odd_working_does_not_send_every_train_up_the_branch(tmp_path):
     trips = {f"M{n}": "A J C D" for n in range(30)} | {"side": "A J X", "odd": "A J X C D"}
     found = imported(tmp_path, FORK, trips)

@@ -5,6 +5,7 @@ import gzip
 import json
 import random
 import sys
+from itertools import permutations
 
 import numpy as np
 import osmium
@@ -100,6 +101,7 @@ def test_overpass_may_give_the_geometry_within_the_relation(tmp_path):
         ('{"type": "FeatureCollection", "features": []}', "GeoJSON will not do"),
         ('{"elements": [{"type": "node", "id": 1, "lat": "north", "lon": 0}]}', "element 1"),
         ('{"elements": [3]}', "element 1"),
+        (straight().json().replace('"node"', '"Node"', 1), "element 1"),
         ('{"elements": []}', "no route relation"),
         (straight().json().replace("50.5", "95"), "latitude"),
         (json.dumps({"elements": straight().elements}), "none of its track.*rel\\(4\\)"),
@@ -219,6 +221,19 @@ def test_a_loop_of_several_ways_is_run_as_its_one_way_tags_or_else_its_stops_say
         assert list(stops_of(result)) == ["A", "In", "Out", "A (2)"]
 
 
+@pytest.mark.parametrize("side", [1j, -1j])
+def test_a_loop_with_no_tags_and_one_stop_is_run_as_it_is_drawn_with_a_note(tmp_path, side):
+    map, corners = (
+        Map(),
+        [1000, 1100 + 30 * side, 1200 + 30 * side, 1250, 1200 - 30 * side, 1100 - 30 * side, 1000],
+    )
+    stem, parts = map.way(0, 1000), [map.way(*corners[at : at + 3]) for at in (0, 2, 4)]
+    for ways in permutations(parts):
+        stops = [map.stop(0, "A"), map.stop(corners[1], "Loop"), map.stop(0, "A")]
+        result = map.route(*stops, *ways, stem, stem).imported(tmp_path)
+        assert stops_of(result)["Loop"] == 1104 and "No oneway tag" in said(result)
+
+
 def test_a_track_that_crosses_itself_is_not_turned_at_the_crossing():
     lon, lat = lon_lat(np.array([0, 100, 200, 200 + 100j, 100 + 100j, 100, 100 - 100j]))
     assert not list(Track(lon + 1j * lat, np.zeros(6, int)).loops())
@@ -240,6 +255,13 @@ def test_a_train_turns_back_at_its_stop_and_not_at_the_buffers(tmp_path):
         result = each.imported(tmp_path)
         assert stops_of(result) == {"A": 0, "Terminus": 1500, "B": 3000}
         assert "turn back at 1500 m" in said(result)
+
+
+def test_a_train_that_turns_back_far_from_any_stop_stands_there(tmp_path):
+    map, away = Map(), drawn((1000, 2000), start=1000, heading=np.pi, spacing=50)
+    ways = [map.way(0, 1000, 1500), map.way(1500, 1550), map.way(1500, 1200 - 4j, 1000), map.way(*away)]
+    for each in shuffles(map.route(map.stop(0, "A"), map.stop(away[-1], "B"), *ways, from_="A")):
+        assert stops_of(each.imported(tmp_path)) == {"A": 0, "Turning point": 1500, "B": 3000}
 
 
 # Stops.

@@ -415,3 +415,32 @@ def test_timing_points_that_are_merged_are_named(load):
     first = timing("A", departure="08:00") + timing("P", "08:03", kind="Passing_Point") + timing("B", "08:04")
     found = load(journey(first), FIRST.replace('"900"', '"1990"'), SECOND)
     assert found.stops_of("42") == "A B C" and "merged: P with B" in found.said
+
+
+@pytest.mark.parametrize(
+    ("inside", "words"),
+    [
+        (
+            '<Signal><SignalInformation><MaxSpeed speed="40"/></SignalInformation></Signal>',
+            "MaxSpeed. Add any",
+        ),
+        ("<SP_Areas><SwitchOffRegenerativeBrakeArea/></SP_Areas>", "for: SwitchOffRegenerativeBrakeArea."),
+        ('<SP_Areas><Tunnel tunnelFactor="2"/></SP_Areas>', "for: tunnelFactor."),
+    ],
+)
+def test_what_bears_on_the_driving_but_is_not_read_is_named(load, inside, words):
+    assert "not read" not in load(journey(), FIRST, SECOND).said
+    assert words in load(journey(), segment("1", {"A": 0, "B": 2000}, TRACK + inside), SECOND).said
+
+
+def test_a_restriction_with_no_speed_is_named_by_its_reason(load):
+    reason = '<TemporaryConstraintReason temporaryConstraintReference="W17"/>'
+    constraint = f'<TemporaryConstraints temporaryConstraintType="ASR">{reason}</TemporaryConstraints>'
+    assert "W17 from 2000 m" in load(journey(second=timing("C", "08:09") + constraint), FIRST, SECOND).notes
+
+
+def test_a_train_that_changes_on_the_way_is_noted_though_no_vehicle_is_written(load):
+    slower = TRAIN.replace('location="0"', 'location="900" trainMaxSpeed="60"')
+    assert (
+        "changes the train" in load(journey(second=timing("C", "08:09") + TRAIN + slower), FIRST, SECOND).said
+    )

@@ -11,6 +11,7 @@ from coastwise.errors import InputError
 from coastwise.formats.foreign import first_element, refuse_foreign
 from coastwise.formats.geometry.chaining import Piece, chain, track_along
 from coastwise.formats.geometry.tying import Survey, coordinates
+from coastwise.parsing import checks
 from coastwise.parsing.json_file import read_object
 from coastwise.parsing.text import TextFile, read_text
 from coastwise.parsing.xml_file import Element, parse_xml
@@ -59,6 +60,8 @@ def _read_geojson(file: TextFile) -> tuple[list[Piece], Landmarks]:
         elif kind == "MultiLineString":
             numbered = enumerate(_listed(given, where), start=1)
             pieces += [_piece(part, f"{where}, part {n}") for n, part in numbered]
+        elif kind not in ("Point", "MultiPoint", "Polygon", "MultiPolygon"):
+            raise InputError(f"{where}: {checks.shown(kind)} is no GeoJSON type. A track is a LineString.")
     return pieces, landmarks
 
 

@@ -79,13 +79,14 @@ def tie_to_line(survey: Survey, line: Line) -> Geometry:
     if len(track) < 2 or length > 2 * LONGEST_LINE_M:
         raise InputError(f"{survey.source}: the track is {length:.0f} m long. Check its coordinates.")
     ties = _ties(survey, line)
-    if len(ties) < 2:
-        return _tie_by_ends(survey.source, track, line, ties)
     ways, errors = [track, track[::-1]], []
-    if (gap := abs(offsets(track[0], track[-1]))) <= SAME_PLACE_M:  # a ring may be drawn from anywhere on it
+    gap = abs(offsets(track[0], track[-1]))
+    if len(ties) > 1 and gap <= SAME_PLACE_M:  # a ring may be drawn from anywhere on it
         ways += [np.r_[way, way[int(gap <= 1e-3) :]] for way in ways]
     for way in ways:
         try:
+            if len(ties) < 2:
+                return _tie_by_ends(survey.source, way, line, ties)
             return _tie_by_points(survey.source, way, ties)
         except InputError as error:
             errors.append(error)

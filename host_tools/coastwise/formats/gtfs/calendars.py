@@ -1,5 +1,6 @@
 """The days on which each service runs."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection
 from datetime import date
@@ -41,7 +42,7 @@ def read_calendars(feed: Feed, services: Collection[str]) -> dict[str, Calendar]
 
 def _time_zone(feed: Feed) -> str:
     """Read the agencies' time zone, which holds for every time in the feed."""
-    zones = {row["agency_timezone"]: row for row in feed.rows("agency.txt", ["agency_timezone"])}
+    zones = {row.filled("agency_timezone"): row for row in feed.rows("agency.txt", ["agency_timezone"])}
     for zone, row in zones.items():
         try:
             ZoneInfo(zone)
@@ -55,7 +56,9 @@ def _time_zone(feed: Feed) -> str:
 
 
 def _date(row: Record, column: str) -> date:
-    written = row[column]
+    written = row.filled(column)
+    if re.fullmatch(r"[0-9]{8}\.0|[0-9]\.[0-9]{7}[eE]\+?0?7", written):  # as a spreadsheet saves a number
+        written = f"{float(written):.0f}"
     if len(written) == 8 and written.isascii() and written.isdigit():
         # Feeds write 19700101 and 99991231 for "without end".
         written = min(max(written, f"{FIRST_DATE:%Y%m%d}"), f"{LAST_DATE:%Y%m%d}")

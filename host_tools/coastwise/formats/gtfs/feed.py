@@ -2,8 +2,9 @@
 
 import codecs
 import csv
+import logging
 import unicodedata
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain, islice
@@ -24,6 +25,8 @@ MOST_ROWS = 50_000_000
 MOST_ROWS_KEPT = 2_000_000
 
 Chunks = Callable[[], Iterator[bytes]]
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,11 +56,14 @@ class Record:
             raise InputError(f"{self.where}: {lat} and {lon} are both 0. Fill in the real place.")
         return point
 
-    def _number(self, column: str) -> float | str:
+    def filled(self, column: str) -> str:
         if not self[column]:
             raise InputError(f"{self.where}: {column} is empty. Fill it in.")
+        return self[column]
+
+    def _number(self, column: str) -> float | str:
         try:
-            return float(self[column].replace(",", ".").replace("−", "-"))
+            return float(self.filled(column).replace(",", ".").replace("−", "-"))
         except ValueError:
             return self[column]
 
@@ -72,7 +78,7 @@ class Feed:
         return table in self.tables and bool(next(self.tables[table](), b"").strip(b"\xef\xbb\xbf \r\n"))
 
     def rows(
-        self, table: str, required: Sequence[str], only: Container[str] | None = None
+        self, table: str, required: Sequence[str], only: Collection[str] | None = None
     ) -> Iterator[Record]:
         """Yield a table's rows. With `only`, just those whose first required cell is among these."""
         where = self.path / table
@@ -82,7 +88,7 @@ class Feed:
         return _records(str(where), chain.from_iterable(_lines(where, texts)), required, only)
 
     def by_id(
-        self, table: str, required: Sequence[str], only: Container[str] | None = None
+        self, table: str, required: Sequence[str], only: Collection[str] | None = None
     ) -> dict[str, Record]:
         """Index a table's rows by their first required cell. Repeated rows must agree."""
         found: dict[str, Record] = {}
@@ -120,11 +126,12 @@ def _lines(where: Path, texts: Iterator[str]) -> Iterator[list[str]]:
 
 
 def _records(
-    where: str, lines: Iterator[str], required: Sequence[str], only: Container[str] | None
+    where: str, lines: Iterator[str], required: Sequence[str], only: Collection[str] | None
 ) -> Iterator[Record]:
     number, separator, header = _header(where, lines, required)
     key, kept, above = header.index(required[0]), 0, number
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    unseen, lookalikes = {_as_number(id): id for id in only or () if id}, dict[str, str]()
+    reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
     try:
         for cells in reader:
             number += 1
@@ -133,8 +140,12 @@ def _records(
                 if any(cell.count(separator) >= len(header) - 1 for cell in cells):
                     raise csv.Error("a quote is not closed")
                 number = above + reader.line_num
-            if only is not None and (len(cells) <= key or cells[key].strip() not in only):
+            id = cells[key].strip() if key < len(cells) else ""
+            if only is not None and id not in only:
+                if id and _as_number(id) in unseen:
+                    lookalikes[_as_number(id)] = id
                 continue
+            unseen.pop(_as_number(id), None)
             cells = [cell.strip() for cell in cells]
             if not any(cells) or cells == header:
                 continue
@@ -148,6 +159,15 @@ def _records(
             yield Record(f"{where}, row {number}", dict(zip(header, cells, strict=False)))
     except csv.Error as error:
         raise InputError(f"{where}, row {number}: this is not CSV ({error}). Check its quotes.") from None
+    for alike in sorted(unseen.keys() & lookalikes.keys())[:1]:
+        log.warning(
+            "%s: it has no %s %s, only %s. If a spreadsheet took the ids for numbers, restore them.",
+            *(where, required[0], checks.shown(unseen[alike]), checks.shown(lookalikes[alike])),
+        )
+
+
+def _as_number(id: str) -> str:
+    return id.removesuffix(".0").lstrip("0")
 
 
 def _header(where: str, lines: Iterator[str], required: Sequence[str]) -> tuple[int, str, list[str]]:

@@ -91,13 +91,13 @@ def _patterns(
     uses = Counter(shape for shape, _ in {key[1:] for key in keys.values()})
     found: dict[tuple[str, str, tuple[Station, ...]], Pattern] = {}
     over_chords = set()
-    for trip, key in keys.items():
+    for key in keys.values():
         if key not in found:
             route, shape, visited = key
             points = [station.point for station in visited]
             tracks = cut(shapes[shape], points) if shape in shapes else [None] * (len(points) - 1)
             direct = [None if track is None else without_spurs(track, uses[shape] > 1) for track in tracks]
-            found[key] = Pattern(trip.name, route, visited, direct)
+            found[key] = Pattern(route, visited, direct)
             if any(one is not other for one, other in zip(tracks, direct, strict=True)):
                 over_chords.add(key)
         found[key].trips += 1

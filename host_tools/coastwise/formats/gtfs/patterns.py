@@ -15,7 +15,6 @@ LONGEST_SIDING_M = 500  # a turn that is further from both stops is no shunt at 
 class Pattern:
     """A sequence of stations. `tracks` run from each to the next, and are None where there is no shape."""
 
-    trip: str
     route: str
     stations: Sequence[Station]
     tracks: Sequence[Points | None]

@@ -29,14 +29,16 @@ def timetable_of(
     for run in itineraries:
         runs[run.pattern].append(run)
     written: list[TripRows] = []
+    own_blocks: list[str] = []  # by which the parts of a trip follow on, where the feed has no block for them
     calls_in_all = 0
     # Where a feed marks no time at all as a timepoint, the GTFS reference calls them all exact.
     unmarked = "no" if any(visit.is_exact is not None for trip in patterns for visit in trip.visits) else ""
     remarks += _timing_remarks(patterns, unmarked)
     for trip, pattern in patterns.items():
         parts = [(run.first, itineraries[run]) for run in runs[pattern]]
-        for name, calls, branch in _departures(trip, parts, starts.get(trip.row["trip_id"]), unmarked):
+        for whole, name, calls, branch in _departures(trip, parts, starts.get(trip.row["trip_id"]), unmarked):
             written.append(TripRows(name, calls, calendars[trip.row["service_id"]], _block(trip), branch))
+            own_blocks.append(_short(f"trip {whole}") if len(parts) > 1 else "")
             calls_in_all += len(calls)
             check_trip_count(feed, len(written))
             check_call_count(feed, calls_in_all)
@@ -59,7 +61,8 @@ def timetable_of(
     names_once = unique(trip.name for trip in written)
     written = [replace(trip, name=name) for trip, name in zip(written, names_once, strict=True)]
     repeated = {_block(trip) for trip in patterns if len(starts.get(trip.row["trip_id"], ())) > 1}
-    return _with_workable_blocks(written, repeated - {""}, remarks)
+    written = _with_workable_blocks(written, repeated - {""}, remarks)
+    return [replace(trip, block=trip.block or own) for trip, own in zip(written, own_blocks, strict=True)]
 
 
 def _timing_remarks(patterns: Mapping[FeedTrip, Pattern], unmarked: str) -> Iterator[str]:
@@ -80,11 +83,13 @@ def _timing_remarks(patterns: Mapping[FeedTrip, Pattern], unmarked: str) -> Iter
 
 
 def _block(trip: FeedTrip) -> str:
-    """Return the trip's block. An id too long for a name is cut, and kept distinct by its checksum."""
-    block = trip.row["block_id"]
-    if len(block) > checks.LONGEST_NAME:
-        block = f"{block[: checks.LONGEST_NAME // 2]}~{crc32(block.encode()):08x}"
-    return checks.name(block, trip.row.where)
+    return checks.name(_short(trip.row["block_id"]), trip.row.where)
+
+
+def _short(id: str) -> str:
+    """Cut an id that is too long for a name, and keep it distinct by its checksum."""
+    is_long = len(id) > checks.LONGEST_NAME
+    return f"{id[: checks.LONGEST_NAME // 2]}~{crc32(id.encode()):08x}" if is_long else id
 
 
 def _with_workable_blocks(
@@ -122,14 +127,14 @@ def _gaps(trip: FeedTrip, pattern: Pattern, runs: Sequence[Run]) -> Iterator[str
 
 def _departures(
     trip: FeedTrip, parts: Sequence[tuple[int, Itinerary]], starts: Sequence[float] | None, unmarked: str
-) -> Iterator[tuple[str, list[CallRow], str]]:
-    """Yield the name, calls and branch of each part of the trip, each time that it runs."""
+) -> Iterator[tuple[str, str, list[CallRow], str]]:
+    """Each time that the trip runs, yield its name with each part's own name, calls and branch."""
     for start in starts or [trip.departure]:
         digits = written_time(start).removesuffix(":00").replace(":", "")
         name = f"{trip.name}-{digits}" if starts else trip.name
         for number, (first, (stops, branch)) in enumerate(parts, start=1):
             calls = _calls(stops, trip.visits[first : first + len(stops)], start - trip.departure, unmarked)
-            yield (f"{name}-{number}" if number > 1 else name), calls, branch
+            yield name, (f"{name}-{number}" if number > 1 else name), calls, branch
 
 
 def _calls(stops: Sequence[str], visits: Sequence[Visit], shift: float, unmarked: str) -> list[CallRow]:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from coastwise.formats.geometry.curvature import REVERSAL, curvatures_along
+from coastwise.formats.geometry.curvature import curvatures_along
 from coastwise.formats.importing.merging import UNKNOWN, with_assumptions
 from coastwise.formats.importing.result import Imported
 from coastwise.formats.osm.elements import Tags
@@ -16,9 +16,9 @@ from coastwise.formats.osm.routes import Route, name_of
 from coastwise.formats.osm.stops import find_stops, oriented
 from coastwise.formats.osm.track import SLIGHT_GAP_M, Track, lay_track
 from coastwise.formats.terrain.gradients import terrain_gradients
-from coastwise.model.geometry import Geometry, distances_along, offsets
+from coastwise.model.geometry import Geometry, distances_along
 from coastwise.model.line import Line
-from coastwise.model.steps import Floats, Steps
+from coastwise.model.steps import Steps
 from coastwise.units import KILO, PERMILLE
 from coastwise.wording import counted, listed
 
@@ -26,15 +26,13 @@ CREDIT = (
     "Map data © OpenStreetMap contributors, under the Open Database License: openstreetmap.org/copyright. "
     "Keep this credit."
 )
-LONGEST_TRAIN_M = (
-    200  # a limit so far beyond an end stop may still hold the rear of a train that starts there
-)
+LONGEST_TRAIN_M = 200  # a limit so far beyond an end stop may still hold the rear of a train
 
 
 def import_osm(route: Route, heights: Sequence[Path], guess: float | None) -> Imported:
     """Make a line of a route. `guess` is the limit on straight track where the map has none."""
     remarks: list[str] = []
-    track = oriented(lay_track(route), route)
+    track = oriented(lay_track(route), route, remarks)
     stops = find_stops(track, route, remarks)
     origin = round(stops[0].position, 2)
     stops = [replace(stop, position=round(stop.position - origin, 2)) for stop in stops]
@@ -69,7 +67,7 @@ def import_osm(route: Route, heights: Sequence[Path], guess: float | None) -> Im
         gradients,
         cut(from_origin(curvatures)),
         Geometry(positions, drawn.at(positions)),
-        notes=(CREDIT, *_gradient_notes(errors), *_track_notes(track, drawn.positions, length)),
+        notes=(CREDIT, *_gradient_notes(errors), *_track_notes(track, origin, length)),
         speed_unit="mph" if is_in_mph(route) else "kmh",
         guessed=guessed,
         gradient_errors=errors,
@@ -104,17 +102,16 @@ def _coverage(route: Route, track: Track, guessed_m: float, tunnels_m: float, br
     return remarks
 
 
-def _track_notes(track: Track, positions: Floats, length: float) -> list[str]:
-    edges = offsets(track.points[:-1], track.points[1:])
+def _track_notes(track: Track, origin: float, length: float) -> list[str]:
+    positions = track.along - origin
     is_used = (positions[1:] > 0) & (positions[:-1] < length)
-    gaps = np.flatnonzero(is_used & (track.edges < 0) & (abs(edges) > SLIGHT_GAP_M))
-    turns = np.flatnonzero(is_used[1:] & is_used[:-1] & (abs(np.angle(edges[1:] / edges[:-1])) > REVERSAL))
+    gaps = np.flatnonzero(is_used & (track.edges < 0) & (np.diff(positions) > SLIGHT_GAP_M))
     notes = []
     if len(gaps):
         stretches = listed(f"{positions[at]:z.0f} to {positions[at + 1]:.0f} m" for at in gaps)
         notes.append(f"The map has no track for {stretches}, so it is taken as straight.")
-    if len(turns):
-        notes.append(f"Trains turn back at {listed(f'{positions[at + 1]:.0f} m' for at in turns)}.")
+    if turns := [f"{at:.0f} m" for at in track.turns - origin if 1 < at < length - 1]:
+        notes.append(f"Trains turn back at {listed(turns)}.")
     return notes
 
 

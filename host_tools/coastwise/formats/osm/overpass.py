@@ -62,6 +62,8 @@ class OverpassFile:
                 if "lat" in member or "geometry" in member:
                     self._add(member, members[-1].id)
             self._relations[id] = Relation(id, before.tags | tags, members or before.members)
+        elif element.keys() & {"lat", "nodes", "members"}:
+            raise ValueError(element["type"])
 
 
 def _point(place: dict[str, Any] | None) -> complex:

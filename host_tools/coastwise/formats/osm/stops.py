@@ -28,7 +28,7 @@ class Placed(NamedTuple):
     miss: float
 
 
-def oriented(track: Track, route: Route) -> Track:
+def oriented(track: Track, route: Route, remarks: list[str]) -> Track:
     """Turn a track to suit the tags from and to, or else its one-way ways, or else the order of its stops.
 
     A ring is made to start at its first stop.
@@ -41,35 +41,46 @@ def oriented(track: Track, route: Route) -> Track:
     )
     middle = np.median([each.end for each in placed] or [0])
     start, end = (each.end if each else middle for each in (origin, destination))
-    if ((0 if track.is_ring else end - start) or _sense(track, route, placed)) < 0:
+    if ((0 if track.is_ring else end - start) or _one_way(track, route) or _order(placed)) < 0:
         track = track.reversed()
     if not (track.is_ring and placed):
-        return _with_loops_turned(track, route)
+        return _with_loops_turned(track, route, remarks)
     first = track.nearest((origin or placed[0]).call.points.mean())
     return joined([track.part(first, len(track.edges)), track.part(0, first)])
 
 
-def _with_loops_turned(track: Track, route: Route) -> Track:
-    """Run each loop the right way round, which its ends cannot tell. A closed way may be as it was drawn."""
+def _with_loops_turned(track: Track, route: Route, remarks: list[str]) -> Track:
+    """Run each loop the right way round, which its ends cannot tell."""
+    is_in_order = (np.diff(track.edges[track.edges >= 0] // 2) >= 0).all()
     for first, last in list(track.loops()):
         loop, (start, end) = track.part(first, last), track.along[[first, last]]
         placed = [each for each in _placed(track, route.calls) if start < each.end < end]
-        as_drawn = (-1) ** (loop.edges[0] % 2) * (loop.edges == loop.edges[0]).all()
-        if (_sense(loop, route, placed) or as_drawn) < 0:
+        is_listed_round = is_in_order and len(set(loop.edges.tolist())) > 1
+        as_drawn = np.diff(loop.along) @ (-1) ** (loop.edges % 2)
+        if (_one_way(loop, route) or _order(placed) or is_listed_round or as_drawn) < 0:
             track = track.with_part_reversed(first, last)
+        if not (_one_way(loop, route) or is_listed_round):
+            remarks.append(
+                f"No oneway tag shows the way round the loop at latitude {loop.points[0].imag:.5f}, "
+                f"longitude {loop.points[0].real:.5f}. Check the line there."
+            )
     return track
 
 
-def _sense(track: Track, route: Route, placed: Sequence[Placed]) -> float:
-    """Return under 0 if the track runs against its one-way ways, or else against its stops' order."""
-    one_way = sum(
-        _ONE_WAY.get(tag, 0) * (-1) ** (edge % 2)
+def _one_way(track: Track, route: Route) -> int:
+    """Count the one-way ways that the track follows, less those that it runs against."""
+    return sum(
+        _ONE_WAY.get(tag, 0) * (-1 if edge % 2 else 1)
         for edge in set(track.edges[track.edges >= 0].tolist())
         for tag in route.pieces[edge // 2][0].items()
     )
+
+
+def _order(placed: Sequence[Placed]) -> float:
+    """Return under 0 if the stops are listed against the track."""
     # A platform's far end lies ahead of its stop position either way, so each kind is ordered by itself.
     kinds = ([each.end for each in placed if each.call.is_platform == kind] for kind in (False, True))
-    return float(one_way or sum(np.sign(np.diff(positions)).sum() for positions in kinds))
+    return float(sum(np.sign(np.diff(positions)).sum() for positions in kinds))
 
 
 def find_stops(track: Track, route: Route, remarks: list[str]) -> list[Stop]:
@@ -87,6 +98,10 @@ def find_stops(track: Track, route: Route, remarks: list[str]) -> list[Stop]:
             kept[same] = kept[same]._replace(call=kept[same].call._replace(name=each.call.name))
     if sum(not each.call.is_platform for each in kept) > 1:  # then a platform with no name is likely a stray
         kept = [each for each in kept if each.call.name or not each.call.is_platform]
+    for turn in track.turns.tolist():  # a train must stand there, whether or not the route lists a stop
+        gaps = [each.end - turn for each in kept]
+        if gaps and min(gaps) < 0 < max(gaps) and min(map(abs, gaps)) > OWN_PLATFORM_M:
+            kept.append(Placed(Call("Turning point", track.points[:0], False), turn, turn, 0))
     kept.sort(key=lambda each: each.end)
     names, positions = [each.call.name for each in kept], [each.end for each in kept]
     if len(kept) < 2 and route.lists_stops:

@@ -16,13 +16,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coastwise.formats.geometry.chaining import Laid, Piece, chains
+from coastwise.formats.geometry.curvature import REVERSAL
 from coastwise.formats.geometry.tying import FARTHEST_TIE_M, nearest_on_pieces
 from coastwise.formats.osm.routes import Call, Route
 from coastwise.model.geometry import Points, distances_along, offsets
 from coastwise.model.steps import Floats
 
 SLIGHT_GAP_M, WIDEST_GAP_M = 10, 500
-LONGEST_STUB_M = 300  # from a stop to the end of the way on which trains turn back
 SAME_TRACK_M, SAME_PASS_M = 1, 50
 SHARPEST_TURN = np.radians(110)
 GAP = -1
@@ -45,6 +45,12 @@ class Track:
     @property
     def is_ring(self) -> bool:
         return _runs_on(self, self, 0)
+
+    @property
+    def turns(self) -> Floats:
+        """The positions at which a train turns back."""
+        edges = offsets(self.points[:-1], self.points[1:])
+        return np.asarray(self.along[1:-1][np.abs(np.angle(edges[1:] / edges[:-1])) > REVERSAL])
 
     def reversed(self) -> Track:
         return Track(self.points[::-1], self.edges[::-1] ^ 1)
@@ -87,14 +93,14 @@ def lay_track(route: Route) -> Track:
     parts = [part for chain in tracks for part in _runnable_parts(chain)]
     main, *others = sorted(parts, key=lambda part: _reach(part, route.calls), reverse=True)
     main = _extended(main, others, route.calls, partial(_runs_on, widest_gap=WIDEST_GAP_M))
-    turning = _extended(main, others, route.calls, partial(_meet_at_a_stop, route.calls))
+    turning = _extended(main, others, route.calls, _meet)
     serves_more = _reach(turning, route.calls)[0] > _reach(main, route.calls)[0]
     return _without_overshoots(turning, route.calls) if serves_more else main
 
 
-def _extended(main: Track, others: list[Track], calls: Sequence[Call], joins: Joins) -> Track:
-    """Graft on each of the other tracks that takes this one further, and remove it from `others`."""
-    reach, count = _reach(main, calls), -1
+def _extended(main: Track, others: Sequence[Track], calls: Sequence[Call], joins: Joins) -> Track:
+    """Graft on each of the other tracks that takes this one further."""
+    reach, count, others = _reach(main, calls), -1, list(others)
     while count != len(others):
         count = len(others)
         for other in others.copy():
@@ -146,12 +152,9 @@ def _runs_on(one: Track, other: Track, widest_gap: float) -> bool:
     return bool(abs(gap) <= widest_gap and np.abs(np.angle(turns)).max() < SHARPEST_TURN)
 
 
-def _meet_at_a_stop(calls: Sequence[Call], one: Track, other: Track) -> bool:
+def _meet(one: Track, other: Track) -> bool:
     """Whether a train could turn back from the end of one track onto the start of the other."""
-    end = one.points[-1]
-    return bool(abs(offsets(end, other.points[0])) <= SLIGHT_GAP_M) and any(
-        abs(offsets(end, call.points)).min() < LONGEST_STUB_M for call in calls
-    )
+    return bool(abs(offsets(one.points[-1], other.points[0])) <= SLIGHT_GAP_M)
 
 
 def _grafts(main: Track, other: Track, joins: Joins) -> Iterator[Track]:

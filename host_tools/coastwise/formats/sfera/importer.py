@@ -19,6 +19,14 @@ from coastwise.units import KMH
 from coastwise.wording import counted, listed
 
 USUAL_LIMIT_KMH = 160
+# Elements and attributes that bear on the driving, but are not read.
+_UNREAD_LIMITS = {"SpecificSSP", "AxleLoadSpeedProfile", "MaxSpeed", "PermittedBrakingDistanceArea"}
+_UNREAD = {
+    *("TemporarySignalConstraints", "AbsoluteStop", "AvoidSpeedRange", "DAS_ModesUnavailabilityArea"),
+    *("CurrentLimitation", "PowerConstraint", "TractionTypeTransition", "SwitchOffRegenerativeBrakeArea"),
+    *("DynamicBrakeForceInhibitionArea", "LimitedDynamicBrakeForceArea", "BatteryChargingArea"),
+    *("tunnelFactor", "aimEarlyArrival", "StoppingPointApplicability", "dateEndApplication"),
+}
 
 
 def import_sfera(
@@ -102,14 +110,19 @@ def _restricted(line: Line, constraints: Sequence[track.Constraint], chainage: C
 
 
 def _what_is_not_taken(segments: Sequence[Segment]) -> Iterator[str]:
+    parts = [part for segment in segments for part in (segment.reference, segment.profile)]
+
     def all_below(*tags: str) -> list[Element]:
-        return [found for s in segments for part in (s.reference, s.profile) for found in part.below(*tags)]
+        return [found for part in parts for found in part.below(*tags)]
 
     limits = all_below("StaticSpeedProfileStart", "StaticSpeedProfileChange", "AdditionalSpeedRestriction")
     if any(is_set(limit, name) for limit in limits for name in ("SSP_Front", "ASR_Front")):
         yield "Some limits end at the train's front. All are kept until its rear has cleared."
-    if all_below("SpecificSSP", "AxleLoadSpeedProfile"):
-        yield "Limits for particular train categories or axle loads are not read. Add any that are lower."
+    names = {name for part in parts for element in part.iter() for name in (element.tag, *element.attrib)}
+    if unread := listed(sorted(names & _UNREAD_LIMITS)):
+        yield f"Limits by signal, train category or axle load are not read: {unread}. Add any that are lower."
+    if unread := listed(sorted(names & _UNREAD), None):
+        yield f"These are not read, and so not planned for: {unread}."
     if any("speed" in word(found, "name").casefold() for found in all_below("NetworkSpecificParameter")):
         yield "Speeds in network-specific parameters are not standard SFERA, and are not read."
     if all_below("UnprotectedLevelCrossingStop") or any(

@@ -33,6 +33,7 @@ MOST_OF_A_KIND = {
 MOST_SPEED_PROFILES = 16  # of a segment
 TIGHT_CURVE_M = 300  # the radius allowed for where none is given
 _LIMIT_RANGE = bounds.LOWEST_LIMIT_KMH, bounds.HIGHEST_LIMIT_KMH, "km/h"
+_REFERENCE, _REASON = "temporaryConstraintReference", "TemporaryConstraintReason"
 ASR, NO_ADVICE = "ASR", "NoAdvicePresentedToDriver"  # the kinds of temporary constraint that are read
 
 
@@ -195,7 +196,8 @@ def temporary_constraints(segments: Sequence[Segment], times: Sequence[datetime]
             limit = min((speed * KMH for speed in speeds if speed), default=None)
             kind = ASR if restrictions or limit else word(element, "temporaryConstraintType")
             if kind in (ASR, NO_ADVICE):
-                name = checks.name(word(element, "temporaryConstraintReference"), element.where)
+                names = (word(each, _REFERENCE) for each in element.below(element.tag, _REASON))
+                name = checks.name(next(filter(None, names), ""), element.where)
                 found.append(Constraint(kind, name, *segment.area(element), limit, since, until))
     return found
 

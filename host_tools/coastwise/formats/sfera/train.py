@@ -71,6 +71,8 @@ def vehicle_toml(train: Train, name: str, remarks: list[str]) -> str | None:
         )
         if known:
             fault += f". They give {known}"
+        if train.changes_on_the_way:
+            fault += ". The journey changes the train on the way, and perhaps its top speed"
         remarks.append(f"No vehicle is written: {fault}. Use a vehicle file of your own.")
         return None
     assert train.features is not None
