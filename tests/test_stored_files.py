@@ -1,5 +1,6 @@
 """What users stored in each format opens in this release. The files in stored/ are never made again."""
 
+import io
 import re
 import shutil
 from datetime import date
@@ -18,6 +19,7 @@ from coastwise_unit.ports.baud_search import BaudSearch
 from coastwise_unit.position.antenna import parse_antenna
 from coastwise_unit.screen.settings import Settings
 from coastwise_unit.store import Store
+from coastwise_unit.table import Table
 from support.cab import Cab
 from support.commands import coastwise, coastwise_json, refusal
 from support.depot import NOW, BenchUnit, Cable, sha256
@@ -77,9 +79,23 @@ def test_a_stored_study_runs_on_a_stored_supply():
     assert lifted["trains"][0]["time_saved_s"] > 100 / (30 / 3.6) - 100 / (50 / 3.6)
 
 
-def test_a_stored_scenario_passes():
-    result = coastwise_json("hil", "--scenario", STORED / "scenario.toml", "--runtime", "cpython")
-    assert result["counts"]["passed"] == 1
+@pytest.mark.parametrize(
+    ("name", "checks"), [("scenario", 3), ("scenario_orders", 4), ("scenario_recording", 3)]
+)
+def test_a_stored_scenario_passes(name, checks):
+    result = coastwise_json("hil", "--scenario", STORED / f"{name}.toml", "--runtime", "cpython")
+    assert [check["ok"] for check in result["scenarios"][0]["checks"]] == [True] * checks
+
+
+def test_a_stored_table_keeps_its_blocks_and_its_trips_names_for_the_screen():
+    data = (STORED / "blocks.cwt").read_bytes()
+    table = Table(io.BytesIO(data))
+    assert [table.text(table.optional(b"TRNM", trip)) for trip in range(3)] == [b"So 1", b"So 2", b"So 3"]
+    cab = Cab(data)
+    fixes = [(0, 0, 0), (45, 450, 12), (46, 462, 12), *((second, 900, 0) for second in range(90, 611))]
+    modes = {second: cab.ask(8 * 3600 + second, *place).mode for second, *place in fixes}
+    # Another block's trip is due out at 08:05, and this one's next at 08:10.
+    assert (modes[310], modes[610]) == ("WAIT", "POWER")
 
 
 def test_a_stored_config_is_kept_by_a_new_build(tmp_path):

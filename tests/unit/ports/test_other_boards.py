@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import shutil
 import sys
 from contextlib import closing
 from types import SimpleNamespace
@@ -12,6 +13,7 @@ from coastwise.firmware.image.uf2 import to_uf2
 from coastwise_hil.rig.emulator import EmulatedPico
 from coastwise_unit import store
 from coastwise_unit.log_files import FOLDER, LogFiles
+from support.files import ROOT
 from support.pico import bundle, departure, fix, require_rig, settle
 
 POWER_ON, WATCHDOG = 1, 3
@@ -75,6 +77,12 @@ def test_a_note_that_cannot_be_read_is_a_power_up(boot, tmp_path, record):
     (tmp_path / "restart").write_bytes(record)
     resets = boot("RP2350", WATCHDOG)
     assert (resets.take_cause(), resets.streak()) == (resets.POWER_UP, 0)
+
+
+def test_a_stored_note_tells_of_a_second_crash(boot, tmp_path):
+    shutil.copy(ROOT / "tests" / "stored" / "1" / "restart", tmp_path)
+    resets = boot("RP2350", WATCHDOG)
+    assert (resets.take_cause(), resets.streak()) == (resets.CRASHED, 2)
 
 
 def test_under_another_chips_name_the_unit_advises_and_records_a_hang():
