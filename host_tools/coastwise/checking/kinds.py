@@ -8,6 +8,7 @@ from coastwise.formats import curves, gateway_settings, meters, restrictions, su
 from coastwise.formats.delays.reader import holds_delays
 from coastwise.formats.foreign import GEOJSON_KEYS, first_element, refuse_foreign
 from coastwise.formats.line import rows as line_rows
+from coastwise.formats.line.sections import header_of_sections
 from coastwise.formats.readers import RAILTOOLKIT_KEYS, describes, document_in
 from coastwise.formats.timetable import columns as timetable_columns
 from coastwise.formats.timetable.matrix import is_matrix
@@ -71,6 +72,11 @@ def _toml_kind(text: str) -> str:
 def _sheet_kind(grid: Grid) -> tuple[Fit, str]:
     headers = {kind: header_of(grid, columns) for kind, columns in SHEETS.items()}
     kind = max(headers, key=lambda kind: headers[kind].fit)
+    # Restrictions may adjoin too, but name no stops.
+    if not headers[kind].fit.is_own and (
+        sections := header_of_sections(headers["line"], only_with_stops=True)
+    ):
+        return sections.fit, "line"
     has_trains = any(text[:1].isdigit() for text in headers["timetable"].cells.values())
     is_complete, recognised = headers[kind].fit.is_complete, Fit(True, False, 0, 0)
     if holds_delays(grid, is_of_another_kind=is_complete or has_trains):

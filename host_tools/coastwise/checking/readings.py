@@ -30,5 +30,5 @@ def _read_as(heading: Heading, is_sound: bool) -> str:
         return "not read"
     if is_sound and column.quantity and heading.match.unit and not units:
         return f"{column.what}, but not needed"
-    in_units = f" ({', '.join(units)})" if units else ""
-    return f"{column.what}{in_units}: {heading.example}" if heading.example else f"{column.what}{in_units}"
+    what = (heading.what or column.what) + (f" ({', '.join(units)})" if units else "")
+    return f"{what}: {heading.example}" if heading.example else what

@@ -1,14 +1,17 @@
 """Days of the week, in English, German, French or Polish, as British codes, or as numbers from Monday."""
 
+import logging
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from coastwise.errors import InputError
 from coastwise.parsing import checks
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
+ENGLISH_DAYS = r"(mon|tues|wednes|thurs|fri|satur|sun|week)days?|weekends?"
 
 Weekdays = frozenset[int]  # Monday is 0
 
@@ -21,6 +24,7 @@ class Language(NamedTuple):
     to: str
     but: str
     fillers: str
+    headings: str = ""  # that show a sheet to be in it
 
 
 _ENGLISH = Language(
@@ -36,7 +40,7 @@ _ENGLISH = Language(
         "f": "5",
         "mwf": "135",
     }
-    | dict.fromkeys(["weekday", "weekdays", "mtwtf", "mtwthf", "mtuwthf"], "12345")
+    | dict.fromkeys(["weekday", "weekdays", "wd", "mtwtf", "mtwthf", "mtuwthf"], "12345")
     | dict.fromkeys(["weekend", "weekends", "sasu"], "67"),
     "to|through|thru",
     "except|ex|not",
@@ -48,6 +52,7 @@ _GERMAN = Language(
     "bis",
     "ausser|nicht",
     "und|u|nur|am|verkehrt",
+    r"zug\w*|\w*tage|verkehrt",
 )
 _POLISH = Language(
     ("poniedzialek", "wtorek", "sroda", "czwartek", "piatek", "sobota", "niedziela"),
@@ -56,6 +61,7 @@ _POLISH = Language(
     "do",
     "oprocz",
     "i|w|od|dni|tylko|kursuje",
+    r"\w*pociag\w*|dni|\w*kurs(uje|owani[ae])",
 )
 _FRENCH = Language(
     ("lundi", "mardi", "mercredi", "jeudi", "vendredi", "samedi", "dimanche"),
@@ -65,6 +71,11 @@ _FRENCH = Language(
     "et|du|le|les|jours|circule|uniquement",
 )
 LANGUAGES = (_ENGLISH, _GERMAN, _FRENCH, _POLISH)
+# In Germany, "W" is no Wednesday. Beside "WD", "WE" is the weekend.
+_ENGLISH_ABROAD = _ENGLISH._replace(
+    short={word: days for word, days in _ENGLISH.short.items() if word != "w"}
+)
+_DAY_TYPES = _ENGLISH._replace(short=_ENGLISH.short | {"we": "67"})
 
 _BRITISH_DAYS = {"M": 0, "T": 1, "W": 2, "Th": 3, "F": 4, "S": 5, "Su": 6}
 _BRITISH_CODE = re.compile(r"((?:Th|Su|[MTWFS])+)([OX])")  # only, or excepted
@@ -73,7 +84,7 @@ _NOT_OF_DAYS = (
     r"|\w+bound|züge|fahrplan|horaires?|rozkład( jazdy)?)\b"
 )
 _A_DAY = (
-    r"(?i)\b((mon|tues|wednes|thurs|fri|satur|sun|week)days?|weekends?|mon?\W+fri?|sat|sun"
+    rf"(?i)\b({ENGLISH_DAYS}|mon?\W+fri?|sat|sun"
     r"|(?-i:S[aoOX]|SuO)"
     r"|(mon|sams|sonn|werk)tags?|sobot[ay]|niedziel[ae]|robocze|(lun|same)dis?|dimanches?)\b(?!,? \d)"
 )
@@ -83,11 +94,21 @@ _RUNNING = (
     r"|\d\d?[./]\d\d?|\d{4}-\d\d|\d\d?\w* (jan|feb|mar|apr|may|ju[nl]|aug|sep|oct|nov|dec)\w*|BHX)\b"
 )
 
+log = logging.getLogger(__name__)
 
-def languages_of(cells: Iterable[str]) -> Sequence[Language]:
-    """The languages that fit all of a file's days. "So" is Sunday in German, and Saturday in Polish."""
+
+def languages_of(cells: Iterable[str], headings: Collection[str], where: str) -> Sequence[Language]:
+    """The languages that fit a file's headings and all its days. "So" is a Sunday or a Saturday by that."""
     texts = set(filter(None, cells))
-    return [each for each in LANGUAGES if all(_days(text, each) is not None for text in texts)] or LANGUAGES
+    spoken = [each for each in LANGUAGES if any(re.fullmatch(each.headings, text) for text in headings)]
+    if {"WD", "WE"} <= set(map(str.upper, texts)):
+        return [_DAY_TYPES]
+    possible = [*spoken, _ENGLISH_ABROAD] if spoken else LANGUAGES
+    fitting = [each for each in possible if all(_days(text, each) is not None for text in texts)]
+    if texts == {"SO"} and not spoken:
+        log.warning('%s: "SO" is read as Saturdays only. If it is Sunday, write Sun.', where)
+        return [_ENGLISH]
+    return [each for each in fitting if each in spoken] or fitting or possible
 
 
 def is_by_exception(text: str) -> bool:
@@ -124,6 +145,14 @@ def speak_of_days(titles: Iterable[str]) -> bool:
         return days_in_titles(titles, "") is not None
     except InputError:
         return True
+
+
+def give_days(titles: Collection[str]) -> bool:
+    """Whether titles settle the days, in words."""
+    try:
+        return days_in_titles(titles, "") is not None and any(re.search(_A_DAY, text) for text in titles)
+    except InputError:
+        return False
 
 
 def titles_for(own: list[str], before: list[str]) -> list[str]:
@@ -169,13 +198,13 @@ def _days(text: str, language: Language) -> Weekdays | None:
         r"\d-\d", text.strip("._-")
     ):
         return frozenset(day for day, mark in enumerate(text) if mark not in "._-")
-    if language is _ENGLISH and (code := _BRITISH_CODE.fullmatch(text)):
+    if language.names is WEEKDAYS and (code := _BRITISH_CODE.fullmatch(text)):
         named = frozenset(_BRITISH_DAYS[day] for day in re.findall(r"Th|Su|[MTWFS]", code[1]))
         return named if code[2] == "O" else frozenset(range(6)) - named  # Sundays have a table of their own
     text = "".join(sign for sign in text.casefold() if not unicodedata.combining(sign)).replace(
         "every day", "daily"
     )
-    if language is _ENGLISH and text.endswith(" excepted"):
+    if language.names is WEEKDAYS and text.endswith(" excepted"):
         return _days(f"mon-sat except {text.removesuffix(' excepted')}", language)
     text = re.sub(rf"[.)]?\s*(-|\b({language.to})\b)\s*\(?", "-", text)
     runs, *exceptions = (

@@ -139,17 +139,25 @@ def _duration(text: str, unit: Unit | None) -> tuple[str, Unit | None]:
 POSITION = Quantity(
     (METRES, KILOMETRES, MILES, MILES_DOT_CHAINS, MILES_DOT_YARDS, CHAINS, YARDS, FEET),
     _position,
+    r"(position|distance|mileage|chainage|stationing)s?|entfernung(en)?|odleglosci?",
     # Beside chains, "M" stands for miles.
     adds_to=(*product((CHAINS, CH, YARDS), (MILES, MILEAGE)), (CHAINS, METRES), (CH, METRES)),
     implied_by_cells={r"\d+ ?m\D*[\d.,]+ ?[cy].*": MILEAGE},
 )
-RADIUS = Quantity((METRES, FEET, CHAINS, YARDS, DEGREES_OF_CURVE), _radius)
-SPEED = Quantity((KMH, MPH, Unit("m/s", 1, "mps"), Unit("knots", units.KNOT, "kn kt kts")))
-GRADIENT = Quantity((PERMILLE, PERCENT, ONE_IN), _gradient)
-DURATION = Quantity((SECONDS, MINUTES, MINUTES_SECONDS, HOURS_MINUTES, CLOCK), _duration)
+RADIUS = Quantity((METRES, FEET, CHAINS, YARDS, DEGREES_OF_CURVE), _radius, r"radius|radii|radien|rayons?")
+SPEED = Quantity(
+    (KMH, MPH, Unit("m/s", 1, "mps"), Unit("knots", units.KNOT, "kn kt kts")),
+    subject=r"(?!from$|were$|was$|not$)\D+",  # its units can be nothing else's, but "60 mph" is one limit
+)
+GRADIENT = Quantity(
+    (PERMILLE, PERCENT, ONE_IN), _gradient, r"(gradient|grade|slope|declivite)s?|neigung(en)?|pochyleni[ae]"
+)
+DURATION = Quantity(
+    (SECONDS, MINUTES, MINUTES_SECONDS, HOURS_MINUTES, CLOCK), _duration, r"dwells?|haltezeit(en)?"
+)
 ENERGY = Quantity(
     (Unit("kWh", units.KWH), Unit("MJ", units.MEGA), Unit("Wh", units.HOUR), Unit("kJ", units.KILO))
 )
 SHARE = Quantity((PERCENT,))
-HEIGHT = Quantity((METRES, FEET))
+HEIGHT = Quantity((METRES, FEET), subject=r"(height|elevation|altitude)s?")
 ANGLE = Quantity((DEGREES,), _angle)

@@ -11,7 +11,7 @@ from coastwise.model.line import Line
 from coastwise.model.restriction import Restriction
 from coastwise.model.shared_track import drawn_track, route_words
 from coastwise.parsing import checks
-from coastwise.parsing.cells import TOTALS
+from coastwise.parsing.cells import is_total
 from coastwise.parsing.columns import Columns, Unsupported, any_is
 from coastwise.parsing.problems import Problems
 from coastwise.parsing.row import Row
@@ -22,6 +22,7 @@ from coastwise.wording import listed
 
 MOST_RESTRICTIONS = 200
 SUSPICIOUSLY_SHORT_M = 20
+_ALL_THE_TIME = r"0[0:]*\W+(24[0:]*|23:59)|mo\w*\W+s[ou]\w*|1-7"
 COLUMNS = Columns(
     [v.FROM, v.TO, (v.LIMIT, v.REDUCED_SPEED)],
     [*DATE_COLUMNS, *TIME_COLUMNS, v.NAME, v.DIRECTION, v.BRANCH],
@@ -30,9 +31,13 @@ COLUMNS = Columns(
         Unsupported(
             r"days?|hours|times?",
             "a restriction holds without a break. Give each spell a row, with valid_from and valid_until.",
-            any_is(r".*(\d ?(-|–|to) ?\d|\b(mo|tu|we|th|fr|sa|su|night)).*"),
+            any_is(rf"(?!({_ALL_THE_TIME})$).*(\d ?(-|–|to) ?\d|\b(mo|tu|we|th|fr|sa|su|night)).*"),
         ),
         Unsupported(r".*(utc|gmt)", IN_TIMETABLES_ZONE, any_is(r".*\d:\d\d.*")),
+        Unsupported(
+            r".*(kmh|kph|mph)|v(max|red|temp|lim|dop)\w*",
+            'it may hold the speed that applies. If so, head it "Reduced speed", followed by its unit.',
+        ),
         v.UNIT_COLUMN,
     ],
     may_be_empty=True,
@@ -67,7 +72,7 @@ def read_restrictions(file: TextFile, line: Line | None) -> list[Restriction]:
 
 
 def _restriction(row: Row, line: Line | None, day_first: bool | None) -> Restriction:
-    if row.text(v.NAME).casefold().rstrip(":") in TOTALS:
+    if is_total(row.text(v.NAME)):
         raise InputError(f"{row.where}: this looks like a row of totals. Delete it, or change its name.")
     first, second = row.number(v.FROM), row.number(v.TO)
     if first is None or second is None or first == second:

@@ -10,7 +10,7 @@ from dataclasses import replace
 from itertools import groupby
 
 from coastwise.formats import quantities as q
-from coastwise.formats.days import are_days
+from coastwise.formats.days import ENGLISH_DAYS, are_days
 from coastwise.model.line import HIGHEST_LIMIT_KMH, LOWEST_LIMIT_KMH, STEEPEST_PERMILLE
 from coastwise.parsing.columns import CellTest, Column, Unsupported, any_is, have_digits, vary
 from coastwise.parsing.quantities import key
@@ -26,30 +26,34 @@ HARMLESS = (
     r"|timingload|rollingstock|traincategory|traintype|trainlength|zuggattung|destination|origin"
     r"|gradecrossing|(run|running|journey|travel)time|curve(no|nr|num|id|length)).*"
     r"|(stop|station)(code|id|no|number|sequence)|seq|sequence|lp|zone|tor|track|from|to|nach|via|forms|next.*"
-    r"|.*(updated|issued|reported|checked|surveyed|inspected|created|revised|printed).*"
+    r"|.*(updated|issued|reported|checked|surveyed|inspected|created|revised|printed|ticketoffice|staffed|marketday|opening).*"
 )
 
 _NUMBER = r"(no|nr|num|number|nummer|numero|ndegrees|id|name|code)?"
 _PLANNED = (
     r"(planned|plan|scheduled|booked|timetabled|wtt|working|soll|heured?e?|planowy|czas|godzina|godz|time)?"
 )
-_TIME = r"(time|times|s?zeit|u)?(hh?mm(ss)?)?"
+_TIME = r"(time|times|s?zeit|u)?(hh?mm(ss)?|mmss)?"
 _ALONG = r"position|pos|chainage|stationing|stationierung|pikietaz|polozenie"
 _KM = (
     r"km|kilomet(er|re)s?|kilometrage|kilometrierung|strecken(kilometer|km)|kilometraz|kilometr|km(post|osi)"
     r"|bahnkm|pk|pointkilometrique"
 )
-_FROM = r"from|start|begin|von|ab|anfang|beginn|du|de|debut|od|poczatek"
-_TO = r"to|end|finish|bis|ende|au|a|fin|do|koniec"
+FROM_WORDS = r"from|start|begin|von|ab|anfang|beginn|du|de|debut|od|poczatek|pocz"
+TO_WORDS = r"to|end|finish|bis|ende|au|a|fin|do|koniec|konca|konc"
 _DATE = r"\d{4}[-/.]\d\d?[-/.]\d.*|\d\d?([./]\d\d?[./]|[- ][a-z]{3,9}[- ])\d\d(\d\d)?( .*)?"
 _SPEED = r"geschwindigkeit|vitesse|predkosc"
 
-NO_END = r"ufn|tfn|untilfurthernotice|open|ongoing|tb[acd]|baw|bisaufweiteres|jusquanouvelordre|doodwolania"
+NO_END = (
+    r"ufn|tfn|untilfurthernotice|open|ongoing|tb[acd]|na|unknown"
+    r"|baw|bisaufweiteres|jusquanouvelordre|doodwolania"
+)
 YES, NO = r"y|yes|true|j|ja|oui|tak", r"n|no|false|nein|non|nie"
 # Words for a place where no train calls.
 NO_STOP = (
     r"junction|jn|jct|jcn|abzw|abzweig\w*|bif|bifurcation|podg|signal|crossing|lc|xing|crossover|tunnel"
     r"|viaduct|bridge|points|switch|speed|gradient|curve|bü|bahnübergang|brücke|weiche|pn|przejazd|semafor|tunel"
+    r"|[aez]?sig|bk|üst|awanst|odst|bocznica|cp|interlocking"
 )
 
 
@@ -87,6 +91,7 @@ def _are_gradients(cells: Sequence[str]) -> bool:
 
 
 _are_times = _all_are(r"\d\d?:\d\d.{0,6}")
+_have_dates = any_is(r".*(\d[-/., ]+\w|\d{5}).*")
 _have_times = any_is(r".*\d\D?\d\d.*")
 
 UNIT_COLUMN = Unsupported(
@@ -97,11 +102,14 @@ UNIT_COLUMN = Unsupported(
 
 # Places.
 
+DISTANCE = r"distance|dist|entfernung|odleglosc"  # from the start, or else between stations
+RUNNING_TOTAL = r"(cumulative|cum|total)(distance|dist)?|(distance|dist)from(?!prev|last).*"
+
 POSITION = Column(
     "position_m position_km km",
     "the position",
     _ALONG,
-    loose=r"(cumulative|cum)?(distance|dist)(from(?!prev|last).*)?|location|station|sta|entfernung|odleglosc|lage",
+    loose=rf"{DISTANCE}|{RUNNING_TOTAL}|location|station|sta|lage",
     quantity=q.POSITION,
     bounds=(-FARTHEST_M, FARTHEST_M),
     implied_units={
@@ -143,7 +151,7 @@ FROM, TO = (
         },
         hints=rf"^({ends})",
     )
-    for name, ends in (("from", _FROM), ("to", _TO))
+    for name, ends in (("from", FROM_WORDS), ("to", TO_WORDS))
 )
 STOP = Column(
     "stop",
@@ -196,14 +204,14 @@ LIMIT = Column(
     "the speed limit",
     r"(line|track|max|maximum|permitted|permissible|permanent)speed(limit|restriction)?"
     r"|speed(limit|restriction)|limit|psr|mas",
-    loose=r"(passenger|freight|civil|design|operating|authori[sz]ed|normal)?speed|v|restriction",
+    loose=r"(passenger|freight|civil|design|operating|authori[sz]ed|normal)?speed|v|restriction|psgr|frt",
     quantity=q.SPEED,
     bounds=(LOWEST_LIMIT_KMH, HIGHEST_LIMIT_KMH),
     implied_units={
         "mph": q.MPH,
         "kmh|kph|vmax|vzul|vzg|(zula(e?)ssige|strecken|ho(e?)chst)?geschwindigkeit"
         "|predkosc(max|maks|maksymalna|dopuszczalna|drogowa)?|ograniczenie(predkosci)?"
-        "|vitesse(limite|max|maximale|deligne)?|limitation(devitesse)?": q.KMH,
+        "|vrozkl(adowa)?|vitesse(limite|max|maximale|deligne|nominale)?|limitation(devitesse)?": q.KMH,
     },
     hints=r"speed|limit|geschw|predk|vitesse|veloc|vmax|kmh|mph",
 )
@@ -234,6 +242,7 @@ HEIGHT = Column(
     r"(rail|track)?(elevation|elev|altitude)|(rail|track)(height|level)|\w+abovesealevel|niweleta",
     loose=r"height|ho(e?)he|wysokosc",
     admits=any_is(r"-?\d\d.*"),  # less may be a platform's, or a bridge's
+    confirms=any_is(r"([2-9]\d|\d{3}).*"),  # a bridge's, in feet, has two digits
     quantity=q.HEIGHT,
     bounds=(-500, 9000),
 )
@@ -271,6 +280,7 @@ TRIP = Column(
     hints=r"^(train|trip|zug|pociag|tren|trein|vlak|vonat)|headcode",
     admits=lambda cells: have_digits(cells) or vary(cells),
     resembles=_are_train_numbers,
+    confirms=lambda cells: vary(cells) or any_is(r".*\d\w\d.*")(cells),  # one "S1" is the line's name
     by_cells=r"run|no|nr|number",
 )
 ARRIVAL = Column(
@@ -317,15 +327,17 @@ BLOCK = Column("block", "the block", rf"(block|diagram|umlauf|obieg){_NUMBER}", 
 DAYS = Column(
     "days",
     "the days of the week",
-    r"(running|operating|service|week)?days?(run|runs|ofoperation|of(the)?week)?|(runs|operates)(on)?"
-    r"|(verkehrs|wochen)?tage|verkehrt|jours?(decirculation)?|circul(e|ation)|regime"
-    r"|dni(kursowania|tygodnia)?|kursuje|kursowanie|terminy?(kursowania)?",
+    r"(running|operating|service|week)days?|days|days?(run|runs|ofoperation|of(the)?week)|(runs|operates)on"
+    r"|(verkehrs|wochen)tage|verkehrt|jours?decirculation|circul(e|ation)|regime"
+    r"|dni(kursowania|tygodnia)|kursuje|kursowanie|terminy?(kursowania)?",
+    loose=r"day|runs|operates|tage|jours?|dni",  # a number under these may be a count
+    confirms=lambda cells: are_days(cells) or any_is(rf"(?!({YES}|{NO})$).*[^\W\d]{{2}}.*")(cells),
     hints=r"(?<!holi)day|^(verkehrs)?tage|^jour(?!ney)|^dni|kursow|calendar",
     admits=any_is(r".*[^\d].*|[01]{7}|1?2?3?4?5?6?7?"),
     resembles=are_days,
-    telltale=r"(not |except )?((mon|tues|wednes|thurs|fri|satur|sun|week)days?|weekends?"
+    telltale=rf"(not |except )?({ENGLISH_DAYS}"
     r"|(sams|sonn|werk)tags)( only| excepted| to \w+day)?|mon? ?[-–] ?(fri?|sat?)|sx",
-    by_cells=r"service|frequency|calendar|operation|pattern|notes?|remarks?",
+    by_cells=r"service|frequency|calendar|operation|pattern|(day|service)?type|tagesart|notes?|remarks?",
 )
 VALID_FROM = Column(
     "valid_from",
@@ -335,7 +347,7 @@ VALID_FROM = Column(
     hints=r"valid(?!ated)|gu(e?)ltig|wazn",
     telltale=rf"({_DATE}) ?[-–] ?({_DATE})",
     resembles=_are_dates,
-    by_cells=rf"({_FROM})(datetime)?|imposed",
+    by_cells=rf"({FROM_WORDS})(datetime)?|imposed",
 )
 VALID_UNTIL = Column(
     "valid_until",
@@ -344,7 +356,7 @@ VALID_UNTIL = Column(
     r"|gu(e?)ltigbis|(valable)?jusquau|date(de)?fin|(wazn[eya]|obowiazuje|data|kursuje)do",
     hints=r"valid(?!ated)|until|expir|gu(e?)ltig|wazn",
     resembles=_are_dates,
-    by_cells=rf"({_TO})(datetime)?|lifted",
+    by_cells=rf"({TO_WORDS})(datetime)?|lifted",
 )
 DATE = r"(service|running)?dates?|datum|data"
 ALSO_ON = Column(
@@ -352,14 +364,14 @@ ALSO_ON = Column(
     "extra dates",
     r"also(runs)?on|(extra|additional)dates",
     hints=r"^also|^auch|^oraz",
-    admits=have_digits,
+    admits=_have_dates,
 )
 NOT_ON = Column(
     "not_on",
     "dates left out",
     r"(not|doesnotrun|except)on|(excluded|except)dates|nichtam|niekursuje",
     hints=r"except|exclu|holiday|nicht|ausser|oprocz",
-    admits=have_digits,
+    admits=_have_dates,
 )
 TIME_ZONE = Column("time_zone", "the time zone", r"tz|zeitzone|strefaczasowa")
 CLOCK = Column("clock", "the clock")
@@ -376,9 +388,9 @@ REDUCED_SPEED = replace(
     LIMIT,
     own="",
     what="the reduced speed",
-    names=r"(temporary|temp|restricted|restriction|reduced|tsr)(speed)?(limit|restriction|to)?",
-    loose=r"speed|v",
-    implied_units={rf"(la)?({_SPEED})(reduite)?|vla|ltv|ograniczeniedo": q.KMH},
+    names=r"(temporary|temp|restricted|restriction|reduced|[et]sr)(speed|(speed)?(limit|restriction)|to)",
+    loose=r"speed|v|temporary|temp|restricted|restriction|reduced|[et]sr|la",
+    implied_units={rf"(la)?({_SPEED})(reduite)?|vla|(taux)?ltv|ograniczeniedo|vogr\w*": q.KMH},
 )
 ONLY_DATE = Column("", "the day", DATE)
 START_TIME, END_TIME = (
@@ -390,7 +402,7 @@ START_TIME, END_TIME = (
         resembles=_are_times,
         by_cells=ends,
     )
-    for verb, ends in (("begins", _FROM), ("ends", f"{_TO}|until"))
+    for verb, ends in (("begins", FROM_WORDS), ("ends", f"{TO_WORDS}|until"))
 )
 DIRECTION = Column(
     "direction",

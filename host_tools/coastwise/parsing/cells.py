@@ -21,27 +21,8 @@ _PARTS_OF_VALUES = {"zł", "kč", *_AFTER_DIGITS} | {
 _TRUTH_VALUES = {"true", "false", "prawda", "fałsz", "pravda", "nepravda", "wahr", "falsch", "vrai", "faux"}
 
 DASHES = ("-", "–", "—")  # as people write for "none"
-TOTALS = ("total", "sum", "razem", "suma", "summe", "celkem", "összesen")
-DITTO_MARKS = frozenset(
-    (
-        '"',
-        "″",
-        "〃",
-        "”",
-        "„",
-        "''",
-        '-"-',
-        "-||-",
-        "do.",
-        "ditto",
-        "Ditto",
-        "dito",
-        "dto.",
-        "idem",
-        "jw.",
-        "j.w.",
-    )
-)
+_DITTO_MARKS = """ " ″ 〃 ” „ '' -"- -||- do. ditto Ditto dito dto. idem jw. j.w. """
+DITTO_MARKS = frozenset(_DITTO_MARKS.split())
 
 Cells = dict[int, str]  # the filled ones, by column from 0
 
@@ -57,6 +38,10 @@ class Record(NamedTuple):
     @property
     def own(self) -> Cells:
         return self.without(self.copied).cells
+
+    @property
+    def text(self) -> str:
+        return " ".join(self.own.values())
 
     def without(self, columns: Collection[int]) -> "Record":
         if not columns:
@@ -89,6 +74,10 @@ def as_text(name: str) -> str:
 def from_text(cell: str) -> str:
     """The inverse of `as_text`. The apostrophe of 's-Hertogenbosch stays."""
     return cell[1:] if cell.startswith("'") and _looks_like_a_value(cell) else cell
+
+
+def is_total(cell: str) -> bool:
+    return cell.casefold().rstrip(":") in ("total", "sum", "razem", "suma", "summe", "celkem", "összesen")
 
 
 def has_become_a_date(cell: str) -> bool:

@@ -54,6 +54,7 @@ class Column:
     hints: str = ""  # parts of a heading that is not understood, and may be this one
     admits: CellTest | None = None  # cells that could be this column's. A quantity's need a digit
     resembles: CellTest | None = None  # cells that are likely this column's
+    confirms: CellTest | None = None  # cells that a loose name needs, in a sheet with own headings
     telltale: str = ""  # a cell that can only be this column's
     by_cells: str = ""  # names that mean this column if its cells resemble, whatever else they could mean
     yields_to_own: bool = False  # in a sheet with own headings, only its own name is read
@@ -92,8 +93,8 @@ class Column:
         """Each way to take the words as a name and a unit. A second header row may repeat the unit."""
         yield "".join(parts), None
         for count in range(1, len(parts)) if self.quantity else ():
-            rest = "".join(parts[count + (parts[count] in ("in", "w", "en")) :])
-            if self.quantity and (unit := self.quantity.unit_named(re.sub(r"^(.+)\1$", r"\1", rest))):
+            rest = " ".join(parts[count + (parts[count] in ("in", "w", "en")) :])
+            if self.quantity and (unit := self.quantity.unit_named(re.sub(r"^(.+) \1$", r"\1", rest))):
                 yield "".join(parts[:count]), unit
 
 
@@ -108,13 +109,18 @@ class Heading:
     match: Match = Match("", False, None)  # noqa: RUF009
     addend: "Heading | None" = None  # the column of a smaller unit
     is_filled: bool = False
+    ruled_out: set["Column | Unsupported"] = field(default_factory=set)  # by the rest of the sheet
     units_read: Counter[Unit] = field(default_factory=Counter)
+    what: str = ""  # it is read as, where that says more than its column does
     example: str = ""  # of a cell that was converted
 
     @property
     def is_own(self) -> bool:
         """Whether it is a heading that Coastwise itself writes."""
         return bool(self.match.own)
+
+
+Filled = dict[Heading, dict[int, str]]  # the cells under each heading, by row
 
 
 class Fit(NamedTuple):
@@ -137,7 +143,8 @@ class Unsupported(NamedTuple):
 class Columns:
     """The columns of one kind of sheet. Of a tuple in `required`, any one will do.
 
-    A heading that is `harmless` is never taken for a misspelt or a missing column.
+    A heading that is `harmless` is never taken for a misspelt or a missing column. Before the headings are
+    read, `rule_out` may mark what each cannot be. It is told whether the sheet has own headings.
     """
 
     def __init__(
@@ -147,13 +154,14 @@ class Columns:
         *,
         harmless: str = "",
         unsupported: Sequence[Unsupported] = (),
+        rule_out: Callable[[Filled, bool], None] = lambda *_: None,
         is_foreign: bool = False,
         may_be_empty: bool = False,
         version: int = 1,
     ) -> None:
         self._required = [(group,) if isinstance(group, Column) else group for group in required]
         self.all = [*(column for group in self._required for column in group), *optional]
-        self.harmless, self.unsupported = harmless, unsupported
+        self.harmless, self.unsupported, self.rule_out = harmless, unsupported, rule_out
         self.is_foreign = is_foreign  # another program's file, whose other columns are its own affair
         self.may_be_empty = may_be_empty
         self.version = version  # the newest that is read

@@ -13,7 +13,7 @@ from itertools import product
 
 from coastwise.parsing import checks
 from coastwise.parsing.cells import DASHES, Cells
-from coastwise.parsing.columns import Column, Columns, Heading, any_is
+from coastwise.parsing.columns import Column, Columns, Filled, Heading, any_is
 from coastwise.parsing.problems import Problems
 from coastwise.parsing.quantities import key, words
 
@@ -23,14 +23,12 @@ REMARKS = r"(note|remark|comment|bemerkung|anmerkung|hinweis|kommentar|uwagi|rem
 
 _OR_IGNORE = f'To leave it unread, put "{IGNORE}" before its heading.'
 
-_Filled = dict[Heading, dict[int, str]]  # the cells under each heading, by row
-
 log = logging.getLogger(__name__)
 
 
 def name_columns(headings: Sequence[Heading], body: Sequence[Cells], columns: Columns, is_own: bool) -> None:
     """Give each heading its column. One that stays unread is noted, or refused if it may matter."""
-    filled: _Filled = {heading: {} for heading in headings}
+    filled: Filled = {heading: {} for heading in headings}
     by_index = {heading.index: filled[heading] for heading in headings}
     for row, record in enumerate(body):
         for index, cell in record.items():
@@ -38,6 +36,7 @@ def name_columns(headings: Sequence[Heading], body: Sequence[Cells], columns: Co
                 by_index[index][row] = cell
     for heading in headings:
         heading.is_filled = bool(filled[heading])
+    columns.rule_out(filled, is_own)
     for column in columns.all:
         _assign_by_cells(column, filled, columns, is_own)
     with Problems() as problems:
@@ -48,7 +47,7 @@ def name_columns(headings: Sequence[Heading], body: Sequence[Cells], columns: Co
         log.warning("%s", note)
 
 
-def _judge_unread(filled: _Filled, columns: Columns, is_own: bool, problems: Problems) -> list[str]:
+def _judge_unread(filled: Filled, columns: Columns, is_own: bool, problems: Problems) -> list[str]:
     """Refuse the unread columns that may matter, and any that is missing. Return notes on the others."""
     missing = columns.missing_from({heading.column for heading in filled if heading.column})
     if columns.is_foreign and not missing:
@@ -62,12 +61,14 @@ def _judge_unread(filled: _Filled, columns: Columns, is_own: bool, problems: Pro
         if words(heading.text)[:1] == (IGNORE,) or (heading.column and not heading.match.is_loose):
             continue
         cells, quoted = list(by_row.values()), f"{heading.where}: the column {checks.shown(heading.text)}"
-        meant = _meant(heading, cells, columns, absent if cells else missing, spellings, is_own)
+        possible = [column for column in (absent if cells else missing) if column not in heading.ruled_out]
+        meant = _meant(heading, cells, columns, possible, spellings, is_own)
         what = " or ".join(column.what for column in meant)
         unsupported = [
             each.why
             for each in columns.unsupported
-            if re.fullmatch(each.names, key(heading.text)) and (not is_own or each.matters(cells))
+            if re.fullmatch(each.names, key(heading.text))
+            and (not is_own or (each not in heading.ruled_out and each.matters(cells)))
         ]
         if unsupported and (cells or missing) and not heading.column:
             problems.add(f"{quoted} cannot be read: {unsupported[0]} {_OR_IGNORE}")
@@ -84,7 +85,7 @@ def _judge_unread(filled: _Filled, columns: Columns, is_own: bool, problems: Pro
     return notes
 
 
-def _assign_by_cells(column: Column, filled: _Filled, columns: Columns, is_own: bool) -> None:
+def _assign_by_cells(column: Column, filled: Filled, columns: Columns, is_own: bool) -> None:
     """Give a column that no heading names to one that only its cells explain, as "From" over dates."""
     if not (column.by_cells and column.resembles) or (is_own and column.yields_to_own):
         return
@@ -93,13 +94,14 @@ def _assign_by_cells(column: Column, filled: _Filled, columns: Columns, is_own: 
         return
     for heading, cells in filled.items():
         text = key(heading.text)
-        is_free = cells and not heading.column and not (is_own and re.fullmatch(REMARKS, text))
-        if is_free and re.fullmatch(column.by_cells, text) and column.resembles(list(cells.values())):
+        if heading.column or column in heading.ruled_out or (is_own and re.fullmatch(REMARKS, text)):
+            continue
+        if cells and re.fullmatch(column.by_cells, text) and column.resembles(list(cells.values())):
             heading.column = column
             return
 
 
-def _assign(column: Column, filled: _Filled, columns: Columns, is_own: bool, problems: Problems) -> None:
+def _assign(column: Column, filled: Filled, columns: Columns, is_own: bool, problems: Problems) -> None:
     """Give a column to the heading that names it best. An empty column gives way to all but a loose name."""
     rivals = [heading for heading in filled if not heading.column and column in columns.matches(heading.text)]
     for heading in rivals:
@@ -152,9 +154,12 @@ def _assign(column: Column, filled: _Filled, columns: Columns, is_own: bool, pro
 def _is_believed(heading: Heading, column: Column, cells: list[str], is_own: bool, is_required: bool) -> bool:
     """Whether a heading that names a column is taken at its word. A doubtful one needs the right cells."""
     _, is_loose, unit = heading.match
+    if column in heading.ruled_out:
+        return False
     if is_own and not heading.is_own:
-        has_no_unit = column.quantity and not unit and not any_is(r".*[^\d\s.,+-].*")(cells)
-        return not (column.yields_to_own or (is_loose and has_no_unit)) and column.could_hold(cells)
+        has_unit = not column.quantity or unit or any_is(r".*[^\d\s.,:+-].*|0?0:\d\d:.*")(cells)
+        is_confirmed = not is_loose or (has_unit and (not column.confirms or column.confirms(cells)))
+        return bool(is_confirmed) and not column.yields_to_own and column.could_hold(cells)
     is_sure = not is_loose and (unit or is_required or not column.quantity)
     return bool(is_sure) or column.could_hold(cells)
 

@@ -50,6 +50,7 @@ class Quantity:
 
     units: tuple[Unit, ...]
     notation: Notation | None = None
+    subject: str = ""  # the word before its unit in a note, as in "distances in miles"
     # A small unit whose column adds to that of a larger one, as inches do to feet.
     adds_to: tuple[tuple[Unit, Unit], ...] = ()
     # The unit of a column with none in its heading, by the pattern of any one cell.

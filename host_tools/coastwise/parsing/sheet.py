@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 from coastwise.errors import InputError
 from coastwise.parsing import checks
-from coastwise.parsing.cells import DITTO_MARKS, TOTALS, Cells, Record
+from coastwise.parsing.cells import DITTO_MARKS, Cells, Record, is_total
 from coastwise.parsing.columns import Column, Columns, Fit, Heading
 from coastwise.parsing.grids import Grid, grids_of
 from coastwise.parsing.headings import name_columns
+from coastwise.parsing.noted_units import speaks_of_units, take_units_from
 from coastwise.parsing.quantities import decimal_mark_of
 from coastwise.parsing.row import Row
 from coastwise.parsing.text import TextFile
@@ -46,9 +47,9 @@ class Header:
         return [record for record in self.grid.head if record.number < self.records[0].number]
 
 
-def read_sheet(file: TextFile, columns: Columns) -> Sheet:
-    """Find the one header that has the columns, and read the rows under it."""
-    headers = best_headers(file, columns)
+def read_sheet(file: TextFile, columns: Columns, headers: Sequence[Header] = ()) -> Sheet:
+    """Read the rows under the one header that has the columns: of `headers`, or else of the whole file."""
+    headers = best_headers(headers or headers_in(file, columns), columns, file)
     if len(headers) > 1:
         names = " and ".join(checks.shown(header.grid.name) for header in headers)
         raise InputError(
@@ -56,13 +57,16 @@ def read_sheet(file: TextFile, columns: Columns) -> Sheet:
             "Hide all but the one that is meant."
         )
     (header,) = headers
-    preamble = [" ".join(record.own.values()) for record in header.above]
+    preamble = [record.text for record in header.above]
     return Sheet(header.grid.source, preamble, rows_under(header, body_of(header, columns), columns, file))
 
 
-def best_headers(file: TextFile, columns: Columns) -> list[Header]:
+def headers_in(file: TextFile, columns: Columns) -> list[Header]:
+    return [header_of(grid, columns) for grid in grids_of(file) if grid.head]
+
+
+def best_headers(headers: Sequence[Header], columns: Columns, file: TextFile) -> list[Header]:
     """The header that fits best, or each of a workbook's complete ones. Own names come before synonyms."""
-    headers = [header_of(grid, columns) for grid in grids_of(file) if grid.head]
     best = max(headers, key=lambda header: header.fit, default=None)
     if not best or not best.fit.named:
         raise InputError(
@@ -105,8 +109,11 @@ def _joined(upper: Cells, lower: Cells, columns: Columns) -> Cells | None:
         if not (below := lower.get(index)) or below == left:
             continue
         both, is_unit = f"{left} {below}".strip(), columns.is_unit(below)
-        is_known = is_known or is_unit or bool(columns.matches(both) or columns.matches(below))
         above = columns.matches(upper.get(index, ""))
+        is_title = bool(above) and len(lower) == 1  # as "Weekdays" is, alone under "Train"
+        is_known = (
+            is_known or is_unit or bool(columns.matches(both) or (columns.matches(below) and not is_title))
+        )
         if columns.matches(both):
             joined[index] = both
         elif index not in upper or (columns.matches(below) and not is_unit):
@@ -135,7 +142,7 @@ def body_of(header: Header, columns: Columns) -> Iterator[Record]:
 
 def refuse_newer_version(preamble: Iterable[Record], columns: Columns, source: str) -> None:
     for record in preamble:
-        version = _VERSION.fullmatch(" ".join(record.own.values())[:200])
+        version = _VERSION.fullmatch(record.text[:200])
         if version and int(version[1]) > columns.version:
             raise InputError(f"{source}: version {version[1]} is newer than this Coastwise. Upgrade it.")
 
@@ -149,8 +156,13 @@ def rows_under(header: Header, records: Iterable[Record], columns: Columns, file
     useless = {
         index for index, text in header.cells.items() if columns.is_foreign and not columns.matches(text)
     }
-    body = list(without_dittos(each.without(useless) for each in records if each.cells not in repeats))
+    body = list(_without_dittos(each.without(useless) for each in records if each.cells not in repeats))
+    notes = []  # not from between the rows, where one might hold for only some
+    for end in (0, -1):
+        while body and len(body[end].own) == 1 and speaks_of_units(body[end].text, columns):
+            notes.append(body.pop(end))
     layout = layout_of(headings, [record.cells for record in body], columns, file, header.fit.is_own)
+    take_units_from([grid.name, *(each.text for each in (*header.above, *notes))], headings)
     read = {heading.index for heading in headings if heading.column}
     once = {heading.index for heading in headings if heading.column and heading.column.is_of_one_row}
     mark = decimal_mark_of(
@@ -167,18 +179,17 @@ def rows_under(header: Header, records: Iterable[Record], columns: Columns, file
             elif not is_warned:
                 log.warning("%s: a cell has no heading. No such cell is read.", where)
                 is_warned = True
-        if record is body[-1] and any(
-            cells[at].casefold().rstrip(":") in TOTALS for at in cells.keys() - read
-        ):
+        if not fault and read.isdisjoint(cells.keys() - record.copied):
+            continue
+        if record is body[-1] and any(is_total(cells[at]) for at in cells.keys() - read):
             fault = "this looks like a row of totals. Delete it."
-        if fault or not read.isdisjoint(cells.keys() - record.copied):
-            rows.append(Row(where, cells, layout, mark, fault))
+        rows.append(Row(where, cells, layout, mark, fault))
     if not rows and not columns.may_be_empty:
         raise InputError(f"{grid.source}: there are no rows under the header. Add them.")
     return rows
 
 
-def without_dittos(records: Iterable[Record]) -> Iterator[Record]:
+def _without_dittos(records: Iterable[Record]) -> Iterator[Record]:
     """The records with each ditto mark as the last cell above it, just as if the two were merged."""
     above: Cells = {}
     for record in records:

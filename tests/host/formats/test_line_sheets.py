@@ -2,6 +2,7 @@
 
 import pytest
 
+from coastwise.checking.files import check_files
 from coastwise.errors import InputError
 from coastwise.formats.curves import read_curves
 from coastwise.formats.readers import read_line
@@ -58,6 +59,11 @@ def test_metric_lines_read_alike(read, text):
         "Mileage (miles.yards),Station,Speed (mph),Gradient\n12.088,A,50,1%\n14.1320,B,,",
         "MP,Station,MAS (mph),Grade (%)\n12.5,A,50,1\n14.75,B,,",
         "Miles,Station,Speed (mph),Grade %\n12½,A,50,1\n14 3/4,B,,",
+        "All speeds are in mph\nMiles,Station,Vmax,Grade %\n12.5,A,50,1\n14.75,B,,",
+        "Distances in ft; speeds in MPH; grades in percent\nSta,Stop,Speed,Grade\n660+00,A,50,1\n778+80,B,,",
+        "Mileage,Station,Speed,Gradient\n12.40,A,50,100\n14.60,B,,\nMileages in miles and chains\n"
+        "(speeds in mph; gradients 1 in)",
+        "From,To,Station,mph,Grade %\n12m 40ch,14m 60ch,A,50,1\n14m 60ch,15m 0ch,B,20,0",
         "Stationing (ft),Station name,Civil speed (mph),Grade %\n660+00,A,50,1\n778+80,B,,",
     ],
 )
@@ -135,6 +141,20 @@ def test_a_stop_that_is_merged_over_its_platforms_rows_is_one_stop(tmp_path):
         ),
         ("Station,Distance from previous (km),km/h\nA,0,40\nB,2,", "Add the distances up"),
         ("km,Station,km/h,Steigung ‰,Gefälle ‰\n1,A,40,2,\n2,B,,,4", "Put falls in it with a minus sign"),
+        ("PK,Gare,km/h,Rampe (mm/m),Pente (mm/m)\n1,A,40,2,\n2,B,,,4", "Put falls in it with a minus sign"),
+        ("Station,Distance (km),km/h\nA,,40\nB,2,\nC,3,", "the distances between stations"),
+        ("Station,Distance (km),km/h\nA,0,40\nB,3,\nC,2,\nD,4,", "the distances between stations"),
+        (
+            "From km,To km,km/h,Station\n0,1,40,A\n1,2,60,\n2.5,3,40,B",
+            "row 4: the section before this one ends",
+        ),
+        ("From,To,Miles,mph\nAsh,Bay,2,40\nBay,Cove,5,60", "may count from the start"),
+        ("km,Station,Vmax\n0,A,40\nFrom here in mph\n1,,50\n2,B,", "row 3: the position"),
+        ("From km,To km,km/h\n0,1,40\n1,2,60", "must name its stops"),
+        (
+            "From,To,Length (m),km/h,Grade %\nAsh,Bay,900,40,1\nBay,Cove,800,60,",
+            "this section has no gradient",
+        ),
         ("km,Station,km/h,Lejtés\n1,A,40,2\n2,B,,-4", "may hold the gradient"),
         ("km,Station,km/h,TSR (km/h)\n1,A,40,20\n2,B,,", "a sheet of their own"),
         ("Remark,km,Station,km/h\n,1,A,40\n,2,B,60\nTotal,3,,100", "row 4: this looks like a row of totals"),
@@ -175,3 +195,52 @@ def test_curves_and_recordings_have_the_same_units(tmp_path):
     text = "Time,Position (miles),Speed (mph)\n08:00:00,1,45\n08:00:01,1.0125,45"
     fix = read_recording(write(tmp_path / "trip.csv", text)).fixes[1]
     assert tuple(fix)[:3] == pytest.approx((28801, 1.0125 * MILE, 20.1168))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "From,To,Distance (km),km/h,Radius (m)\nAsh,Bay,2,72,500\nBay,Cove,1.5,36,",
+        "From station,To station,From km,To km,km/h,Radius (m)\nAsh,Bay,0,2,72,500\nBay,Cove,2,3.5,36,",
+        "von km;bis km;Vmax;Bahnhof;Bogenradius\n0;2;72;Ash;500\n2;3,5;36;Bay;\n3,5;;;Cove;",
+    ],
+)
+def test_a_line_may_be_a_list_of_sections(tmp_path, text):
+    (finding,) = check_files([write(tmp_path / "line.csv", text)], None)
+    line = finding.content
+    assert [(stop.name, stop.position) for stop in line.stops] == [("Ash", 0), ("Bay", 2000), ("Cove", 3500)]
+    assert line.limits.at([1, 2001]) == pytest.approx([20, 10])
+    assert line.curvatures.at([1, 2001]) == pytest.approx([1 / 500, 0])
+
+
+def test_restrictions_that_adjoin_are_no_sections(tmp_path):
+    text = "From km,To km,km/h,Location\n0,1,40,Ash\n1,2,20,Bay"
+    assert check_files([write(tmp_path / "slow.csv", text)], None)[0].kind == "restrictions"
+
+
+@pytest.mark.parametrize(
+    ("cells", "is_noted"), [("0 2 2.5 3", True), ("1 2 4 7", True), ("0 2 4.5 7", False)]
+)
+def test_check_says_that_distances_count_from_the_start(tmp_path, cells, is_noted):
+    text = "Station,Distance (km),km/h\nA,{},40\nB,{},\nC,{},\nD,{},".format(*cells.split())
+    (finding,) = check_files([write(tmp_path / "line.csv", text)], None)
+    assert finding.columns[1].read_as.startswith("the distance from the start (km)")
+    assert ("between stations" in str(finding.warnings)) == is_noted
+
+
+def test_a_running_total_is_read_before_the_distances_beside_it(read):
+    line = read("Station,Distance (km),Total (km),km/h\nA,0,0,40\nB,2,2,\nC,3,5,")
+    assert [stop.position for stop in line.stops] == [0, 2000, 5000]
+
+
+def test_a_heading_that_spells_out_its_unit_keeps_it_against_a_title(read, caplog):
+    assert figures(read("Speeds in mph\nposition_m,stop,speed_limit_kmh\n0,A,40\n900,B,"))[
+        2
+    ] == pytest.approx(40)
+    assert "a title or a note says mph" in caplog.text
+
+
+def test_a_place_of_an_unknown_kind_gets_a_note(read, caplog):
+    line = read("km,Name,Art,km/h\n0,A,Bf,50\n1,Forst,Bk,\n1.5,Werk,Anst,\n2,B,Hp,")
+    assert [stop.name for stop in line.stops] == ["A", "Werk", "B"]
+    assert "read as a stop, even Werk" in caplog.text

@@ -94,9 +94,17 @@ def test_a_time_or_a_direction_in_doubt_is_refused(read, headings, cells, messag
         # The line's own speed is never taken for the restriction's.
         ("From km,To km,Line speed (km/h),Speed (km/h)\n1.2,1.5,72,40", (1200, 1500, 40)),
         ("From km,To km,Speed limit (km/h),Reduced to (km/h)\n1.2,1.5,72,40", (1200, 1500, 40)),
+        ("von km;bis km;VzG;La km/h\n1,2;1,5;72;40", (1200, 1500, 40)),
+        ("Od km;Do km;Vmax;Vogr\n1,2;1,5;72;40", (1200, 1500, 40)),
+        ("Speeds in mph\nFrom MP,To MP,Vmax\n0.5,1.125,20", (804.672, 1810.512, 32.187)),
         ("From km,To km,TSR (km/h),Line speed (km/h)\n1.2,1.5,40,72", (1200, 1500, 40)),
     ],
 )
 def test_a_restriction_is_read_in_any_railways_units_and_words(read, text, expected):
     found = read(text)
     assert (found.start, found.end, found.limit * 3.6) == pytest.approx(expected, abs=1e-3)
+
+
+def test_an_unknown_column_of_speeds_is_not_dropped_for_the_lines_own(read):
+    with pytest.raises(InputError, match="may hold the speed that applies"):
+        read("From km,To km,Line speed (km/h),Caution (km/h)\n1.2,1.5,72,40")

@@ -347,6 +347,7 @@ def test_days_are_words_numbers_or_codes(days, cells):
 
 
 ACROSS = "Train,1,3\n{}Alder,07:05,07:35\nDale,07:16,07:47\n{}"
+OWN = "stop,arrival,departure\nAlder,,7:05\nDale,7:16,"
 LIST = "Train,Station,Arr,Dep,{}\n1,Alder,,07:05,{}\n1,Dale,07:16,,\n"
 
 
@@ -370,6 +371,11 @@ LIST = "Train,Station,Arr,Dep,{}\n1,Alder,,07:05,{}\n1,Dale,07:16,,\n"
         (ACROSS.format("", "").replace("Dale", "Dael"), 'Did you mean "Dale"'),
         (LIST.format("Days", "So"), "could be Saturday or Sunday"),
         (LIST.format("Days", "werktags"), "is no day of the week"),
+        (LIST.format("Verkehrstage", "W(Sa)"), "is no day of the week"),
+        (ACROSS.format("Kursuje,(D),(D)\n", ""), "is no day of the week"),
+        ("PM trains\n" + ACROSS.format("", ""), "a title speaks of PM"),
+        ("Station,Arr,Dep\nAlder,,00:00\nBirch,02:10,02:40\nDale,08:30,", "write 00:02:10"),
+        ("Station,Arr (mm:ss),Dep (mm:ss)\nAlder,,00:00\nDale,28:30,", "write 00:02:10"),
         (LIST.format("Day", "1"), "a day of the journey"),
         (LIST.format("Date", "2027-01-04"), "only day, or its first"),
         (LIST.format("Saturday", "x"), "go in one column"),
@@ -403,8 +409,10 @@ def test_what_could_mean_two_things_is_refused_with_the_cause(read, text, messag
             "Saturday timetable\nstop,arrival,departure\nAlder,,7:05\nDale,7:16,",
             "days in a title are not read",
         ),
-        ("Valid until 15 May 2027\n" + ACROSS.format("", ""), "dates in a title"),
-        ("Fahrplan 13.12.2026 - 11.12.2027\n" + ACROSS.format("", ""), "dates in a title"),
+        ("Valid until 15 May 2027\n" + OWN, "dates in a title"),
+        ("Not valid 24.12.2026 - 26.12.2026\n" + ACROSS.format("", ""), "dates in a title"),
+        ("Valid 01/02/2027 - 03/04/2027\n" + ACROSS.format("", ""), "dates in a title"),
+        ("stop,arrival,departure\nAlder,,0:00\nDale,8:30,", "minutes and seconds"),
         (ACROSS.format("Notes,,B\n", "B Buffet car"), 'the note "Buffet car" is not read'),
         (ACROSS.format("", "* Not on Sundays"), "no train has its mark"),
         (LIST.format("days", "") + "3,Alder,,8:05,Sat\n3,Dale,8:16,,", "has no days, so it runs daily"),
@@ -413,3 +421,38 @@ def test_what_could_mean_two_things_is_refused_with_the_cause(read, text, messag
 def test_what_is_left_unread_gets_a_note(read, caplog, text, note):
     assert read(text)[0].startswith("1 daily")
     assert note in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("text", "days"),
+    [
+        (ACROSS.format("Days,SO,SO\n", ""), ["Sat", "Sat"]),
+        (ACROSS.format("Tage,SO,SO\n", ""), ["Sun", "Sun"]),
+        (ACROSS.format("Dni,So,So\n", ""), ["Sat", "Sat"]),
+        (ACROSS.format("Type,WD,WE\n", ""), ["Mon-Fri", "Sat Sun"]),
+        ("Saturdays only\nValid 13.12.2026 - 15.05.2027\n" + OWN, ["Sat"]),
+        (
+            "Train,Station,Arr,Dep\nWeekdays\n1,Alder,,7:05\n1,Dale,7:16\nSundays\n1,Alder,,8:05\n1,Dale,8:16",
+            ["Mon-Fri", "Sun"],
+        ),
+    ],
+)
+def test_headings_and_titles_settle_the_days(read, text, days):
+    assert [trip.partition(":")[0].partition(" ")[2] for trip in read(text)] == days
+
+
+@pytest.mark.parametrize(
+    ("text", "period"),
+    [
+        ("Fahrplan 13.12.2026 - 15.05.2027\n" + OWN, "from 2026-12-13 to 2027-05-15"),
+        ("Valid from 13 December 2026\nValid until 15 May 2027\n" + ACROSS, "from 2026-12-13 to 2027-05-15"),
+        ("Valid from,2026-12-13,to,2027-05-15\n" + OWN, "from 2026-12-13 to 2027-05-15"),
+        ("Sunday 13 December 2026 to Saturday 15 May 2027\n" + ACROSS, "from 2026-12-13 to 2027-05-15"),
+        ("Effective 1/18/2027\n" + ACROSS, "from 2027-01-18"),
+        ("Printed 13.12.2026\n" + ACROSS, "on every day"),
+        ("Valid from 13.12.2026\n" + OWN, "on every day"),  # with one end, it could no longer be planned
+    ],
+)
+def test_a_title_may_give_the_dates(tmp_path, line, text, period):
+    trips = read_timetable(read_text(write(tmp_path / "times.csv", text.format("", ""))), line)
+    assert str(trips[0].calendar.period) == period

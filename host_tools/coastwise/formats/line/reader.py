@@ -10,7 +10,8 @@ from typing import Literal
 from coastwise.errors import InputError
 from coastwise.formats.geometry.tying import Tie, geometry_through
 from coastwise.formats.line.own_routes import MAIN, OWN, has_own_metres, read_own_route, repeats_a_stop
-from coastwise.formats.line.rows import COLUMNS, Entry, read_entries
+from coastwise.formats.line.rows import Entry, read_entries
+from coastwise.formats.line.sections import SAME_POSITION_M, read_line_sheet
 from coastwise.formats.quantities import MPH
 from coastwise.formats.vocabulary import LIMIT
 from coastwise.model import line as bounds
@@ -19,15 +20,13 @@ from coastwise.model.shared_track import within_drawn_limits
 from coastwise.model.steps import Steps
 from coastwise.parsing import checks
 from coastwise.parsing.problems import Problems
-from coastwise.parsing.sheet import read_sheet
 from coastwise.parsing.text import TextFile
 
 LONGEST_NOTE = 1000
-SAME_POSITION_M = 0.5
 
 
 def read_line_csv(file: TextFile) -> Line:
-    sheet = read_sheet(file, COLUMNS)
+    sheet = read_line_sheet(file)
     with Problems() as problems:
         name = next(iter(_comments(sheet.preamble, "name", sheet.source)), file.path.stem)
         notes = tuple(_comments(sheet.preamble, "note", sheet.source))
@@ -41,7 +40,7 @@ def read_line_csv(file: TextFile) -> Line:
 
 def read_stops(file: TextFile) -> Line:
     """A line that has only its stops and branches, for looking up names while other cells are at fault."""
-    rows = read_sheet(file, COLUMNS).rows
+    rows = read_line_sheet(file).rows
     entries = read_entries(rows, Problems())
     if len(entries) < len(rows):
         raise InputError(f"{file.path}: a row has no position.")

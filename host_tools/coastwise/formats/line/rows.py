@@ -15,18 +15,49 @@ from coastwise.formats.quantities import FALLING, LEVEL, RISING
 from coastwise.model import line as bounds
 from coastwise.parsing import checks
 from coastwise.parsing.cells import DASHES
-from coastwise.parsing.columns import Column, Columns, Unsupported, have_digits
+from coastwise.parsing.columns import Column, Columns, Filled, Unsupported, have_digits
 from coastwise.parsing.problems import Problems
 from coastwise.parsing.quantities import key
 from coastwise.parsing.row import Row
 from coastwise.units import PERMILLE
 from coastwise.wording import listed
 
-_STOP = replace(v.STOP, is_of_one_row=True)
+STOP = replace(v.STOP, is_of_one_row=True)
 _STOP_MARK, _KIND = (replace(column, yields_to_own=True) for column in (v.STOP_MARK, v.KIND_OF_PLACE))
 _WAYS = r"up|down|back|return|reverse|(north|south|east|west|in|out)bound|gegenrichtung"
+_METRES_APART = Unsupported(
+    r"m|metres|meters",
+    "a position has one column. Write kilometres and metres in it as in 12+345.",
+    lambda cells: list(cells) != sorted(cells, key=lambda cell: cell.zfill(9)),  # they start again
+)
+_CALLS = (
+    r"stat|stop|halt|platform|termin|\b(b[fh]|bhf|hp|hst|st|po|pos)\b|bahnhof|gare|arr[eê]t|stacja|przystanek"
+)
+_ADD_UP = 'Add the distances up, in a column such as "Position (km)".'
+
+
+def _rule_out(filled: Filled, is_own: bool) -> None:
+    """Rule out the meanings that depend on which other headings the sheet has."""
+    texts = [heading.text for heading in filled]
+    has_total = any(re.match(v.RUNNING_TOTAL, key(text)) and v.POSITION.match(text) for text in texts)
+    for heading in filled:
+        if has_total and _is_bare_distance(heading.text):
+            heading.ruled_out.add(v.POSITION)
+        if is_own and not any(map(v.GRADIENT.match, texts)):
+            heading.ruled_out.add(v.SLOPE_SENSE)
+        if key(heading.text).startswith("pente") and any(key(text).startswith("rampe") for text in texts):
+            heading.ruled_out.add(v.GRADIENT)  # it has only the falls
+        if "positionm" in map(key, texts):
+            heading.ruled_out.add(_METRES_APART)
+
+
+def _is_bare_distance(heading: str) -> bool:
+    """Whether a heading is a distance that does not say from where."""
+    return bool(re.match(rf"({v.DISTANCE})(?!\w*from)", key(heading)))
+
+
 COLUMNS = Columns(
-    [_STOP, v.POSITION, v.LIMIT],
+    [STOP, v.POSITION, v.LIMIT],
     [
         v.SLOPE_SENSE,
         v.GRADIENT,
@@ -47,6 +78,7 @@ COLUMNS = Columns(
     ],
     version=2,
     harmless=rf"{v.HARMLESS}|(to|end|bis)(k?m|miles|mileage)|(k?m|miles|mileage)(to|end|bis)",
+    rule_out=_rule_out,
     unsupported=[
         Unsupported(
             rf"(({_WAYS})(line)?|back.*)(speed|limit).*"
@@ -57,29 +89,23 @@ COLUMNS = Columns(
             have_digits,
         ),
         Unsupported(
-            r"(fall|falling|descent|gefa(e?)lle|spadek)(permille|percent|1in)?",
+            r"(fall|falling|descent|gefa(e?)lle|spadek|pente)(permille|percent|1in|mmm)?",
             "a line has one column of gradients. Put falls in it with a minus sign.",
             have_digits,
         ),
         Unsupported(
-            r"dist(ance)?(fromprev|fromlast|tonext|between).*",
-            "positions count from one origin. Add the distances up, in a column such as position_km.",
+            r"dist(ance)?(fromprev|fromlast|tonext|between).*|abstand.*",
+            f"positions count from one origin. {_ADD_UP}",
         ),
         Unsupported(
             r"(tsr|temp(orary)?(speed|limit|restriction)+)(speed)?(kmh|mph)?",
             "temporary restrictions have a sheet of their own.",
             have_digits,
         ),
-        Unsupported(
-            r"m|metres|meters",
-            "a position has one column. Write kilometres and metres in it as in 12+345.",
-            lambda cells: list(cells) != sorted(cells, key=lambda cell: cell.zfill(9)),  # they start again
-        ),
+        _METRES_APART,
         v.UNIT_COLUMN,
     ],
 )
-
-_YES, _NO = ("on", "yes", "true", "1"), ("off", "no", "false", "0")
 
 log = logging.getLogger(__name__)
 
@@ -127,7 +153,9 @@ def read_entries(rows: list[Row], problems: Problems) -> list[Entry]:
             )
     if not any(entry.changes.get("curvatures") == 0 for entry in entries):
         _refuse_dash_in_a_curve(rows, problems)
-    _warn_of_unlikely_stops(rows[0], entries)
+    _warn_of_unlikely_stops(rows, entries)
+    with problems.caught():
+        _doubt_distances(rows, entries)
     _warn_of_likely_chains(rows)
     if len(entries) == len(rows) and not any("gradients" in entry.changes for entry in entries):
         with problems.caught():
@@ -137,22 +165,49 @@ def read_entries(rows: list[Row], problems: Problems) -> list[Entry]:
 
 def _stop(row: Row) -> str:
     """The row's name, unless another column says that no train calls there."""
-    name, kind = checks.name(row.text(_STOP), row.where), row.text(_KIND).lower()
+    name, kind = checks.name(row.text(STOP), row.where), row.text(_KIND).lower()
     if _STOP_MARK in row.headings:
         return "" if re.fullmatch(f"{v.NO}|", row.text(_STOP_MARK).lower()) else name
-    return "" if re.search(rf"\b({v.NO_STOP})\b", kind) and not re.search("stat|stop|halt", kind) else name
+    return "" if re.search(rf"\b({v.NO_STOP})\b", kind) and not re.search(_CALLS, kind) else name
 
 
-def _warn_of_unlikely_stops(row: Row, entries: list[Entry]) -> None:
-    """Under a heading such as "Location", not every name need be a stop's."""
-    heading = row.headings[_STOP][0]
-    names = [entry.stop for entry in entries if re.search(rf"\b({v.NO_STOP})\b", entry.stop.lower())]
-    if names and heading.match.is_loose and {_STOP_MARK, _KIND}.isdisjoint(row.headings):
+def _warn_of_unlikely_stops(rows: list[Row], entries: list[Entry]) -> None:
+    """Not every name under a heading such as "Location" need be a stop's, nor one of an unknown kind."""
+    headings = rows[0].headings
+    if STOP not in headings or _STOP_MARK in headings:
+        return
+    heading, stops = headings[STOP][0], {entry.where: entry.stop for entry in entries if entry.stop}
+    if _KIND in headings:
+        kinds = {row.where: row.raw(_KIND).lower() for row in rows}
+        names = [
+            name for where, name in stops.items() if kinds[where] and not re.search(_CALLS, kinds[where])
+        ]
+    else:
+        names = [name for name in stops.values() if re.search(rf"\b({v.NO_STOP})\b", name.lower())]
+    if names and (heading.match.is_loose or _KIND in headings):
         log.warning(
-            '%s: every name under %s is read as a stop, even %s. If some are not, add a column "Stop" of '
+            '%s: a name under %s is read as a stop, even %s. If some are not, add a column "Stop" of '
             "yes and no.",
             *(heading.where, checks.shown(heading.text), listed(names)),
         )
+
+
+def _doubt_distances(rows: list[Row], entries: list[Entry]) -> None:
+    """Distances from the start begin at 0 and rise. Those between stations need do neither."""
+    heading = rows[0].headings[v.POSITION][0]
+    positions = [entry.position for entry in entries if not entry.branch]
+    if not _is_bare_distance(heading.text) or len(positions) < 2:
+        return
+    heading.what = "the distance from the start"
+    doubt = f"{heading.where}: {checks.shown(heading.text)} is read as the distance from the start"
+    remedy = f"Does it give the distances between stations? {_ADD_UP}"
+    if v.POSITION not in rows[0] or v.POSITION not in rows[-1]:
+        raise InputError(f"{doubt}, but its first or last cell is empty. {remedy}")
+    if sorted(positions) not in (positions, positions[::-1]):
+        raise InputError(f"{doubt}, but it both rises and falls. {remedy}")
+    # Like distances that happen to rise would make the first stretch longer than all the others together.
+    if positions[0] or (len(positions) > 2 and 2 * positions[1] >= positions[-1]):
+        log.warning("%s. %s", doubt, remedy)
 
 
 def _warn_of_likely_chains(rows: list[Row]) -> None:
@@ -204,7 +259,7 @@ def _back_position(row: Row, position: float) -> float | None:
     back = row.number(v.BACK_POSITION)
     if back is None:
         return None
-    if _STOP not in row:
+    if STOP not in row:
         raise InputError(f"{row.where}: this row has a back position but no stop. Move it to the stop's row.")
     if abs(back - position) > bounds.FARTHEST_BACK_MARK_M:
         raise InputError(
@@ -239,9 +294,10 @@ def _curvature(row: Row) -> float:
 
 def _is_on(row: Row, column: Column, choices: str) -> bool:
     word = row.text(column)
-    if word.casefold() not in _YES + _NO:
+    is_on = re.fullmatch(f"{v.YES}|on|1", word.casefold())
+    if not is_on and not re.fullmatch(f"{v.NO}|off|0", word.casefold()):
         raise InputError(f"{row.where}: {column.name} is {checks.shown(word)}. Write {choices}, or nothing.")
-    return word.casefold() in _YES
+    return bool(is_on)
 
 
 def _gradient_error(row: Row) -> float:

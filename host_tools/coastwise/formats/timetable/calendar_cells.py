@@ -11,7 +11,7 @@ from coastwise.errors import InputError, suggest
 from coastwise.formats import vocabulary as v
 from coastwise.formats.days import WEEKDAYS, Weekdays
 from coastwise.formats.timetable.columns import DATE_COLUMNS
-from coastwise.model.calendar import ALWAYS, EVERY_WEEKDAY, FIRST_DATE, LAST_DATE, Calendar, Days, Period
+from coastwise.model.calendar import EVERY_WEEKDAY, FIRST_DATE, LAST_DATE, Calendar, Days, Period
 from coastwise.parsing import checks
 from coastwise.parsing.columns import Column
 from coastwise.parsing.quantities import key
@@ -39,26 +39,28 @@ def has_no_end(cell: str) -> bool:
     return bool(re.fullmatch(v.NO_END, key(cell)))
 
 
-def _period(row: Row, day_first: bool | None) -> Period:
+def _period(row: Row, titled: Period, day_first: bool | None) -> Period:
     start, end = row.text(v.VALID_FROM), row.text(v.VALID_UNTIL)
-    first = read_day(start, row.where, day_first) if start else None
-    last = read_day(end, row.where, day_first) if end and not has_no_end(end) else None
+    first = read_day(start, row.where, day_first) if start else titled.first
+    last = read_day(end, row.where, day_first) if end and not has_no_end(end) else titled.last
     if first and last and first > last:
         raise InputError(f"{row.where}: valid_from, {first}, is after valid_until, {last}. Swap them.")
     return Period(first, last)
 
 
-def read_calendar(row: Row, weekdays: Weekdays | None, day_first: bool | None, before: Calendar) -> Calendar:
-    """Read a trip's calendar. An empty time zone, with its clock, is that of the trip `before`."""
+def read_calendar(
+    row: Row, weekdays: Weekdays | None, titled: Period, day_first: bool | None, before: Calendar
+) -> Calendar:
+    """Read a trip's calendar. Empty dates are as `titled`, and an empty zone is that of the trip `before`."""
     clock = row.text(v.CLOCK).casefold()
     if clock not in ("", "wall", "gtfs"):
         raise InputError(f"{row.where}: the clock is {checks.shown(clock)}. Write gtfs or wall, or nothing.")
     zone = read_zone(row) or before.zone
     counts_from_noon = clock == "gtfs" if clock or row.text(v.TIME_ZONE) else before.counts_from_noon
-    period, also_on = _period(row, day_first), _dates(row, v.ALSO_ON, day_first)
+    period, also_on = _period(row, titled, day_first), _dates(row, v.ALSO_ON, day_first)
     if weekdays is None:
         # Dates by themselves are the only days, not additions to every day.
-        weekdays = frozenset() if also_on and period == ALWAYS else EVERY_WEEKDAY
+        weekdays = frozenset() if also_on and period == titled else EVERY_WEEKDAY
     return Calendar(weekdays, period, also_on, _dates(row, v.NOT_ON, day_first), zone, counts_from_noon)
 
 

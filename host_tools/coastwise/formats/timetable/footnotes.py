@@ -30,7 +30,7 @@ class Footnotes:
         }
         for record in records:
             is_short = record.number > below and len(record.own) < 3
-            found = is_short and _FOOTNOTE.fullmatch(" ".join(record.own.values())[:300])
+            found = is_short and _FOOTNOTE.fullmatch(record.text[:300])
             if found and _is_footnote(found[1], found[2], found[1] in used, len(record.own)):
                 self._texts[found[1]] = found[2]
             else:

@@ -44,7 +44,8 @@ class WrittenTrip:
 def group_trips(tables: Sequence[Table], problems: Problems) -> list[WrittenTrip]:
     """The trips in the order of their first rows. A trip with no name has its table's number."""
     rows = [row for table in tables for row in table.rows]
-    day_first, languages = day_order(rows), languages_of(_all_days(tables))
+    headings = {key(each[0].text) for table in tables for each in table.rows[0].headings.values()} - {""}
+    day_first, languages = day_order(rows), languages_of(_all_days(tables), headings, rows[0].where)
     has_days, warned = any(v.DAYS in row for row in rows), list[Row]()
     trips: list[WrittenTrip] = []
     namesakes: dict[str, list[WrittenTrip]] = defaultdict(list)
@@ -71,7 +72,7 @@ def group_trips(tables: Sequence[Table], problems: Problems) -> list[WrittenTrip
                 weekdays = _weekdays(row, table, languages)
                 if weekdays is None and has_days and v.ALSO_ON not in row:
                     _doubt_empty_days(row, table, warned)
-                trip.calendar = read_calendar(row, weekdays, day_first, before.calendar)
+                trip.calendar = read_calendar(row, weekdays, table.period, day_first, before.calendar)
                 _refuse_same_day(trip, namesakes[name])
                 namesakes[name].append(trip)
                 trip.is_faulty = False

@@ -6,62 +6,34 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from coastwise.formats import vocabulary as v
-from coastwise.formats.days import speak_of_days, titles_for
+from coastwise.formats.days import give_days, titles_for
 from coastwise.formats.timetable.columns import CALENDAR_COLUMNS, COLUMNS, Table
 from coastwise.formats.timetable.matrix import is_matrix, read_matrix
 from coastwise.formats.timetable.matrix_blocks import BlockFinder
 from coastwise.model.line import Line
-from coastwise.parsing import checks
 from coastwise.parsing.cells import Record
-from coastwise.parsing.grids import Grid, grids_of
-from coastwise.parsing.sheet import Header, best_headers, body_of, header_of, is_comment, rows_under
+from coastwise.parsing.grids import Grid
+from coastwise.parsing.sheet import Header, best_headers, body_of, headers_in, is_comment, rows_under
 from coastwise.parsing.text import TextFile
 
 _FIRST_FACT = 2**21  # beyond any column of the sheet
-_VALIDITY = re.compile(
-    r"(?i)\b(valid|from|until|to|gültig|ab|bis|valable|au|ważny|do|20\d\d ?[-–] ?\d\d?)\b.*\b20\d\d\b"
-)
-
 log = logging.getLogger(__name__)
 
 
 def read_tables(file: TextFile, line: Line | None) -> list[Table]:
-    """Read every table of calls, and say what their titles hold that is not read."""
-    tables = _tables(file, line)
-    for title in dict.fromkeys(
-        text for each in tables if v.VALID_FROM not in each.rows[0].headings for text in each.titles
-    ):
-        if _VALIDITY.search(title[:200]):
-            log.warning(
-                "%s: dates in a title such as %s are not read. Give them as valid_from and valid_until.",
-                *(file.path, checks.shown(title)),
-            )
-    # In Coastwise's own layout, a single list of calls may have any title.
-    if len(tables) == 1 and tables[0].is_own:
-        if speak_of_days(tables[0].titles) and v.DAYS not in tables[0].rows[0].headings:
-            log.warning(
-                '%s: days in a title are not read. If they are the trains\', add a column "days".', file.path
-            )
-        return [tables[0]._replace(titles=[])]
-    return tables
-
-
-def _tables(file: TextFile, line: Line | None) -> list[Table]:
     """Read the sheets of calls. Beside one with Coastwise's own headings, others are only noted."""
-    headers = [header_of(grid, COLUMNS) for grid in grids_of(file) if grid.head]
-    if not file.workbook:  # the other separators make nonsense of it
-        headers = (
-            [max(headers, key=lambda header: (header.fit.is_complete, _cell_count(header.grid)))]
-            if headers
-            else []
-        )
+    headers = candidates = headers_in(file, COLUMNS)
+    if headers and not file.workbook:  # the other separators make nonsense of it
+        headers = [max(headers, key=lambda header: (header.fit.is_complete, _cell_count(header.grid)))]
     matrices = [header.grid for header in headers if is_matrix(header)]
     # A cover sheet has numbers beside words too.
     matrices = [grid for grid in matrices if BlockFinder(line).names_a_stop(grid.head)] or matrices
     if not matrices or any(header.fit.is_own and header.grid not in matrices for header in headers):
         for grid in matrices:
             log.warning("%s is not read, as another sheet has the headings %s.", grid.source, COLUMNS.needed)
-        return [table for header in best_headers(file, COLUMNS) for table in _blocks(header, file)]
+        return [
+            table for header in best_headers(candidates, COLUMNS, file) for table in _blocks(header, file)
+        ]
     tables: list[Table] = []
     for header in headers:
         if header.grid in matrices:
@@ -78,18 +50,20 @@ def _cell_count(grid: Grid) -> int:
 
 
 def _blocks(header: Header, file: TextFile) -> Iterator[Table]:
-    """A table for each block of rows. A block begins with an empty row, titles, and the header again."""
+    """A table for each block of rows. One begins with its days, or with titles and the header again."""
     blocks: list[tuple[list[Record], list[Record]]] = [(header.above, [])]
     for record in body_of(header, COLUMNS):
         body = blocks[-1][1]
         if record.cells == header.records[0].cells and (start := _first_title(body, header)) < len(body):
             blocks.append((body[start:], []))
             del body[start:]
+        elif not header.fit.is_own and len(record.own) == 1 and give_days(record.own.values()):
+            blocks.append(([record] if body else [*blocks[-1][0], record], []))
         else:
             body.append(record)
     titles: list[str] = []
-    for above, body in blocks:
-        own = (text for record in above if not is_comment(record) for text in record.own.values())
+    for above, body in [block for block in blocks if block[1]] or blocks:
+        own = (": ".join(record.own.values()) for record in above if not is_comment(record))
         titles = titles_for([header.grid.name, *own], titles)
         # What is said above a list, as "Train | 101", is as a column with that in every row.
         facts = {_FIRST_FACT + each.number: fact for each in above if (fact := _fact(each, header))}

@@ -247,6 +247,8 @@ def _columns(block: Block) -> tuple[Cells, list[int]]:
 
 def _events(record: Record, block: Block) -> dict[int, Column]:
     """The columns that a row heads "arr" or "dep". A letter such as A by itself is a footnote's mark."""
+    if v.DAYS in COLUMNS.matches(block.label(record)):  # in Poland, (A) and (D) stand for days
+        return {}
     found = {at: event for at, cell in record.cells.items() if (event := labels.event_of(cell))}
     is_paired = len(set(found.values())) > 1 and not labels.is_remark(block.label(record))
     return {at: event for at, event in found.items() if is_paired or len(record.cells[at]) > 1}
