@@ -5,12 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from coastwise.model.calendar import ALWAYS, Period
 from coastwise.model.line import Line, Span
 from coastwise.model.shared_track import declared_track, drawn_track
-from coastwise.model.steps import Steps, combined, during
+from coastwise.model.steps import Steps, during, lowest
 from coastwise.units import DAY, clock
 
 
@@ -58,11 +56,5 @@ class Restriction:
 
 def restricted(line: Line, restrictions: Sequence[Restriction]) -> Line:
     """Lower the line's limits where the restrictions lie, whatever their dates and directions."""
-
-    def lowered(direction: int) -> Steps:
-        limits = line.limits_for(direction)
-        for each in restrictions:
-            limits = combined(limits, during(each.start, each.end, Steps.of([], each.limit)), np.fmin)
-        return limits
-
-    return line.with_limits(lowered) if restrictions else line
+    slow = [during(each.start, each.end, Steps.of([], each.limit)) for each in restrictions]
+    return line.with_limits(lambda direction: lowest([line.limits_for(direction), *slow])) if slow else line

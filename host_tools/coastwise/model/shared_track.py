@@ -10,7 +10,7 @@ import numpy as np
 from coastwise.model.drawn_track import STEP_M, drawn_overlaps
 from coastwise.model.line import Line, Span
 from coastwise.model.routes import steps_on
-from coastwise.model.steps import Steps, combined, during
+from coastwise.model.steps import Steps, combined, during, flagged
 
 TURNOUT_M = 250  # from the points to where the two tracks are drawn apart
 
@@ -64,10 +64,7 @@ def _binding(route: Line, spans: Sequence[Span], order: int) -> Line:
         return route
     binds = Steps(route.guessed.changes, np.where(route.guessed.values, math.inf, 0))
     if order < 0:
-        together = Steps.of([])
-        for span in spans:
-            together = combined(together, during(span.start, span.end, Steps.of([], 1)), np.fmax)
-        inner = together.lowest_within(2 * TURNOUT_M)
+        inner = flagged((span.start, span.end) for span in spans).lowest_within(2 * TURNOUT_M)
         binds += Steps(inner.changes - TURNOUT_M, np.where(inner.values, 0, math.inf))
     return replace(route, quiet=Steps.of([])).with_limits(lambda way: route.limits_for(way) + binds)
 

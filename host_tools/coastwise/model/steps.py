@@ -5,6 +5,7 @@ from __future__ import annotations
 import heapq
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial, reduce
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -75,3 +76,14 @@ def during(start: float, end: float, steps: Steps) -> Steps:
     inner = np.r_[start, steps.changes_within(start, end)]
     rows = [(-np.inf, np.nan), *zip(inner, steps.at(inner), strict=True), (end, np.nan)]
     return Steps.of(row for row in rows if row[0] < np.inf)
+
+
+def lowest(each: Iterable[Steps]) -> Steps:
+    """Return the lowest value at each position, passing over NaN."""
+    return reduce(partial(combined, choose=np.fmin), each)
+
+
+def flagged(stretches: Iterable[tuple[float, float]]) -> Steps:
+    """Return 1 on any of the stretches, and 0 elsewhere."""
+    ones = (during(*stretch, Steps.of([], 1)) for stretch in stretches)
+    return reduce(partial(combined, choose=np.fmax), ones, Steps.of([]))

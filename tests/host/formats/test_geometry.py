@@ -202,3 +202,9 @@ def test_one_named_stop_shows_which_end_of_the_track_is_which(read, ends):
 def test_a_piece_of_an_unknown_type_is_not_skipped(read):
     with pytest.raises(InputError, match='feature 1: "linestring" is no GeoJSON type'):
         read(geojson(drawn(1000, 1020), drawn(1020, 3000)).replace("LineString", "linestring", 1))
+
+
+def test_a_piece_that_an_export_repeats_counts_once(read):
+    pieces = drawn(1000, 1500), drawn(1500, 2000), drawn(2000, 3000), drawn(2000, 1500)
+    line = read(geojson(*pieces, stops=platforms()))
+    assert abs(offsets(line.geometry.at(2500), on_earth(bend(2500)))) < 1

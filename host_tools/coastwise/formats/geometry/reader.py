@@ -9,7 +9,7 @@ import numpy as np
 
 from coastwise.errors import InputError
 from coastwise.formats.foreign import first_element, refuse_foreign
-from coastwise.formats.geometry.chaining import Piece, chain, track_along
+from coastwise.formats.geometry.chaining import Piece, chain, chains, track_along
 from coastwise.formats.geometry.tying import Survey, coordinates
 from coastwise.parsing import checks
 from coastwise.parsing.json_file import read_object
@@ -42,6 +42,8 @@ def survey_in(file: TextFile) -> Survey:
         raise InputError(f"{path}: there is no track in it. It needs a LineString, or a GPX track or route.")
     if count > MOST_POINTS:
         raise InputError(f"{path}: the track has more than {MOST_POINTS} points. Simplify it.")
+    if len(chains(pieces)) > 1:  # an export may repeat a piece, but so does a line that runs over it twice
+        pieces = list({frozenset(piece.points.tolist()): piece for piece in pieces}.values())
     laid = chain(pieces)
     if laid != sorted(laid):
         log.warning("%s: the pieces of track are not in order, so they are chained by their ends.", path)

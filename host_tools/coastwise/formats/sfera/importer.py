@@ -13,7 +13,7 @@ from coastwise.formats.sfera.timing import PASSING, driven_part, read_points, tr
 from coastwise.formats.sfera.train import read_train, vehicle_toml
 from coastwise.formats.sfera.values import is_set, word
 from coastwise.model.line import Line, Stop
-from coastwise.model.steps import Steps, during
+from coastwise.model.steps import Steps, during, lowest
 from coastwise.parsing.xml_file import Element
 from coastwise.units import KMH
 from coastwise.wording import counted, listed
@@ -105,7 +105,7 @@ def _restricted(line: Line, constraints: Sequence[track.Constraint], chainage: C
         "For this journey, advice is off {}.": quiet,
     }
     added = (words.format(listed(places)) for words, places in notes.items() if places)
-    slowed = line.with_limits(lambda direction: track.lowest([line.limits_for(direction), *lowered]))
+    slowed = line.with_limits(lambda direction: lowest([line.limits_for(direction), *lowered]))
     return replace(slowed, notes=(*line.notes, *added))
 
 

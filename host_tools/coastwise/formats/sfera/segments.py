@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from functools import reduce
 from itertools import islice, pairwise
 
 import numpy as np
@@ -16,7 +15,7 @@ from coastwise.formats.sfera.messages import Messages
 from coastwise.formats.sfera.values import instant, number, one_of, required, word
 from coastwise.model import line as bounds
 from coastwise.model.geometry import Geometry
-from coastwise.model.steps import Steps, combined, during
+from coastwise.model.steps import Steps, during, flagged, lowest
 from coastwise.parsing import checks
 from coastwise.parsing.problems import Problems
 from coastwise.parsing.xml_file import Element
@@ -148,10 +147,6 @@ def limits(segment: Segment, systems: Collection[str]) -> Steps:
     return lowest([UNKNOWN, *each])
 
 
-def lowest(each: Sequence[Steps]) -> Steps:
-    return reduce(lambda one, other: combined(one, other, np.fmin), each)
-
-
 def protection_systems(element: Element) -> set[str]:
     return {(found.text or "").strip() for found in element.below("ATP_System_Identifier")}
 
@@ -210,9 +205,7 @@ def no_advice_zones(segments: Sequence[Segment]) -> list[Constraint]:
 
 def quiet_zones(segments: Sequence[Segment], constraints: Sequence[Constraint]) -> Steps:
     """Where no advice is wanted, or a limit is not known."""
-    areas = [(each.start, each.end) for each in (*no_advice_zones(segments), *constraints) if not each.limit]
-    zones = (during(*area, Steps.of([], 1)) for area in areas)
-    return reduce(lambda one, other: combined(one, other, np.fmax), zones, Steps.of([]))
+    return flagged((at.start, at.end) for at in (*no_advice_zones(segments), *constraints) if not at.limit)
 
 
 def coordinate_ties(segments: Sequence[Segment]) -> list[Tie]:
