@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from coastwise.studies.study_file import read_study
+from coastwise.studies.study_file import Study
 from support.files import TABLES, write
 
 STUDIES = TABLES / "studies"
@@ -22,14 +22,14 @@ force_kn = 100
 
 @cache
 def example(name):
-    return read_study(STUDIES / f"{name}.toml").conduct()
+    return Study(STUDIES / f"{name}.toml").conduct()
 
 
 def study(folder, text, **files):
     """`files` are written beside it: `line_csv` as line.csv. TABLES in the text is the library."""
     for name, content in files.items():
         write(folder / ".".join(name.rsplit("_", 1)), content)
-    return read_study(write(folder / "study.toml", text.replace("TABLES", TABLES.as_posix())))
+    return Study(write(folder / "study.toml", text.replace("TABLES", TABLES.as_posix())))
 
 
 def results(folder, text, **files):

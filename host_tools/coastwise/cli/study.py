@@ -20,9 +20,9 @@ def study(file: Path, encoding: str | None, report: Path | None) -> None:
     Its kind is estimate, modernisation, battery or modular. docs/reference/studies.md explains the file, and
     tables/studies/ has examples.
     """
-    from coastwise.studies.study_file import read_study
+    from coastwise.studies.study_file import Study
 
-    wanted = read_study(file, encoding)
+    wanted = Study(file, encoding)
     check_outputs([report], wanted.files)
     findings = wanted.conduct()
     if report:

@@ -1,10 +1,8 @@
 """What a study found, in one form for the terminal, the report and JSON."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 from markupsafe import Markup
 
@@ -38,7 +36,7 @@ class Findings:
     notes: Sequence[str] = ()
 
     @classmethod
-    def joined(cls, parts: Sequence[Findings]) -> Findings:
+    def joined(cls, parts: Sequence[Self]) -> Self:
         return cls(
             " ".join(part.subtitle for part in parts if part.subtitle),
             [headline for part in parts for headline in part.headlines][:MOST_HEADLINES],

@@ -1,7 +1,6 @@
 """A study as TOML. docs/reference/studies.md explains every key."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -24,26 +23,22 @@ VERSION = 1
 # Each kind's keys, the function that checks them and reads its files, and the one that does the work.
 KINDS: dict[str, tuple[Sequence[str], Callable[[Entry], Any], Callable[[Any], Findings]]] = {
     "estimate": (["case"], cases.read_cases, estimate.describe),
-    "modernisation": (project.KEYS, project.read_project, modernisation.describe),
+    "modernisation": (project.KEYS, project.Project, modernisation.describe),
     "battery": (battery.KEYS, battery.read_questions, battery.describe),
-    "modular": (fleet.KEYS, fleet.read_fleet, modular.describe),
+    "modular": (fleet.KEYS, fleet.Fleet, modular.describe),
 }
 
 
-@dataclass(frozen=True)
 class Study:
-    kind: str
-    title: str
-    files: list[Path]
-    conduct: Callable[[], Findings]
+    """A study whose keys and files have been read and checked. `conduct` does the work."""
 
-
-def read_study(path: Path, encoding: str | None = None) -> Study:
-    top = read_toml(read_text(path, encoding), VERSION)
-    kind = _kind_of(top)
-    keys, read, describe = KINDS[kind]
-    top.refuse_unknown(["kind", "title", *keys, "version"])
-    return Study(kind, top.text("title", default=path.stem), top.paths, partial(describe, read(top)))
+    def __init__(self, path: Path, encoding: str | None = None) -> None:
+        top = read_toml(read_text(path, encoding), VERSION)
+        self.kind = _kind_of(top)
+        keys, read, describe = KINDS[self.kind]
+        top.refuse_unknown(["kind", "title", *keys, "version"])
+        self.title, self.files = top.text("title", default=path.stem), top.paths
+        self.conduct = partial(describe, read(top))
 
 
 def _kind_of(top: Entry) -> str:
@@ -61,4 +56,4 @@ def _kind_of(top: Entry) -> str:
 
 def check_study(file: TextFile) -> str:
     """Read a study for `coastwise check`, and return its title."""
-    return read_study(file.path, file.encoding).title
+    return Study(file.path, file.encoding).title

@@ -6,8 +6,6 @@ import pytest
 
 from coastwise.studies.battery.formulas import range_km
 from coastwise.studies.modernisation.journeys import roll_up
-from coastwise.studies.modernisation.project import Train
-from support.models import IDEAL
 from support.studies import example
 
 pytestmark = pytest.mark.xdist_group("studies")
@@ -30,7 +28,7 @@ def test_the_estimate_gives_four_printed_figures_and_not_the_fifth():
 
 
 def test_the_days_saving_rolls_up_to_the_printed_year_and_money():
-    train = Train("All", IDEAL, {}, a_day=1, price=0.387)
+    train = SimpleNamespace(a_day=1, price=0.387)
     total = roll_up(SimpleNamespace(days_a_year=365), [(train, 4887.6)])
     assert total["mwh_a_year"] == within_1_percent(1785)
     assert total["money_a_year"] == within_1_percent(691_000)

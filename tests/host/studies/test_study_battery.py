@@ -8,7 +8,6 @@ from coastwise.formats.timetable.reader import read_timetable
 from coastwise.parsing.text import read_text
 from coastwise.planning.service import plan_timetable
 from coastwise.studies.battery import driving
-from coastwise.studies.battery.diagram import Diagram
 from support.files import TABLES, write
 from support.studies import IDEAL, example, results
 
@@ -110,7 +109,7 @@ def test_capped_driving_is_the_planners_own_baseline(tmp_path):
     times = "stop,arrival,departure,timing,position_m\nMillbrook,,08:00,,\nPost,08:03,,pass,2000\n"
     times += "Ash Green,,,,\nBirch Vale,08:11,,,\n"
     trips = read_timetable(read_text(write(tmp_path / "times.csv", times)), line)
-    (ours,) = driving.capped(Diagram(line, vehicle, trips), vehicle)
+    (ours,) = driving.capped(line, vehicle, trips)
     planned = plan_timetable(line, vehicle, trips).trips[0].capped_runs
     assert [run.balance.net for run in ours] == pytest.approx([run.balance.net for run in planned], rel=1e-4)
 

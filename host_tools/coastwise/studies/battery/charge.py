@@ -1,8 +1,6 @@
 """The battery's charge along a diagram."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +10,7 @@ from coastwise.model.timetable import Trip
 from coastwise.model.vehicle import Vehicle
 from coastwise.optimiser.run import Run
 from coastwise.studies.battery.diagram import Diagram
+from coastwise.studies.battery.driving import Driven
 from coastwise.studies.trains import battery_of
 from coastwise.units import KILO, KWH, PERCENT, clock
 
@@ -35,24 +34,28 @@ class Stage:
         return np.asarray(self.departure + np.r_[0, np.cumsum(self.run.durations)])
 
 
-@dataclass(frozen=True, eq=False)
 class Day:
-    """The diagram, worked once. The charge runs on below zero, to show how much is lacking."""
+    """A vehicle's charge over the runs of a diagram. It runs on below zero, to show how much is lacking.
 
-    diagram: Diagram
-    stages: list[Stage]
+    Auxiliaries stay on between trips.
+    """
 
-    @property
-    def vehicle(self) -> Vehicle:
-        return self.stages[0].run.segment.vehicle
-
-    @cached_property
-    def lowest(self) -> float:
-        return min(stage.lowest for stage in self.stages)
-
-    @property
-    def keeps_reserve(self) -> bool:
-        return self.lowest >= self.diagram.reserve
+    def __init__(self, diagram: Diagram, vehicle: Vehicle, driven: Driven, may_charge: bool = True) -> None:
+        self.diagram, self.vehicle, self.driven = diagram, vehicle, driven
+        self.by_trip: list[list[Stage]] = [[] for _ in driven]
+        state, now = State.at_start(vehicle), diagram.trips[0].departure
+        for trip, runs, stages in zip(diagram.trips, driven, self.by_trip, strict=True):
+            for call, run in zip(trip.calls, runs, strict=False):
+                departure = call.leaves(now)
+                has_charger = may_charge and call.name in diagram.chargers
+                charging = max(departure - now - diagram.connecting, 0) if has_charger else 0
+                waited = state.after_standing(vehicle, departure - now - charging)
+                state = waited.after_standing(vehicle, charging, diagram.charger_power)
+                followed = Run(replace(run.segment, vehicle=vehicle, start=state), run.energy)
+                stages.append(Stage(trip, departure, followed, charging, state.charge - waited.charge))
+                state, now = followed.end, departure + run.time
+        self.stages = [stage for stages in self.by_trip for stage in stages]
+        self.lowest = min(stage.lowest for stage in self.stages)
 
     @property
     def range(self) -> float | None:
@@ -86,19 +89,3 @@ class Day:
             f"It left {origin} at {clock(left.departure)} with {left.run.charges[0] / PERCENT:.0f} % of "
             f"{battery.full_capacity / KWH:.0f} kWh, which lasts {run_since / KILO:.1f} km."
         )
-
-
-def follow_charge(diagram: Diagram, vehicle: Vehicle, driven: Sequence[Sequence[Run]]) -> Day:
-    """Follow this vehicle's charge over the runs of `driven`. Auxiliaries stay on between trips."""
-    state, now, stages = State.at_start(vehicle), diagram.trips[0].departure, []
-    for trip, runs in zip(diagram.trips, driven, strict=True):
-        for call, run in zip(trip.calls, runs, strict=False):
-            departure = call.leaves(now)
-            has_charger = call.name in diagram.chargers
-            charging = max(departure - now - diagram.connecting, 0) if has_charger else 0
-            waited = state.after_standing(vehicle, departure - now - charging)
-            state = waited.after_standing(vehicle, charging, diagram.charger_power)
-            followed = Run(replace(run.segment, vehicle=vehicle, start=state), run.energy)
-            stages.append(Stage(trip, departure, followed, charging, state.charge - waited.charge))
-            state, now = followed.end, departure + run.time
-    return Day(diagram, stages)

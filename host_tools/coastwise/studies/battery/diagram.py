@@ -1,7 +1,7 @@
 """A diagram: the trips that one battery train makes in turn, and where it charges between them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 
 from coastwise.errors import suggest
@@ -9,7 +9,6 @@ from coastwise.formats.timetable.reader import read_timetable
 from coastwise.model.calendar import DAILY_IN_UTC
 from coastwise.model.line import Line, Stop
 from coastwise.model.timetable import Trip
-from coastwise.model.vehicle import Vehicle
 from coastwise.parsing import checks
 from coastwise.parsing.text import read_text
 from coastwise.parsing.toml_entry import Entry
@@ -34,53 +33,27 @@ KEYS = [
 ]
 
 
-@dataclass(frozen=True, eq=False)
 class Diagram:
-    line: Line
-    vehicle: Vehicle
-    trips: Sequence[Trip]
-    charger_power: float = 0.0
-    chargers: frozenset[str] = frozenset()  # the stops' names
-    connecting: float = 0.0  # of each stand at a charger
-    reserve: float = 0.0
-    winter_heating: float = 0.0
+    """The [duty] of a study."""
 
-    @property
-    def seasons(self) -> list[str]:
-        has_winter = battery_of(self.vehicle).winter_share or self.winter_heating
-        return ["summer", "winter"] if has_winter else ["summer"]
-
-    def heated(self, vehicle: Vehicle, season: str) -> Vehicle:
-        heating = self.winter_heating if season == "winter" else 0
-        return replace(vehicle, auxiliary_power=vehicle.auxiliary_power + heating)
-
-
-def read_diagram(top: Entry) -> Diagram | None:
-    entry = top.section("duty", KEYS)
-    if entry is None:
-        return None
-    vehicle, line = read_battery_train(top), line_of(entry)
-    trips = _trips(entry, line)
-    for key in ("charge_at", "connecting_s"):
-        entry.needs(key, "charger_kw")
-    length = sum(abs(_ends(line, trip)[1].position - _ends(line, trip)[0].position) for trip in trips)
-    refuse_too_large(top, DRIVES_A_SEARCH * length, "Choose fewer trips.")
-    power = entry.number("charger_kw", 0, 20_000, default=0) * KILO
-    reserve = entry.share("reserve_percent", 90, default=20)
-    if reserve >= battery_of(vehicle).start_charge:
-        raise entry.fault(
-            "reserve_percent", f"{vehicle.source} starts with no more charge than the reserve. Lower it."
-        )
-    return Diagram(
-        line,
-        vehicle,
-        trips,
-        power,
-        _chargers(entry, line, trips) if power else frozenset(),
-        entry.number("connecting_s", 0, 3600, default=60),
-        reserve,
-        entry.number("winter_heating_kw", 0, 2000, default=0) * KILO,
-    )
+    def __init__(self, top: Entry, entry: Entry) -> None:
+        self.vehicle, self.line = vehicle, line = read_battery_train(top), line_of(entry)
+        self.trips = trips = _trips(entry, line)
+        for key in ("charge_at", "connecting_s"):
+            entry.needs(key, "charger_kw")
+        length = sum(abs(_ends(line, trip)[1].position - _ends(line, trip)[0].position) for trip in trips)
+        refuse_too_large(top, DRIVES_A_SEARCH * length, "Choose fewer trips.")
+        self.charger_power = entry.number("charger_kw", 0, 20_000, default=0) * KILO
+        self.reserve = entry.share("reserve_percent", 90, default=20)
+        if self.reserve >= battery_of(vehicle).start_charge:
+            raise entry.fault(
+                "reserve_percent", f"{vehicle.source} starts with no more charge than the reserve. Lower it."
+            )
+        self.chargers = _chargers(entry, line, trips) if self.charger_power else frozenset()  # by name
+        self.connecting = entry.number("connecting_s", 0, 3600, default=60)  # of each stand at a charger
+        self.winter_heating = entry.number("winter_heating_kw", 0, 2000, default=0) * KILO
+        has_winter = battery_of(vehicle).winter_share or self.winter_heating
+        self.seasons = ["summer", "winter"] if has_winter else ["summer"]
 
 
 def _ends(line: Line, trip: Trip) -> tuple[Stop, Stop]:

@@ -1,10 +1,9 @@
 """A duty's results, in the units and under the names of its JSON."""
 
 from dataclasses import replace
-from itertools import groupby
 
 from coastwise.optimiser.run import Balance
-from coastwise.studies.battery.charge import Day, Stage, follow_charge
+from coastwise.studies.battery.charge import Day, Stage
 from coastwise.studies.battery.diagram import Diagram
 from coastwise.studies.battery.sizing import Case, Sizes, Smallest
 from coastwise.studies.findings import Figures, percent_of
@@ -24,16 +23,14 @@ def case_figures(sizes: Sizes, case: Case, smallest: Smallest) -> Figures:
     runs = [stage.run for stage in day.stages]
     balance = Balance.total(run.balance for run in runs)
     lowest = min(day.stages, key=lambda stage: stage.lowest)
-    diagram, vehicle = day.diagram, day.vehicle
-    driven = [[stage.run for stage in stages] for stages in _by_trip(day)]
+    diagram, vehicle, driven = day.diagram, day.vehicle, day.driven
     without = {
         "regeneration": vehicle.regeneration_efficiency
-        and follow_charge(diagram, replace(vehicle, regeneration_efficiency=0), driven),
-        "charging": diagram.chargers
-        and follow_charge(replace(diagram, chargers=frozenset()), vehicle, driven),
+        and Day(diagram, replace(vehicle, regeneration_efficiency=0), driven),
+        "charging": diagram.chargers and Day(diagram, vehicle, driven, may_charge=False),
     }
     return figures | {
-        "keeps_reserve": day.keeps_reserve,
+        "keeps_reserve": day.lowest >= diagram.reserve,
         "impossible": day.flat,
         "lowest_percent": day.lowest / PERCENT,
         "lowest_at": clock(lowest.times[lowest.run.charges.argmin()]),
@@ -50,7 +47,7 @@ def case_figures(sizes: Sizes, case: Case, smallest: Smallest) -> Figures:
         / KWH,
         "wh_per_tkm": wh_per_tkm(balance.net, runs),
         "range_km": in_units(day.range, KILO),
-        "trips": [_trip(stages) for stages in _by_trip(day)],
+        "trips": [_trip(stages) for stages in day.by_trip],
     }
 
 
@@ -65,10 +62,6 @@ def advice_figures(diagram: Diagram, sizes: Sizes) -> list[Figures]:
             figures = {"added_km": gain / KILO, "added_percent": percent_of(gain, capped)}
             added.append({"season": season, "baseline": "capped", **figures})
     return added
-
-
-def _by_trip(day: Day) -> list[list[Stage]]:
-    return [list(stages) for _, stages in groupby(day.stages, lambda stage: stage.trip.name)]
 
 
 def _trip(stages: list[Stage]) -> Figures:

@@ -34,7 +34,7 @@ def describe_cruises(cruises: Sequence[Figures]) -> Findings:
 
 
 def describe_limits(limits: Limits) -> Findings:
-    found = [
+    found: list[Figures] = [
         {
             "battery_percent": share / PERCENT,
             "top_speed_kmh": limits.speed_kmh(share),
@@ -52,12 +52,12 @@ def describe_limits(limits: Limits) -> Findings:
     headings += [f"km/h at {acceleration:g} m/s²" for acceleration in limits.accelerations]
     rows = [
         [
-            f"{share / PERCENT:.3g}",
-            figure(limits.speed_kmh(share), 1),
-            *(figure(limits.range_km(share, speed)) for speed in limits.speeds_kmh),
-            *(figure(limits.speed_kmh(share, acceleration), 1) for acceleration in limits.accelerations),
+            f"{each['battery_percent']:.3g}",
+            figure(each["top_speed_kmh"], 1),
+            *(figure(at_speed["range_km"]) for at_speed in each["ranges"]),
+            *(figure(start["end_speed_kmh"], 1) for start in each["starts"]),
         ]
-        for share in limits.shares
+        for each in found
     ]
     chapter = Chapter(
         "What a battery share allows",
@@ -66,8 +66,7 @@ def describe_limits(limits: Limits) -> Findings:
         [Grid(headings, rows)],
         lambda: [plots.limits_plot(limits)],
     )
-    shares = span([share / PERCENT for share in limits.shares])
-    speeds = span([limits.speed_kmh(share) for share in limits.shares])
+    shares, speeds = (span([each[key] for each in found]) for key in ("battery_percent", "top_speed_kmh"))
     headline = (f"{speeds} km/h", f"top speed with {shares} % of the mass in the battery, by closed form")
     return Findings(
         f"Limits of {limits.vehicle.name} by closed form.", [headline], [chapter], {"limits": found}

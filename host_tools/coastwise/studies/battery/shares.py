@@ -1,7 +1,7 @@
 """What a battery share allows. The train's whole mass stays as it is, and figures are for a tonne of it."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -41,14 +41,16 @@ RUN_KEYS = [
 ]
 
 
-@dataclass(frozen=True)
 class Limits:
     """Speed and range by the closed forms, with the vehicle's resistance, efficiency and cells."""
 
-    vehicle: Vehicle
-    shares: list[float]
-    speeds_kmh: list[float]
-    accelerations: list[float]
+    def __init__(self, top: Entry, entry: Entry) -> None:
+        self.vehicle = vehicle = _with_known_power(top, entry, "")
+        self.shares, top_kmh = [battery_of(vehicle).mass / vehicle.mass], vehicle.top_speed / KMH
+        if "battery_percent" in entry:
+            self.shares = entry.shares("battery_percent", LARGEST_SHARE_PERCENT, MOST_VALUES)
+        self.speeds_kmh = entry.numbers("speed_kmh", 3, 500, MOST_VALUES, [top_kmh / 2, top_kmh])
+        self.accelerations = entry.numbers("acceleration_mps2", 0.01, 3, MOST_VALUES, [0.1, 0.3, 0.6, 0.9])
 
     def resistance_dan_per_t(self, speed_kmh: float) -> float:
         return float(self.vehicle.resistance(np.array(speed_kmh * KMH))) / self.vehicle.mass / DAN_PER_T
@@ -75,18 +77,24 @@ class Limits:
         return formulas.range_km(share, capacity / KWH / (share * tonnes), wh_per_tkm)
 
 
-@dataclass(frozen=True)
 class LevelRun:
     """A run from stop to stop on level track: flat out, or optimal at a mean speed."""
 
-    name: str
-    where: str
-    vehicle: Vehicle
-    length: float
-    top_speed: float
-    mean_speed: float | None
-    reference_wh_per_tkm: float | None
-    reference_range_km: float | None
+    def __init__(self, top: Entry, entry: Entry) -> None:
+        is_regeared = "starting_speed_kmh" in entry
+        vehicle = (
+            _with_known_power(top, entry, "starting_speed_kmh") if is_regeared else read_battery_train(top)
+        )
+        top_kmh = round(read_top_speed(entry, vehicle).top_speed / KMH, 6)
+        if "battery_percent" in entry:
+            vehicle = with_share(vehicle, _share(entry))
+        if is_regeared:
+            vehicle = starting_to(vehicle, entry.number("starting_speed_kmh", 3, top_kmh) * KMH)
+        self.name, self.where, self.vehicle = entry.text("name"), entry.where("name"), vehicle
+        self.top_speed, self.mean_speed = top_kmh * KMH, entry.optional("mean_speed_kmh", 3, top_kmh, KMH)
+        self.length = entry.number("length_km", 0.1, LONGEST_SEGMENT_M / KILO) * KILO
+        self.reference_wh_per_tkm = entry.optional("reference_wh_per_tkm", 0.1, 1000)
+        self.reference_range_km = entry.optional("reference_range_km", 1, 10_000)
 
     def drive(self) -> Run:
         refuse_powerless(self.vehicle)
@@ -111,65 +119,21 @@ def starting_to(vehicle: Vehicle, speed: float) -> Vehicle:
     return replace(vehicle, traction=Effort(force=max(power, 0) / speed), resistors=resistors)
 
 
-def read_cruises(top: Entry) -> list[Figures]:
-    """Steady running by the closed forms alone, with every input given."""
-
-    def cruise(entry: Entry) -> Figures:
-        share, efficiency = _share(entry), entry.efficiency()
-        resistance = entry.number("resistance_dan_per_t", 0.1, 100)
-        wh_per_tkm = formulas.consumption_wh_per_tkm(resistance, efficiency)
-        energy, power = entry.optional("energy_kwh_per_t", 1, 1000), entry.optional("power_kw_per_t", 1, 5000)
-        if not (energy or power):
-            raise entry.fault("name", "add energy_kwh_per_t for a range, or power_kw_per_t for a top speed.")
-        return {
-            "name": entry.text("name"),
-            "battery_percent": 100 * share,
-            "wh_per_tkm": wh_per_tkm,
-            "range_km": energy and formulas.range_km(share, energy, wh_per_tkm),
-            "top_speed_kmh": power and formulas.speed_kmh(share, power, efficiency, resistance),
-        }
-
-    return [cruise(entry) for entry in top.entries("cruise", CRUISE_KEYS, MOST_CASES)]
-
-
-def read_limits(top: Entry) -> Limits | None:
-    entry = top.section("limits", LIMITS_KEYS)
-    if entry is None:
-        return None
-    vehicle = _with_known_power(top, entry, "")
-    top_kmh = vehicle.top_speed / KMH
-    shares = [battery_of(vehicle).mass / vehicle.mass]
-    if "battery_percent" in entry:
-        shares = entry.shares("battery_percent", LARGEST_SHARE_PERCENT, MOST_VALUES)
-    speeds = entry.numbers("speed_kmh", 3, 500, MOST_VALUES, default=[top_kmh / 2, top_kmh])
-    accelerations = entry.numbers("acceleration_mps2", 0.01, 3, MOST_VALUES, default=[0.1, 0.3, 0.6, 0.9])
-    return Limits(vehicle, shares, speeds, accelerations)
-
-
-def read_level_runs(top: Entry) -> list[LevelRun]:
-    def run(entry: Entry) -> LevelRun:
-        is_regeared = "starting_speed_kmh" in entry
-        vehicle = (
-            _with_known_power(top, entry, "starting_speed_kmh") if is_regeared else read_battery_train(top)
-        )
-        top_kmh = round(read_top_speed(entry, vehicle).top_speed / KMH, 6)
-        if "battery_percent" in entry:
-            vehicle = with_share(vehicle, _share(entry))
-        if is_regeared:
-            vehicle = starting_to(vehicle, entry.number("starting_speed_kmh", 3, top_kmh) * KMH)
-        mean_kmh = entry.optional("mean_speed_kmh", 3, top_kmh)
-        return LevelRun(
-            entry.text("name"),
-            entry.where("name"),
-            vehicle,
-            entry.number("length_km", 0.1, LONGEST_SEGMENT_M / KILO) * KILO,
-            top_kmh * KMH,
-            None if mean_kmh is None else mean_kmh * KMH,
-            entry.optional("reference_wh_per_tkm", 0.1, 1000),
-            entry.optional("reference_range_km", 1, 10_000),
-        )
-
-    return [run(entry) for entry in top.entries("run", RUN_KEYS, MOST_CASES)]
+def cruise(entry: Entry) -> Figures:
+    """Compute steady running by the closed forms alone, with every input given."""
+    share, efficiency = _share(entry), entry.efficiency()
+    resistance = entry.number("resistance_dan_per_t", 0.1, 100)
+    wh_per_tkm = formulas.consumption_wh_per_tkm(resistance, efficiency)
+    energy, power = entry.optional("energy_kwh_per_t", 1, 1000), entry.optional("power_kw_per_t", 1, 5000)
+    if not (energy or power):
+        raise entry.fault("name", "add energy_kwh_per_t for a range, or power_kw_per_t for a top speed.")
+    return {
+        "name": entry.text("name"),
+        "battery_percent": 100 * share,
+        "wh_per_tkm": wh_per_tkm,
+        "range_km": energy and formulas.range_km(share, energy, wh_per_tkm),
+        "top_speed_kmh": power and formulas.speed_kmh(share, power, efficiency, resistance),
+    }
 
 
 def _share(entry: Entry) -> float:

@@ -12,7 +12,7 @@ from coastwise.model.consist import with_battery_mass
 from coastwise.model.vehicle import Vehicle
 from coastwise.parsing.problems import messages_of
 from coastwise.studies.battery import driving
-from coastwise.studies.battery.charge import Day, follow_charge
+from coastwise.studies.battery.charge import Day
 from coastwise.studies.battery.diagram import Diagram
 from coastwise.studies.trains import battery_of, refuse_powerless
 from coastwise.units import KILO
@@ -54,12 +54,16 @@ class Sizes:
     def day(self, case: Case, size: int = 0) -> Day | str:
         """Work the diagram with this size, or say why the train cannot run it on any charge."""
         if (case, size) not in self._days:
-            vehicle = self._diagram.heated(self.vehicle(size), case.season)
+            vehicle, in_winter = self.vehicle(size), case.season == "winter"
+            if in_winter:
+                vehicle = replace(
+                    vehicle, auxiliary_power=vehicle.auxiliary_power + self._diagram.winter_heating
+                )
             driven = self._drive(case.driving, vehicle)
             if isinstance(driven, str):
                 return driven
-            battery = replace(battery_of(vehicle), in_winter=case.season == "winter")
-            self._days[case, size] = follow_charge(self._diagram, replace(vehicle, battery=battery), driven)
+            battery = replace(battery_of(vehicle), in_winter=in_winter)
+            self._days[case, size] = Day(self._diagram, replace(vehicle, battery=battery), driven)
         return self._days[case, size]
 
     def smallest(self, case: Case) -> Smallest:
@@ -131,7 +135,7 @@ class Sizes:
             try:
                 refuse_powerless(vehicle)
                 with _notes_muted(how != "optimal" or vehicle != self._diagram.vehicle), spelling(str):
-                    self._driven[how, vehicle] = drive(self._diagram, vehicle)
+                    self._driven[how, vehicle] = drive(self._diagram.line, vehicle, self._diagram.trips)
             except InputError as error:
                 self._driven[how, vehicle] = messages_of(error)[0]
         return self._driven[how, vehicle]

@@ -1,9 +1,8 @@
 """A case's keys, and its simulation."""
 
-from dataclasses import dataclass
+from dataclasses import fields
 
 from coastwise.model.line import LONGEST_SEGMENT_M
-from coastwise.model.vehicle import Vehicle
 from coastwise.optimiser import strategies
 from coastwise.optimiser.duty_cycle import DutyCycle
 from coastwise.optimiser.run import Run
@@ -11,50 +10,21 @@ from coastwise.parsing.toml_entry import Entry
 from coastwise.studies.estimate.formula import Service, Terms
 from coastwise.studies.keys import TRAIN_KEYS, read_train, speed_kmh_of
 from coastwise.studies.trains import ON_TIME, straight_segment, wh_per_tkm
-from coastwise.units import KILO, KMH, PERMILLE
+from coastwise.units import KILO, KMH, PERCENT, PERMILLE
 
 MOST_CASES = 40
-KEYS = [
-    "name",
-    *TRAIN_KEYS,
-    "stop_spacing_km",
-    "top_speed_kmh",
-    "mean_speed_kmh",
-    "braking_speed_kmh",
-    "starting_speed_kmh",
-    "train_factor",
-    "resistor_loss_percent",
-    "braking_factor",
-    "starting_factor",
-    "base_resistance_permille",
-    "curve_resistance_permille",
-    "descent_braking_permille",
-    "mean_gradient_permille",
-    "efficiency_percent",
-    "reference_wh_per_tkm",
-]
+KEYS = ["name", *TRAIN_KEYS, *(field.name for field in fields(Service)), "reference_wh_per_tkm"]
 
 
-@dataclass(frozen=True)
 class Case:
-    name: str
-    where: str
-    service: Service
-    vehicle: Vehicle | None
-    reference: float | None
+    def __init__(self, entry: Entry) -> None:
+        self.name, self.where, self.service = entry.text("name"), entry.where("name"), _service(entry)
+        self.vehicle = read_train(entry) if entry.values.keys() & TRAIN_KEYS else None
+        self.reference = entry.optional("reference_wh_per_tkm", 0.1, 1000)
 
 
 def read_cases(top: Entry) -> list[Case]:
-    return [
-        Case(
-            entry.text("name"),
-            entry.where("name"),
-            _service(entry),
-            read_train(entry) if entry.values.keys() & TRAIN_KEYS else None,
-            entry.optional("reference_wh_per_tkm", 0.1, 1000),
-        )
-        for entry in top.entries("case", KEYS, MOST_CASES, least=1)
-    ]
+    return [Case(entry) for entry in top.entries("case", KEYS, MOST_CASES, least=1)]
 
 
 def _service(entry: Entry) -> Service:
@@ -69,14 +39,14 @@ def _service(entry: Entry) -> Service:
         braking_speed_kmh=entry.number("braking_speed_kmh", 0, top_kmh, default=top_kmh),
         starting_speed_kmh=entry.number("starting_speed_kmh", 0, top_kmh, default=0),
         train_factor=entry.number("train_factor", 1, 500),
-        resistor_loss=entry.share("resistor_loss_percent", 100, default=0),
+        resistor_loss_percent=entry.share("resistor_loss_percent", 100, default=0) / PERCENT,
         braking_factor=entry.number("braking_factor", 0, 2, default=1),
         starting_factor=entry.number("starting_factor", 0.5, 3, default=1.2),
-        base_resistance=entry.number("base_resistance_permille", 0, 20, default=2),
-        curve_resistance=entry.number("curve_resistance_permille", 0, 20, default=0.3),
-        descent_braking=entry.number("descent_braking_permille", 0, 50, default=0),
-        mean_gradient=entry.number("mean_gradient_permille", -50, 100, default=0),
-        efficiency=entry.efficiency(default=87.3),
+        base_resistance_permille=entry.number("base_resistance_permille", 0, 20, default=2),
+        curve_resistance_permille=entry.number("curve_resistance_permille", 0, 20, default=0.3),
+        descent_braking_permille=entry.number("descent_braking_permille", 0, 50, default=0),
+        mean_gradient_permille=entry.number("mean_gradient_permille", -50, 100, default=0),
+        efficiency_percent=entry.efficiency(default=87.3) / PERCENT,
     )
 
 

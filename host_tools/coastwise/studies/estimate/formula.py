@@ -24,33 +24,36 @@ class Terms:
 
 @dataclass(frozen=True)
 class Service:
+    """The formula's inputs. Each is a key of a [[case]]."""
+
     stop_spacing_km: float  # L
     top_speed_kmh: float  # vm
     mean_speed_kmh: float  # vt
     braking_speed_kmh: float  # vh
     starting_speed_kmh: float  # vr, where the resistors are cut out
     train_factor: float  # K
-    resistor_loss: float  # ξ
+    resistor_loss_percent: float  # ξ
     braking_factor: float  # k'
     starting_factor: float  # k''
-    base_resistance: float  # w0
-    curve_resistance: float  # wB
-    descent_braking: float  # isp
-    mean_gradient: float  # h/S
-    efficiency: float
+    base_resistance_permille: float  # w0
+    curve_resistance_permille: float  # wB
+    descent_braking_permille: float  # isp
+    mean_gradient_permille: float  # h/S
+    efficiency_percent: float
 
     @property
     def profile_resistance(self) -> float:
-        return self.curve_resistance + self.descent_braking + self.mean_gradient
+        return self.curve_resistance_permille + self.descent_braking_permille + self.mean_gradient_permille
 
     def estimate(self) -> Terms:
         """q = [2.725 (w0 + wB + isp + h/S + vt vm / 100 K) + 1.073 / L (k' (vh/10)² + ξ k'' (vr/10)²)] / η"""
         air = self.mean_speed_kmh * self.top_speed_kmh / (100 * self.train_factor)
         per_stop = PER_SPEED_SQUARED / self.stop_spacing_km
+        loss_share = self.resistor_loss_percent / 100
         at_wheel = (
-            PER_RESISTANCE * (self.base_resistance + air),
+            PER_RESISTANCE * (self.base_resistance_permille + air),
             PER_RESISTANCE * self.profile_resistance,
             per_stop * self.braking_factor * (self.braking_speed_kmh / 10) ** 2,
-            per_stop * self.resistor_loss * self.starting_factor * (self.starting_speed_kmh / 10) ** 2,
+            per_stop * loss_share * self.starting_factor * (self.starting_speed_kmh / 10) ** 2,
         )
-        return Terms(*at_wheel, drive=sum(at_wheel) * (1 / self.efficiency - 1))
+        return Terms(*at_wheel, drive=sum(at_wheel) * (100 / self.efficiency_percent - 1))

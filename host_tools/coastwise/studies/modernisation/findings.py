@@ -14,8 +14,7 @@ from coastwise.studies.findings import (
     reasons,
 )
 from coastwise.studies.modernisation import plots, tables
-from coastwise.studies.modernisation.figures import scenario_figures
-from coastwise.studies.modernisation.journeys import run_grid
+from coastwise.studies.modernisation.journeys import run_grid, scenario_figures
 from coastwise.studies.modernisation.project import Project
 from coastwise.studies.modernisation.ranking import rank
 from coastwise.studies.plots import series_colour
@@ -25,7 +24,7 @@ from coastwise.units import PERCENT
 def describe(project: Project) -> Findings:
     rows = run_grid(project)
     columns = list(zip(*rows, strict=True))
-    scenarios = [scenario_figures(project, column, columns[0]) for column in columns]
+    scenarios = [scenario_figures(project, column) for column in columns]
     liftings, impossible_liftings = rank(project, columns[0])
     found: Figures = {
         "baseline": project.baseline.name,
@@ -65,7 +64,7 @@ def describe(project: Project) -> Findings:
     if project.driving != "fastest":
         driving = f"by {project.driving} driving, with a {project.supplement / PERCENT:g} % supplement,"
     impossible = reasons(
-        (f"{journey.train.name}, in “{journey.scenario.name}”", journey.impossible)
+        (f"{journey.train.name}, in “{journey.scenario.name}”", journey.figures["impossible"])
         for row in rows
         for journey in row
     )

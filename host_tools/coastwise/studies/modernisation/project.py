@@ -11,7 +11,6 @@ from coastwise.model.calendar import ALWAYS
 from coastwise.model.line import Line
 from coastwise.model.restriction import Restriction, restricted
 from coastwise.model.supply import Supply
-from coastwise.model.vehicle import Vehicle
 from coastwise.parsing import checks
 from coastwise.parsing.text import read_text
 from coastwise.parsing.toml_entry import Entry
@@ -60,60 +59,40 @@ class Scenario:
         return restricted(self.clear_line, [each for each in binding if each is not lifted])
 
 
-@dataclass(frozen=True, eq=False)
 class Train:
-    name: str
-    vehicle: Vehicle
-    stops: dict[Scenario, list[int]]
-    a_day: float
-    price: float | None  # of a kWh
+    def __init__(self, entry: Entry, top: Entry, scenarios: Sequence[Scenario]) -> None:
+        self.vehicle = read_top_speed(entry, read_train(entry))
+        priced = entry if "price_per_mwh" in entry else top
+        self.price = priced.optional("price_per_mwh", 0, 1e9, 1 / KILO)  # of a kWh
+        self.name, self.stops = entry.text("name"), _stops(entry, scenarios)
+        self.a_day = entry.number("trains_a_day", 0, 2000, default=1)
 
 
-@dataclass(frozen=True)
 class Project:
-    scenarios: list[Scenario]  # the first is the baseline
-    trains: list[Train]
-    driving: str
-    supplement: float
-    dwell: float
-    days_a_year: float
-    currency: str
-    notes: list[str]
-
-    @property
-    def baseline(self) -> Scenario:
-        return self.scenarios[0]
-
-
-def read_project(top: Entry) -> Project:
-    line, restrictions, notes = _line_and_restrictions(top)
-    scenarios = _scenarios(top, line, restrictions)
-    notes += dict.fromkeys(note for scenario in scenarios for note in scenario.clear_line.notes)
-    entries = top.entries("train", OWN_TRAIN_KEYS, MOST_TRAINS, least=1)
-    trains = [_train(entry, top, scenarios) for entry in entries]
-    _refuse_unused_supply(top, trains)
-    _refuse_unused_prices(top, entries)
-    refuse_too_large(
-        top, sum(_distance(train, scenarios) for train in trains), "Split its trains among several."
-    )
-    notes += _fuel_notes(trains)
-    if len(scenarios) == 1 and not scenarios[0].restrictions:
-        notes.append("Nothing is compared. Name restrictions, or add a [[scenario]].")
-    driving = top.choice(
-        "driving", ["fastest", *ON_TIME], "optimal" if "supplement_percent" in top else "fastest"
-    )
-    if driving == "fastest" and "supplement_percent" in top:
-        raise top.fault("supplement_percent", "a supplement has no effect on the fastest run. Leave it out.")
-    return Project(
-        scenarios,
-        trains,
-        driving,
-        supplement=0 if driving == "fastest" else top.share("supplement_percent", 100),
-        dwell=top.number("dwell_s", 0, 3600, default=60),
-        days_a_year=top.number("days_a_year", 1, 366, default=365),
-        currency=top.text("currency", default=""),
-        notes=notes,
-    )
+    def __init__(self, top: Entry) -> None:
+        line, restrictions, self.notes = _line_and_restrictions(top)
+        self.scenarios = scenarios = _scenarios(top, line, restrictions)
+        self.baseline = scenarios[0]
+        entries = top.entries("train", OWN_TRAIN_KEYS, MOST_TRAINS, least=1)
+        self.trains = trains = [Train(entry, top, scenarios) for entry in entries]
+        _refuse_unused_supply(top, trains)
+        _refuse_unused_prices(top, entries)
+        metres = sum(_distance(train, scenarios) for train in trains)
+        refuse_too_large(top, metres, "Split its trains among several.")
+        self.notes += dict.fromkeys(note for scenario in scenarios for note in scenario.clear_line.notes)
+        self.notes += _fuel_notes(trains)
+        if len(scenarios) == 1 and not self.baseline.restrictions:
+            self.notes.append("Nothing is compared. Name restrictions, or add a [[scenario]].")
+        usual = "optimal" if "supplement_percent" in top else "fastest"
+        self.driving = top.choice("driving", ["fastest", *ON_TIME], usual)
+        if self.driving == "fastest" and "supplement_percent" in top:
+            raise top.fault(
+                "supplement_percent", "a supplement has no effect on the fastest run. Leave it out."
+            )
+        self.supplement = 0 if self.driving == "fastest" else top.share("supplement_percent", 100)
+        self.dwell = top.number("dwell_s", 0, 3600, default=60)
+        self.days_a_year = top.number("days_a_year", 1, 366, default=365)
+        self.currency = top.text("currency", default="")
 
 
 def _fuel_notes(trains: Sequence[Train]) -> list[str]:
@@ -210,18 +189,6 @@ def _not_lifted(entry: Entry, restrictions: list[Restriction]) -> list[Restricti
             hint = suggest(name, ["all", *known])
             raise entry.fault("lift", f"this line has no restriction called {checks.shown(name)}. {hint}")
     return [restriction for restriction in restrictions if restriction.name not in names]
-
-
-def _train(entry: Entry, top: Entry, scenarios: Sequence[Scenario]) -> Train:
-    vehicle = read_top_speed(entry, read_train(entry))
-    price = (entry if "price_per_mwh" in entry else top).optional("price_per_mwh", 0, 1e9)
-    return Train(
-        entry.text("name"),
-        vehicle,
-        _stops(entry, scenarios),
-        entry.number("trains_a_day", 0, 2000, default=1),
-        None if price is None else price / KILO,
-    )
 
 
 def _stops(entry: Entry, scenarios: Sequence[Scenario]) -> dict[Scenario, list[int]]:

@@ -15,13 +15,13 @@ from coastwise.studies.findings import (
 from coastwise.studies.modular import plots
 from coastwise.studies.modular.fleet import Fleet, Route
 from coastwise.studies.modular.formulas import best_module_kw, delta, mean_surplus_kw
-from coastwise.studies.modular.trials import mass_bands, mean_savings, middle_t, run_trials
+from coastwise.studies.modular.trials import mean_savings, middle_t, run_trials
 from coastwise.studies.trains import ON_TIME
 from coastwise.units import MINUTE, PERCENT
 
 
 def describe(fleet: Fleet) -> Findings:
-    climb, bands, route = fleet.climb, mass_bands(fleet), fleet.route
+    climb, bands, route = fleet.climb, fleet.bands, fleet.route
     counts = range(1, fleet.most_modules + 1)
     best = [_size(fleet, count, best_module_kw(fleet.needs_kw, count)) for count in counts]
     modules = max(band["modules"] for band in bands)

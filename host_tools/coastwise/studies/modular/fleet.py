@@ -1,15 +1,12 @@
 """A modular study's keys: the climb, the trains' masses and the modules."""
 
-from dataclasses import dataclass
-from functools import cached_property
-
 import numpy as np
 
 from coastwise.model.consist import locomotive_of
-from coastwise.model.line import Line
 from coastwise.model.vehicle import Vehicle
 from coastwise.parsing import checks
 from coastwise.parsing.toml_entry import Entry
+from coastwise.studies.findings import Figures
 from coastwise.studies.keys import (
     HEAVIEST_T,
     line_of,
@@ -26,7 +23,7 @@ from coastwise.studies.modular.formulas import (
     modules_needed,
     split_at_whole_modules,
 )
-from coastwise.units import GRAVITY, KMH, PERMILLE
+from coastwise.units import GRAVITY, KMH, PERCENT, PERMILLE
 
 MOST_BANDS = 50
 MOST_MODULES = 8
@@ -43,73 +40,58 @@ CLIMB_KEYS = [
 SIMULATION_KEYS = ["line", "vehicle", "stops", "top_speed_kmh", "supplement_percent"]
 
 
-@dataclass(frozen=True)
 class Route:
     """The line and train on which the saving is simulated. Modules are its locomotive, scaled."""
 
-    line: Line
-    stops: list[int]
-    vehicle: Vehicle
-    supplement: float
+    def __init__(self, entry: Entry) -> None:
+        self.line, vehicle = line_of(entry), vehicle_of(entry)
+        if not vehicle.wagons or vehicle.battery:
+            raise entry.fault(
+                "vehicle", f"{vehicle.source} must be an electric or diesel locomotive with [wagons]."
+            )
+        self.vehicle, self.stops = read_top_speed(entry, vehicle), stops_of(entry, self.line)
+        self.supplement = entry.share("supplement_percent", 100, default=5)
 
 
-@dataclass(frozen=True)
 class Fleet:
-    climb: Climb
-    masses_t: list[Band]
-    most_modules: int
-    given_module_kw: float | None
-    route: Route | None
-
-    @cached_property
-    def needs_kw(self) -> list[Band]:
+    def __init__(self, top: Entry) -> None:
+        simulation = top.section("simulation", SIMULATION_KEYS)
+        self.route = route = Route(simulation) if simulation else None
+        if not (climb := top.section("climb", CLIMB_KEYS)):
+            raise top.fault("climb", "[climb] is missing. Add it, with the ruling gradient_permille below.")
+        self.climb, self.masses_t = _climb(climb, route.vehicle if route else None), _masses(top)
+        self.most_modules = top.count("most_modules", 2, MOST_MODULES, default=3)
+        self.given_module_kw = top.optional("module_kw", 10, 50_000)
         power = self.climb.power_kw
-        return [Band(power(band.low), power(band.high), band.share) for band in self.masses_t]
+        self.needs_kw = [Band(power(band.low), power(band.high), band.share) for band in self.masses_t]
+        self.greatest_kw = max(band.high for band in self.needs_kw)
+        self.module_kw = self.given_module_kw or best_module_kw(self.needs_kw, self.most_modules)
+        if (needed := modules_needed(self.greatest_kw, self.module_kw)) > self.most_modules:
+            raise top.fault(
+                "module_kw",
+                f"the heaviest train needs {self.greatest_kw:.0f} kW, which is {needed} modules, and "
+                f"most_modules is {self.most_modules}. Raise either, or leave module_kw out.",
+            )
+        self.bands = self._bands_by_modules()
+        if route:
+            first, last = (route.line.stops[route.stops[index]].position for index in (0, -1))
+            metres = RUNS_A_BAND * len(self.bands) * abs(last - first)
+            refuse_too_large(top, metres, "Give fewer rows of masses_t, or nearer stops.")
 
-    @property
-    def greatest_kw(self) -> float:
-        return max(band.high for band in self.needs_kw)
-
-    @cached_property
-    def module_kw(self) -> float:
-        return self.given_module_kw or best_module_kw(self.needs_kw, self.most_modules)
-
-
-def read_fleet(top: Entry) -> Fleet:
-    simulation = top.section("simulation", SIMULATION_KEYS)
-    route = _route(simulation) if simulation else None
-    climb = top.section("climb", CLIMB_KEYS)
-    if climb is None:
-        raise top.fault("climb", "[climb] is missing. Add it, with the ruling gradient_permille below.")
-    fleet = Fleet(
-        _climb(climb, route.vehicle if route else None),
-        _masses(top),
-        top.count("most_modules", 2, MOST_MODULES, default=3),
-        top.optional("module_kw", 10, 50_000),
-        route,
-    )
-    needed = modules_needed(fleet.greatest_kw, fleet.module_kw)
-    if needed > fleet.most_modules:
-        raise top.fault(
-            "module_kw",
-            f"the heaviest train needs {fleet.greatest_kw:.0f} kW, which is {needed} modules, and "
-            f"most_modules is {fleet.most_modules}. Raise either, or leave module_kw out.",
-        )
-    if route:
-        ends = [route.line.stops[route.stops[index]].position for index in (0, -1)]
-        runs = RUNS_A_BAND * len(split_at_whole_modules(fleet.needs_kw, fleet.module_kw))
-        refuse_too_large(top, runs * abs(ends[1] - ends[0]), "Give fewer rows of masses_t, or nearer stops.")
-    return fleet
-
-
-def _route(entry: Entry) -> Route:
-    line, vehicle = line_of(entry), vehicle_of(entry)
-    if not vehicle.wagons or vehicle.battery:
-        raise entry.fault(
-            "vehicle", f"{vehicle.source} must be an electric or diesel locomotive with [wagons]."
-        )
-    vehicle = read_top_speed(entry, vehicle)
-    return Route(line, stops_of(entry, line), vehicle, entry.share("supplement_percent", 100, default=5))
+    def _bands_by_modules(self) -> list[Figures]:
+        """Return bands of mass that each take one number of modules."""
+        kw_per_t = self.climb.power_kw(1)
+        return [
+            {
+                "from_t": band.low / kw_per_t,
+                "to_t": band.high / kw_per_t,
+                "trains_percent": band.share / PERCENT,
+                "modules": modules_needed(band.high, self.module_kw),
+            }
+            for band in sorted(
+                split_at_whole_modules(self.needs_kw, self.module_kw), key=lambda band: band.low
+            )
+        ]
 
 
 def _climb(entry: Entry, vehicle: Vehicle | None) -> Climb:

@@ -13,23 +13,8 @@ from coastwise.optimiser.segment import Segment, lay_out
 from coastwise.planning.plan import drive_each, total_energy
 from coastwise.studies.findings import Figures, percent_of
 from coastwise.studies.modular.fleet import Fleet, Route, resistances_permille
-from coastwise.studies.modular.formulas import modules_needed, split_at_whole_modules
 from coastwise.studies.trains import ON_TIME, total_length
-from coastwise.units import GRAVITY, KILO, KWH, PERCENT, PERMILLE
-
-
-def mass_bands(fleet: Fleet) -> list[Figures]:
-    """Bands of mass that each take one number of modules."""
-    kw_per_t = fleet.climb.power_kw(1)
-    return [
-        {
-            "from_t": band.low / kw_per_t,
-            "to_t": band.high / kw_per_t,
-            "trains_percent": band.share / PERCENT,
-            "modules": modules_needed(band.high, fleet.module_kw),
-        }
-        for band in sorted(split_at_whole_modules(fleet.needs_kw, fleet.module_kw), key=lambda band: band.low)
-    ]
+from coastwise.units import GRAVITY, KILO, KWH, PERMILLE
 
 
 def middle_t(band: Figures) -> float:
@@ -41,7 +26,7 @@ def run_trials(fleet: Fleet, route: Route) -> tuple[list[Figures], float]:
 
     All keep one timetable: the slowest train's times, plus the supplement.
     """
-    bands, runnable = mass_bands(fleet), []
+    bands, runnable = [dict(band) for band in fleet.bands], []
     for band in bands:
         powers_kw = (band["modules"] * fleet.module_kw, fleet.greatest_kw)
         try:
