@@ -336,7 +336,7 @@ DAYS = Column(
     admits=any_is(r".*[^\d].*|[01]{7}|1?2?3?4?5?6?7?"),
     resembles=are_days,
     telltale=rf"(not |except )?({ENGLISH_DAYS}"
-    r"|(sams|sonn|werk)tags)( only| excepted| to \w+day)?|mon? ?[-–] ?(fri?|sat?)|sx",
+    r"|(sams|sonn|werk)tags)( only| excepted| to \w+day)?|mon? ?[-–] ?(fri?|sat?)|sx|wd",
     by_cells=r"service|frequency|calendar|operation|pattern|(day|service)?type|tagesart|notes?|remarks?",
 )
 VALID_FROM = Column(

@@ -202,7 +202,7 @@ def test_curves_and_recordings_have_the_same_units(tmp_path):
     [
         "From,To,Distance (km),km/h,Radius (m)\nAsh,Bay,2,72,500\nBay,Cove,1.5,36,",
         "From station,To station,From km,To km,km/h,Radius (m)\nAsh,Bay,0,2,72,500\nBay,Cove,2,3.5,36,",
-        "von km;bis km;Vmax;Bahnhof;Bogenradius\n0;2;72;Ash;500\n2;3,5;36;Bay;\n3,5;;;Cove;",
+        "von km;bis km;Vmax;Bahnhof;Bogenradius\n0;2;72;Ash;500\n2,0;3,5;36;Bay;\n3,50;;;Cove;",
     ],
 )
 def test_a_line_may_be_a_list_of_sections(tmp_path, text):

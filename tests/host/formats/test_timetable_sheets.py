@@ -376,6 +376,7 @@ LIST = "Train,Station,Arr,Dep,{}\n1,Alder,,07:05,{}\n1,Dale,07:16,,\n"
         ("PM trains\n" + ACROSS.format("", ""), "a title speaks of PM"),
         ("Station,Arr,Dep\nAlder,,00:00\nBirch,02:10,02:40\nDale,08:30,", "write 00:02:10"),
         ("Station,Arr (mm:ss),Dep (mm:ss)\nAlder,,00:00\nDale,28:30,", "write 00:02:10"),
+        (ACROSS.format("Type,WD,HOL\n", ""), "may hold the days"),
         (LIST.format("Day", "1"), "a day of the journey"),
         (LIST.format("Date", "2027-01-04"), "only day, or its first"),
         (LIST.format("Saturday", "x"), "go in one column"),

@@ -82,8 +82,15 @@ def header_of_sections(as_line: Header, *, only_with_stops: bool = False) -> Hea
     has_stops = _are_names([row.get(starts[0], "") for row in body[:2]]) or any(
         re.search(v.STOP.names, key(text)) for text in header.cells.values()
     )
-    joins = sum(before.get(ends[0]) == row.get(starts[0], "") for before, row in pairwise(body))
+    joins = sum(
+        _gist(before.get(ends[0], "?")) == _gist(row.get(starts[0], "")) for before, row in pairwise(body)
+    )
     return header if 2 * joins >= max(len(body) - 1, 1) and (has_stops or not only_with_stops) else None
+
+
+def _gist(cell: str) -> str:
+    """A stop's name, or a post's digits without its unit, marks or zeros."""
+    return cell if _are_names([cell]) else re.sub(r"[^1-9]", "", cell)
 
 
 def _changes(rows: list[Row]) -> list[Row]:
