@@ -6,7 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -128,6 +128,12 @@ def _median(allotments: Sequence[_Allotment]) -> _Allotment:
     return ordered[int(runs.searchsorted(runs[-1] / 2))]
 
 
+@lru_cache(maxsize=1024)
+def capping_curve(segment: Segment) -> Curve:
+    """Return the energy against time of a driver with the same habits who caps speed and never coasts."""
+    return _BoardRuns(segment).capping_curve()
+
+
 def _curve(segment: Segment) -> Curve:
     return _BoardRuns(segment).curve()
 
@@ -145,7 +151,15 @@ class _BoardRuns:
     def curve(self) -> Curve:
         """Return the least energy that any board gives for each running time."""
         nodes = np.unique(np.linspace(1, len(self.segment.steps), TRIAL_PLACES).round().astype(int))
-        runs = self._drive(np.repeat(self._speeds, len(nodes)), np.tile(nodes, len(self._speeds)))
+        return self._best_of(
+            self._drive(np.repeat(self._speeds, len(nodes)), np.tile(nodes, len(self._speeds)))
+        )
+
+    def capping_curve(self) -> Curve:
+        held = self._within_bounds(self._held(self._speeds))
+        return self._best_of(Run(self.segment, self.segment.drive(self._ceiling, held, held)))
+
+    def _best_of(self, runs: Run) -> Curve:
         times, energies = runs.durations.sum(axis=1).round(3), _energies(runs)
         order = np.lexsort((energies, times))
         times, energies = times[order], energies[order]
@@ -215,10 +229,17 @@ class _BoardRuns:
         """Drive a run for each speed, coasting from its node."""
         ceiling = self._ceiling
         is_powered = np.arange(len(ceiling)) <= nodes[:, None]
-        held = np.minimum(speeds[:, None], np.sqrt(2 * self.segment.limit_energy) - UNDER_THE_LIMIT_MPS)
-        wanted = np.maximum(is_powered * held**2 / 2, self.segment.floor(ceiling))
-        lower = np.minimum(wanted, ceiling)
+        lower = self._within_bounds(is_powered * self._held(speeds))
         return Run(self.segment, self.segment.drive(ceiling, lower, np.tile(ceiling, (len(speeds), 1))))
+
+    def _held(self, speeds: Floats) -> Floats:
+        """Return the kinetic energy per kg at each node, for each speed to hold."""
+        return (
+            np.minimum(speeds[:, None], np.sqrt(2 * self.segment.limit_energy) - UNDER_THE_LIMIT_MPS) ** 2 / 2
+        )
+
+    def _within_bounds(self, energy: Floats) -> Floats:
+        return np.minimum(np.maximum(energy, self.segment.floor(self._ceiling)), self._ceiling)
 
 
 def _energies(runs: Run) -> Floats:

@@ -12,8 +12,7 @@ import numpy as np
 from coastwise.errors import spelt
 from coastwise.model.delays import Delays, Recovery
 from coastwise.model.steps import Floats
-from coastwise.optimiser import strategies
-from coastwise.planning.boards import FLAT_OUT_FROM_S, ends_of, place_boards
+from coastwise.planning.boards import FLAT_OUT_FROM_S, capping_curve, ends_of, place_boards
 from coastwise.planning.plan import Pattern, Plan, TripPlan, runs_by_pattern
 from coastwise.planning.recovery import Step, balanced, exact, policy_of
 from coastwise.planning.stands import stands_on
@@ -68,6 +67,7 @@ def _drawn(plan: TripPlan, recovery: Recovery, drive: Driving, count: int) -> Ou
     energy = sum(stand.energy for each in plan.segments for stand in stands_on(each, recovery.delays))
     for index, step in enumerate(policy_of(plan, recovery).steps):
         stage, point = step.stage, step.arrives_at
+        now += luck.uniform(-stage.scatter, stage.scatter, count)
         now = np.maximum(now + stage.dwell + stage.overrun.draws(luck, count), stage.earliest)
         now += sum(hold.draws(luck, count) for hold in stage.holds)
         time, used = drive(index, now)
@@ -107,11 +107,8 @@ def capping(plan: TripPlan, recovery: Recovery) -> Driving:
 
     def drive(index: int, leaves: Floats) -> tuple[Floats, Floats]:
         step, (time, _) = steps[index], in_time(index, leaves)
-        ladder, whole = plan.ladders[step.segment], _as_whole_segment(step, time)
-        tried = ladder.shortest_time + (whole.max() - ladder.shortest_time) * np.linspace(0, 1, 6) ** 2
-        runs = [strategies.capped(ladder.segment, each) for each in tried]
-        energy = np.interp(whole, [run.time for run in runs], [run.balance.net for run in runs])
-        return time, step.share * energy
+        curve = capping_curve(plan.segments[step.segment])
+        return time, step.share * np.interp(time / step.share, curve.times, curve.energies)
 
     return drive
 
@@ -128,7 +125,7 @@ def at_boards(plan: TripPlan, recovery: Recovery) -> Driving:
     def drive(index: int, leaves: Floats) -> tuple[Floats, Floats]:
         step, board = steps[index], boards[index]
         is_late = leaves > last_starts[-1 - index] + FLAT_OUT_FROM_S
-        energy = np.where(is_late, plan.ladders[step.segment].energies[-1], board.energy)
+        energy = np.where(is_late, capping_curve(board.segment).energies[0], board.energy)
         return np.where(is_late, step.stage.times[-1], step.share * board.time), step.share * energy
 
     return drive
@@ -145,14 +142,10 @@ def _dues(plan: TripPlan, steps: Sequence[Step]) -> Floats:
     return np.asarray(dues)
 
 
-def _as_whole_segment(step: Step, time: Floats) -> Floats:
-    """Return the time that an exact driver would take over the step's whole segment, at the same pace."""
-    return np.asarray((time - step.stage.times[-1] + exact(step.stage).times[-1]) / step.share)
-
-
 def _best_energy(plan: TripPlan, step: Step, time: Floats) -> Floats:
-    ladder = plan.ladders[step.segment]
-    return step.share * np.interp(-_as_whole_segment(step, time), -ladder.times, ladder.energies)
+    """Return the energy of the advised run that takes the usual driver `time`."""
+    ladder, lost = plan.ladders[step.segment], step.stage.times[-1] - exact(step.stage).times[-1]
+    return step.share * np.interp((lost - time) / step.share, -ladder.times, ladder.energies)
 
 
 def planned_price(patterns: Counter[Pattern]) -> float:

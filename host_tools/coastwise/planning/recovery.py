@@ -22,8 +22,12 @@ from coastwise.planning.stands import stands_on
 # little more on the run by braking early and by keeping under the limit.
 SLOW_START = Delay.of([*np.linspace(1.5, 3.5, 18).tolist(), 7.0, 8.0])
 RUNNING_LOSS_SHARE = 0.015  # of the least running time
+# A slow reaction and an unsteady speed also bring that driver in up to this much sooner or later than advised.
+SCATTER_S = 2.0
 # Up to this share of the lateness that counts as on time, a train is not hurried any more than usual.
 UNHURRIED_SHARE = 0.5
+# The usual driver may need a short last segment flat out. That must not make every late train run flat out.
+MOST_TIMES_PLANNED_PRICE = 3.0
 # A train this near a place where it may wait is either standing there or passing.
 AT_A_WAIT_M = 20.0
 
@@ -60,7 +64,7 @@ class Policy:
         self.steps = _steps_of(plan, recovery)
         self._allowed = UNHURRIED_SHARE * recovery.on_time
         self._rise = recovery.lateness_cost / plan.vehicle.inertia / max(recovery.on_time - self._allowed, 1)
-        self._least = _usual_prices(plan, self.steps)
+        self._least = _least_prices(plan, self.steps)
 
     @cached_property
     def on_arrival(self) -> list[PriceCurve]:
@@ -105,13 +109,20 @@ class Policy:
         return rows[::-1]
 
 
-def _usual_prices(plan: TripPlan, steps: Sequence[Step]) -> list[float]:
-    """Return each part's price of time for the usual driver, with no delay but the expected waits."""
+def _least_prices(plan: TripPlan, steps: Sequence[Step]) -> Floats:
+    """Return the price of time on each part for a train that is late at all: what the usual driver pays anyway."""
+    usual = _undelayed_prices(plan, steps, [step.stage.times + step.start_loss for step in steps])
+    planned = _undelayed_prices(plan, steps, [exact(step.stage).times for step in steps])
+    return np.minimum(usual, MOST_TIMES_PLANNED_PRICE * planned)
+
+
+def _undelayed_prices(plan: TripPlan, steps: Sequence[Step], step_times: Sequence[Floats]) -> Floats:
+    """Return each part's price of time, with no delay but the expected waits."""
     parts = [np.zeros(len(PRICES) + 1) for _ in plan.rung_times]
-    for step in steps:
-        parts[step.part] += step.stage.times + step.wait + step.start_loss
-    times = allocation.split(plan.trip, parts)
-    return [price_for(time, each) for time, each in zip(times, parts, strict=True)]
+    for step, times in zip(steps, step_times, strict=True):
+        parts[step.part] += times + step.wait
+    split = allocation.split(plan.trip, parts)
+    return np.array([price_for(time, each) for time, each in zip(split, parts, strict=True)])
 
 
 def policy_of(plan: TripPlan, recovery: Recovery) -> Policy:
@@ -181,4 +192,4 @@ def _leaving(stage: Stage, point: Call, plan: TripPlan, recovery: Recovery) -> S
         overrun = delays.at_stop(plan.line.stops[point.stop].name, plan.trip.direction)
         holds += [overrun] * delays.are_holds
         stage = stage if delays.are_holds else replace(stage, overrun=overrun)
-    return replace(stage, dwell=point.shortest_dwell, holds=tuple(holds))
+    return replace(stage, dwell=point.shortest_dwell, holds=tuple(holds), scatter=SCATTER_S)

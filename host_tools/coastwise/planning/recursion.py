@@ -35,6 +35,7 @@ class Stage:
     earliest: float = -math.inf
     overrun: Delay = field(default_factory=Delay)
     holds: tuple[Delay, ...] = ()
+    scatter: float = 0.0  # the train comes to the stand up to this much sooner or later than it aims to
 
     def time_at(self, price: Floats, prices: Floats) -> Floats:
         """Return the running time at `price`. At twice the highest of `prices`, the train is flat out."""
@@ -82,13 +83,15 @@ def _on_arrival(stage: Stage, at_its_end: PriceCurve, prices: Floats) -> PriceCu
     """Return the mean price of time for a train that arrives where the stage begins."""
     leaving = on_leaving(stage, at_its_end, prices)
     overrun, holds = stage.overrun.on_grid(STEP_S), [hold.on_grid(STEP_S) for hold in stage.holds]
-    first = max(leaving.moments[0] - STEP_S * sum(map(len, holds)), stage.earliest) - STEP_S * len(overrun)
+    first = max(leaving.moments[0] - STEP_S * sum(map(len, holds)), stage.earliest)
+    first -= STEP_S * len(overrun) + stage.scatter
     ready = np.arange(first, max(leaving.moments[-1], first + HORIZON_S), STEP_S)
     price = leaving.at(ready)
     for chances in holds:
         price = _mean_after(chances, price)
     # A train that is ready early waits, so a second is worth nothing to it.
-    price = _mean_after(overrun, price * np.clip((ready - stage.earliest) / STEP_S + 0.5, 0, 1))
+    not_early = np.clip((ready - stage.earliest) / max(2 * stage.scatter, STEP_S) + 0.5, 0, 1)
+    price = _mean_after(overrun, price * not_early)
     start = max(int(price.searchsorted(_NEGLIGIBLE_SHARE * prices[0])) - 1, 0)
     return PriceCurve(ready[start:] - stage.dwell, np.r_[0, price[start + 1 :]])
 
