@@ -22,7 +22,7 @@ from coastwise.planning.stands import stands_on
 # little more on the run by braking early and by keeping under the limit.
 SLOW_START = Delay.of([*np.linspace(1.5, 3.5, 18).tolist(), 7.0, 8.0])
 RUNNING_LOSS_SHARE = 0.015  # of the least running time
-# A slow reaction and an unsteady speed also bring that driver in up to this much sooner or later than advised.
+# Slow reactions and an unsteady speed bring that driver in up to this much sooner or later than advised.
 SCATTER_S = 2.0
 # Up to this share of the lateness that counts as on time, a train is not hurried any more than usual.
 UNHURRIED_SHARE = 0.5
@@ -110,7 +110,7 @@ class Policy:
 
 
 def _least_prices(plan: TripPlan, steps: Sequence[Step]) -> Floats:
-    """Return the price of time on each part for a train that is late at all: what the usual driver pays anyway."""
+    """Return each part's price for a train that is late at all: what the usual driver pays anyway."""
     usual = _undelayed_prices(plan, steps, [step.stage.times + step.start_loss for step in steps])
     planned = _undelayed_prices(plan, steps, [exact(step.stage).times for step in steps])
     return np.minimum(usual, MOST_TIMES_PLANNED_PRICE * planned)

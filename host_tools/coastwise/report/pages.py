@@ -142,7 +142,7 @@ def _trade_off_headlines(trade: TradeOff) -> list[tuple[str, str]]:
 def _trade_off_section(trade: TradeOff) -> Section:
     text = (
         "Predicted for the whole service, by drawing delays segment by segment. Along each curve, lateness "
-        "is given a higher cost. A campaign measures the same with the firmware."
+        "is given a higher cost. Savings may be a few points out: a campaign measures them."
     )
     points = {"this plan": trade.advised, "catching up at once": trade.catching_up, **trade.unadvised}
     rows = dict(points)

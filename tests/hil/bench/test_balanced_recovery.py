@@ -6,7 +6,11 @@ import pytest
 import coastwise as cw
 from coastwise.examples import example
 from coastwise.planning.trade_off import trade_off
-from coastwise.units import clock
+from coastwise.units import KWH, clock
+from coastwise_hil.bench.trip import Bench
+from coastwise_hil.drivers.human import driver_named
+from coastwise_hil.links.no_unit import NoUnit
+from coastwise_hil.trip.conditions import Conditions
 from support.commands import coastwise_json
 from support.files import write
 from support.trips import drive, planned
@@ -119,3 +123,25 @@ def test_timing_points_at_every_stop_do_not_make_balanced_dearer_than_catching_u
     trade = trade_off(cw.plan(line, METRO, timetable=times, delays=delays)._service)
     assert trade.advised.on_time_share == pytest.approx(trade.catching_up.on_time_share, abs=0.01)
     assert trade.advised.energy < 0.99 * trade.catching_up.energy
+
+
+def test_a_short_last_segment_does_not_send_every_late_train_flat_out(tmp_path):
+    rows = "0,A,70\n900,B,\n1800,C,\n2700,D,30\n2900,E,\n"
+    line = write(tmp_path / "line.csv", "position_m,stop,speed_limit_kmh\n" + rows)
+    plan, table = planned(line, TRAM, supplement_percent=12, recovery="balanced", lateness_cost_kwh=0)
+    flat_out = cw.run(line, TRAM).segments
+    assert plan.times[-1] < flat_out[-1].time_s + 3  # which is less than a typical driver loses
+    record = drive((plan, table), delays={1: 120})
+    assert record.energies[1] < 0.9 * flat_out[1].energy_kwh * KWH
+
+
+@pytest.mark.parametrize(
+    ("driver", "name"), [("unadvised", "capping speed"), ("boards", "coasting at boards")]
+)
+def test_the_predicted_baselines_are_the_benchs_when_a_long_delay_sends_them_flat_out(tmp_path, driver, name):
+    line = write(tmp_path / "line.csv", "position_m,stop,speed_limit_kmh\n0,A,70\n300,B,\n1200,C,\n2100,D,\n")
+    delays = write(tmp_path / "delays.csv", "stop,delay_s\n" + "B,200\n" * 3)
+    plan = cw.plan(line, TRAM, supplement_percent=15, delays=delays)
+    conditions = Conditions(longer_dwells={1: 200})
+    record = Bench(plan._shown, NoUnit(), conditions, driver=driver_named(driver)).drive()
+    assert trade_off(plan._service).unadvised[name].energy == pytest.approx(record.energy, rel=0.025)

@@ -18,7 +18,7 @@ MOMENTS = np.arange(-100, 900, TICK_S)
 class Case:
     """Segments with E(t) = weight / (t - least + 1), and delays that take a few whole values."""
 
-    def __init__(self, seed):
+    def __init__(self, seed, scatter=0):
         luck = np.random.default_rng(seed)
         count = int(luck.integers(2, 5))
         self.least, self.weight = luck.integers(40, 90, count), luck.uniform(50, 300, count)
@@ -31,7 +31,8 @@ class Case:
             is_timed = len(self.stages) == count - 1 or luck.random() < 0.3
             times = np.r_[np.maximum(least - 1 + np.sqrt(weight / PRICES), least), least]
             overrun, hold = (Delay.of([0, 0, *luck.integers(0, 25, 2).tolist()]) for _ in range(2))
-            self.stages.append(Stage(times, now if is_timed else math.inf, dwell, earliest, overrun, (hold,)))
+            latest = now if is_timed else math.inf
+            self.stages.append(Stage(times, latest, dwell, earliest, overrun, (hold,), scatter))
 
     def energy(self, index, time):
         return self.weight[index] / (time - self.least[index] + 1)
@@ -54,6 +55,8 @@ class Case:
                 for odds, x in outcomes(stage.overrun)
                 for more_odds, y in outcomes(stage.holds[0])
             )
+            errors = np.linspace(-stage.scatter, stage.scatter, 41)
+            arriving = np.mean([np.interp(MOMENTS + error, MOMENTS, arriving) for error in errors], axis=0)
         return leaving[(MOMENTS >= 0) & (MOMENTS <= 60)]
 
 
@@ -61,9 +64,9 @@ def outcomes(delay):
     return [(1 - delay.share, 0), *((delay.share / len(delay.measured), each) for each in delay.measured)]
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_the_policy_costs_what_the_best_of_all_choices_does(seed):
-    case = Case(seed)
+@pytest.mark.parametrize(("seed", "scatter"), [*((seed, 0) for seed in range(12)), (0, 2), (1, 2), (2, 2)])
+def test_the_policy_costs_what_the_best_of_all_choices_does(seed, scatter):
+    case = Case(seed, scatter)
     curves = work_back(case.stages, PRICES, case.lateness_price)
 
     def by_the_recursion(index):
@@ -97,3 +100,13 @@ def test_no_delays_and_no_lateness_give_the_least_energy_split(seed):
         now += times[-1]
     wanted = allocation.split(Trip("1", tuple(calls)), [stage.times for stage in stages])
     assert times == pytest.approx(wanted, abs=2 * TICK_S)
+
+
+@pytest.mark.parametrize("scatter", [1, 4])
+def test_a_driver_who_may_come_early_aims_late_until_the_next_second_is_as_dear_as_this(scatter):
+    # On leaving, each second is worth 8. It is lost unless the train is early, so at a price of 6 it
+    # should be early one time in four: a quarter of the way into the scatter.
+    run = np.full(len(PRICES) + 1, 60.0)
+    stages = [Stage(run), Stage(run, latest=0, dwell=20, earliest=100, scatter=scatter)]
+    on_arrival, _ = work_back(stages, PRICES, lambda _, late, onward: onward + 8)
+    assert on_arrival.deadlines(np.array(6.0)) == pytest.approx(80 + scatter / 2, abs=0.05)
