@@ -4,25 +4,13 @@ import atexit
 import gc
 import logging
 import sys
+from importlib import import_module
 from importlib.metadata import entry_points
+from pkgutil import iter_modules
 
 import click
 
-from coastwise.cli import (
-    check,
-    connect,
-    decode,
-    depot,
-    driving,
-    imports,
-    inspect,
-    onboard,
-    options,
-    pilot,
-    planning,
-    review,
-    study,
-)
+from coastwise.cli import options
 from coastwise.cli.streams import guard_streams
 from coastwise.errors import OperationError, spelling
 
@@ -41,28 +29,16 @@ def coastwise(context: click.Context) -> None:
     context.with_resource(progress_bars(shown=True))
 
 
-for command in (
-    check.init,
-    check.check,
-    imports.import_,
-    driving.run,
-    driving.curves,
-    planning.allocate,
-    planning.plan,
-    pilot.survey,
-    pilot.calibrate,
-    pilot.assess,
-    study.study,
-    inspect.inspect,
-    onboard.unit,
-    onboard.firmware,
-    connect.connect,
-    decode.decode,
-    depot.depot,
-    review.review,
-    review.replay,
-):
-    coastwise.add_command(command)
+def _commands_in(module: str) -> list[click.Command]:
+    """Return a module's commands, less those that belong to a group of its own."""
+    found = [each for each in vars(import_module(module)).values() if isinstance(each, click.Command)]
+    grouped = [each for group in found if isinstance(group, click.Group) for each in group.commands.values()]
+    return [each for each in found if each not in grouped]
+
+
+for module in iter_modules(__path__, f"{__name__}."):
+    for command in _commands_in(module.name):
+        coastwise.add_command(command)
 for entry_point in entry_points(group="coastwise.commands"):
     coastwise.add_command(entry_point.load(), entry_point.name)
 

@@ -124,7 +124,7 @@ def install(
     A Pico that runs the image is upgraded with --uf2, and a file from `coastwise firmware --uf2`.
     """
     from coastwise.depot.antenna import antenna_record
-    from coastwise.depot.flashing import read_uf2
+    from coastwise.depot.flashing import Uf2
     from coastwise.depot.fleet import progress_bars
     from coastwise.depot.install import check_name, install_in_folder
     from coastwise.depot.keys import read_key
@@ -142,7 +142,7 @@ def install(
     elif port and not store:
         from coastwise.depot.pico_install import install_on_pico
 
-        given, image = {CONFIG_FILE: read_config(config)} if config else {}, read_uf2(uf2) if uf2 else None
+        given, image = {CONFIG_FILE: read_config(config)} if config else {}, Uf2(uf2) if uf2 else None
         with progress_bars([port]) as [bar]:
             files = build_bundle() | given
             board, notes = install_on_pico(port, files, name, keys, bar, timeout, bool(config), record, image)

@@ -4,7 +4,6 @@ import os
 import string
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from glob import glob
 from pathlib import Path
 
@@ -22,17 +21,18 @@ _INFO_FILE, _BOARD_ID = "INFO_UF2.TXT", b"Board-ID: RPI-RP2"
 _POLL_S = 0.2
 
 
-@dataclass(frozen=True)
 class Uf2:
     """The Coastwise image, or stock MicroPython. `flash` is what it writes."""
 
-    path: Path
-    content: bytes
-    flash: bytes
-
-    @property
-    def is_image(self) -> bool:
-        return BUILD_NAME.encode() + b"\0" in self.flash
+    def __init__(self, path: Path) -> None:
+        self.path, self.content = path, read_bytes(path, 2 * FLASH_BYTES)
+        if not is_whole_uf2(self.content):
+            raise InputError(
+                f"{path}: this is not a whole UF2 file for an RP2040. "
+                "Use the one from `coastwise firmware --uf2`, or download MicroPython's again."
+            )
+        self.flash = from_uf2(self.content)
+        self.is_image = BUILD_NAME.encode() + b"\0" in self.flash
 
     def check_fits(self, board: Board) -> None:
         """A build for another board looks for its files elsewhere, and formats the flash on finding none."""
@@ -41,16 +41,6 @@ class Uf2:
                 f"{self.path}: this is not built for a {board.name}, and could erase its tables and logs. "
                 "Use that board's own build, or download the logs and then flash it with BOOTSEL."
             )
-
-
-def read_uf2(path: Path) -> Uf2:
-    content = read_bytes(path, 2 * FLASH_BYTES)
-    if not is_whole_uf2(content):
-        raise InputError(
-            f"{path}: this is not a whole UF2 file for an RP2040. "
-            "Use the one from `coastwise firmware --uf2`, or download MicroPython's again."
-        )
-    return Uf2(path, content, from_uf2(content))
 
 
 def flash(uf2: Uf2, start_boot_loader: Callable[[], object], device: str, timeout_s: float) -> None:

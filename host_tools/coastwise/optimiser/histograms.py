@@ -1,7 +1,5 @@
 """How long, and how far, a train runs in each class of speed, controller position and wheel force."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 
@@ -35,34 +33,23 @@ class Histogram:
     metres: Floats
 
 
-@dataclass(frozen=True, eq=False)
 class Histograms:
-    speed_edges: Floats  # in the `speed_unit` that was asked for
-    force_edges_kn: Floats
-    speed: Histogram
-    controller: Histogram
-    force_by_speed: Histogram  # a row for each class of force. Traction only
+    """A duty cycle, classified. The classes depend on vehicle and line alone, not on the strategy."""
 
-    @classmethod
-    def of(cls, cycle: DutyCycle, speed_unit: float = KMH) -> Histograms:
-        """Classify a duty cycle. The classes depend on vehicle and line alone, not on the strategy."""
-        vehicle = cycle.vehicle
+    def __init__(self, cycle: DutyCycle, speed_unit: float = KMH) -> None:
         top_speed = math.sqrt(2 * max(run.segment.limit_energy.max() for run in cycle.runs))
         forces = cycle.joined(lambda run: run.traction)
         strongest = max(run.segment.flat_out().traction.max() for run in cycle.runs)
-        speed_edges, force_edges = _edges(top_speed / speed_unit), _edges(strongest / KILO)
-        speed = _classes(cycle.joined(lambda run: run.mean_speeds) / speed_unit - 1e-6, speed_edges)
-        force = _classes(forces / KILO - 1e-6, force_edges)
+        self.speed_edges, self.force_edges_kn = _edges(top_speed / speed_unit), _edges(strongest / KILO)
+        speed = _classes(cycle.joined(lambda run: run.mean_speeds) / speed_unit - 1e-6, self.speed_edges)
+        force = _classes(forces / KILO - 1e-6, self.force_edges_kn)
         controller = _classes(cycle.joined(controller_positions), _CONTROLLER_EDGES)
         measures = cycle.durations, cycle.joined(lambda run: run.segment.steps)
-        powered = forces > NO_FORCE_N_PER_KG * vehicle.inertia
-        return cls(
-            speed_edges,
-            force_edges,
-            Histogram(*(values @ speed for values in measures)),
-            Histogram(*(values @ controller for values in measures)),
-            Histogram(*((force.T * (values * powered)) @ speed for values in measures)),
-        )
+        powered = cycle.joined(lambda run: run.is_powered)
+        self.speed = Histogram(*(values @ speed for values in measures))
+        self.controller = Histogram(*(values @ controller for values in measures))
+        # A row for each class of force. Traction only.
+        self.force_by_speed = Histogram(*((force.T * (values * powered)) @ speed for values in measures))
 
 
 def controller_positions(run: Run) -> Floats:

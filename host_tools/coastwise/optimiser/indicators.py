@@ -77,8 +77,7 @@ def _wheel_work(cycle: DutyCycle) -> float:
 
 def _mean_power(cycle: DutyCycle) -> float:
     """The mean power at the wheel while traction is on."""
-    powered = cycle.joined(lambda run: run.traction) > NO_FORCE_N_PER_KG * cycle.vehicle.inertia
-    seconds = float(cycle.durations @ powered)
+    seconds = float(cycle.durations @ cycle.joined(lambda run: run.is_powered))
     return _wheel_work(cycle) / seconds if seconds else 0.0
 
 

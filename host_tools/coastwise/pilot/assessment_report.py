@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from coastwise.model.display_units import units_of
 from coastwise.pilot.assessment import Assessment, Totals
@@ -138,8 +137,8 @@ def _grid(found: Assessment) -> Grid:
 
 
 @plot
-def _runs_plot(found: Assessment) -> Figure:
-    units, (figure, every) = units_of(found.line), panels(len(found.examples), 3, 1.8)
+def _runs_plot(found: Assessment) -> None:
+    units, every = units_of(found.line), panels(len(found.examples), 3, 1.8)
     for axes, segment, each in zip(every, found.segments, found.examples, strict=False):
         track, start = each.best.segment, each.placed.positions[0]
         along = (track.positions - start) / units.length
@@ -149,5 +148,4 @@ def _runs_plot(found: Assessment) -> Figure:
         axes.plot(along, each.best.speeds / units.speed, color=PHASE_COLOURS["COAST"], label="best")
         axes.set(xlabel=units.length_name, ylabel=units.speed_name, ylim=(0, None))
         set_title(axes, segment.name)
-    add_legend(figure, every[0])
-    return figure
+    add_legend(every[0])

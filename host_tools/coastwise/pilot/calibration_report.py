@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from coastwise.model.display_units import units_of
 from coastwise.model.steps import Floats
@@ -86,9 +85,9 @@ def _grid(found: Calibration) -> Grid:
 
 
 @plot
-def _effort_plot(found: Calibration) -> Figure:
-    blocks, figure, units = found.blocks, canvas(3.6), units_of(found.line)
-    axes, drawn = figure.subplots(), slice(None, None, len(blocks.speeds) // MOST_DRAWN + 1)
+def _effort_plot(found: Calibration) -> None:
+    blocks, units = found.blocks, units_of(found.line)
+    axes, drawn = canvas(3.6).subplots(), slice(None, None, len(blocks.speeds) // MOST_DRAWN + 1)
     level = blocks.accelerations + blocks.slopes
     axes.plot(
         blocks.speeds[drawn] / units.speed, level[drawn], ".", color=SHADE, markersize=3, label="recorded"
@@ -100,8 +99,7 @@ def _effort_plot(found: Calibration) -> Figure:
     ):
         axes.plot(speeds / units.speed, _rates(vehicle, speeds).T, **style)[0].set_label(label)  # type: ignore[arg-type]
     axes.set(xlabel=units.speed_name, ylabel="m/s²", xlim=(0, None))
-    add_legend(figure, axes)
-    return figure
+    add_legend(axes)
 
 
 def _rates(vehicle: Vehicle, speeds: Floats) -> Floats:

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from coastwise.model.display_units import units_of
 from coastwise.model.guesses import guess_warning, guessed_limits
@@ -132,10 +131,10 @@ def _waits_grid(found: Survey) -> Grid:
 
 
 @plot
-def _profile_plot(found: Survey) -> Figure:
-    line, units, figure = found.line, units_of(found.line), canvas(4.6)
+def _profile_plot(found: Survey) -> None:
+    line, units = found.line, units_of(found.line)
     to_posts = line.sense / units.distance
-    speeds, levels, slopes = figure.subplots(3, sharex=True, height_ratios=(3, 1.5, 1.8))
+    speeds, levels, slopes = canvas(4.6).subplots(3, sharex=True, height_ratios=(3, 1.5, 1.8))
     colours = {1: PHASE_COLOURS["BRAKE"], -1: PHASE_COLOURS["HOLD"]}
     for way, name in WAYS.items():
         own = [moves for moves in found.passes if moves[0].direction == way][: MOST_DRAWN // 2]
@@ -171,5 +170,4 @@ def _profile_plot(found: Survey) -> Figure:
             axes.set_yticks([])
             axes.text(0.5, 0.6, "unknown", transform=axes.transAxes, ha="center")
     label_stops(speeds, [stop.position * to_posts for stop in line.stops], [stop.name for stop in line.stops])
-    add_legend(figure, speeds)
-    return figure
+    add_legend(speeds)

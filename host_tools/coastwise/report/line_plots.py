@@ -45,7 +45,7 @@ def branch_colour(index: int) -> str:
 
 
 @plot
-def profile_plot(route: Line, restrictions: Sequence[Restriction], bands: Sequence[Band]) -> Figure:
+def profile_plot(route: Line, restrictions: Sequence[Restriction], bands: Sequence[Band]) -> None:
     """Limits and restrictions, height, gradients and curves. `bands` mark a branch's own track."""
     start, end = span(route)
     units = units_of(route)
@@ -74,7 +74,6 @@ def profile_plot(route: Line, restrictions: Sequence[Restriction], bands: Sequen
     _mark_stops(panels, route, to_posts)
     figure.align_ylabels()
     _mark_restrictions(figure, panels[0], route, restrictions)
-    return figure
 
 
 def draw_limits(axes: Axes, route: Line, label: str = "limit") -> None:
@@ -112,7 +111,7 @@ def _mark_stops(panels: Sequence[Axes], route: Line, to_posts: float) -> None:
 
 
 @plot
-def map_plot(line: Line) -> Figure:
+def map_plot(line: Line) -> None:
     """Map the track with north up. Both axes are distances from the first stop."""
     assert line.geometry
     origin, units = line.geometry.at(line.stops[0].position), units_of(line)
@@ -142,7 +141,6 @@ def map_plot(line: Line) -> Figure:
     axes.margins(0.14)
     figure.draw_without_rendering()
     _name_points(axes, named, np.concatenate(tracks))
-    return figure
 
 
 def _name_points(axes: Axes, named: dict[complex, str], track: Points, **look: Any) -> None:

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 from markupsafe import Markup
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from coastwise.model.curve import Curve
 from coastwise.model.display_units import units_of
@@ -64,12 +63,11 @@ def speed_plots(runs: Sequence[Run], driven: Trace | None = None) -> list[Markup
 
 
 @plot
-def _speed_plot(whole: Sequence[Run], runs: Sequence[Run], driven: Trace | None) -> Figure:
+def _speed_plot(whole: Sequence[Run], runs: Sequence[Run], driven: Trace | None) -> None:
     """Some runs of a trip, to the scales of the `whole`."""
     way = runs[0].segment.way
     units, to_posts = units_of(way.line), post_scale(way)
-    figure = canvas(3.0)
-    speed, gradient = figure.subplots(2, sharex=True, height_ratios=(4, 1))
+    speed, gradient = canvas(3.0).subplots(2, sharex=True, height_ratios=(4, 1))
     start, end = runs[0].segment.positions[0], runs[-1].segment.positions[-1]
     edges, limits = pieces(way.limits, start, end)
     if driven and driven.limits is not None:
@@ -93,7 +91,6 @@ def _speed_plot(whole: Sequence[Run], runs: Sequence[Run], driven: Trace | None)
     speed.set(ylabel=units.speed_name, ylim=(0, 1.08 * top / units.speed))
     gradient.set(ylabel="‰", xlabel=units.distance_name, ylim=(-1.1 * steepest, 1.1 * steepest))
     gradient.set_yticks([-round(steepest), 0, round(steepest)])
-    return figure
 
 
 def post_scale(way: Way) -> float:
@@ -111,15 +108,13 @@ def name_stops(axes: Axes, runs: Sequence[Run]) -> None:
 
 
 @plot
-def curve_plots(
-    curves: Sequence[Curve], optimal: Sequence[Point] = (), given: Sequence[Point] = ()
-) -> Figure:
+def curve_plots(curves: Sequence[Curve], optimal: Sequence[Point] = (), given: Sequence[Point] = ()) -> None:
     """A small panel for each segment: energy, and the share of distance under power, against time."""
     shown = curves[:MAX_PANELS]
     columns = min(len(shown), 2 if is_narrow() else 4)
     rows = math.ceil(len(shown) / columns)
     width, height = width_in(), 1.7 * rows + 0.2
-    figure = Figure((width, height))  # with fixed margins, as fitting so many panels is slow
+    figure = canvas(height, layout=None)  # with fixed margins, as fitting so many panels is slow
     figure.subplots_adjust(0.6 / width, 0.45 / height, 1 - 0.45 / width, 1 - 0.4 / height, 0.7, 0.7)
     for index, curve in enumerate(shown):
         axes = figure.add_subplot(rows, columns, index + 1)
@@ -139,7 +134,6 @@ def curve_plots(
         axes.ticklabel_format(useOffset=False)
         axes.set_title(wrapped(curve.name, int((width - 0.6) / columns * LETTERS_PER_IN)), y=1)
         axes.set(xlabel="s" * (index + columns >= len(shown)), ylabel="kWh" * (index % columns == 0))
-    return figure
 
 
 def composite_plot(curves: Sequence[Curve], given: Sequence[Point]) -> Markup | None:
@@ -151,31 +145,28 @@ def composite_plot(curves: Sequence[Curve], given: Sequence[Point]) -> Markup | 
 
 
 @plot
-def _composite_plot(saved: tuple[Floats, Floats], spent: tuple[Floats, Floats], reach: float) -> Figure:
+def _composite_plot(saved: tuple[Floats, Floats], spent: tuple[Floats, Floats], reach: float) -> None:
     seconds = np.union1d(saved[0], spent[0])
     seconds = seconds[seconds <= reach]
     gaps = np.interp(seconds, *saved) - np.interp(seconds, *spent)
     best = float(seconds[gaps.argmax()])
     seconds = np.linspace(0, min(reach, max(2.5 * best, 5)), 300)
     gain, cost = np.interp(seconds, *saved) / KWH, np.interp(seconds, *spent) / KWH
-    figure = canvas(2.6)
-    axes = figure.subplots()
+    axes = canvas(2.6).subplots()
     axes.plot(seconds, gain, color=PHASE_COLOURS["COAST"], label="saved by lengthening the steepest segments")
     axes.plot(seconds, cost, color=PHASE_COLOURS["POWER"], label="spent by shortening the flattest")
     ends = [np.interp(best, *spent) / KWH, np.interp(best, *saved) / KWH]
     label = f"the widest gap: {gaps.max() / KWH:.2f} kWh, for {best:.1f} s moved"
     axes.plot([best, best], ends, color=INK, marker="_", label=label)
     axes.set(xlabel="seconds moved", ylabel="kWh", xlim=(0, 1.01 * seconds[-1]))
-    add_legend(figure, axes)
-    return figure
+    add_legend(axes)
 
 
 @plot
 def trade_off_plot(
     curves: Mapping[str, Sequence[Outlook]], points: Mapping[str, Outlook], on_time: float
-) -> Figure:
-    figure = canvas(3.2)
-    axes = figure.subplots()
+) -> None:
+    axes = canvas(3.2).subplots()
     for (name, curve), colour in zip(curves.items(), (INK, PHASE_COLOURS["COAST"]), strict=False):
         energies, shares, _ = np.transpose(curve)
         axes.plot(shares / PERCENT, energies / KWH, color=colour, label=f"Advised, {name}")
@@ -185,5 +176,4 @@ def trade_off_plot(
             point.on_time_share / PERCENT, point.energy / KWH, marker, color=colour, label=name.capitalize()
         )
     axes.set(xlabel=f"Trips within {on_time:g} s of their time, %", ylabel="kWh a trip")
-    add_legend(figure, axes)
-    return figure
+    add_legend(axes)

@@ -6,6 +6,7 @@ import re
 import textwrap
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextvars import ContextVar
 from functools import wraps
 from itertools import groupby, pairwise
 from typing import Any, ParamSpec
@@ -53,9 +54,10 @@ _STYLE: Any = {
 }
 # The narrow drawing is hidden until the page's style shows it, so a notebook shows only the wide one.
 _FIGURE = Markup('<figure><div class="wide">{}</div><div class="narrow" hidden>{}</div></figure>')
+_canvas: ContextVar[Figure] = ContextVar("canvas")  # that is being drawn on
 
 
-def plot(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Markup]:
+def plot(draw: Callable[Arguments, None]) -> Callable[Arguments, Markup]:
     """Turn a function that draws on a `canvas` into one that gives the plot at both widths, as HTML."""
 
     @wraps(draw)
@@ -66,7 +68,8 @@ def plot(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Markup]:
             own = {"figure.figsize": (width, 1), "svg.hashsalt": str(width)}
             with matplotlib.rc_context(_STYLE | own), warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Glyph")  # the browser draws the text, with its own fonts
-                drawings.append(_svg(draw(*arguments, **options)))
+                draw(*arguments, **options)
+                drawings.append(_svg(_canvas.get()))
         return _FIGURE.format(*drawings)
 
     return at_both_widths
@@ -88,16 +91,18 @@ def is_narrow() -> bool:
     return width_in() == NARROW_IN
 
 
-def canvas(height_in: float) -> Figure:
-    return Figure((width_in(), height_in), layout="constrained")
+def canvas(height_in: float, layout: Any = "constrained") -> Figure:
+    """Begin the drawing that `plot` returns."""
+    _canvas.set(Figure((width_in(), height_in), layout=layout))
+    return _canvas.get()
 
 
-def panels(count: int, across: int, height_in: float) -> tuple[Figure, list[Axes]]:
+def panels(count: int, across: int, height_in: float) -> list[Axes]:
     """A canvas with `count` panels of this height, `across` to a row. A phone gets one to a row."""
     columns = 1 if is_narrow() else min(count, across)
     rows = math.ceil(count / columns)
     figure = canvas(rows * height_in * (0.8 if is_narrow() and count > 1 else 1))
-    return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+    return [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
 
 
 def grow(axes: Axes, inches: float) -> None:
@@ -123,11 +128,11 @@ def set_title(axes: Axes, title: str, **style: Any) -> None:
     axes.set_title(wrapped(title, int((width_in() / columns - AXIS_LABELS_IN) * LETTERS_PER_IN)), **style)
 
 
-def add_legend(figure: Figure, axes: Axes, **style: Any) -> None:
+def add_legend(axes: Axes, **style: Any) -> None:
     """A legend above the plot, where it covers nothing."""
     handles, labels = axes.get_legend_handles_labels()
     columns = max(int(width_in() * LETTERS_PER_IN) // (max(map(len, labels), default=0) + 6), 1)
-    figure.legend(handles, labels, loc="outside upper left", ncols=columns, **style)
+    axes.figure.legend(handles, labels, loc="outside upper left", ncols=columns, **style)
     grow(axes, 0.2 * math.ceil(len(labels) / columns))
 
 

@@ -35,7 +35,7 @@ def run_json(cycles: DutyCycles, strategy: str) -> dict[str, Any]:
                 "indicators": indicators(cycle),
                 "balance_kwh": _balance(cycle),
                 "phases": phases(cycle),
-                "histograms": _histograms(Histograms.of(cycle)),
+                "histograms": _histograms(Histograms(cycle)),
                 "impossible": cycle.flat_battery,
             }
             for name, cycle in cycles.items()

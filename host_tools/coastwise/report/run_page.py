@@ -27,7 +27,7 @@ def run_page(cycles: DutyCycles, strategy: str) -> bytes:
     chosen = cycles[strategy]
     vehicle, line = chosen.vehicle, chosen.runs[0].segment.way.line
     units = units_of(line)
-    histograms = {name: Histograms.of(cycle, units.speed) for name, cycle in cycles.items()}
+    histograms = {name: Histograms(cycle, units.speed) for name, cycle in cycles.items()}
     sections = [
         *listed("Not possible", impossibilities(cycles)),
         *listed("Remarks", remarks(cycles, units)),

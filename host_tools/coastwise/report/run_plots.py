@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
-from matplotlib.figure import Figure
 
 from coastwise.model.display_units import DisplayUnits, units_of
 from coastwise.model.steps import Floats
@@ -38,7 +37,7 @@ class Panel(NamedTuple):
 
 
 @plot
-def along_the_line(cycles: DutyCycles) -> Figure:
+def along_the_line(cycles: DutyCycles) -> None:
     """Speed over the profile, and under it all that the vehicle has the data for."""
     first = cycles["fastest"]
     units = units_of(first.runs[0].segment.way.line)
@@ -64,7 +63,6 @@ def along_the_line(cycles: DutyCycles) -> Figure:
     below[-1].set_xlabel(units.distance_name)
     name_stops(speed, first.runs)
     figure.align_ylabels()
-    return figure
 
 
 def _panels(vehicle: Vehicle) -> list[Panel]:
@@ -88,8 +86,8 @@ def _panels(vehicle: Vehicle) -> list[Panel]:
 
 
 @plot
-def phase_bars(cycles: DutyCycles) -> Figure:
-    figure, both = panels(2, 2, 1.6)
+def phase_bars(cycles: DutyCycles) -> None:
+    both = panels(2, 2, 1.6)
     found, names = [phases(cycle) for cycle in cycles.values()], list(cycles)
     measures = {"distance_m": "% of distance", "time_s": "% of time"}
     for axes, (key, label) in zip(both, measures.items(), strict=True):
@@ -100,12 +98,11 @@ def phase_bars(cycles: DutyCycles) -> Figure:
             labels = [f"{value:.0f}" * bool(value >= 5) for value in share]
             axes.bar_label(bars, labels, label_type="center", color="white")
         axes.set(xlim=(0, 100), ylim=(len(names) - 0.5, -0.5), xlabel=label)
-    return figure
 
 
 @plot
-def histogram_bars(found: Mapping[str, Histograms], units: DisplayUnits) -> Figure:
-    figure, (speed, controller) = panels(2, 2, 2.9)
+def histogram_bars(found: Mapping[str, Histograms], units: DisplayUnits) -> None:
+    speed, controller = panels(2, 2, 2.9)
     edges = next(iter(found.values())).speed_edges
     _grouped_bars(speed, edges, {name: one.speed for name, one in found.items()})
     speed.set(
@@ -120,7 +117,6 @@ def histogram_bars(found: Mapping[str, Histograms], units: DisplayUnits) -> Figu
         edges[1:] - 0.5, CONTROLLER_CLASSES, rotation=35, ha="right", rotation_mode="anchor"
     )
     controller.set(ylabel="% of time", xlim=(0, edges[-1]))
-    return figure
 
 
 def _grouped_bars(axes: Axes, edges: Floats, histograms: Mapping[str, Histogram]) -> None:
@@ -134,9 +130,9 @@ def _grouped_bars(axes: Axes, edges: Floats, histograms: Mapping[str, Histogram]
 
 
 @plot
-def force_maps(found: Mapping[str, Histograms], vehicle: Vehicle, units: DisplayUnits) -> Figure:
+def force_maps(found: Mapping[str, Histograms], vehicle: Vehicle, units: DisplayUnits) -> None:
     """Seconds in each class of wheel force and speed, under the vehicle's tractive effort."""
-    figure, maps = panels(len(found), len(found), 2.6)
+    maps = panels(len(found), len(found), 2.6)
     scale = PowerNorm(0.5, 0, max(1.0, *(one.force_by_speed.seconds.max() for one in found.values())))
     for axes, (name, one) in zip(maps, found.items(), strict=True):
         seconds = np.ma.masked_equal(one.force_by_speed.seconds, 0)
@@ -144,8 +140,7 @@ def force_maps(found: Mapping[str, Histograms], vehicle: Vehicle, units: Display
         speeds = np.linspace(0.1, min(one.speed_edges[-1] * units.speed, vehicle.top_speed), 200)
         axes.plot(speeds / units.speed, vehicle.tractive_force(speeds) / KILO, color=INK, linewidth=1)
         axes.set(title=name, xlabel=units.speed_name, ylabel="kN", ylim=(0, 1.05 * one.force_edges_kn[-1]))
-    bar = figure.colorbar(mesh, ax=maps, label="seconds", pad=0.02, aspect=40 if is_narrow() else 20)
+    bar = maps[0].figure.colorbar(mesh, ax=maps, label="seconds", pad=0.02, aspect=40 if is_narrow() else 20)
     assert bar.solids
     bar.solids.set_rasterized(False)  # the page embeds no image
     bar.solids.set_edgecolor("face")
-    return figure

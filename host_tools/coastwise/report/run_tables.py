@@ -196,7 +196,7 @@ def phase_grids(cycles: DutyCycles) -> list[Grid]:
 def histogram_grids(cycles: DutyCycles) -> list[Grid]:
     """Shares of the running time, by speed and by controller position."""
     units = _units(cycles["fastest"])
-    found = [Histograms.of(cycle, units.speed) for cycle in cycles.values()]
+    found = [Histograms(cycle, units.speed) for cycle in cycles.values()]
     speeds = [f"to {edge:g} {units.speed_name}" for edge in found[0].speed_edges[1:]]
 
     def grid(title: str, classes: list[str], histograms: list[Histogram]) -> Grid:
@@ -215,7 +215,7 @@ def histogram_grids(cycles: DutyCycles) -> list[Grid]:
 def force_grid(cycle: DutyCycle) -> Grid:
     """Seconds of traction in each class of force and speed, by the classes' upper edges."""
     units = _units(cycle)
-    found = Histograms.of(cycle, units.speed)
+    found = Histograms(cycle, units.speed)
     rows = [
         [f"to {edge:g} kN", *(f"{time:.0f}" if time >= 0.5 else "" for time in seconds)]
         for edge, seconds in zip(found.force_edges_kn[1:], found.force_by_speed.seconds, strict=True)

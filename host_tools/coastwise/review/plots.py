@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from coastwise.model.display_units import DisplayUnits
 from coastwise.report.plotting import (
@@ -31,23 +30,21 @@ _GOOD, _BAD = PHASE_COLOURS["COAST"], PHASE_COLOURS["POWER"]
 
 
 @plot
-def losses_plot(segments: Sequence[Totals]) -> Figure:
+def losses_plot(segments: Sequence[Totals]) -> None:
     shown = segments[:MAX_BARS]
     lost = [totals.lost / KWH for totals in shown]
-    figure = canvas(0.7 + 0.24 * len(shown))
-    axes = figure.subplots()
+    axes = canvas(0.7 + 0.24 * len(shown)).subplots()
     bars = axes.barh(range(len(shown)), lost, 0.7, color=FAINT)
     axes.bar_label(bars, [f"{value:z.1f}" for value in lost], padding=3)
     name_rows(axes, [totals.runs[0].name for totals in shown])
     axes.set_xlabel("kWh over the plan, in all runs")
-    return figure
 
 
 @plot
-def runs_plot(segments: Sequence[Totals], units: DisplayUnits) -> Figure:
+def runs_plot(segments: Sequence[Totals], units: DisplayUnits) -> None:
     """For each segment, the run that lost most in the colours of its advice, over the one that lost least."""
     shown = segments[:MAX_PANELS]
-    figure, each_panel = panels(len(shown), 2, 2.3)
+    each_panel = panels(len(shown), 2, 2.3)
     for axes, totals in zip(each_panel, shown, strict=True):
         best, *others = sorted(
             totals.measured, key=lambda run: (run.energy or 0) - run.segment.planned_energy
@@ -60,7 +57,6 @@ def runs_plot(segments: Sequence[Totals], units: DisplayUnits) -> Figure:
         draw_by_advice(axes, *_speed_curve(worst, units))
         set_title(axes, title)
         axes.set(xlabel=units.length_name, ylabel=units.speed_name, xlim=(0, None), ylim=(0, None))
-    return figure
 
 
 def _speed_curve(run: Run, units: DisplayUnits) -> tuple[list[float], list[float], list[str]]:
@@ -74,9 +70,9 @@ def _speed_curve(run: Run, units: DisplayUnits) -> tuple[list[float], list[float
 
 
 @plot
-def trips_plot(review: Review) -> Figure:
+def trips_plot(review: Review) -> None:
     """How late the trips were, and what following the advice was worth."""
-    figure, (left, right) = panels(2, 2, 2.7)
+    left, right = panels(2, 2, 2.7)
     lates = np.array([trip.late for trip, _ in review.trips if trip.late is not None])
     reach = max(review.late_after, 30)
     edges = np.linspace(-reach, 3 * reach, 25) + 1e-6  # a trip that is just on time falls on that side
@@ -96,4 +92,3 @@ def trips_plot(review: Review) -> Figure:
         spread = np.array(dots[:: math.ceil(len(dots) / _MAX_DOTS)]).T
         right.plot(*spread, "o", color=INK, alpha=0.55, markersize=5, markeredgewidth=0)
     right.set(xlabel="advice followed on a trip, %", ylabel="energy over the plan, %", xlim=(0, 102))
-    return figure

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
-from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from coastwise.model.display_units import METRIC, DisplayUnits
@@ -79,9 +78,8 @@ def _split(moments: Sequence[Moment], starts: Sequence[int]) -> list[Sequence[Mo
 
 
 @plot
-def _plot(moments: Sequence[Moment], top_speed: float, units: DisplayUnits) -> Figure:
-    figure = canvas(2.2)
-    axes = figure.subplots()
+def _plot(moments: Sequence[Moment], top_speed: float, units: DisplayUnits) -> None:
+    axes = canvas(2.2).subplots()
     minutes = np.array([moment.time / 60 for moment in moments])
     speeds = np.array([moment.speed for moment in moments], dtype=float) / units.speed
     speeds[1:][np.diff(minutes) * 60_000 > SILENCE_MS] = np.nan
@@ -101,4 +99,3 @@ def _plot(moments: Sequence[Moment], top_speed: float, units: DisplayUnits) -> F
     axes.xaxis.set_major_formatter(FuncFormatter(lambda minute, _: clock(minute * 60)))
     axes.set(xlabel="UTC", ylabel=units.speed_name, ylim=(0, 1.08 * top_speed / units.speed))
     axes.margins(x=0)
-    return figure

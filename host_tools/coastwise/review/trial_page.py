@@ -2,8 +2,6 @@
 
 from collections.abc import Mapping
 
-from matplotlib.figure import Figure
-
 from coastwise.report.pages import Section, render
 from coastwise.report.plotting import FAINT, INK, canvas, name_rows, plot
 from coastwise.review import trial_words as words
@@ -49,9 +47,8 @@ def _headline(effect: Effect, scale: words.Scale, measure: str) -> tuple[str, st
 
 
 @plot
-def _savings_plot(savings: Mapping[str, Effect]) -> Figure:
-    figure = canvas(0.8 + 0.35 * len(savings))
-    axes = figure.subplots()
+def _savings_plot(savings: Mapping[str, Effect]) -> None:
+    axes = canvas(0.8 + 0.35 * len(savings)).subplots()
     axes.axvline(0, color=INK, linewidth=0.8)
     for row, effect in enumerate(savings.values()):
         colour = INK if effect.sign else FAINT
@@ -66,4 +63,3 @@ def _savings_plot(savings: Mapping[str, Effect]) -> Figure:
         axes.plot(effect.value / PERCENT, row, "o", color=colour)
     name_rows(axes, list(savings))
     axes.set(xlabel="energy saved with advice, %", ylim=(len(savings) - 0.5, -0.5))
-    return figure

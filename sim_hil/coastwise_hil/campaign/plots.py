@@ -1,7 +1,6 @@
 """The plots of a campaign's report."""
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from coastwise.model.display_units import units_of
 from coastwise.report.plots import name_stops, post_scale
@@ -16,10 +15,10 @@ MAX_SEGMENTS = 5
 
 
 @plot
-def energy_plot(found: Findings) -> Figure:
+def energy_plot(found: Findings) -> None:
     """Each trip's three energies against the mass, and its two savings against the delay."""
     pairs = found.pairs[:MAX_DOTS]
-    figure, (by_mass, by_delay) = panels(2, 2, 3.0)
+    by_mass, by_delay = panels(2, 2, 3.0)
     energies = np.array([[each.energy for each in side.outcomes[:MAX_DOTS]] for side in found.sides]) / KWH
     for own, colour in zip(energies[::-1], COLOURS[::-1], strict=True):
         by_mass.scatter([pair.weight / PERCENT for pair in pairs], own, 14, colour, alpha=0.7, linewidths=0)
@@ -30,14 +29,12 @@ def energy_plot(found: Findings) -> Figure:
         saved = (own - energies[0]) / (own * PERCENT if is_share else 1)
         by_delay.scatter([pair.delay for pair in pairs], saved, 14, colour, alpha=0.7, linewidths=0)
     by_delay.set(xlabel="The trip's delays, s", ylabel=f"Saved against each, {'%' if is_share else 'kWh'}")
-    return figure
 
 
 @plot
-def lateness_plot(found: Findings) -> Figure:
+def lateness_plot(found: Findings) -> None:
     """The share of trips within each lateness, so that the reader may choose another threshold."""
-    figure = canvas(2.5)
-    axes = figure.subplots()
+    axes = canvas(2.5).subplots()
     end = 1.05 * max(found.on_time_within, *(side.worst_late for side in found.sides), 1)
     seconds = np.linspace(0, end, 500)
     for side, colour in zip(found.sides[::-1], COLOURS[::-1], strict=True):
@@ -48,14 +45,12 @@ def lateness_plot(found: Findings) -> Figure:
     axes.grid(axis="y", color=PALE, linewidth=0.5)
     axes.set(xlim=(0, end), ylim=(0, 103), ylabel="Trips, %")
     axes.set_xlabel("At most this late at every binding stop, s")
-    return figure
 
 
 @plot
-def pair_plot(advised: Record, unadvised: Record, boards: Record) -> Figure:
+def pair_plot(advised: Record, unadvised: Record, boards: Record) -> None:
     """Speed over the first few segments: the advised run is in the colour of the advice."""
-    figure = canvas(2.8)
-    axes = figure.subplots()
+    axes = canvas(2.8).subplots()
     runs = advised.plan.runs[:MAX_SEGMENTS]
     way = runs[0].segment.way
     units, to_posts = units_of(way.line), post_scale(way)
@@ -75,4 +70,3 @@ def pair_plot(advised: Record, unadvised: Record, boards: Record) -> Figure:
     axes.set(xlabel=units.distance_name, ylabel=units.speed_name, ylim=(0, 1.08 * limits.max()))
     name_stops(axes, runs)
     widen(axes, places)
-    return figure

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from coastwise.model.display_units import units_of
 from coastwise.report import pages
@@ -18,14 +17,13 @@ LAYOVER_SHOWN_S = 60
 
 
 @plot
-def time_plot(record: Record) -> Figure:
+def time_plot(record: Record) -> None:
     """Plot speed against time, so that a dwell or a power cut at a platform has a width."""
     start = record.plan.trip.departure
     samples = [sample for sample in record.samples if sample.time >= start - LAYOVER_SHOWN_S]
     units = units_of(record.plan.line)
     has_errors = record.conditions.sensing.kind != "computer"
-    figure = canvas(2.9 if has_errors else 2.2)
-    panels = figure.subplots(
+    panels = canvas(2.9 if has_errors else 2.2).subplots(
         1 + has_errors, sharex=True, squeeze=False, height_ratios=(3, 1.2)[: 1 + has_errors]
     )[:, 0]
     speed = panels[0]
@@ -43,7 +41,6 @@ def time_plot(record: Record) -> Figure:
     panels[-1].set(xlabel="seconds from the planned departure")
     _mark_spells(list(panels), record)
     _name_stops(speed, record)
-    return figure
 
 
 def _mark_spells(panels: Sequence[Axes], record: Record) -> None:

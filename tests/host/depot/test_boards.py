@@ -71,7 +71,7 @@ def test_a_damaged_uf2_is_read_or_refused(tmp_path_factory, place, flipped):
     path = tmp_path_factory.getbasetemp() / "damaged.uf2"
     path.write_bytes(UF2[:place] + bytes([UF2[place] ^ flipped]) + UF2[place + 1 :])
     try:
-        assert len(flashing.read_uf2(path).flash) <= 16 << 20
+        assert len(flashing.Uf2(path).flash) <= 16 << 20
     except InputError as error:
         assert "UF2" in str(error)
 
@@ -79,7 +79,7 @@ def test_a_damaged_uf2_is_read_or_refused(tmp_path_factory, place, flipped):
 @pytest.fixture
 def uf2(tmp_path):
     (tmp_path / "board.uf2").write_bytes(UF2)
-    return flashing.read_uf2(tmp_path / "board.uf2")
+    return flashing.Uf2(tmp_path / "board.uf2")
 
 
 def test_a_picos_image_is_kept_off_a_pico_w_whose_files_lie_elsewhere(uf2):

@@ -6,7 +6,7 @@ from contextlib import closing
 import pytest
 
 from coastwise.depot import pico_install, stock_package
-from coastwise.depot.flashing import read_uf2
+from coastwise.depot.flashing import Uf2
 from coastwise.depot.pico_install import install_on_pico
 from coastwise.depot.repl import Repl
 from coastwise.errors import OperationError
@@ -146,7 +146,7 @@ def flashed(board, uf2, files, tmp_path, monkeypatch):
     board.run = lambda *span: (due and reflash(board, due.pop())) or run(*span)
     try:
         with on_a_terminal(board, "usb") as device:
-            file = read_uf2(tmp_path / "board.uf2")
+            file = Uf2(tmp_path / "board.uf2")
             return install_on_pico(device, files, "Tram 7", [KEY], no_progress, 120, uf2=file)[0]
     finally:
         del board.run

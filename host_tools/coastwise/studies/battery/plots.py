@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from coastwise.optimiser.run import Run
@@ -43,10 +42,9 @@ def case_colour(case: Case) -> str:
 
 
 @plot
-def charge_plot(days: Mapping[Case, Day]) -> Figure:
+def charge_plot(days: Mapping[Case, Day]) -> None:
     """Charge against the time of day. A line ends where its battery is flat."""
-    drawing = canvas(3.0)
-    axes = drawing.subplots()
+    axes = canvas(3.0).subplots()
     for case, day in days.items():
         hours = np.concatenate([stage.times for stage in day.stages]) / HOUR
         percents = np.concatenate([stage.run.charges for stage in day.stages]) / PERCENT
@@ -75,14 +73,12 @@ def charge_plot(days: Mapping[Case, Day]) -> Figure:
         ylim=(0, 102),
         xlim=(diagram.trips[0].departure / HOUR, diagram.trips[-1].arrival / HOUR),
     )
-    return drawing
 
 
 @plot
-def sizes_plot(diagram: Diagram, sizes: Sizes, smallest: Mapping[Case, Smallest]) -> Figure:
+def sizes_plot(diagram: Diagram, sizes: Sizes, smallest: Mapping[Case, Smallest]) -> None:
     """The lowest charge of the duty, at each size that keeps the timetable."""
-    drawing = canvas(2.8)
-    axes = drawing.subplots()
+    axes = canvas(2.8).subplots()
     marked = [0, *(found.size for found in smallest.values() if found.size is not None)]
     steps = np.linspace(min(marked) - MARGIN_STEPS, max(marked) + 2 * MARGIN_STEPS, 9).round().astype(int)
     for case, found in smallest.items():
@@ -99,7 +95,6 @@ def sizes_plot(diagram: Diagram, sizes: Sizes, smallest: Mapping[Case, Smallest]
     axes.annotate("present", (present, 100), (0, 3), textcoords="offset points", ha="center")
     _draw_reserve(axes, diagram)
     axes.set(xlabel="capacity of the battery, kWh", ylabel="lowest charge, %", ylim=(0, 100))
-    return drawing
 
 
 def _draw_reserve(axes: Axes, diagram: Diagram) -> None:
@@ -110,8 +105,8 @@ def _draw_reserve(axes: Axes, diagram: Diagram) -> None:
 
 
 @plot
-def limits_plot(limits: Limits) -> Figure:
-    drawing, (cruising, starting) = panels(2, 2, 2.8)
+def limits_plot(limits: Limits) -> None:
+    cruising, starting = panels(2, 2, 2.8)
     accelerations = np.linspace(0, 1.1 * max(limits.accelerations), 120)
     for index, share in enumerate(limits.shares):
         style: dict[str, Any] = {"color": plots.colour(index), "label": f"{share / PERCENT:.3g} % battery"}
@@ -120,16 +115,13 @@ def limits_plot(limits: Limits) -> Figure:
         starting.plot(accelerations, [limits.speed_kmh(share, each) for each in accelerations], **style)
     cruising.set(xlabel="steady speed, km/h", ylabel="range, km", xlim=(0, None), ylim=(0, None))
     starting.set(xlabel="acceleration, m/s²", ylabel="kept up to, km/h", xlim=(0, None), ylim=(0, None))
-    add_legend(drawing, starting)
-    return drawing
+    add_legend(starting)
 
 
 @plot
-def runs_plot(runs: Mapping[str, Run]) -> Figure:
-    drawing = canvas(2.8)
-    axes = drawing.subplots()
+def runs_plot(runs: Mapping[str, Run]) -> None:
+    axes = canvas(2.8).subplots()
     for index, (name, run) in enumerate(runs.items()):
         axes.plot(plots.posts([run]), run.speeds / KMH, color=plots.colour(index), label=short(name, 44))
     axes.set(xlabel="km", ylabel="km/h", xlim=(0, None), ylim=(0, None))
-    add_legend(drawing, axes)
-    return drawing
+    add_legend(axes)

@@ -3,8 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 
-from matplotlib.figure import Figure
-
 from coastwise.errors import OperationError
 from coastwise.optimiser.run import Run
 from coastwise.report.plotting import FAINT, STRATEGY_COLOURS, canvas, name_rows, panels, plot, set_title
@@ -161,28 +159,25 @@ def _terms_grid(found: Sequence[Figures]) -> Grid:
 
 
 @plot
-def _terms_plot(found: Sequence[Figures]) -> Figure:
+def _terms_plot(found: Sequence[Figures]) -> None:
     rows = [(gaps, *row) for gaps, case in enumerate(found) for row in _terms(case).items()]
     gaps, labels, bars = zip(*rows, strict=True)
     places = [index + 0.7 * gap for index, gap in enumerate(gaps)]
-    drawing = canvas(0.9 + 0.22 * places[-1])
-    axes = drawing.subplots()
+    axes = canvas(0.9 + 0.22 * places[-1]).subplots()
     plots.stack(axes, places, dict(zip(TERMS, zip(*bars, strict=True), strict=True)), decimals=1)
     name_rows(axes, labels, places)
     for tick, label in zip(axes.get_yticklabels(), labels, strict=True):
         if not label.startswith(" "):
             tick.set_fontweight("bold")
     axes.set_xlabel("Wh/tkm")
-    return drawing
 
 
 @plot
-def _speed_plot(drawn: Sequence[tuple[Case, dict[str, Run]]]) -> Figure:
-    drawing, each_panel = panels(len(drawn), 3, 2.2)
+def _speed_plot(drawn: Sequence[tuple[Case, dict[str, Run]]]) -> None:
+    each_panel = panels(len(drawn), 3, 2.2)
     for axes, (case, runs) in zip(each_panel, drawn, strict=True):
         for strategy, run in runs.items():
             axes.plot(plots.posts([run]), run.speeds / KMH, color=STRATEGY_COLOURS[strategy], linewidth=1.5)
         axes.axhline(case.service.braking_speed_kmh, color=FAINT, linestyle=":", linewidth=1)
         axes.set(xlabel="km", ylabel="km/h", ylim=(0, None))
         set_title(axes, case.name)
-    return drawing

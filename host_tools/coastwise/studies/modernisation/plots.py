@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from markupsafe import Markup
-from matplotlib.figure import Figure
 
 from coastwise.model.display_units import units_of
 from coastwise.report.plotting import (
@@ -28,9 +27,9 @@ MAX_BARS = 25
 
 
 @plot
-def journeys_plot(scenarios: Sequence[Figures]) -> Figure:
+def journeys_plot(scenarios: Sequence[Figures]) -> None:
     trains = [train["name"] for train in scenarios[0]["trains"]]
-    drawing, both = panels(2, 2, 0.7 + len(trains) * (0.15 + 0.2 * len(scenarios)))
+    both = panels(2, 2, 0.7 + len(trains) * (0.15 + 0.2 * len(scenarios)))
     for axes, (label, key, unit) in zip(
         both, [("minutes", "time_s", MINUTE), ("kWh", "energy_kwh", 1)], strict=True
     ):
@@ -41,11 +40,10 @@ def journeys_plot(scenarios: Sequence[Figures]) -> Figure:
         name_rows(axes, trains)
         axes.set_xlabel(label)
     both[1].tick_params(labelleft=is_narrow())
-    return drawing
 
 
 @plot
-def ranking_plot(liftings: Sequence[Figures]) -> Figure:
+def ranking_plot(liftings: Sequence[Figures]) -> None:
     shown = liftings[:MAX_BARS]
     series = {
         label: [lifting[key]["mwh_a_year"] for lifting in shown]
@@ -55,15 +53,13 @@ def ranking_plot(liftings: Sequence[Figures]) -> Figure:
         )
         if all(lifting[key] for lifting in shown)
     }
-    drawing = canvas(0.7 + len(shown) * (0.1 + 0.15 * len(series)))
-    axes = drawing.subplots()
+    axes = canvas(0.7 + len(shown) * (0.1 + 0.15 * len(series))).subplots()
     plots.side_by_side(axes, series, first_colour=1)
     axes.axvline(0, color=FAINT, linewidth=0.8)
     name_rows(axes, [lifting["name"] for lifting in shown])
     axes.set_xlabel("MWh saved a year")
     if len(series) > 1:
-        add_legend(drawing, axes)
-    return drawing
+        add_legend(axes)
 
 
 def line_plots(rows: Sequence[Sequence[Journey]]) -> list[Markup]:
@@ -71,13 +67,14 @@ def line_plots(rows: Sequence[Sequence[Journey]]) -> list[Markup]:
 
 
 @plot
-def _line_plot(journeys: Sequence[Journey]) -> Figure:
+def _line_plot(journeys: Sequence[Journey]) -> None:
     line = journeys[0].scenario.clear_line
     units = units_of(line)
     is_supplied = any(journey.runs[0].segment.vehicle.supply for journey in journeys if journey.runs)
     heights = (2.2, 0.9) if is_supplied else (2.4,)
-    drawing = canvas(sum(heights))
-    each_panel = drawing.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
+    each_panel = canvas(sum(heights)).subplots(
+        len(heights), sharex=True, squeeze=False, height_ratios=heights
+    )[:, 0]
     for index, journey in enumerate(journeys):
         if not journey.runs:
             continue
@@ -98,4 +95,3 @@ def _line_plot(journeys: Sequence[Journey]) -> Figure:
     set_title(each_panel[0], journeys[0].train.name)
     each_panel[0].set(ylabel=units.speed_name, ylim=(0, None))
     each_panel[-1].set_xlabel(units.distance_name)
-    return drawing

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from coastwise.report.plotting import INK, PALE, add_legend, canvas, name_rows, plot
 from coastwise.studies import plots
@@ -15,10 +14,9 @@ from coastwise.units import PERCENT
 
 
 @plot
-def needs_plot(fleet: Fleet) -> Figure:
+def needs_plot(fleet: Fleet) -> None:
     """Power against train mass, over the distribution of masses."""
-    drawing = canvas(3.6)
-    power, trains = drawing.subplots(2, sharex=True, height_ratios=(3, 1))
+    power, trains = canvas(3.6).subplots(2, sharex=True, height_ratios=(3, 1))
     lightest, heaviest = min(band.low for band in fleet.masses_t), max(band.high for band in fleet.masses_t)
     masses = np.linspace(0.9 * lightest if lightest < heaviest else 0, heaviest, 1500)
     needs = masses * fleet.climb.power_kw(1)
@@ -30,20 +28,18 @@ def needs_plot(fleet: Fleet) -> Figure:
     power.plot(masses, coupled, color=plots.colour(0), label="power of the modules")
     power.plot(masses, needs, color=INK, label="power needed")
     power.set(ylabel="kW", ylim=(0, None))
-    add_legend(drawing, power, reverse=True)
+    add_legend(power, reverse=True)
     for band in fleet.masses_t:
         width = max(band.high - band.low, heaviest / 150)
         middle = (band.low + band.high) / 2
         trains.bar(middle, band.share / PERCENT, width, color=plots.BASELINE, edgecolor="white")
     trains.set(xlabel="mass of the wagons, t", ylabel="% of trains")
-    return drawing
 
 
 @plot
-def surplus_plot(fleet: Fleet, best_kw: Mapping[int, float]) -> Figure:
+def surplus_plot(fleet: Fleet, best_kw: Mapping[int, float]) -> None:
     """Y(x), with the best size for each greatest number of modules."""
-    drawing = canvas(2.8)
-    axes = drawing.subplots()
+    axes = canvas(2.8).subplots()
     smallest, largest = fleet.greatest_kw / fleet.most_modules, max(fleet.greatest_kw, fleet.module_kw)
     sizes = np.union1d(np.linspace(0.6 * smallest, 1.05 * largest, 1500), list(best_kw.values()))
     axes.axvspan(
@@ -57,19 +53,16 @@ def surplus_plot(fleet: Fleet, best_kw: Mapping[int, float]) -> Figure:
         axes.annotate(label, point, (5, -12), textcoords="offset points")
     axes.set(xlabel="power of a module x, kW", ylabel="mean surplus Y(x), kW", xlim=(sizes[0], sizes[-1]))
     axes.set_ylim(bottom=0)
-    add_legend(drawing, axes)
-    return drawing
+    add_legend(axes)
 
 
 @plot
-def savings_plot(by_label: Mapping[str, Figures]) -> Figure:
+def savings_plot(by_label: Mapping[str, Figures]) -> None:
     labels, trials = list(by_label), by_label.values()
-    drawing = canvas(0.9 + 0.42 * len(trials))
-    axes = drawing.subplots()
+    axes = canvas(0.9 + 0.42 * len(trials)).subplots()
     series = {"estimated": [trial["estimated_saving_kwh"] for trial in trials]}
     series |= {f"simulated, {name}": [trial[name]["saving_kwh"] for trial in trials] for name in ON_TIME}
     plots.side_by_side(axes, series)
     name_rows(axes, labels)
     axes.set_xlabel("kWh saved on a run,\nagainst one locomotive")
-    add_legend(drawing, axes)
-    return drawing
+    add_legend(axes)
