@@ -199,16 +199,16 @@ def speed_section(title: str, runs: Sequence[Run], *grids: Grid) -> Section:
     return Section(title, text, plots.speed_plots(runs), grids, PHASE_KEY)
 
 
-def balance_section(*grids: Grid) -> Section:
+def balance_section(*grids: Grid, title: str = "Where the energy goes") -> Section:
     text = "Shares are of what is drawn. Resistance includes that of curves."
-    return Section("Where the energy goes", text, grids=grids)
+    return Section(title, text, grids=grids)
 
 
 def _energy_section(runs: Sequence[Run]) -> Section:
     balance = tables.balance_grid(
         {"kWh": Balance.total(run.balance for run in runs)}, runs[0].segment.vehicle
     )
-    return balance_section(balance, tables.runs_grid(runs))
+    return balance_section(balance, tables.runs_grid(runs), title="Where the plan's energy goes")
 
 
 def _curves_section(split: Split) -> Section:

@@ -52,7 +52,7 @@ def summary(record: Record, story: str, targets_over_limit: int) -> str:
     """Put the `story` of a trip or a day between how it was simulated and what that assumes."""
     heed = "ignored" if record.driver in ("unadvised", "boards") else "followed"
     sentences = [
-        f"A simulated driver {heed} the advice of the firmware, which ran {RUNTIMES[record.runtime]}.",
+        f"With the firmware {RUNTIMES[record.runtime]}, a simulated train {heed} its advice.",
         story,
         f"Targets above the limit: {targets_over_limit}.",
         *([] if record.driver == "ideal" else [ASSUMPTIONS[record.driver], "That is an assumption."]),
@@ -215,7 +215,9 @@ def driven_grid(record: Record) -> Grid:
         "",
         *map(tables.kwh, (sum(planned), record.energy)),
     ]
-    return Grid(["Segment", "Planned s", "Driven s", "Late s", "Planned kWh", "Driven kWh"], rows, total)
+    return Grid(
+        ["Segment", "Planned s", "Driven s", "Behind plan s", "Planned kWh", "Driven kWh"], rows, total
+    )
 
 
 def figures_json(record: Record) -> dict[str, Any]:
