@@ -49,7 +49,10 @@ fleet_options = options.together(
 
 
 def _on_fleet(
-    job: Job, fleet: dict[str, Any], report: Callable[[Results], list[str | Grid]] | None = None
+    job: Job,
+    fleet: dict[str, Any],
+    report: Callable[[Results], list[str | Grid]] | None = None,
+    **if_failed: object,
 ) -> None:
     """Do a job on the units that `fleet_options` name, and show the results. A failure fails the command."""
     from coastwise.depot.fleet import on_each_unit, units_grid
@@ -59,6 +62,7 @@ def _on_fleet(
     if len(devices) > MOST_PORTS:
         raise InputError(f"--port: {len(devices)} are too many at once. Give {MOST_PORTS} at most.")
     units = on_each_unit(job, devices, read_key(fleet["key"]), fleet["baud"], fleet["timeout"])
+    units = [unit if unit["ok"] else unit | if_failed for unit in units]
     parts = report(units) if report else [units_grid(units, {"Result": "result", "": "message"})]
     show({"units": units}, *parts)
     if failures := [f"{unit['port']}: {unit['message']}" for unit in units if not unit["ok"]]:
@@ -180,7 +184,9 @@ def status(**fleet: Any) -> None:
     from coastwise.depot.status import Status, read_status, status_report
 
     describe = Status.as_json if options.wants_json() else Status.in_words
-    _on_fleet(lambda session, _: describe(read_status(session, _now())), fleet, status_report)
+    _on_fleet(
+        lambda session, _: describe(read_status(session, _now())), fleet, status_report, active_sha256=None
+    )
 
 
 @depot.command()

@@ -104,6 +104,8 @@ def plan(
             f"Over one run of each trip, it saves {tables.kwh(gain)} kWh more "
             f"than this plan's {tables.kwh(improvement.present_energy)}."
         )
+        if not float(tables.kwh(gain)):
+            said = "This plan already drives to its times, so it saves no more."
         figures: dict[str, Any] = {"saving_kwh": gain / KWH}
         if trade := trade_off(made):
             (recovery, outlook), said = trade.when_improved, punctuality.improvement(trade)

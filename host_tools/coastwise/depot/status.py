@@ -107,9 +107,9 @@ def read_status(session: Session, now: datetime) -> Status:
 
 
 def status_report(units: Results) -> list[str | Grid]:
-    """Tabulate a fleet's status. A unit that did not answer is given a null `active_sha256`."""
-    for unit in units:
-        unit.setdefault("active_sha256", None)
+    """Tabulate a fleet's status, if any unit answered."""
+    if not any(unit["ok"] for unit in units):
+        return []
     headings = ("Firmware", "Antenna", "Active", "Pending", "Previous", "Last fault")
     limits = [
         [

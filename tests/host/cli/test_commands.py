@@ -84,3 +84,9 @@ def test_a_table_to_upload_may_follow_its_ports(tmp_path):
     arguments = "--key", stored / "fleet.key", "--port", *ports, stored / "table.cwt"
     units = coastwise_json("depot", "upload", *arguments, status=1)["units"]
     assert [unit["port"] for unit in units] == ports
+
+
+def test_a_timetable_that_cannot_be_improved_is_not_said_to_save_nothing_more(tmp_path):
+    outputs = "-o", tmp_path / "line.cwt", "--improved-timetable", tmp_path / "better.csv"
+    said = coastwise("plan", *URBAN, "--to", 2, "--supplement", 10, *outputs).stdout
+    assert "already drives to its times" in said and "0.00 kWh more" not in said

@@ -272,3 +272,10 @@ def test_a_unit_on_this_computer_is_loaded_rolled_back_and_emptied(key, saved, t
         [found] = depot("logs", "-o", tmp_path / "logs", *port)["units"]
     assert found["files"] == [str(path) for path in tmp_path.glob("logs/Łódź_7/*.cwl")] != []
     assert list(store.glob("logs/*")) == []
+
+
+def test_status_has_no_table_if_no_unit_answers(key, tmp_path):
+    options = "status", "--port", tmp_path / "absent", "--key", key
+    assert not coastwise("depot", *options, status=1).stdout
+    [unit] = depot(*options, error=OperationError)["units"]
+    assert (unit["ok"], unit["active_sha256"]) == (False, None)
