@@ -12,7 +12,7 @@ from coastwise.errors import InputError
 from coastwise.formats.delays.reader import read_delays
 from coastwise.formats.line.writer import line_csv
 from coastwise.formats.readers import read_line, read_vehicle
-from coastwise.model.geometry import Geometry, metres_per_degree, offsets
+from coastwise.model.geometry import Geometry, distances_along, metres_per_degree, offsets
 from coastwise.model.line import Stop
 from coastwise.model.steps import Steps
 from coastwise.pilot.passes import read_sample
@@ -54,6 +54,10 @@ def marks(line, direction=1):
     return [stop.mark(direction) for stop in line.stops]
 
 
+def test_the_examples_track_is_as_long_on_the_ground_as_its_metres_say():
+    assert distances_along(TRUE.geometry.points) == pytest.approx(TRUE.geometry.positions, abs=0.1)
+
+
 def test_40_passes_give_stops_within_5_m_and_gradients_within_3_permille(surveyed):
     line = read_line(Path(surveyed["line"]))
     for direction in (1, -1):
@@ -70,7 +74,18 @@ def test_surveyed_limits_are_marked_as_guesses_and_are_no_higher_than_trains_ran
     line = read_line(Path(surveyed["line"]))
     assert line.guessed.values.all() and surveyed["guessed_limits"]
     assert line.limits.at([150, 6700]) * 3.6 == pytest.approx([50, 50])
-    assert line.limits.values.max() * 3.6 <= 90
+    everywhere = np.arange(6900)  # the curve's 70 too, into which trains coast from under 75
+    assert (line.limits.at(everywhere) <= TRUE.limits.at(everywhere) + 1e-6).all()
+
+
+def test_a_guess_follows_a_long_coast_down_since_it_may_hide_a_limit(tmp_path):
+    """The train powers to 80 km/h, coasts up a hill to 45, and brakes. A guess is rounded up to 5 km/h."""
+    speeds = np.r_[np.zeros(5), np.arange(0, 22), np.arange(22.2, 12.5, -0.1), np.arange(12, 0, -1), [0] * 5]
+    places = np.cumsum(speeds) - speeds / 2
+    rows = map("{},{:.1f},{:.2f}".format, range(999), places, speeds)
+    path = write(tmp_path / "hill.csv", "\n".join(["time_s,position_m,speed_mps", *rows]))
+    over = (survey(read_sample([path])).line.limits.at(places) - speeds)[28:120] * 3.6
+    assert over.min() > -2 and over.max() < 5 + 3
 
 
 def test_a_signal_is_no_stop_but_a_wait_that_a_plan_can_expect(surveyed):
@@ -103,12 +118,7 @@ def test_resistance_and_power_come_within_a_third_of_their_errors_and_the_rest_s
     assert set(kept) <= set(text.splitlines()) and "deceleration_mps2 = 0.8" in kept
 
 
-TOO_LONG = pytest.mark.xfail(
-    strict=True, reason="a guessed limit runs on for a train's length, which costs time"
-)
-
-
-@pytest.mark.parametrize("is_confirmed", [True, pytest.param(False, marks=TOO_LONG)])
+@pytest.mark.parametrize("is_confirmed", [True, False])
 def test_advice_from_the_surveyed_line_and_the_fitted_vehicle_costs_at_most_3_percent_more(
     surveyed, calibrated, tmp_path, is_confirmed
 ):
