@@ -11,7 +11,12 @@ from coastwise.parsing.output import check_outputs, write_outputs
 
 SURVEY_FILES = {"line": "line.csv", "delays": "waits.csv", "report": "survey.html"}
 
-recordings = click.argument("recordings", metavar="RECORDING...", type=options.FILE, nargs=-1, required=True)
+recordings = options.together(
+    click.argument("recordings", metavar="RECORDING...", type=options.FILE, nargs=-1, required=True),
+    click.option(
+        "--header", metavar="NAMES", default="", help="For CSV with no header row, as in time,lat,lon."
+    ),
+)
 line_and_vehicle = options.together(
     click.argument("line", type=options.FILE), click.argument("vehicle", type=options.FILE)
 )
@@ -26,6 +31,7 @@ line_and_vehicle = options.together(
 @options.as_json
 def survey(
     recordings: tuple[Path, ...],
+    header: str,
     line: Path | None,
     output: Path,
     force: bool,
@@ -45,7 +51,7 @@ def survey(
 
     inputs = [line, *recording_files(recordings)]
     given = read_line(line, encoding) if line else None
-    found = surveying.survey(read_sample(recordings, encoding), given)
+    found = surveying.survey(read_sample(recordings, encoding, header), given)
     paths = {kind: output / name for kind, name in SURVEY_FILES.items()}
     files = {paths["line"]: line_csv(found.line), paths["report"]: survey_report.page(found)}
     if found.waits:
@@ -67,6 +73,7 @@ def calibrate(
     line: Path,
     vehicle: Path,
     recordings: tuple[Path, ...],
+    header: str,
     output: Path,
     encoding: str | None,
     report: Path | None,
@@ -84,7 +91,7 @@ def calibrate(
 
     check_outputs([output, report], [line, vehicle, *recording_files(recordings)])
     track, file = read_line(line, encoding), read_text(vehicle, encoding)
-    train, sample = vehicle_in(file), read_sample(recordings, encoding)
+    train, sample = vehicle_in(file), read_sample(recordings, encoding, header)
     found = calibration.calibrate(track, train, on_line(track, sample))
     files = {output: changed_vehicle_toml(file, train, found.after, "fitted to recordings")}
     write_outputs(files | ({report: calibration_report.page(found)} if report else {}))
@@ -110,6 +117,7 @@ def assess(
     line: Path,
     vehicle: Path,
     recordings: tuple[Path, ...],
+    header: str,
     trips_a_day: float,
     encoding: str | None,
     report: Path | None,
@@ -124,6 +132,6 @@ def assess(
 
     check_outputs([report], [line, vehicle, *recording_files(recordings)])
     track, train = read_line(line, encoding), read_vehicle(vehicle, encoding)
-    found = assessment.assess(track, train, read_sample(recordings, encoding))
+    found = assessment.assess(track, train, read_sample(recordings, encoding, header))
     write_outputs({report: assessment_report.page(found, trips_a_day)} if report else {})
     show(assessment_report.data(found, trips_a_day), *assessment_report.parts(found, trips_a_day))

@@ -1,12 +1,16 @@
 """Reads a recorded trip from NMEA, a GPX track or a CSV sheet."""
 
+import csv
 import re
 from collections import defaultdict, deque
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
+from itertools import islice
 from pathlib import Path
+
+import numpy as np
 
 from coastwise.errors import InputError
 from coastwise.formats import vocabulary as v
@@ -15,10 +19,11 @@ from coastwise.formats.quantities import ENERGY, HEIGHT, METRES, SECONDS, SPEED
 from coastwise.model.calendar import DAY_ZERO
 from coastwise.model.recording import Fix, Recording
 from coastwise.parsing import checks
-from coastwise.parsing.columns import Column, Columns
+from coastwise.parsing.cells import Record
+from coastwise.parsing.columns import Column, Columns, Heading
 from coastwise.parsing.quantities import Quantity
 from coastwise.parsing.row import Row
-from coastwise.parsing.sheet import read_sheet
+from coastwise.parsing.sheet import Header, body_of, headers_in, read_sheet, rows_under
 from coastwise.parsing.text import TextFile, open_file, read_bytes, unzipped
 from coastwise.parsing.times import counts_in_days, is_day_first, parse_date, parse_time
 from coastwise.parsing.xml_file import Element, parse_xml
@@ -34,6 +39,8 @@ _CHUNK_BYTES = 4096
 _UNIX_2000_S = 946_684_800
 _SENTENCE = re.compile(rb"\$(?:[A-Z]{2}(?:RMC|GGA|GLL)|PCWO),")
 _UNIX_TIME = re.compile(r"\d{10}([.,]\d*|\d{3})?")
+_PLAIN_NUMBERS = re.compile(r"[-.0-9,]*")
+_ISO_STAMP = re.compile(r"20\d\d-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d{1,6})?(Z|[+-]\d\d:\d\d)?")
 _STAMP = re.compile(
     r"(?:(?P<date>.*\d)[t_, ] ?)?(?P<clock>\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?)"
     r" ?(?:z|utc|gmt)?(?:(?P<sign>[+-])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?"
@@ -66,6 +73,8 @@ _COLUMNS = Columns(
     [_LON, DATE, _SPEED, _HEIGHT, _METER, _VEHICLE],
     is_foreign=True,
 )
+_NEEDED = "time, and lat and lon or position_m"
+_Fixes = dict[str, list[tuple[str, Fix]]]  # by vehicle, each with its place in the file
 
 
 def read_recording(path: Path, encoding: str | None = None) -> Recording:
@@ -76,15 +85,18 @@ def read_recording(path: Path, encoding: str | None = None) -> Recording:
     return first
 
 
-def read_recordings(path: Path, encoding: str | None = None) -> dict[str, Recording]:
-    """Read a file, which may be gzipped, into a recording for each vehicle that it names."""
+def read_recordings(path: Path, encoding: str | None = None, header: str = "") -> dict[str, Recording]:
+    """Read a file, which may be gzipped, into a recording for each vehicle that it names.
+
+    `header` is for a sheet that has none: its columns' names, with commas between.
+    """
     data = unzipped(path, read_bytes(path))
     if _SENTENCE.search(data):
         return {"": _read_nmea(data, path)}
     file = open_file(path, data, encoding)
     if _SENTENCE.search(file.text.encode()):
         return {"": _read_nmea(file.text.encode(), path)}
-    found = {"": _read_gpx(file)} if file.is_xml else _read_sheet(file)
+    found = {"": _read_gpx(file)} if file.is_xml else _read_sheet(file, header)
     if len(found) > 1:  # a fleet's messages are stored as they arrive
         found = {name: sorted(fixes, key=_dated_time) for name, fixes in found.items()}
     return {name: Recording(str(path), _in_order(fixes)) for name, fixes in found.items()}
@@ -179,8 +191,81 @@ def _number(text: str | None) -> float | str:
         return text or ""
 
 
-def _read_sheet(file: TextFile) -> dict[str, list[tuple[str, Fix]]]:
-    rows = read_sheet(file, _COLUMNS).rows
+def _read_sheet(file: TextFile, names: str) -> _Fixes:
+    headers = headers_in(file, _COLUMNS)
+    if names and headers and not any(each.fit.is_complete for each in headers):
+        cells = dict(enumerate(map(str.strip, names.split(","))))
+        grid = max((each.grid for each in headers), key=lambda grid: len(grid.head[-1].cells))
+        headers = [Header(grid, [Record(0, cells)], cells, _COLUMNS.fit(cells))]
+        if not headers[0].fit.is_complete:
+            raise InputError(f"--header: it must name {_NEEDED}, with commas between.")
+    if not any(each.fit.named for each in headers):
+        raise InputError(
+            f"{file.path}: no header row was found. Add one that names {_NEEDED}, "
+            "or give it to survey, calibrate or assess with --header."
+        )
+    with suppress(ValueError, csv.Error, InputError):  # the rows then show what is wrong, and where
+        return _read_columns(file, max(headers, key=lambda each: each.fit))
+    return _read_rows(file, read_sheet(file, _COLUMNS, headers).rows)
+
+
+def _read_columns(file: TextFile, header: Header) -> _Fixes:
+    """Read a logger's own CSV many times faster than by rows. Raise ValueError if a cell is not plain."""
+    if header.grid.separator != "," or header.above or "\n#" in file.text:
+        raise ValueError
+    layout = rows_under(header, islice(body_of(header, _COLUMNS), 50), _COLUMNS, file)[0].headings
+    indices = [heading.index for (heading,) in layout.values()]
+    above, width = header.records[-1].number, max(header.cells) + 1
+    lines = file.text.rstrip("\n").split("\n")[above:]
+    rows = csv.reader(lines, skipinitialspace=True)
+    kept = [[row[index].strip() for index in indices] for row in rows if len(row) == width]
+    if len(kept) < len(lines) or DATE in layout or {v.NAMED_POSITION, v.LAT} <= layout.keys():
+        raise ValueError
+    cells, blank = dict(zip(layout, zip(*kept, strict=True), strict=True)), [""] * len(kept)
+
+    def numbers(column: Column) -> Sequence[float | None]:
+        return _plain_numbers(cells[column], *layout[column]) if column in cells else [None] * len(kept)
+
+    fixes: _Fixes = defaultdict(list)
+    others = map(numbers, (_SECONDS, v.NAMED_POSITION, v.LAT, _LON, _SPEED, _HEIGHT, _METER))
+    each_row = zip(cells.get(TIME, blank), cells.get(_VEHICLE, blank), *others, strict=True)
+    for number, (stamp, vehicle, seconds, place, lat, lon, speed, height, meter) in enumerate(each_row, 1):
+        where = f"{file.path}, row {above + number}"
+        if lat or place is not None:
+            time = _plain_time(stamp) if seconds is None or stamp else _from_2000(seconds, where)
+            place = coordinates(lat, lon, where) if lat else place
+            fixes[vehicle].append((where, Fix(time, place, speed, height=height, meter=meter)))
+    if not fixes or any(re.match(r"\W", name) for name in fixes):
+        raise ValueError
+    return fixes
+
+
+def _plain_numbers(cells: Sequence[str], heading: Heading) -> list[float | None]:
+    """Convert a column to SI, if it has only digits within its bounds, and blanks."""
+    column, unit = heading.column, heading.match.unit
+    if not (column and column.quantity and unit and _PLAIN_NUMBERS.fullmatch(",".join(cells))):
+        raise ValueError
+    base, values = column.quantity.units[0], np.array([cell or "nan" for cell in cells], float) * unit.size
+    low, high = np.multiply(column.bounds, base.size)
+    if (
+        heading.addend
+        or (column.quantity.notation and unit is not base)
+        or any((values < low) | (values > high))
+    ):
+        raise ValueError
+    return [value if cell else None for cell, value in zip(cells, values.tolist(), strict=True)]
+
+
+def _plain_time(stamp: str) -> float:
+    if _UNIX_TIME.fullmatch(stamp) and float(stamp) <= TIME.bounds[1]:
+        return _from_2000(float(stamp), "")
+    if not _ISO_STAMP.fullmatch(stamp):
+        raise ValueError
+    moment = datetime.fromisoformat(stamp)
+    return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp() - _UNIX_2000_S
+
+
+def _read_rows(file: TextFile, rows: Sequence[Row]) -> _Fixes:
     day_first, in_days = _time_style(rows)
     has_positions = any(row.text(v.NAMED_POSITION) for row in rows)
     fixes = defaultdict(list)
@@ -213,16 +298,18 @@ def _row_time(row: Row, day_first: bool | None, in_days: bool) -> float:
     if (text := row.text(TIME)) and not _UNIX_TIME.fullmatch(text):
         time = _moment(text, row.where, day_first, in_days)
     else:
-        time = row.required(TIME if text else _SECONDS)
-        time /= 1000 if time >= 1000 * _UNIX_2000_S else 1
-        if _UNIX_2000_S > time > 2 * DAY:
-            raise InputError(
-                f"{row.where}: the time is neither seconds of the day nor Unix time. Convert it."
-            )
-        time -= _UNIX_2000_S if time >= _UNIX_2000_S else 0
+        time = _from_2000(row.required(TIME if text else _SECONDS), row.where)
     if row.text(DATE) and time < 2 * DAY:
         time += _midnight(row.text(DATE), row.where, day_first)
     return time
+
+
+def _from_2000(time: float, where: str) -> float:
+    """Convert Unix time, in seconds or milliseconds. Seconds of the day stay as they are."""
+    time /= 1000 if time >= 1000 * _UNIX_2000_S else 1
+    if _UNIX_2000_S > time > 2 * DAY:
+        raise InputError(f"{where}: the time is neither seconds of the day nor Unix time. Convert it.")
+    return time - _UNIX_2000_S if time >= _UNIX_2000_S else time
 
 
 def _moment(text: str, where: str, day_first: bool | None = None, in_days: bool = False) -> float:
@@ -262,5 +349,5 @@ def _in_order(found: Sequence[tuple[str, Fix]]) -> list[Fix]:
         if time < before:
             raise InputError(f"{where}: the time is before that of the fix above. Sort the fixes by time.")
         if time > before:
-            fixes.append(fix._replace(time=time))
+            fixes.append(fix if time == fix.time else fix._replace(time=time))
     return fixes

@@ -1,6 +1,7 @@
 """A trip as a receiver, a phone or a unit recorded it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
@@ -31,7 +32,7 @@ class Recording:
     fixes: list[Fix]
     sentences: bytes = b""
 
-    @property
+    @cached_property
     def usual_interval(self) -> float:
         return median([last.time - first.time for first, last in pairwise(self.fixes)] or [0.0])
 

@@ -14,13 +14,13 @@ import numpy as np
 
 from coastwise.errors import InputError
 from coastwise.formats.recording import read_recordings
-from coastwise.formats.trip_log.reader import is_log, read_logs
+from coastwise.formats.trip_log.reader import find_files, is_log, read_logs
 from coastwise.model.recording import Fix, Recording
 from coastwise.parallel import progress_bars, tracked
 from coastwise.parsing.text import read_start
 from coastwise.pilot.moves import LONGEST_INTERVAL_S, Move, moves_in, on_the_ground
 from coastwise.wording import counted, listed
-from coastwise_unit.log_files import OPEN_FILE, SUFFIX
+from coastwise_unit.log_files import SUFFIX
 
 MOST_FIXES = 400_000  # in the sample: over a hundred hours of running
 LONGEST_PASS_FIXES = 40_000
@@ -50,26 +50,16 @@ class Sample:
 
 def recording_files(paths: Sequence[Path]) -> list[Path]:
     """List the files, and the recordings at any depth in the folders."""
-    files = []
-    for path in paths:
-        inside = [
-            file
-            for file in sorted(path.rglob("*"))
-            if (file.suffix.lower() in SUFFIXES or file.name == OPEN_FILE)
-            and not file.name.startswith((".", "~$"))
-            and file.is_file()
-        ]
-        if path.is_dir() and not inside:
-            raise InputError(f"{path}: there is no GPX, NMEA, CSV or {SUFFIX} file in it. Check the path.")
-        files += inside or [path]
-    return list(dict.fromkeys(files))
+    return find_files(paths, SUFFIXES, f"GPX, NMEA, CSV or {SUFFIX} file in it. Check the path.")
 
 
-def read_sample(paths: Sequence[Path], encoding: str | None = None, most_fixes: int = MOST_FIXES) -> Sample:
+def read_sample(
+    paths: Sequence[Path], encoding: str | None = None, header: str = "", most_fixes: int = MOST_FIXES
+) -> Sample:
     """Read the recordings. Passes are sampled by their digests, so a copy counts once."""
     kept: list[tuple[bytes, int, Pass]] = []
     seen, size, source = set[bytes](), 0, listed(map(str, paths), 3)
-    for recording in _recordings(paths, encoding):
+    for recording in _recordings(paths, encoding, header):
         for moves in passes_of(moves_in(recording)):
             digest = hashlib.sha256(b"".join(map(np.ndarray.tobytes, moves[0].fixes[:3]))).digest()[:8]
             if digest not in seen:
@@ -89,12 +79,12 @@ def _size(moves: Pass) -> int:
     return sum(len(move.fixes.times) for move in moves)
 
 
-def _recordings(paths: Sequence[Path], encoding: str | None) -> Iterator[Recording]:
+def _recordings(paths: Sequence[Path], encoding: str | None, header: str) -> Iterator[Recording]:
     """One bad file in a folder is left out, so that it does not cost a month's reading."""
     files, left_out = recording_files(paths), []
     for file in tracked(files, "Reading the recordings", len(files)):
         try:
-            yield from _read(file, encoding)
+            yield from _read(file, encoding, header)
         except InputError as error:
             if file in paths:
                 raise
@@ -105,7 +95,7 @@ def _recordings(paths: Sequence[Path], encoding: str | None) -> Iterator[Recordi
         )
 
 
-def _read(file: Path, encoding: str | None) -> list[Recording]:
+def _read(file: Path, encoding: str | None, header: str) -> list[Recording]:
     if is_log(read_start(file, 2**15)):
         with progress_bars(shown=False):
             passages = [part for log in read_logs([file]) for part in log.passages]
@@ -113,7 +103,7 @@ def _read(file: Path, encoding: str | None) -> list[Recording]:
         # Its heights come from the table, so they are no evidence.
         fixes = {each.time: Fix(each.time, each.position, each.speed) for each in samples}
         return [Recording(str(file), sorted(fixes.values()))] if fixes else []
-    found = [each for each in read_recordings(file, encoding).values() if each.fixes]
+    found = [each for each in read_recordings(file, encoding, header).values() if each.fixes]
     usable = [each for each in found if each.usual_interval <= LONGEST_INTERVAL_S]
     if found and not usable:
         raise InputError(

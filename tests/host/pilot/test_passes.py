@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from coastwise.errors import InputError
-from coastwise.formats.recording import read_recording
+from coastwise.formats.recording import read_recording, read_recordings
 from coastwise.pilot.passes import read_sample
 from coastwise_unit.nmea import frame
 from support.files import write
@@ -51,6 +51,38 @@ def test_a_recording_of_no_use_is_refused_by_name(tmp_path, content, message):
     (tmp_path / "trip").write_bytes(content)
     with pytest.raises(InputError, match=f"trip: .*{message}"):
         read_sample([tmp_path / "trip"])
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("time,lat,lon,Speed (km/h),Altitude (ft),meter_kwh", "177243840{}.5,50.123,-20.5,36.125,100,1.310"),
+        ("veh,note,tst,lat,long,speed_mps", '7,"a, b",177243840{}250,50,20,'),
+        ("timestamp,latitude,longitude", "2026-03-02T08:00:0{}.25+02:00,50.1,20.1"),
+        ("time,position_m", "2026-03-02 08:00:0{},1.310"),
+        ("time_s,position_m,height_m", "{},0,-9999"),
+        ("time_s,position_km", "{},1.310"),
+    ],
+)
+def test_a_plain_sheet_reads_as_one_with_a_title_or_with_its_header_given(tmp_path, header, row):
+    """A title makes the reader go row by row."""
+    rows = "\n".join(map(row.format, range(3)))
+    found = [
+        {
+            name: each.fixes
+            for name, each in read_recordings(write(tmp_path / "a.csv", text), None, names).items()
+        }
+        for text, names in ((f"# A\n{header}\n{rows}", ""), (f"{header}\n{rows}", "x,y"), (rows, header))
+    ]
+    assert found[0] == found[1] == found[2] and [len(fixes) for fixes in found[0].values()] == [3]
+
+
+@pytest.mark.parametrize(
+    "row", ["2,91,20,1", "2,50,20,999", "2,50,,1", "2,50,20,1,7", "0,50,20,1", ",50,20,1"]
+)
+def test_a_fault_in_a_sheet_with_no_header_is_found_by_its_row(tmp_path, row):
+    with pytest.raises(InputError, match="row 2: "):
+        read_recordings(write(tmp_path / "a.csv", f"1,50,20,1\n{row}"), None, "time_s,lat,lon,speed_mps")
 
 
 def test_a_copy_counts_once_and_a_bad_file_in_a_folder_is_only_noted(tmp_path, caplog):

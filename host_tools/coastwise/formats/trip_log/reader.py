@@ -5,7 +5,7 @@ import struct
 from array import array
 from binascii import crc32
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import unquote
@@ -49,7 +49,7 @@ def stream_logs(paths: Sequence[Path]) -> Iterator[Log]:
 
     Copies are read once.
     """
-    found = _find_logs(paths)
+    found = find_files(paths, [SUFFIX], f"{SUFFIX} file in it. Fetch some with `coastwise depot logs`.")
     files = _in_order(
         _without_copies([_file(path) for path in tracked(found, "Sorting the logs", len(found))])
     )
@@ -88,25 +88,20 @@ def _in_order(files: Sequence[_File]) -> list[_File]:
     )
 
 
-def _find_logs(paths: Sequence[Path]) -> list[Path]:
+def find_files(paths: Sequence[Path], suffixes: Collection[str], lack: str) -> list[Path]:
+    """List the files, and in the folders at any depth the open logs and the files with these suffixes."""
     files = []
     for path in paths:
-        if not path.is_dir():
-            files.append(path)
-            continue
-        # macOS leaves a "._" twin of every file on a memory stick.
         inside = [
             file
             for file in sorted(path.rglob("*"))
-            if (file.suffix.lower() == SUFFIX or file.name == OPEN_FILE)
-            and not file.name.startswith("._")
+            if (file.suffix.lower() in suffixes or file.name == OPEN_FILE)
+            and not file.name.startswith((".", "~$"))  # as macOS and Excel leave beside a file
             and file.is_file()
         ]
-        if not inside:
-            raise InputError(
-                f"{path}: there is no {SUFFIX} file in it. Fetch some with `coastwise depot logs`."
-            )
-        files += inside
+        if path.is_dir() and not inside:
+            raise InputError(f"{path}: there is no {lack}")
+        files += inside or [path]
     return list(dict.fromkeys(files))
 
 
