@@ -19,8 +19,8 @@ from coastwise.model.steps import Floats, Steps, combined
 from coastwise.model.vehicle import Vehicle
 from coastwise.parallel import tracked
 from coastwise.pilot.blocks import Ways, batched, cut_blocks, half_width, ways_of
-from coastwise.pilot.calibration import FORCE_NOISE_MPS2, GENTLE_SHARE, fit_efforts
-from coastwise.pilot.gradients import measure_profile
+from coastwise.pilot.calibration import COASTING_NOISE_MPS2, FORCE_NOISE_MPS2, GENTLE_SHARE, fit_efforts
+from coastwise.pilot.gradients import hidden_gradient, measure_profile
 from coastwise.pilot.limits import seen_limits
 from coastwise.pilot.matching import Passes, Placed, on_line
 from coastwise.pilot.passes import Sample
@@ -83,11 +83,24 @@ class Assessment:
     saving: Saving | None
     refusals: list[str]  # why no figure can be quoted, and what to record
     remarks: list[str]
+    is_taken_as_level: bool = False  # on its file's word alone
 
 
 def assess(line: Line, vehicle: Vehicle, sample: Sample) -> Assessment:
     passes, remarks = on_line(line, sample), list[str]()
-    line = _cautious_line(line, passes, remarks)
+    profile = measure_profile(passes, line.extent)
+    is_level = not any(route.gradients.values.any() for route in line.routes)
+    is_unconfirmed = is_level and bool(np.isfinite(profile.errors).mean() < 0.5)
+    error, evidence = profile.disagreement(line), "heights"
+    if is_unconfirmed and not error:
+        blocks = cut_blocks(passes, ways_of(line, vehicle), vehicle, COASTING_NOISE_MPS2)
+        error, evidence = hidden_gradient(blocks, vehicle), "accelerations, which differ by direction,"
+    line = _cautious_line(line, passes, error, remarks)
+    if error:
+        remarks.append(
+            f"The recorded {evidence} show the line's gradients to be off by {error / PERMILLE:.0f} ‰, "
+            "which counts as their error."
+        )
     runs, left_out = [], Counter[str]()
     for batch, placed in batched(passes):
         if reason := _unusable(placed, line):
@@ -117,11 +130,13 @@ def assess(line: Line, vehicle: Vehicle, sample: Sample) -> Assessment:
     if len(set(rows[:, 0])) < FEWEST_RUNS:
         refusals.append("There are too few whole runs to tell a saving from chance. Record more passes.")
     saving = None if refusals else _saving(rows, floor)
-    return Assessment(line, vehicle, sample, segments, examples, floor, saving, refusals, remarks)
+    return Assessment(
+        line, vehicle, sample, segments, examples, floor, saving, refusals, remarks, is_unconfirmed
+    )
 
 
-def _cautious_line(line: Line, passes: Passes, remarks: list[str]) -> Line:
-    """Lower guessed limits to the recorded speeds, and doubt gradients that the recorded heights belie."""
+def _cautious_line(line: Line, passes: Passes, error: float, remarks: list[str]) -> Line:
+    """Lower guessed limits to the recorded speeds, and give the gradients at least this error."""
 
     def cautious(number: int, route: Line) -> Line:
         seen = combined(
@@ -140,12 +155,7 @@ def _cautious_line(line: Line, passes: Passes, remarks: list[str]) -> Line:
         line = replace(cautious(0, line), branches=tuple(branches))
     is_level = not line.gradients.values.any()
     if is_level and any(note.startswith("No gradients are known") for note in line.notes):  # an older import
-        return replace(line, gradient_errors=Steps.of([], np.inf))
-    if error := measure_profile(passes, line.extent).disagreement(line):
-        remarks.append(
-            f"The recorded heights differ from the line's gradients by {error / PERMILLE:.0f} ‰, "
-            "which counts as their error."
-        )
+        error = np.inf
     return replace(line, gradient_errors=combined(line.gradient_errors, Steps.of([], error), np.maximum))
 
 

@@ -16,7 +16,11 @@ from coastwise.wording import counted
 
 DAYS_A_YEAR = 365
 FEW_RUNS = 100
-TAKEN_AS_LEVEL = "The line is taken to be level, as its file says. If it is not, this saving is false."
+TAKEN_AS_LEVEL = (
+    "Do not quote this yet: the line is taken to be level, and no recorded heights confirm it. On hills, "
+    "the saving is false."
+)
+BY_SEGMENT = "Means for one train, without its time at rest. The ceiling is what perfect driving would save."
 NO_FIGURE = "No figure can be quoted from these recordings."
 
 
@@ -42,7 +46,7 @@ def data(found: Assessment, trips_a_day: float) -> dict[str, Any]:
             for each in (found.segments if saving else ())
         ],
         "refusals": found.refusals,
-        "notes": [*_cautions(found), *_remarks(found)],
+        "notes": [TAKEN_AS_LEVEL] * bool(saving and found.is_taken_as_level) + _remarks(found),
     }
 
 
@@ -54,15 +58,16 @@ def parts(found: Assessment, trips_a_day: float) -> list[str | Grid]:
 def page(found: Assessment, trips_a_day: float) -> bytes:
     headlines, sections, saving = [], [], found.saving
     if saving:
+        saved = "saved, only if the line is level," if found.is_taken_as_level else "saved"
         headlines = [
-            (f"{percent(saving.ceiling, 1)} %", "saved by perfect driving in the same running times"),
-            (f"{percent(saving.typical, 1)} %", "saved by a typical advised driver"),
+            (f"{percent(saving.ceiling, 1)} %", f"{saved} by perfect driving in the same running times"),
+            (f"{percent(saving.typical, 1)} %", f"{saved} by a typical advised driver"),
             (f"{percent(found.floor, 1)} %", "noise floor, already taken off"),
         ]
-        text = "Each shows a run of middling waste, beside the best driving in the same time."
+        text = "Each shows a typical recorded run, beside the best driving in the same time."
         sections = [
             Section("Recorded and best driving", text, [_runs_plot(found)]),
-            Section("By segment", "Means of one passage, less its stands.", grids=[_grid(found)]),
+            Section("By segment", BY_SEGMENT, grids=[_grid(found)]),
         ]
     subtitle = f"{found.vehicle.name}. {found.sample}. Energy is net, and is computed from the motion."
     remarks = [*found.refusals, *_findings(found, trips_a_day)]
@@ -74,16 +79,11 @@ def _answer(found: Assessment) -> str:
     if not (saving := found.saving):
         return NO_FIGURE
     low, high = (percent(end, 1) for end in saving.interval)
-    ceiling = f"Perfect driving in the same running times would save {percent(saving.ceiling, 1)} %."
-    if not saving.typical:
-        return f"{ceiling} A typical advised driver would save nothing ({low} to {high} %)."
-    return (
-        f"{ceiling} A typical advised driver would save {percent(saving.typical, 1)} % ({low} to {high} %)."
+    typical = f"{percent(saving.typical, 1)} %" if saving.typical else "nothing"
+    return f"{TAKEN_AS_LEVEL} " * found.is_taken_as_level + (
+        f"Perfect driving in the same running times would save {percent(saving.ceiling, 1)} %. "
+        f"A typical advised driver would save {typical} ({low} to {high} %)."
     )
-
-
-def _cautions(found: Assessment) -> list[str]:
-    return [TAKEN_AS_LEVEL] if found.saving and not found.line.gradients.values.any() else []
 
 
 def _findings(found: Assessment, trips_a_day: float) -> list[str]:
@@ -91,11 +91,10 @@ def _findings(found: Assessment, trips_a_day: float) -> list[str]:
         return []
     year = _a_year(found, trips_a_day)
     return [
-        *_cautions(found),
         f"That is from {counted(_run_count(found), 'run')}, less a noise floor of "
         f"{percent(found.floor, 1)} %: what a perfect driver would seem to waste, if recorded like this.",
         f"At {trips_a_day:g} trips a day, running takes {year / MWH:,.0f} MWh a year, of which advice "
-        f"would save {year * found.saving.typical / MWH:,.0f}.",
+        f"would save {year * found.saving.typical / MWH:,.0f} MWh.",
     ]
 
 

@@ -31,6 +31,7 @@ class Blocks(NamedTuple):
     slopes: Floats
     slope_errors: Floats
     places: Floats  # a number for each 200 m of a route, as a gradient's error is the same on every pass
+    directions: Floats
     batches: Floats
 
     def where(self, chosen: NDArray[np.bool_] | NDArray[np.intp]) -> "Blocks":
@@ -97,6 +98,7 @@ def cut_blocks(passes: Passes, ways: Ways, vehicle: Vehicle, noise: float) -> Bl
             slopes * gravity,
             errors * gravity,
             middles // 200,
+            np.full(len(times), placed.direction),
             np.full(len(times), batch),
         )
         rows.append(np.array(block))

@@ -169,7 +169,7 @@ def _braking(blocks: Blocks, vehicle: Vehicle) -> tuple[Figure, Vehicle]:
     if not figure.value:
         return figure, vehicle
     if GENTLE_SHARE * figure.before < figure.value < (1 - LEAST_INTERVAL) * figure.before:
-        reason = f"Drivers use {figure.value:.2f} m/s², and commonly keep that much of the brake in hand."
+        reason = f"Drivers brake at {figure.value:.2f} m/s², a usual margin under what the train can do."
         return replace(figure, value=None, reason=reason), vehicle
     friction = vehicle.friction_brake + max(figure.value - most, 0) * vehicle.inertia
     return figure, replace(vehicle, deceleration_limit=figure.value, friction_brake=friction)

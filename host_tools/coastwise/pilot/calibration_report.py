@@ -34,7 +34,10 @@ def parts(found: Calibration) -> list[str | Grid]:
 
 
 def page(found: Calibration) -> bytes:
-    text = "Each dot is a few seconds of a recording, as it would be on level, straight track."
+    text = (
+        "Each dot is a few seconds of a recording, as it would be on level, straight track. From the top, "
+        "the lines are full power, coasting and the full brake."
+    )
     sections = [
         Section("Figures", "", grids=[_grid(found)]),
         Section("Acceleration at each speed", text, [_effort_plot(found)]),

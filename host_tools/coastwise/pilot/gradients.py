@@ -12,13 +12,17 @@ from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
 from coastwise.model.line import GRADIENT_ERROR_OVER_M, Line
 from coastwise.model.steps import Floats, Steps
+from coastwise.model.vehicle import Vehicle
+from coastwise.pilot.blocks import Blocks
 from coastwise.pilot.matching import Passes, Placed
-from coastwise.units import PERMILLE
+from coastwise.units import GRAVITY, PERMILLE
 
 PIECE_M = 50.0
 FEWEST_PASSES = 3
 LEAST_ERROR = 0.5 * PERMILLE  # what repeats on every pass, such as a reflection, shows no scatter
 MOST_ERROR = 6 * PERMILLE  # with more, the gradient counts as unknown
+GENTLE_MPS2 = 0.3  # of a force that could be a gradient's
+LEAST_HIDDEN = 2 * PERMILLE  # less may be noise
 STEEPEST = 200 * PERMILLE  # a steeper rise on one pass is a jump of the receiver
 _PIECES_IN_WINDOW = round(GRADIENT_ERROR_OVER_M / PIECE_M)
 _POOLED_PIECES = 21  # over which the scatter is averaged
@@ -71,6 +75,22 @@ def measure_profile(passes: Passes, extent: tuple[float, float]) -> Profile:
     rises, runs = (gaussian_filter1d(each, width, mode="constant") for each in (rises, runs))
     gradients = np.where(is_known, rises / runs.clip(1e-6), 0).round(4)
     return Profile(edges, gradients, np.where(is_known, errors.round(4), np.inf), with_heights)
+
+
+def hidden_gradient(blocks: Blocks, vehicle: Vehicle) -> float:
+    """Return the RMS gradient that the line seems to lack, by the motion alone, or 0 if none shows.
+
+    On a hill that is taken as level, trains that coast seem to pull gently one way, and to brake the other.
+    """
+    blocks = blocks.where(abs(blocks.forces(vehicle)) < GENTLE_MPS2)
+    forces, slopes = blocks.forces(vehicle) * vehicle.inertia / (GRAVITY * vehicle.mass), []
+    for place in np.unique(blocks.places):
+        ways = [forces[(blocks.places == place) & (blocks.directions == way)] for way in (1, -1)]
+        if min(map(len, ways)) >= 2:
+            low, high = sorted(map(np.median, ways))
+            slopes.append(max(min(-low, high), 0))
+    error = float(np.sqrt(np.mean(np.square(slopes or [0]))))
+    return error if error > LEAST_HIDDEN else 0.0
 
 
 def _rises(moves: Sequence[Placed], edges: Floats) -> tuple[Floats, Floats]:

@@ -111,7 +111,9 @@ def _stops_grid(found: Survey) -> Grid:
             ]
         rows.append(row)
     headings = (
-        each for way in WAYS.values() for each in (f"Mark {way}, {units.length_name}", f"Stood {way}")
+        each
+        for way in WAYS.values()
+        for each in (f"Mark {way}, {units.length_name}", f"Trains that stop, {way}")
     )
     return Grid(["Stop", *headings], rows)
 

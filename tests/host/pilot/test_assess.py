@@ -1,6 +1,6 @@
 """What could be saved, against the bench's own energies. A false saving is the worst outcome."""
 
-import gzip
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +12,7 @@ from coastwise.pilot.assessment import assess
 from coastwise.pilot.assessment_report import data, page, parts
 from coastwise.pilot.passes import read_sample
 from coastwise_hil.trip.recorder import Logger
-from support.commands import coastwise, coastwise_json
+from support.commands import coastwise, coastwise_json, refusal
 from support.files import SHARED, TABLES, write
 from support.recordings import LINE, VEHICLE, both_ways, driven, record, rewritten, true_ceiling
 
@@ -101,6 +101,7 @@ def test_a_vehicle_file_that_is_livelier_than_the_train_shows_no_saving(tmp_path
             {"logger": Logger(height_m=1)},
             "survey again",
         ),
+        ({"gradients": Steps.of([])}, {"without": ["height_m"]}, "survey again"),
         ({}, {"logger": Logger(speed_mps=0.8)}, "receiver's own speed"),
     ],
 )
@@ -140,6 +141,19 @@ def test_a_program_is_told_of_a_line_taken_as_level_and_of_one_direction(tmp_pat
     found = assessed(tmp_path, [driven(LINE, VEHICLE, "unadvised")], level, count=1, without=["height_m"])
     notes = " ".join(data(found, 100)["notes"])
     assert "taken to be level" in notes and "Only one direction" in notes
+    assert parts(found, 100)[0].startswith("Do not quote") and b"only if the line is level" in page(
+        found, 100
+    )
+
+
+@pytest.mark.parametrize("without", [[], ["height_m"]])
+def test_a_line_that_is_level_gets_its_figure_and_needs_no_caution_with_heights(tmp_path, without):
+    text = "position_m,stop,speed_limit_kmh,gradient_permille\n0,A,90,0\n1500,B,,\n4000,C,,"
+    path, logger = write(tmp_path / "level.csv", text), Logger(height_m=1)
+    trips = both_ways("typical", path)
+    found = assessed(tmp_path / "passes", trips, read_line(path), logger=logger, without=without)
+    assert found.saving.ceiling == pytest.approx(true_ceiling(trips), abs=0.03)
+    assert parts(found, 100)[0].startswith("Do not quote" if without else "Perfect driving")
 
 
 def test_a_units_logs_and_a_logger_agree_with_the_bench_on_the_energy(tmp_path):
@@ -158,29 +172,22 @@ def test_a_units_logs_and_a_logger_agree_with_the_bench_on_the_energy(tmp_path):
 
 
 def test_the_helsinki_hour_gives_a_line_and_a_gentler_tram_but_no_figure(tmp_path):
-    source = SHARED / "data" / "tram-runs" / "vp_test.csv.gz"
-    if not source.exists():
+    folder, tram = SHARED / "data" / "tram-runs", tmp_path / "tram.toml"
+    if not folder.exists():
         pytest.skip("the recorded tram runs are not at hand")
-    names = {
-        15: "lat",
-        18: "long",
-        30: "speed_mps",
-        38: "tst",
-        41: "veh",
-    }  # it has no header, and has a bus too
-    header = ",".join(names.get(index, f"column{index}") for index in range(44))
-    hour, tram = tmp_path / "hour.csv.gz", tmp_path / "tram.toml"
-    hour.write_bytes(gzip.compress(f"{header}\n".encode()) + source.read_bytes())
-    found = coastwise_json("survey", hour, "-o", tmp_path)
+    assert "--header" in refusal("survey", folder / "vp_test.csv.gz", "-o", tmp_path)
+    names = re.search(r"acc,\S+", (folder / "SOURCE.md").read_text("utf-8"))[0].replace("spd", "speed_mps")
+    hour = folder / "vp_test.csv.gz", "--header", names  # it has a bus too
+    found = coastwise_json("survey", *hour, "-o", tmp_path)
     assert found["length_m"] == pytest.approx(7500, rel=0.06) and found["gradient_error_permille"] is None
-    figures = coastwise_json("calibrate", found["line"], TABLES / "tram.toml", hour, "-o", tram)["figures"]
+    figures = coastwise_json("calibrate", found["line"], TABLES / "tram.toml", *hour, "-o", tram)["figures"]
     fitted = {key: each["fitted"] for key, each in figures.items() if each["fitted"]}
     # Between the median and the ninth decile of the feed's own accelerations.
     assert fitted == {
         "acceleration_mps2": pytest.approx(0.79, abs=0.24),
         "deceleration_mps2": pytest.approx(0.615, abs=0.155),
     }
-    result = coastwise_json("assess", found["line"], tram, hour)
+    result = coastwise_json("assess", found["line"], tram, *hour)
     assert [result[key] for key in FIGURES] == [None] * 3 and "gradients are unknown" in result["refusals"][0]
     assert (
         "GUESSED"
