@@ -70,14 +70,12 @@ def review(
     make_folder(output, "-o")
     check_outputs(files, logs)
     write_outputs(files)
-    figures = "; ".join(" ".join(headline) for headline in grids.headlines(result, late_after))
     tables = grids.brief_grids(result, MOST_PRINTED)
     show(
         result | {"report": str(output / PAGE)},
         grids.answer(result, late_after),
         f"{grids.scope(result)}\n",
         *(part for title, grid in tables.items() if grid.rows for part in (title, grid)),
-        *([f"In all: {figures}."] if figures else []),
         f"Wrote {output / PAGE}, and beside it {', '.join(SHEETS)}.",
     )
 
@@ -144,7 +142,7 @@ def replay(
     units = units_named(read_contents(content, str(table)).speed_unit)
     moments = replaying.replay(content, replaying.open_recording(recording, trip, encoding), overrides)
     result = replay_rows.replay_json(moments, nearest_trips(content, moments))
-    files = {sheet: rows.as_csv([replay_rows.moment_row(moment) for moment in moments])} if sheet else {}
+    files = {sheet: rows.as_csv(map(replay_rows.moment_row, moments))} if sheet else {}
     if report:
         from coastwise.review.replay_page import replay_page
 

@@ -51,7 +51,7 @@ class Note(NamedTuple):
         return self.text.startswith("$PCW")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Segment:
     """A segment of a trip, as planned. Times count from the trip's departure."""
 

@@ -34,6 +34,13 @@ def answer(result: Row, late_after: float) -> str:
         sentences.append(f"{on_time:.0f} % of the trips seen to arrive were within {late_after:g} s of time.")
     if (saving := result["saving_percent"]) is not None:
         sentences.append(f"The trains used {' '.join(saving_headline(saving * PERCENT, _BASELINE))}.")
+        if orders := len(result["orders"]):
+            sentences.append(
+                f"The units took {counted(orders, 'order')} on the way, which may have cost energy: "
+                "the plan and the baseline allow for none."
+            )
+    if (followed := result["followed_percent"]) is not None:
+        sentences.append(f"Advice was followed {followed:.0f} % of the time.")
     if not result["trips"]:
         sentences.append("There is no trip to review.")
     if count := len(result["events"]) + len(result["damaged_bytes"]):

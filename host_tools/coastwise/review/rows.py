@@ -1,6 +1,6 @@
 """A review as rows of named values, from which its JSON, its CSV files and its tables are all made."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from coastwise.formats.orders import order_in_words
@@ -33,17 +33,23 @@ def review_json(review: Review) -> Row:
     }
 
 
-def run_rows(review: Review) -> list[Row]:
-    return [_identity(trip) | _run_row(trip, run) for trip, _ in review.trips for run in trip.runs]
+def run_rows(review: Review) -> Iterator[Row]:
+    return (_identity(trip) | _run_row(trip, run) for trip, _ in review.trips for run in trip.runs)
 
 
-def as_csv(rows: Sequence[Row]) -> bytes:
+def as_csv(rows: Iterable[Row]) -> bytes:
     def cell(key: str, value: Any) -> str:
         if isinstance(value, str):
             return value if key in _TIME_COLUMNS else as_text(value)
         return cell_text(value, 2)
 
-    return csv_bytes([*(list(row) for row in rows[:1]), *([cell(*pair) for pair in r.items()] for r in rows)])
+    def lines() -> Iterator[list[str]]:
+        for number, row in enumerate(rows):
+            if not number:
+                yield list(row)
+            yield [cell(*pair) for pair in row.items()]
+
+    return csv_bytes(lines())
 
 
 def _percent(share: float | None) -> float | None:

@@ -26,7 +26,7 @@ MOST_GAP_SHARE = 0.1  # of a segment's length with no position, for its energy s
 TRACK = np.dtype([("time", "f4"), ("position", "f4"), ("speed", "f4"), ("ends_gap", "?"), ("mode", "S5")])
 
 
-@dataclass
+@dataclass(slots=True)
 class Driving:
     """Seconds on the move: in all, judged and followed by mode, and unadvised by reason."""
 
@@ -48,7 +48,7 @@ class Driving:
         return sum(self.followed.get(mode, 0) for mode in modes) / judged if judged else None
 
 
-@dataclass
+@dataclass(slots=True)
 class Run:
     """A logged run. Times count from the trip's timetabled departure, and what is unknown is None."""
 
