@@ -37,6 +37,8 @@ _CUE_GIVEN_S = const(3)  # at most, before its place
 # and a slow driver would keep it on for longer than that needs.
 _NEAR_ENOUGH_MS = const(200)
 _NEAR_ENOUGH_ROLLING_MS = const(900)
+# The end of a coast gains a second only by a sprint. For a miss under this, the price rises a rung at most.
+_WORTH_A_SPRINT_MS = const(2000)
 _SETTLED_MS = const(1500)
 _FULL_GAIN = const(16)  # the share of a correction to the price that is made, in sixteenths
 _GAIN_AT_A_JUMP = const(2)
@@ -155,7 +157,8 @@ class Pacer:
         self.pace = Pace()
         self._gain, self._was_late = _FULL_GAIN, 0
         self._promised: int | None = None  # the arrival, as last forecast before braking
-        self._tabled = 0  # and as the table has it, at the price that was driven
+        self._driven_price = 0  # the last under traction
+        self._tabled = 0  # the arrival as the table has it, at that price
         self._index = -1
 
     def _begin_segment(self) -> None:
@@ -233,6 +236,7 @@ class Pacer:
         if mode != BRAKE and trip.state != HELD:
             self._promised = forecast.start + forecast.time
             if mode != COAST:  # the price hardly matters once traction is off
+                self._driven_price = self.price
                 self._tabled = trip.due + at_price(self._segment.times, self.price)
         return forecast
 
@@ -303,6 +307,8 @@ class Pacer:
             for rung in range(len(deadlines.times)):
                 self._times[rung] = time_to_go + (deadlines.times[rung] - planned) // 16 * share // 16
             wanted = price_of_time(deadlines.arrivals, self._times, pace.start)
+            if self._shown.mode == COAST and miss < _WORTH_A_SPRINT_MS:
+                wanted = min(wanted, max(price, self._driven_price + STEPS_A_RUNG))
             self.price += ((wanted - price) * self._gain + _FULL_GAIN // 2) // _FULL_GAIN
         return miss < _SETTLED_MS or abs(self.price - price) < STEPS_A_RUNG // 16
 

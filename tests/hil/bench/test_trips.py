@@ -200,3 +200,18 @@ def test_low_voltage_is_noticed_and_allowed_for(tmp_path):
     plan = planned(URBAN[0], write(tmp_path / "metro.toml", sagging), to="8", supplement_percent=15)
     record = drive(plan, vehicle=replace(plan[0].segments[0].vehicle, traction=Effort(175e3, 0.55 * 1700e3)))
     assert abs(record.late) <= 2
+
+
+@pytest.mark.parametrize(("climb_permille", "powers_again"), [(1.5, False), (4, True)])
+def test_a_coast_that_falls_a_little_short_does_not_end_in_a_sprint(tmp_path, climb_permille, powers_again):
+    def plan_with(gradient):
+        rows = f"0,A,80,0\n700,,,{gradient}\n1800,B,,\n"
+        line = write(
+            tmp_path / f"{gradient}.csv", "position_m,stop,speed_limit_kmh,gradient_permille\n" + rows
+        )
+        return planned(line, URBAN[1], running_time_s=122)
+
+    record = drive((plan_with(climb_permille)[0], plan_with(0)[1]))  # the table knows of no climb
+    modes = [samples[0].answer.mode for samples in instructions(record)]
+    assert ("POWER" in modes[modes.index("COAST") :]) == powers_again
+    assert record.late < 3
