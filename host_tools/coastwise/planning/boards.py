@@ -234,9 +234,8 @@ class _BoardRuns:
 
     def _held(self, speeds: Floats) -> Floats:
         """Return the kinetic energy per kg at each node, for each speed to hold."""
-        return (
-            np.minimum(speeds[:, None], np.sqrt(2 * self.segment.limit_energy) - UNDER_THE_LIMIT_MPS) ** 2 / 2
-        )
+        under_the_limit = np.sqrt(2 * self.segment.limit_energy) - UNDER_THE_LIMIT_MPS
+        return np.asarray(np.minimum(speeds[:, None], under_the_limit) ** 2 / 2)
 
     def _within_bounds(self, energy: Floats) -> Floats:
         return np.minimum(np.maximum(energy, self.segment.floor(self._ceiling)), self._ceiling)

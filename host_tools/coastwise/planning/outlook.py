@@ -145,7 +145,7 @@ def _dues(plan: TripPlan, steps: Sequence[Step]) -> Floats:
 def _best_energy(plan: TripPlan, step: Step, time: Floats) -> Floats:
     """Return the energy of the advised run that takes the usual driver `time`."""
     ladder, lost = plan.ladders[step.segment], step.stage.times[-1] - exact(step.stage).times[-1]
-    return step.share * np.interp((lost - time) / step.share, -ladder.times, ladder.energies)
+    return np.asarray(step.share * np.interp((lost - time) / step.share, -ladder.times, ladder.energies))
 
 
 def planned_price(patterns: Counter[Pattern]) -> float:

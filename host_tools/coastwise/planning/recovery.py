@@ -73,7 +73,7 @@ class Policy:
     def _when_late(self, index: int, late: Floats, onward: Floats) -> Floats:
         """It is never under the price that the timetable asks anyway, so that no train aims to be late."""
         own = self._rise * np.maximum(late - self._allowed, 0)
-        return np.maximum(onward, self._least[self.steps[index].part]) + own
+        return np.maximum(onward, float(self._least[self.steps[index].part])) + own
 
     def running_time(self, index: int, leaves: Floats, stage: Stage | None = None) -> Floats:
         """Return how long a step takes a train that leaves then. `stage` gives it other running times."""

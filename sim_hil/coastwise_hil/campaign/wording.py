@@ -164,7 +164,11 @@ def savings_grid(found: Findings) -> Grid:
 
 
 def _in_percent(share: Estimate | None) -> list[str]:
-    return [percent(share.value, 1), span(share.scaled(1 / PERCENT), "z.1f")] if share else ["", ""]
+    if not share:
+        return ["", ""]
+    if share.interval and max(map(abs, share.interval)) > 1:  # it says nothing, and reads as an error
+        share = Estimate(share.value)
+    return [percent(share.value, 1), span(share.scaled(1 / PERCENT), "z.1f")]
 
 
 def sides_grid(found: Findings) -> Grid:
