@@ -22,9 +22,7 @@ IMAGE_FILE = "coastwise.uf2"
 @options.path("--store", "DIR", "Keep tables, trip logs and faults here.")
 @click.option("--service-port", metavar="DEVICE", help="Where `coastwise depot` reaches the unit.")
 @options.baud("--service-baud", "Of --service-port.", lowest=2400)
-@click.option(
-    "--runtime", type=click.Choice(["cpython", "micropython"]), default="cpython", show_default=True
-)
+@options.choice("runtime", None, ["cpython", "micropython"], default="cpython")
 @click.option("--language", default="en", show_default=True, metavar="CODE", help="Of the cab display.")
 @click.option("--web", is_flag=True, help="Serve the cab display to a browser.")
 @listen_option

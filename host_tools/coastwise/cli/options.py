@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -47,9 +47,10 @@ def number(
     )
 
 
-def choice(parameter: str, meaning: str) -> Decorator:
-    kind = click.Choice(CHOICES[parameter], case_sensitive=False)
-    return click.option(option_name(parameter), type=kind, help=meaning)
+def choice(parameter: str, meaning: str | None, choices: Sequence[str] = (), **settings: Any) -> Decorator:
+    """Declare an option that takes one of `choices`, or else of the library's for that parameter."""
+    kind = click.Choice(choices or CHOICES[parameter], case_sensitive=False)
+    return click.option(option_name(parameter), type=kind, help=meaning, show_default=True, **settings)
 
 
 def path(names: str, metavar: str, meaning: str | None = None, **settings: Any) -> Decorator:

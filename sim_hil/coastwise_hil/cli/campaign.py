@@ -20,13 +20,7 @@ from coastwise_hil.parameters import PRICE_A_KWH, PRICE_A_LITRE, RANGES, TRIPS_A
 @options.plan
 @options.whole("--trips", RANGES["trips"], "To draw.", default=100)
 @click.option("--seed", type=int, default=1, show_default=True, metavar="N", help="Fixes every draw.")
-@click.option(
-    "--driver",
-    type=click.Choice(["typical", "ideal"]),
-    default="typical",
-    show_default=True,
-    help="Who is advised.",
-)
+@options.choice("driver", "Who is advised.", ["typical", "ideal"], default="typical")
 @number("overrun_percent", "PERCENT", "Of dwells, that overrun, without --delays.  [default: 20]")
 @number("overrun_mean_s", "S", "Of such an overrun, which is exponential.  [default: 15]")
 @number(

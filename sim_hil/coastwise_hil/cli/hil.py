@@ -33,10 +33,8 @@ DEMO_TITLE = "A constructed urban line"
 DEMO_SUPPLEMENT_PERCENT = 10
 DEMO_DELAYS = {6: 45.0}
 
-runtime_option = click.option(
-    "--runtime",
-    type=click.Choice(RUNTIMES),
-    help="What runs the firmware.  [default: micropython where it is installed]",
+runtime_option = options.choice(
+    "runtime", "What runs the firmware.  [default: micropython where it is installed]", RUNTIMES
 )
 language_option = click.option("--language", metavar="CODE", help="Of the cab screen.  [default: en]")
 
@@ -52,11 +50,7 @@ language_option = click.option("--language", metavar="CODE", help="Of the cab sc
 )
 @options.path("--junit", "FILE.xml", "Write the scenarios' results for a CI server.")
 @click.option("--delay", "delay_s", multiple=True, metavar="STOP:S", help="Hold the train longer at a stop.")
-@click.option(
-    "--driver",
-    type=click.Choice(["ideal", "typical", "unadvised", "boards", "literal"]),
-    help="[default: ideal]",
-)
+@options.choice("driver", "[default: ideal]", ["ideal", "typical", "unadvised", "boards", "literal"])
 @options.whole("--seed", RANGES["seed"], "Of the driver and all noise.  [default: 0]")
 @bench_options.number("mass_percent", "PERCENT", "The train's true mass, against the plan's.")
 @bench_options.day_options

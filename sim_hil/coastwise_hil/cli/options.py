@@ -46,10 +46,10 @@ train_options = options.together(
     click.option("--single-ended", is_flag=True, help="It turns at a terminus, and does not change ends."),
     number("mark_error_m", "M", "How far the line's marks may be off the true ones.  [default: 30]"),
     number("stop_scatter_m", "M", "How far a driver may stop off the true mark.  [default: 3]"),
-    click.option(
-        "--sensors",
-        type=click.Choice(SENSORS),
-        help="Where the unit's position comes from.  [default: computer, or gnss on a real train]",
+    options.choice(
+        "sensors",
+        "Where the unit's position comes from.  [default: computer, or gnss on a real train]",
+        SENSORS,
     ),
     number("rate_hz", "HZ", "Fixes a second.  [default: 2, or 1 on a real train]"),
     number("lag_s", "S", "Of the odometer or computer, behind GNSS."),

@@ -38,8 +38,8 @@ def describe(fleet: Fleet) -> Findings:
     chapters = [
         Chapter(
             "Power that the trains need",
-            f"On {climb.gradient:g} ‰ at {climb.speed_kmh:g} km/h, with an adhesion of {climb.adhesion:g}, "
-            f"each tonne of wagons needs {climb.adhesive_share:.4f} t of locomotive and "
+            f"On {climb.gradient_permille:g} ‰ at {climb.speed_kmh:g} km/h, with an adhesion of "
+            f"{climb.adhesion:g}, each tonne of wagons needs {climb.adhesive_share:.4f} t of locomotive and "
             f"{climb.power_kw(1):.2f} kW. A train takes the fewest modules that cover its need.",
             [_needs_grid(fleet, bands)],
             lambda: [plots.needs_plot(fleet)],

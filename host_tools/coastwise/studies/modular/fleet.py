@@ -1,5 +1,7 @@
 """A modular study's keys: the climb, the trains' masses and the modules."""
 
+from dataclasses import fields
+
 import numpy as np
 
 from coastwise.model.consist import locomotive_of
@@ -29,14 +31,7 @@ MOST_BANDS = 50
 MOST_MODULES = 8
 RUNS_A_BAND = 6
 KEYS = ["masses_t", "most_modules", "module_kw", "climb", "simulation"]
-CLIMB_KEYS = [
-    "gradient_permille",
-    "speed_kmh",
-    "adhesion",
-    "rating_factor",
-    "locomotive_resistance_permille",
-    "wagon_resistance_permille",
-]
+CLIMB_KEYS = [field.name for field in fields(Climb)]
 SIMULATION_KEYS = ["line", "vehicle", "stops", "top_speed_kmh", "supplement_percent"]
 
 
@@ -98,18 +93,18 @@ def _climb(entry: Entry, vehicle: Vehicle | None) -> Climb:
     speed_kmh = speed_kmh_of(entry, "speed_kmh")
     locomotive, wagons = resistances_permille(vehicle, speed_kmh * KMH) if vehicle else (None, None)
     climb = Climb(
-        gradient=entry.number("gradient_permille", 0, 100),
-        speed_kmh=speed_kmh,
-        adhesion=entry.number("adhesion", 0.02, 0.6),
-        locomotive_resistance=entry.number("locomotive_resistance_permille", 0.1, 50, default=locomotive),
-        wagon_resistance=entry.number("wagon_resistance_permille", 0.1, 50, default=wagons),
-        rating_factor=entry.number("rating_factor", 0.5, 3, default=1),
+        entry.number("gradient_permille", 0, 100),
+        speed_kmh,
+        entry.number("adhesion", 0.02, 0.6),
+        entry.number("rating_factor", 0.5, 3, default=1),
+        entry.number("locomotive_resistance_permille", 0.1, 50, default=locomotive),
+        entry.number("wagon_resistance_permille", 0.1, 50, default=wagons),
     )
-    if 1000 * climb.adhesion <= climb.locomotive_resistance + climb.gradient:
+    if 1000 * climb.adhesion <= climb.locomotive_resistance_permille + climb.gradient_permille:
         raise entry.fault(
             "adhesion",
             f"with an adhesion of {climb.adhesion:g}, a locomotive cannot lift even itself up "
-            f"{climb.gradient:g} ‰. Check both.",
+            f"{climb.gradient_permille:g} ‰. Check both.",
         )
     return climb
 

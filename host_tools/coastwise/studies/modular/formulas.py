@@ -15,20 +15,20 @@ SIZES_TRIED = 2000
 
 @dataclass(frozen=True)
 class Climb:
-    """The ruling gradient, which sets the power that a train needs."""
+    """The ruling gradient, which sets the power that a train needs. Each field is a key of [climb]."""
 
-    gradient: float  # i
+    gradient_permille: float  # i
     speed_kmh: float  # vp
     adhesion: float  # ψ
-    locomotive_resistance: float  # w'
-    wagon_resistance: float  # w''
     rating_factor: float  # kN, rated power over the power used on the climb
+    locomotive_resistance_permille: float  # w'
+    wagon_resistance_permille: float  # w''
 
     @property
     def adhesive_share(self) -> float:
         """Tonnes of locomotive for each tonne of wagons: k = (w'' + i) / (1000 ψ - (w' + i))."""
-        spare = 1000 * self.adhesion - (self.locomotive_resistance + self.gradient)
-        return (self.wagon_resistance + self.gradient) / spare
+        spare = 1000 * self.adhesion - (self.locomotive_resistance_permille + self.gradient_permille)
+        return (self.wagon_resistance_permille + self.gradient_permille) / spare
 
     @property
     def kw_per_adhesive_t(self) -> float:
