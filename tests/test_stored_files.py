@@ -124,6 +124,14 @@ def test_stored_live_limits_bind(store):
     assert cab.settled(7 * 3600 + 60, 50, 3).target_kmh == 15
 
 
+def test_a_stored_end_of_advice_binds(store):
+    store.save("limits", (STORED / "limits-ending").read_bytes())
+    cab = Cab((STORED / "table.cwt").read_bytes(), store)
+    cab.tell("PCWT,20270104,7,")
+    assert cab.settled(7 * 3600 + 60, 50, 3).is_advice
+    assert not cab.settled(7 * 3600 + 90, 250, 3).is_advice and cab.unit.advice.reason == "route changed"
+
+
 def test_a_stored_antenna_and_baud_rate_are_read(store):
     antenna = parse_antenna((STORED / "antenna").read_bytes())
     store.save("baud", (STORED / "baud").read_bytes())

@@ -1,7 +1,6 @@
 """A control centre's orders: reading, acknowledging and announcing them.
 
-docs/reference/unit.md specifies the sentences. What a limit needs is always loaded, so that the first holds
-up no fix. The rest takes no heap until it is wanted.
+docs/reference/unit.md specifies the sentences. This is always loaded, so that no order holds up a fix.
 """
 
 from binascii import crc32
@@ -9,23 +8,24 @@ from binascii import crc32
 from coastwise_unit.advice.amendments import MOST_PLACES, Amendments
 from coastwise_unit.advice.trip_index import trip_time
 from coastwise_unit.advice.trip_state import AT_PLATFORM, TripState
-from coastwise_unit.advice.windows import MARGIN_MS
+from coastwise_unit.advice.windows import MARGIN_MS, Window
 from coastwise_unit.compat import TYPE_CHECKING, const
-from coastwise_unit.live_limits import ANY_ROUTE, LONGEST_ID, LiveLimits
+from coastwise_unit.live_limits import ANY_ROUTE, ENDING, ENDINGS, LONGEST_ID, LiveLimits
 from coastwise_unit.nmea import decimal, framed, tenths, time_of_day, unescaped
 from coastwise_unit.position.clock import day_number
 from coastwise_unit.store import Store
-from coastwise_unit.table import FAR, NEVER, NO_ADVICE, NO_STOP
+from coastwise_unit.table import ADVISED_WITHIN_MS, FAR, NEVER, NO_STOP
 
 if TYPE_CHECKING:
     from coastwise_unit.unit import Unit
 
 _FASTEST_HUNDREDTHS = const(100_000)
+_LAST_LEAP_YEAR = const(2076)  # of the unit's calendar. A centre may write 2099 or 9999 for "never"
 _NOTICE_MS = const(8000)
 _LINK_LASTS_MS = const(60_000)
 _MISSED_MS = const(3000)
 _REPORTED_STEP_MS = const(5000)
-_ENDINGS = {b"ROUTE": "route changed", b"STOPS": "stops changed", b"": ""}
+_STORED = (b"PCWL", b"PCWE")  # and these bind the guard
 
 
 class Orders:
@@ -43,7 +43,7 @@ class Orders:
     def hear(self, fields: list[bytes]) -> None:
         """Take a sentence from the position line. Only what binds the guard is done before `answer`."""
         self._unanswered = fields
-        self._result = self._carry_out(fields) if fields[0] in (b"PCWL", b"PCWE") else ""
+        self._result = self._carry_out(fields) if fields[0] in _STORED else ""
 
     def answer(self) -> None:
         """Finish with the sentence last heard, unless that has been done."""
@@ -52,16 +52,14 @@ class Orders:
             from coastwise_unit.status_sentence import status_sentence
 
             self._link_left = _LINK_LASTS_MS * (fields[1] == b"1")
-            amendments, held = self._amendments(), len(self.limits.by_id)
-            held += len(amendments.windows) + len(amendments.ending) if amendments else 0
-            self._unit.send(status_sentence(self._unit, held))
+            self._unit.send(status_sentence(self._unit, len(self.limits.by_id) + len(self._windows())))
         elif fields:
             self._acknowledge(fields, self.take(fields, self._result), None)
 
     def take(self, fields: list[bytes], result: str = "") -> str:
         """Carry an order out, unless it has a `result` already, and store it. Return the result."""
         result = result or self._carry_out(fields)
-        is_unsaved = fields[0] == b"PCWL" and not self.limits.save()
+        is_unsaved = fields[0] in _STORED and not self.limits.save()
         return "UNSAVED" if is_unsaved and result == "OK" else result
 
     def lay_out(self) -> None:
@@ -78,7 +76,7 @@ class Orders:
         if state and trip and table and (self._is_stale or not state.amendments):
             amendments = state.amendments = state.amendments or Amendments(table, trip)
             self._is_stale = False
-            found = self.limits.on_way(table, trip.direction, minute) + amendments.ending
+            found = self.limits.on_way(table, trip, minute)
             if found != amendments.limits:
                 amendments.limits = found
                 amendments.revision += 1
@@ -86,6 +84,12 @@ class Orders:
     def pass_time(self, elapsed_ms: int) -> None:
         """Follow an answer to a fix, or a reminder that there is none."""
         self.answer()
+        state, ending = self._unit.trip_state, self.limits.by_id.get(ENDING)
+        if ending and state and state.trip:
+            # A diverted train may never arrive, and a trip that is only given up may be found again.
+            is_own = ending[1] == state.trip.name().decode()
+            if state.late is not None if is_own else state.is_under_way():
+                self.limits.set(ENDING, None, self._now())
         self.limits.pass_time(elapsed_ms)
         self._shown_for = self._shown_for + elapsed_ms if self.notices else 0
         if self._shown_for > _NOTICE_MS:
@@ -94,8 +98,7 @@ class Orders:
         if self._link_left is not None:
             self._link_left = max(self._link_left - elapsed_ms, 0)
             self.is_alone = not self._link_left
-        amendments = self._amendments()
-        for window in amendments.windows.values() if amendments else ():
+        for window in self._windows().values():
             if abs(window.late - window.reported) > (_REPORTED_STEP_MS if window.reported else _MISSED_MS):
                 late = window.reported = window.late * (abs(window.late) > _MISSED_MS)
                 self._acknowledge(window.fields, "MISSED" if late else "OK", late or None)
@@ -107,9 +110,9 @@ class Orders:
         except (ValueError, LookupError):
             return "MALFORMED"
 
-    def _amendments(self) -> Amendments | None:
+    def _windows(self) -> dict[int, Window]:
         state = self._unit.trip_state
-        return state.amendments if state else None
+        return state.amendments.windows if state and state.amendments else {}
 
     def _acknowledge(self, fields: list[bytes], result: str, late: int | None) -> None:
         about = fields[0][-1:], crc32(b",".join(fields)), result.encode(), tenths(late, 100)
@@ -133,26 +136,25 @@ class Orders:
         """Take $PCWR or $PCWE."""
         unit, name, is_ending = self._unit, unescaped(fields[1].strip()), fields[0] == b"PCWE"
         position = None if is_ending and not fields[2] else _number(fields[2])
-        reason = _ENDINGS[fields[3]] if is_ending else ""
+        words = ENDINGS[fields[3].decode()] if is_ending and fields[3] else "advice resumes"
         times = [] if is_ending else [_time(fields[3]), _time(fields[4])]
         self.lay_out()
         state, trip, table = unit.trip_state, unit.trip, unit.table
-        if not (state and state.amendments and trip and table) or (name and name != trip.name()):
+        if not (state and trip and table) or (name and name != trip.name()):
             return "TRIP"
-        position = -FAR if position is None else position * table.sense * trip.direction
-        if not is_ending:
-            return self._take_times(fields, state, position, *times)
-        ending = [(position, FAR, NO_ADVICE, reason)] if reason else []
-        if ending != state.amendments.ending:
-            state.amendments.ending = ending
-            self._announce(fields, reason or "advice resumes")
+        if position is not None and times:
+            return self._take_times(fields, state, position * table.sense * trip.direction, *times)
+        ending, minute = [position, trip.name().decode(), fields[3].decode()], self._now()
+        held = self.limits.by_id.get(ENDING)
+        if not (held and held[:3] == ending and minute < held[3]):
+            until = minute + (trip.duration + 2 * ADVISED_WITHIN_MS) // 60_000 if minute else FAR
+            if self.limits.set(ENDING, ending + [until] if fields[3] else None, minute):
+                self._announce(fields, words)
         return "OK"
 
     def _take_times(
         self, fields: list[bytes], state: TripState, position: int, by: int | None, not_before: int | None
     ) -> str:
-        from coastwise_unit.advice.windows import Window
-
         amendments = state.amendments
         assert amendments
         trip, windows = amendments.trip, amendments.windows
@@ -218,7 +220,7 @@ def _read_limit(fields: list[bytes]) -> tuple[str, list[int] | None]:
         return name.decode(), None
     hundredths, minute = _number(speed), FAR
     if until:
-        day = day_number(int(until[:4]), int(until[4:6]), int(until[6:8]))
+        day = day_number(min(int(until[:4]), _LAST_LEAP_YEAR), int(until[4:6]), int(until[6:8]))
         time = time_of_day(until[8:] + b"00")
         if day is None or time is None or len(until) != 12 or not until.isdigit():
             raise ValueError

@@ -17,7 +17,7 @@ from coastwise.connect.duty import Tables
 from coastwise.connect.gateway import Gateway
 from coastwise.formats.gateway_settings import read_settings
 from coastwise_hil.trip.answer import Answer
-from coastwise_unit.table import Table
+from coastwise_unit.table import FAR, Table
 from coastwise_unit.unit import Unit
 from support.broker import SETTINGS
 from support.files import TABLES, write
@@ -209,7 +209,9 @@ class Onboard:
     def limits(self):
         """The ends in metres and the speed in km/h of each that the unit holds."""
         return sorted(
-            tuple(value / 100 for value in each[:3]) for each in self.unit.orders.limits.by_id.values()
+            tuple(value / 100 for value in each[:3])
+            for name, each in self.unit.orders.limits.by_id.items()
+            if name
         )
 
     @property
@@ -219,7 +221,7 @@ class Onboard:
 
     @property
     def ending(self):
-        endings = self.unit.trip_state.amendments.ending
+        endings = [each for each in self.unit.trip_state.live_limits() if each[1] == FAR]
         return (endings[0][0] / 100, endings[0][3]) if endings else None
 
     def _play_centre(self):

@@ -77,6 +77,13 @@ def test_a_limit_lapses_at_its_time_but_never_without_a_date(unchecked, store):
     assert [targets(cab, 300, time=NOON + after) for after in (299.9, 300)] == [[30], [80]]
 
 
+@pytest.mark.parametrize("until", ["209912312359", "999912312359"])
+def test_a_limit_that_ends_beyond_the_units_calendar_binds(unchecked, store, until):
+    cab = cab_on(store)
+    cab.tell(TODAY)
+    assert cab.order(f"PCWL,a,0,600,30,{until}") == "OK" and targets(cab, 300) == [30]
+
+
 def test_a_wrong_date_does_not_lose_a_limit(unchecked, store):
     cab = cab_on(store)
     cab.order("PCWL,a,0,600,30,202603021205")

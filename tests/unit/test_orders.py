@@ -12,9 +12,14 @@ from support.screen import EIGHT, INSTRUCTION, LATENESS, ScreenedCab, short_trip
 
 
 @pytest.fixture
-def cab():
+def store(tmp_path):
+    return store_in(tmp_path / "unit")
+
+
+@pytest.fixture
+def cab(store):
     """On a trip of three stops, at 0, 700 and 1500 m, which left at eight."""
-    cab = ScreenedCab(short_trip()[1])
+    cab = ScreenedCab(short_trip()[1], store=store)
     cab.settled(EIGHT + 20, 150, 12)
     return cab
 
@@ -76,8 +81,62 @@ def test_advice_ends_where_the_route_changes_until_that_is_withdrawn(cab):
     assert not cab.ask(EIGHT + 122, 1024, 12).is_advice and cab.says(INSTRUCTION, "Stops changed")
 
 
-def test_orders_for_a_trip_end_with_it():
-    cab = Cab(short_trip(has_two_trips=True)[1])
+def is_advised_after_a_restart(store, *sentences, position=1000, seconds=120):
+    cab = Cab(short_trip()[1], store)
+    for body in sentences:
+        cab.tell(body)
+    return cab.settled(EIGHT + seconds, position, 12).is_advice
+
+
+@pytest.mark.parametrize("reason", ["ROUTE", "STOPS", "DOUBT"])
+def test_an_end_of_advice_outlasts_a_restart_and_so_does_its_withdrawal(cab, store, reason):
+    assert cab.order(f"PCWE,,400,{reason}") == "OK"
+    assert is_advised_after_a_restart(store, position=200, seconds=25)
+    assert not is_advised_after_a_restart(store)
+    assert cab.order("PCWE,,,") == "OK" and is_advised_after_a_restart(store)
+
+
+def test_a_stored_end_of_advice_is_not_for_the_next_day_and_a_repeat_does_not_renew_it(cab, store):
+    cab.tell("PCWT,20280301,,")
+    roll(cab, 21, 1)
+    cab.order("PCWE,,,ROUTE")
+    record = store.load("limits")
+    roll(cab, 100, 1)
+    assert cab.order("PCWE,,,ROUTE") == "OK" and store.load("limits") == record
+    assert not is_advised_after_a_restart(store, "PCWT,20280301,,")
+    assert is_advised_after_a_restart(store, "PCWT,20280302,,")
+
+
+def test_with_no_date_an_end_of_advice_is_forgotten_at_the_last_stop(cab, store):
+    cab.order("PCWE,,,ROUTE")
+    for second, position in enumerate(range(170, 1500, 20)):
+        cab.ask(EIGHT + 21 + second, position, 20)
+    assert not is_advised_after_a_restart(store)
+    cab.settled(EIGHT + 200, 1500, 0)
+    assert is_advised_after_a_restart(store)
+
+
+def test_an_end_of_advice_outlasts_another_trip_being_named_until_that_one_is_under_way(store):
+    cab = Cab(short_trip(has_two_trips=True)[1], store)
+
+    def is_advised(trip, *fix):
+        cab.tell(f"PCWT,,{trip},")
+        return cab.settled(*fix).is_advice
+
+    assert is_advised("first", EIGHT, 0, 0) and cab.order("PCWE,first,,ROUTE") == "OK"
+    assert is_advised("second", EIGHT + 1, 0, 0) and not is_advised("first", EIGHT + 2, 0, 0)
+    assert is_advised("second", EIGHT + 60, 300, 12) and is_advised("first", EIGHT + 61, 312, 12)
+
+
+def test_an_end_of_advice_takes_no_limits_place_and_says_if_it_is_not_stored(cab):
+    assert {cab.order(f"PCWL,{number},100,200,30,") for number in range(15)} == {"OK"}
+    assert cab.order("PCWE,,400,ROUTE") == cab.order("PCWL,16th,100,200,30,") == "OK"
+    assert cab.order("PCWE,,500,ROUTE") == "OK" and cab.order("PCWL,17th,100,200,30,") == "FULL"
+    assert Cab(short_trip()[1]).order("PCWE,,,ROUTE") == "UNSAVED"
+
+
+def test_orders_for_a_trip_end_with_it(store):
+    cab = Cab(short_trip(has_two_trips=True)[1], store)
     assert cab.order("PCWE,first,,STOPS") == "TRIP"
     cab.tell("PCWT,,first,")
     cab.settled(EIGHT, 0, 0)

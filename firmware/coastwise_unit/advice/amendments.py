@@ -3,7 +3,7 @@
 from coastwise_unit.advice.allocator import STEPS_A_RUNG, at_price
 from coastwise_unit.advice.profile import Profile
 from coastwise_unit.advice.trip_index import segment_at
-from coastwise_unit.advice.windows import MARGIN_MS
+from coastwise_unit.advice.windows import MARGIN_MS, WindowKeeper
 from coastwise_unit.compat import TYPE_CHECKING, const
 from coastwise_unit.table import MARK_ERROR_CM, NEVER, NO_STOP, Call, Table, Trip
 from coastwise_unit.units import energy_of, from_kmh, speed_of
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from coastwise_unit.advice.deadlines import Deadlines
     from coastwise_unit.advice.segment import Segment
     from coastwise_unit.advice.train import Train
-    from coastwise_unit.advice.windows import Window, WindowKeeper
+    from coastwise_unit.advice.windows import Window
     from coastwise_unit.guard import WayLimit
 
 MOST_PLACES = 32
@@ -32,7 +32,6 @@ class Amendments:
     def __init__(self, table: Table, trip: Trip) -> None:
         self._table, self.trip = table, trip
         self.limits: list[WayLimit] = []
-        self.ending: list[WayLimit] = []  # one of those too, if advice is to end
         self.windows: dict[int, Window] = {}
         self.revision = 0
 
@@ -64,20 +63,22 @@ class Amendments:
                 call.latest, call.is_timing = latest, latest < NEVER
         return call
 
-    def new_keeper(self, deadlines: "Deadlines", lowest_price: int) -> "WindowKeeper":
+    def new_keeper(self, deadlines: "Deadlines", lowest_price: int) -> WindowKeeper:
         """Begin a stretch, before its deadlines are worked back."""
-        from coastwise_unit.advice.windows import WindowKeeper
-
         for window in self.windows.values():
             window.start_working_back()
         return WindowKeeper(self.windows, deadlines, lowest_price)
 
-    def add_coasts(self, segment: "Segment", train: "Train", price: int) -> None:
+    def add_coasts(self, segment: "Segment", train: "Train", price: int, position: int) -> None:
         """Have the train coast up to each limit ahead, for about as long as is best at `price`.
 
         A coast is worth its time until a joule of speed is worth no more than braking regains of it.
         """
-        ahead = [each for each in self.limits if each[2] and segment.start < each[0] < segment.end]
+        ahead = [
+            each
+            for each in self.limits
+            if each[2] and max(segment.start, position - 1) < each[0] < segment.end
+        ]
         if not ahead:
             return
         table, rung = self._table, min(price // STEPS_A_RUNG, self._table.rungs - 2)

@@ -255,7 +255,7 @@ class Pacer:
         price = first_price if position < until else self.price
         self._segment.prepare(ahead, behind, train, trip.live_limits())
         if trip.amendments:
-            trip.amendments.add_coasts(self._segment, train, self.price)
+            trip.amendments.add_coasts(self._segment, train, self.price, position)
         self._segment.take_price(price, 0 if mode == BRAKE else place.speed)
         start, speed = (trip.due, 0) if trip.is_waiting() else (trip.now, place.speed)
         leads = driver.brake_lead(True), driver.brake_lead(False)

@@ -5,6 +5,7 @@ from coastwise_unit.compat import TYPE_CHECKING, const
 from coastwise_unit.depot.incoming import Incoming, check_header, scan
 from coastwise_unit.depot.slots import ACTIVE, MISSING, PENDING, PENDING_SLOTS, PREVIOUS, has_expired
 from coastwise_unit.depot.wire import LARGEST_CHUNK, RefusalError
+from coastwise_unit.live_limits import ENDING
 from coastwise_unit.log_files import FOLDER
 from coastwise_unit.position.antenna import read_antenna
 from coastwise_unit.store import Store
@@ -64,7 +65,8 @@ class Requests:
         antenna = read_antenna(self._store)
         status["antenna"] = (antenna.setback, antenna.leads) if antenna else None
         status["now"], unit = now, self._loop.unit
-        status["limits"] = unit.orders.limits.by_id if unit and unit.orders else {}
+        held = unit.orders.limits.by_id if unit and unit.orders else {}
+        status["limits"] = {name: held[name] for name in held if name != ENDING}
         return status
 
     def on_begin(self, digest: str, size: int, *rest: "Any") -> int:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from coastwise.formats.nmea_fields import time_field
 from coastwise.parsing.cells import decimal
+from coastwise_unit.live_limits import ENDINGS
 from coastwise_unit.nmea import escaped, time_of_day, unescaped
 
 IN_FORCE = ("OK", "MISSED", "UNSAVED")
@@ -98,11 +99,8 @@ def order_in_words(order: str) -> str:
         return f"Limit {subject}: {speed} from {start} m to {end} m{lapse}"
     place, trip = f"at {fields[0]} m" if fields[0] else "at once", f" of trip {subject}" if subject else ""
     if kind == "PCWE":
-        return (
-            f"Advice{trip} ends {place}: {fields[1].lower()} changed"
-            if fields[1]
-            else f"Advice{trip} resumes"
-        )
+        reason = ENDINGS.get(fields[1], fields[1])
+        return f"Advice{trip} ends {place}: {reason}" if reason else f"Advice{trip} resumes"
     bounds = zip(("by", "not before"), fields[1:3], strict=True)
     times = [f"{word} {time[:2]}:{time[2:4]}:{time[4:6]}" for word, time in bounds if time]
     return f"New times{trip} {place}: {', '.join(times) or 'withdrawn'}"

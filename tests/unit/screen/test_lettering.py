@@ -21,6 +21,7 @@ from support.screen import short_trip
 LETTERS = [chr(code) for code in [*range(0xC0, 0x180), *range(0x400, 0x460)] if chr(code).isalpha()]
 MODES = ("POWER", "HOLD", "COAST", "BRAKE", "WAIT")
 NOTICES = ("new limit", "limit withdrawn", "new times", "advice resumes", "route changed", "stops changed")
+NOTICES += ("limits in doubt",)
 
 
 @pytest.fixture(scope="module")
