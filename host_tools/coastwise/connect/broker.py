@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from queue import Empty, Full, Queue
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from coastwise.errors import InputError, OperationError
+from coastwise.errors import InputError, OperationError, needs_extra
 from coastwise.formats.gateway_settings import PASSWORD_VARIABLE, Settings
 
 if TYPE_CHECKING:
@@ -33,12 +33,8 @@ class Broker:
     """Set `topics` to subscribe. `fault` says why the last connection failed, until the next succeeds."""
 
     def __init__(self, settings: Settings, client_id: str, note: Callable[[str], object]) -> None:
-        try:
+        with needs_extra("connect", "MQTT needs paho-mqtt"):
             from paho.mqtt import client
-        except ImportError:
-            raise OperationError(
-                'MQTT needs paho-mqtt. Install Coastwise with its "connect" extra.'
-            ) from None
         self._paho, self._settings, self._client_id, self._note = client, settings, client_id, note
         self.topics: Sequence[str] = ()
         self.fault = ""

@@ -62,13 +62,17 @@ class Courier:
         self._limit_ids = ids
         return [ids[limit] for limit in limits]
 
+    def add(self, order: Order) -> None:
+        """Give one order while no journey has been read, and leave the others that the unit holds."""
+        self.wanted = [order, *(Order("", each) for each in self._held if each != order.withdrawal)]
+
     def suspect(self, withdrawals: Iterable[str]) -> None:
         """Withdraw these before giving any other order, and every limit that a gateway may have given."""
         self._strays = [*map(withdrawal_order, _LIMIT_IDS), *withdrawals]
         self._held[withdrawal_order(_COVER_ID)] = Order("", withdrawal_order(_COVER_ID), EVERYWHERE)
 
     def change_trip(self, has_same_metres: bool) -> None:
-        """The unit forgets all but its limits, which stay until the next journey has been read."""
+        """The limits stay until the next journey has been read. The other orders end with their trip."""
         self.wanted, self._in_flight = None, None
         self._held = {
             withdrawal: order for withdrawal, order in self._held.items() if withdrawal.startswith("PCWL")

@@ -22,6 +22,7 @@ LIMIT_NOTICE = timedelta(minutes=10)  # a unit's limit has no start time, so it 
 USUAL_WINDOW = timedelta(seconds=10)  # of a passing time that has been put back, and has none of its own
 _SAME_TIME = timedelta(seconds=1)
 _FARTHEST_TIME = timedelta(milliseconds=ADVISED_WITHIN_MS)
+_MOST_FAULTS_TOLD = 5
 _CLEAR_M = 100  # a place is passed once it is this far behind the train's rear
 
 Window = tuple[datetime | None, datetime | None]
@@ -55,11 +56,12 @@ class Follower:
         self._followed: Placing | None = None  # the newest that kept to the table's route
         self._awaited: Element | None = None
         self._change: Change | None = None
+        self._is_in_doubt = False
         self._limits: list[Limit] = []
         self._times: list[Times] = []
         self.on_route_to = -math.inf
 
-    def update(self, journeys: Journeys) -> bool:
+    def update(self, journeys: Journeys, is_in_doubt: bool) -> bool:
         """Return True if there is news. A diversion is known even before its segments have come."""
         is_new = journeys.current is not (self.placing.journey if self.placing else None)
         if journeys.current and is_new:
@@ -67,16 +69,25 @@ class Follower:
         if journeys.awaited not in (None, self._awaited) and self._followed:
             self._awaited, is_new = journeys.awaited, True
             self._end_at(self._change, diversion(self._followed, references_of(journeys.awaited)))
+        if is_in_doubt != self._is_in_doubt:
+            self._is_in_doubt, is_new = is_in_doubt, True
+            if is_in_doubt:
+                self._note("The newest journey cannot be read, so advice ends until one can.")
         return is_new
+
+    def ending(self) -> Order | None:
+        """Return the order that ends advice, if there is one."""
+        duty, change = self.duty, self._change
+        if not change and not self._is_in_doubt:
+            return None
+        end = end_of_advice(change, duty) if change and not self._is_in_doubt else -math.inf
+        position, reason = end * duty.way if end > -math.inf else None, change.reason if change else "DOUBT"
+        return Order(ending_order(duty.trip, position, reason), ending_order(duty.trip), EVERYWHERE)
 
     def orders(self, courier: Courier, position: float, now: datetime, is_linked: bool) -> list[Order]:
         """List them with the most urgent first."""
         duty, passed = self.duty, position - self.duty.train_length - _CLEAR_M
-        wanted = []
-        if self._change:
-            end = end_of_advice(self._change, duty)
-            body = ending_order(duty.trip, end * duty.way if end > -math.inf else None, self._change.reason)
-            wanted.append(Order(body, ending_order(duty.trip), EVERYWHERE))
+        wanted = [ending] if (ending := self.ending()) else []
         limits = [each.on_line(duty.way) for each in self._limits_now(passed, now)]
         for name, limit in zip(courier.name_limits(limits), limits, strict=True):
             body = limit_order(name, limit.start, limit.end, limit.limit_kmh, limit.until, duty.route)
@@ -103,6 +114,8 @@ class Follower:
     def _take(self, journey: Journey) -> None:
         version = version_of(journey.profile)
         self._note("Read the journey." if version is None else f"Read the journey, version {version}.")
+        for fault in journey.faults[:_MOST_FAULTS_TOLD]:
+            self._note(fault)
         placing = self.placing = place(journey, self.duty)
         route = placing.route
         diverted = diversion(self._followed, references_of(journey.profile)) if self._followed else None

@@ -81,7 +81,7 @@ class Gateway:
         self._talk_to_centre(now)
         is_linked, is_news = self.is_linked, False
         if self.session and self._follower:
-            is_news = self._follower.update(self.session.journeys)
+            is_news = self._follower.update(self.session.journeys, self.session.is_in_doubt(now))
         if is_news or self._is_stale or is_linked != self._was_linked:
             self._work_out_orders()
         if now >= self._poll_at or self._answers >= POLL_ANSWERS or is_linked != self._was_linked:
@@ -118,7 +118,7 @@ class Gateway:
                 session.ask_soon()
         for delivery in islice(iter(broker.receive, None), _MESSAGES_A_STEP):
             if session and delivery.topic in session.topics:
-                session.take(delivery.payload)
+                session.take(delivery.payload, now)
 
     def _take_status(self, status: Status, now: float) -> None:
         before, self._status, self._heard_at = self._status, status, now
@@ -173,7 +173,11 @@ class Gateway:
 
     def _work_out_orders(self) -> None:
         follower, self._is_stale = self._follower, False
-        if not follower or not follower.placing or not self._status or not self._unit_time:
+        if not follower or not self._status or not self._unit_time:
+            return
+        if not follower.placing:
+            if ending := follower.ending():
+                self.courier.add(ending)
             return
         if self._may_find_strays and self._status.trip:
             self._may_find_strays = False

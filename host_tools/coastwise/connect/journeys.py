@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from coastwise.connect.messages import with_children
+from coastwise.connect.salvage import drop_unreadable_times, readable_constraints
 from coastwise.errors import InputError
 from coastwise.formats.sfera.messages import NO_CONTENT, Messages, zone_of
 from coastwise.formats.sfera.segments import (
@@ -11,7 +13,6 @@ from coastwise.formats.sfera.segments import (
     Segment,
     no_advice_zones,
     read_segments,
-    temporary_constraints,
 )
 from coastwise.formats.sfera.timing import Point, read_points
 from coastwise.formats.sfera.values import number, one_of, word
@@ -26,6 +27,7 @@ class Journey:
     segments: list[Segment]
     points: list[Point]
     constraints: list[Constraint]
+    faults: list[str]
 
 
 def version_of(profile: Element) -> int | None:
@@ -108,11 +110,12 @@ class Journeys:
     def _read_if_complete(self) -> None:
         if self.awaited is not None and not self.missing():
             profile, self.awaited = self.awaited, None
-            segments = read_segments(profile, self._segments)
+            segments, faults = read_segments(profile, self._segments), list[str]()
+            drop_unreadable_times(segments, faults)
             # Times that cannot be kept are no reason to lose the limits that came with them.
             points, _ = read_points(segments, self._train_length, must_be_in_order=False)
-            constraints = [*temporary_constraints(segments, ()), *no_advice_zones(segments)]
-            self.current = Journey(profile, segments, points, constraints)
+            constraints = [*readable_constraints(segments, faults), *no_advice_zones(segments)]
+            self.current = Journey(profile, segments, points, constraints, faults)
 
 
 def _spliced(held: Element, profile: Element, keeps_rest: bool) -> Element | None:
@@ -123,7 +126,4 @@ def _spliced(held: Element, profile: Element, keeps_rest: bool) -> Element | Non
         return None
     start = tracks.index(first)
     rest = old[tracks.index(last, start) + 1 :] if keeps_rest and last in tracks[start:] else []
-    whole = Element(profile.tag, profile.attrib)
-    whole.source, whole.line = profile.source, profile.line
-    whole.extend([*old[:start], *new, *rest])
-    return whole
+    return with_children(profile, [*old[:start], *new, *rest])

@@ -1,6 +1,8 @@
 """SFERA 4.00 messages: their topics, their envelopes and the parts that both ends write."""
 
+import re
 import uuid
+from collections.abc import Iterable
 from datetime import UTC, date, datetime
 from typing import NamedTuple
 from xml.etree import ElementTree
@@ -15,6 +17,7 @@ from coastwise.parsing.xml_tree import Element, parse_tree
 
 SFERA_VERSION, MAJOR_VERSION = "4.00", "4"
 OWN_MODE = {"DAS_architecture": "BoardAdviceCalculation", "DAS_connectivity": "Connected"}
+_REMEDY = re.compile(r"(?<=\.) [A-Z][^.]*\.$")
 
 Node = ElementTree.Element
 
@@ -54,6 +57,19 @@ def node(tag: str, *content: Node | str | None, **attributes: object) -> Node:
     made.extend(part for part in content if isinstance(part, Node))
     made.text = "".join(part for part in content if isinstance(part, str))
     return made
+
+
+def with_children(element: Element, children: Iterable[Element]) -> Element:
+    """Copy an element that was read, with other children."""
+    copy = Element(element.tag, element.attrib)
+    copy.source, copy.line = element.source, element.line
+    copy.extend(children)
+    return copy
+
+
+def fault_in(error: InputError) -> str:
+    """Return where and what the fault is, without the remedy, which is for somebody with a file to mend."""
+    return _REMEDY.sub("", str(error).splitlines()[0])
 
 
 def zone_node(reference: Element) -> Node:

@@ -1,11 +1,20 @@
 """One train's SFERA session: the handshake, the requests that follow it, and the centre's messages."""
 
-import re
+import math
 from collections.abc import Callable
 from enum import Enum, auto
 
 from coastwise.connect.journeys import Journey, Journeys, version_of
-from coastwise.connect.messages import OWN_MODE, Node, Train, envelope, node, read_message, zone_node
+from coastwise.connect.messages import (
+    OWN_MODE,
+    Node,
+    Train,
+    envelope,
+    fault_in,
+    node,
+    read_message,
+    zone_node,
+)
 from coastwise.errors import InputError
 from coastwise.formats.gateway_settings import Settings
 from coastwise.formats.sfera.messages import train_number
@@ -18,10 +27,10 @@ from coastwise.wording import listed
 HANDSHAKE_WITHIN_S, REPLY_WITHIN_S = 5, 15
 ASK_AGAIN_S = 60  # which also finds a centre that has gone silent behind a working broker
 AFTER_A_DROP_S = 3  # the dropped message may have been a journey
+UNREAD_FOR_S = 10  # then a newer journey is not just slow in coming
 USUAL_REPORT_S = 10.0
 _SEGMENTS_A_REQUEST = 50
 _MORE_SEGMENTS_S = 1  # to wait for the rest, as each may come in a message of its own
-_REMEDY = re.compile(r"(?<=\.) [A-Z][^.]*\.$")  # which is worded for somebody with a file to mend
 _OFFERED_MODE = {"DAS_drivingMode": "DAS not connected to ATP", **OWN_MODE}
 
 
@@ -50,6 +59,11 @@ class Session:
         self._report_every, self._report_at = USUAL_REPORT_S, 0.0
         self.stage, self._awaits_reply = Stage.HANDSHAKE, False
         self._now = self._due = 0.0
+        self._unread_since = math.inf  # a journey that is newer than the one held, or may be
+
+    def is_in_doubt(self, now: float) -> bool:
+        """Whether the centre has a journey that cannot be read. Losing the link does not end that."""
+        return now >= self._unread_since + UNREAD_FOR_S
 
     def restart(self, after: float = 0) -> None:
         self.stage = Stage.HANDSHAKE
@@ -77,11 +91,12 @@ class Session:
         if self.stage is not Stage.HANDSHAKE:
             self._send("B2G_Event", node("B2G_EventPayload", node("SessionTermination")))
 
-    def take(self, payload: bytes) -> None:
+    def take(self, payload: bytes, now: float) -> None:
+        self._now = now
         try:
             self._take(read_message(payload))
         except InputError as error:
-            self._note(f"Dropped a {_REMEDY.sub('', str(error).splitlines()[0])}")
+            self._note(f"Dropped a {fault_in(error)}")
             self.ask_soon()
 
     def ask_soon(self) -> None:
@@ -137,10 +152,13 @@ class Session:
                     self._note(f"Ignored a journey, as {reason}.")
             journeys.take_segments(message.below("SegmentProfile"))
         except InputError:
+            self._unread_since = min(self._unread_since, self._now)
             if self.stage is Stage.IN_STEP:
                 self.stage = Stage.CATCHING_UP
                 self._ask_in(AFTER_A_DROP_S)
             raise
+        if journeys.awaited is not None:
+            self._unread_since = min(self._unread_since, self._now)
         if self.stage is Stage.HANDSHAKE:
             return
         if journeys.awaited is not None:
@@ -154,7 +172,8 @@ class Session:
 
     def _take_response(self, response: Element) -> None:
         if word(response, "result") == "OK":
-            if self._awaits_reply and self.stage is not Stage.HANDSHAKE and self._holds_newest():
+            holds_newest = self.journeys.current and self.journeys.awaited is None
+            if self._awaits_reply and self.stage is not Stage.HANDSHAKE and holds_newest:
                 self._be_in_step()
             return
         for error in response.below("G2B_Error") or [response]:
@@ -186,11 +205,8 @@ class Session:
             )
             self._note("Refused a request that is neither for a status report nor to end the session.")
 
-    def _holds_newest(self) -> bool:
-        return self.journeys.current is not None and self.journeys.awaited is None
-
     def _be_in_step(self) -> None:
-        self.stage = Stage.IN_STEP
+        self.stage, self._unread_since = Stage.IN_STEP, math.inf
         self._ask_in(ASK_AGAIN_S)
 
     def _ask_in(self, seconds: float) -> None:

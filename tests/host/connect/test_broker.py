@@ -273,4 +273,5 @@ def test_stored_settings_open():
 
 def test_without_paho_it_names_the_extra(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "paho.mqtt", None)
-    assert 'its "connect" extra' in log_in(write(tmp_path / "connect.toml", GOOD))
+    done = CliRunner().invoke(cli, ["connect", str(write(tmp_path / "connect.toml", GOOD)), "--check"])
+    assert isinstance(done.exception, InputError) and "pip install '.[connect]'" in str(done.exception)

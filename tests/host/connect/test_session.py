@@ -13,6 +13,7 @@ from coastwise.connect.journeys import Journeys, references_of
 from coastwise.connect.messages import read_message
 from support.centre import ACCEPTED, EIGHT, SEGMENTS, Onboard, journey, limit, message, point, profiles
 from support.files import TABLES, write
+from support.positions import sentence
 
 
 @pytest.fixture
@@ -159,6 +160,7 @@ def test_a_centre_that_goes_silent_behind_a_working_broker_is_noticed(cab):
 
 
 SLOW = {"S2": limit(0, 100, 30)}
+UNREADABLE = {"Birch": point("Elm")}
 
 
 @pytest.mark.parametrize(
@@ -175,8 +177,7 @@ SLOW = {"S2": limit(0, 100, 30)}
         (message("Event", journey(2, **SLOW)).replace(b">1285</tel", b">1286</tel"), "another train or day"),
         (message("Event", journey(2, **SLOW)).replace(b'"4.00"', b'"3.00"'), 'SFERA_version is "3.00"'),
         (message("Event", journey(2, **SLOW))[:-30], "this is not XML"),
-        (message("Event", journey(99, S2=limit(0, 9000, 30))), "endLocation must be from 0 to 2000 m"),
-        (message("Event", journey(2, S2=limit(0, 100, "fast"))), 'ASR_Speed "fast" is not a number'),
+        (message("Event", journey(99, **UNREADABLE)), 'has no timing point "Elm"'),
         (b"", "this is not XML"),
         (b"<html/>", "not a SFERA message"),
         (b'<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', "a DOCTYPE is not read"),
@@ -187,7 +188,7 @@ SLOW = {"S2": limit(0, 100, 30)}
 def test_old_foreign_and_malformed_messages_change_nothing(cab, payload, note):
     cab.deliver(payload).run()
     assert note in cab.notes[-1] and cab.notes[-1].startswith(("Ignored", "Dropped"))
-    assert cab.limits == [] and cab.gateway.is_linked
+    assert cab.limits == [] and cab.gateway.is_linked and cab.run(12).ending is None
     assert cab.follow(journey(2, **SLOW)).limits == [(11_000, 11_100, 30)]
 
 
@@ -205,8 +206,48 @@ def test_after_a_dropped_message_it_asks_for_the_journey(cab):
     assert cab.run(5).limits == [(11_000, 11_100, 30)]
 
 
-def test_the_screen_says_no_link_while_the_newest_journey_cannot_be_read(cab):
-    assert cab.follow(journey(2, S2=limit(0, 100, "fast"))).run(30).unit.orders.is_alone
+@pytest.mark.parametrize(
+    ("bad", "zone", "note"),
+    [
+        (limit(300, 400, "fast"), (11_300, 11_400, 0), 'ASR_Speed "fast" is not a number'),
+        (limit(300, 400, 30, 'endTime="soon"'), (11_300, 11_400, 0), 'endTime "soon" is not a time'),
+        (limit(300, 9000, 30), (11_000, 13_000, 0), "endLocation must be from 0 to 2000 m"),
+    ],
+    ids=["speed", "time", "place"],
+)
+def test_an_unreadable_limit_stops_the_advice_over_itself_and_costs_no_other(cab, bad, zone, note):
+    cab.follow(journey(2, S2=limit(0, 100, 30) + bad, S4=limit(0, 100, 40), Deal=point("Deal", "08:10:00")))
+    assert set(cab.limits) == {(11_000, 11_100, 30), zone, (16_000, 16_100, 40)}
+    assert cab.times == ["17000,081000.00,"] and cab.gateway.is_linked and note in "".join(cab.notes)
+
+
+def test_an_unreadable_time_is_ignored_and_costs_no_other_nor_any_limit(cab):
+    cab.follow(journey(2, Birch=point("Birch", "25:00:00", "08:03:10"), **SLOW))
+    assert (cab.limits, cab.times, cab.ending) == ([(11_000, 11_100, 30)], ["12000,,080310.00"], None)
+    assert 'TP_latestArrivalTime "2027-03-01T25:00:00Z" is not a time.' in "".join(cab.notes)
+
+
+def test_while_the_newest_journey_cannot_be_read_there_is_no_advice_even_with_the_link_down(cab):
+    cab.follow(journey(2, **SLOW)).follow(journey(3, **UNREADABLE)).run(10)
+    assert (cab.answer.mode, cab.unit.advice.reason) == ("NONE", "limits in doubt")
+    assert cab.unit.orders.is_alone and cab.limits == [(11_000, 11_100, 30)]
+    cab.broker.subscription = None
+    assert cab.run(40).answer.mode == "NONE"
+    cab.broker.subscription = object()
+    assert cab.follow(journey(4)).answer.mode == "WAIT" and cab.limits == []
+
+
+def test_nor_is_there_while_its_segments_do_not_come(cab):
+    cab.route = {}
+    assert cab.follow(journey(2).replace('Minor="0"', 'Minor="1"')).answer.mode == "WAIT"
+    assert cab.run(10).answer.mode == "NONE"
+
+
+def test_nor_if_a_trips_first_journey_cannot_be_read_and_the_last_trips_limits_then_stay(cab):
+    cab.follow(journey(2, **SLOW)).newest = journey(1, train="4712", **UNREADABLE)
+    cab.unit.receive(sentence("PCWT,20270301,4712,"))
+    cab.advice_at(EIGHT + 1190, 17_000, 0)
+    assert (cab.run().answer.mode, cab.limits) == ("NONE", [(11_000, 11_100, 30)])
 
 
 @pytest.mark.parametrize("reply", [journey(0, **SLOW), journey(1, "Invalid")], ids=["older", "void"])
