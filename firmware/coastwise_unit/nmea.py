@@ -11,6 +11,7 @@ DAY = 86_400_000
 _LONGEST = const(256)  # the standard says 82, and receivers ignore it
 _SHORTEST = const(7)  # that shows its kind
 _PROPRIETARY = const(80)  # "P"
+_COMMA = const(44)
 _ZERO = const(48)  # "0", which comes after the signs
 _OPEN_AN_EPOCH = (b"RMC", b"GGA", b"CWO", b"CWD")  # these give their time first
 UNTIMED = (b"CWT", b"CWL", b"CWR", b"CWE", b"CWC")  # the duty, orders and the link belong to no epoch
@@ -39,7 +40,7 @@ class Framer:
 
     def __init__(self, kinds: tuple[bytes, ...]) -> None:
         """Only these `kinds`, the three letters after the talker or the P, are worth a checksum."""
-        self._kinds = {kind + b"," for kind in kinds}
+        self._kinds = b",".join(kinds) + b","  # a set would take six times the heap
         self._pending = b""
 
     def feed(self, data: bytes) -> list[list[bytes]]:
@@ -51,7 +52,7 @@ class Framer:
         while 0 <= start <= size - _SHORTEST:
             following = data.find(b"$", start + 1)
             kind = start + (2 if data[start + 1] == _PROPRIETARY else 3)
-            if data[kind : kind + 4] in self._kinds:
+            if data[kind + 3] == _COMMA and data[kind : kind + 4] in self._kinds:
                 end = size if following < 0 else following
                 star = data.find(b"*", start, start + _LONGEST)
                 if 0 < star <= end - 3:

@@ -59,7 +59,8 @@ RECORDS = {
     b"STNM": "<I",  # each stop's name for the screen
     b"TRNM": "<I",  # and each trip's
 }
-_OPTIONAL = (b"SAME", b"TURN", b"TRAN", b"BLCK", b"ARMS", b"AIMS", b"LEAS", b"UNIT", b"STNM", b"TRNM")
+_OPTIONAL = b"SAME TURN TRAN BLCK ARMS AIMS LEAS UNIT STNM TRNM"  # a tuple would take five times the heap
+_ABSENT = 0, 0  # as a section's offset and size
 
 
 class TableError(Exception):
@@ -123,14 +124,14 @@ class Table:
         The checksum takes long on a Pico, so `keep_alive` is called for each piece, to feed a watchdog.
         """
         self._file = file
-        self._sections: dict[bytes, tuple[int, int]] = {}
+        self._sections = dict.fromkeys(RECORDS, _ABSENT)  # which shares the tags, and so saves heap
         sections, size = self._read_header()
         self.crc = self.unpack(CHECK, size - 4)[0] if is_summed else self._verify(size, keep_alive)
         for index in range(sections):
             if self._enter(index) > size:
                 raise TableError("has a section beyond its end")
         for needed in list(RECORDS) + [b"CURV", b"TEXT"]:
-            if needed not in self._sections and needed not in _OPTIONAL:
+            if self.section(needed) == _ABSENT and needed not in _OPTIONAL:
                 raise TableError("lacks its %s section" % needed.decode())
         self.rungs = self.count(b"RUNG")
         self.cases = self.count(b"CASE")
@@ -154,7 +155,7 @@ class Table:
             return
         self._route = route
         self.own_start, self.own_end, self.branch, first = self.record(b"ROUT", route)
-        for index in range(len(ROUTE_SECTIONS) + (b"SAME" in self._sections)):
+        for index in range(len(ROUTE_SECTIONS) + (self.section(b"SAME") != _ABSENT)):
             self._enter(first + index)
 
     def same_track(self, position: int, branch: int) -> list[tuple[int, int]]:
@@ -180,7 +181,7 @@ class Table:
 
     def section(self, tag: bytes) -> tuple[int, int]:
         """Return a section's offset and size. An optional section that is absent is empty."""
-        return self._sections.get(tag, (0, 0))
+        return self._sections.get(tag, _ABSENT)
 
     def count(self, tag: bytes) -> int:
         return self.section(tag)[1] // struct.calcsize(RECORDS[tag])

@@ -34,17 +34,24 @@ class Profile:
     def seek(self, position: int) -> None:
         """Move to the row that holds `position`. The first and last rows' values hold without end."""
         rows, stored = self._rows, (position - self._origin) // self._scale
-        if self._last < 0 or self._misses(stored):
-            self._move_window(stored)
-        row = self._row if rows[2 * self._row] <= stored else 0
-        while row < self._last and rows[2 * row + 2] <= stored:
+        side = 0
+        if self._last < 0 or not rows[0] <= stored < rows[2 * self._last]:
+            side = -1 if self._last < 0 else self._misses(stored)
+            if side:
+                self._move_window(stored, self._home if side < 0 else self._first + self._last)
+        row, last = self._row, self._last
+        while row and rows[2 * row] > stored:
+            row -= 1
+        while row < last and rows[2 * row + 2] <= stored:
             row += 1
         self._row = row
+        if side < 0:  # a forecast reads on from the train, and the next one starts there again
+            self._home = max(self._first + row - 1, 0)
         self.start = self._origin + rows[2 * row] * self._scale
         self.value = self.next_value = rows[2 * row + 1]
         if position < self.start:
             self.start, self.end = position, self.start
-        elif row == self._last:
+        elif row == last:
             self.end = FAR
         else:
             self.end = self._origin + rows[2 * row + 2] * self._scale
@@ -73,11 +80,9 @@ class Profile:
             return -1
         return int(stored >= self._rows[2 * self._last] and self._first + self._last + 1 < self._count)
 
-    def _move_window(self, stored: int) -> None:
-        # A forecast reads on from the train, and the next one starts there again: try those, then bisect.
-        going_back = self._last < 0 or stored < self._rows[0]
+    def _move_window(self, stored: int, probe: int) -> None:
+        """Try the window from the row `probe`, and then bisect."""
         low, high = 0, self._count - 1
-        probe = self._home if going_back else self._first + self._last
         while True:
             self._table.read_into(self._rows, self._offset + probe * self._row_size)
             self._first, self._last, self._row = probe, min(_WINDOW_ROWS, self._count - probe) - 1, 0
@@ -89,8 +94,6 @@ class Profile:
             if not side or low > high:
                 break
             probe = max(low, (low + high - _WINDOW_ROWS) // 2)
-        if going_back:
-            self._home = probe
 
 
 class SpeedCurve(Profile):

@@ -7,7 +7,7 @@ from coastwise_unit.compat import const
 
 _LONGEST_INTERVAL_MS = const(3000)  # after more than this, the input has been silent
 _LONGEST_TOTAL_MS = const(1 << 29)  # a small integer ends at twice this
-_COLLECTIONS_A_SAMPLE = const(25)  # counting the free heap takes 8 ms
+_COLLECTIONS_A_SAMPLE = const(15)  # counting the free heap takes 8 ms
 
 
 class Measures:

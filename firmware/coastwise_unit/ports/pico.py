@@ -53,7 +53,7 @@ class Board(Loop):
         # Each import takes stock MicroPython 20 ms, and after a hang the old advice must go first.
         from coastwise_unit.ports.measures import Measures
 
-        self._config, self._had_hung = config, had_hung
+        self._config, self._screen_pins, self._had_hung = config, pico_resets.screen_pins(config), had_hung
         self._measures = Measures()
         self._search = None
         if "baud" not in config:
@@ -84,10 +84,11 @@ class Board(Loop):
             gc.threshold(GARBAGE_WHILE_LOADING)  # type: ignore[attr-defined]
             self.rest(faults.rest_ms(pico_resets.streak()))
             self.keep_alive()
-            if self._config.get("panel", "none") != "none":
+            if self._screen_pins:
                 from coastwise_unit.ports.pico_screen import PicoScreen
 
                 self._screen = PicoScreen(self._config, self.store, self._position)
+            self._discard_setup()
             # In parts, to feed the watchdog, and here, where the stack has room for nested imports.
             for name in ("advice.trip_state", "advice.pacing", "position.locator", "orders", "unit"):
                 self.keep_alive()
@@ -152,6 +153,7 @@ class Board(Loop):
         screen = self._screen
         if has_answered:
             self.keep_alive()
+            self._spare_time.note_thought()
             self._position.is_passing = True
             if self._spare_time.has_stalled:
                 return 0
@@ -186,6 +188,13 @@ class Board(Loop):
         status["faults_in_a_row"] = pico_resets.streak()
         return status
 
+    def _discard_setup(self) -> None:
+        """Give back the 2 KB of heap that only wiring the board needed. Any restart is a reset."""
+        self._config.clear()
+        unload("coastwise_unit.ports", "flash_plan")
+        for part in self, self._position, self._measures, self._spare_time, self._screen or self:
+            type(part).__init__ = None  # type: ignore[method-assign]
+
     def _hear(self, unit: "Unit") -> None:
         """An answer, or a reminder that there is no input, has just been sent."""
         position = self._position
@@ -200,5 +209,5 @@ class Board(Loop):
             position.set_baud(self._search.baud)
 
     def _blank(self) -> None:
-        pico_resets.darken(self._config)
+        pico_resets.darken(self._screen_pins)
         self._position.send_last(faults.NO_ADVICE)

@@ -25,12 +25,16 @@ else:
     _notes, _CAUSE, _STREAK = FileNotes(), 0, 1
 
 
-def darken(config: "dict[str, Any]") -> None:
+def screen_pins(config: "dict[str, Any]") -> list[int]:
+    """List the pins that keep the panel lit and the buzzer sounding."""
+    names = ("backlight_pin", "reset_pin", "buzzer_pin") if config.get("panel", "none") != "none" else ()
+    return [config[name] for name in names if name in config]
+
+
+def darken(pins: list[int]) -> None:
     """A panel keeps its picture by itself, so whatever stops the unit must do this."""
-    if config.get("panel", "none") != "none":
-        for name in ("backlight_pin", "reset_pin", "buzzer_pin"):
-            if name in config:
-                machine.Pin(config[name], machine.Pin.OUT, value=0)
+    for pin in pins:
+        machine.Pin(pin, machine.Pin.OUT, value=0)
 
 
 def take_cause() -> int:

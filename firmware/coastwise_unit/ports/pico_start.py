@@ -18,7 +18,8 @@ def config_to_run(store: Store, cause: int) -> "dict[str, Any] | None":
     config, problem = None, ""
     try:
         config = parse_config(_config_text(store))
-        pico_resets.darken(config)  # before any slow write to flash: after a hang it still shows advice
+        # Before any slow write to flash: after a hang, the panel still shows advice.
+        pico_resets.darken(pico_resets.screen_pins(config))
     except ConfigError as error:
         # With the wiring unknown no pin can safely be driven. A display blanks at the silence.
         problem = "%s, %s" % (CONFIG_FILE, error)

@@ -30,6 +30,9 @@ _MOST_CHORE_WAITS = const(20)  # answers
 # Garbage grows with work: by less than this in the time that a collection takes, however quick the chip.
 # If the heap fills, MicroPython collects at a moment of its own choosing.
 _GARBAGE_BYTES = const(12_500)
+# That is the rate of the search for a trip. Once the pace is settled, work counts for only so many fifths.
+_STEADY_FIFTHS = const(4)
+_FORECAST_FIFTHS = const(1)
 
 
 class SpareTime:
@@ -41,7 +44,8 @@ class SpareTime:
         self._starved_answers = self._chore_waits = 0
         self._free_bytes = self._collection_ms = 0  # the second, if there was one in the last gap
         self._work_left_ms = 0  # until the heap may be full
-        self.has_skipped = self._is_unsettled = False
+        self._thinks_from = self._thought_ms = 0  # in the last gap
+        self.has_skipped = self._is_unsettled = self._is_steady = False
         self.has_stalled = False  # on flash in this gap, so that the next fix may be waiting
         self._screen: PicoScreen | None = None
         chores.pace(keep_alive)
@@ -59,6 +63,10 @@ class SpareTime:
         if self._is_unsettled:
             self._collect()
 
+    def note_thought(self) -> None:
+        """The unit has done its thinking for this gap."""
+        self._thought_ms = ticks_diff(ticks_ms(), self._thinks_from)
+
     def has_time(self, for_ms: int = 0) -> bool:
         """Whoever asks is making headway, so this also feeds the watchdog."""
         self._keep_alive()
@@ -75,6 +83,13 @@ class SpareTime:
         screen, began = self._screen, ticks_ms()
         busy_ms = self._measures.last_busy_ms
         work_ms, self._collection_ms = max(busy_ms - self._collection_ms, 0), 0
+        if self._is_steady:
+            work_ms = max(work_ms - self._thought_ms, 0)
+            work_ms = (_STEADY_FIFTHS * work_ms + _FORECAST_FIFTHS * self._thought_ms) // 5
+        state = unit.trip_state
+        self._is_steady = bool(
+            state and not state.reason and unit.pacer.pace.is_settled and not state.finder.is_searching()
+        )
         self._work_left_ms -= work_ms
         if not unit.trip and busy_ms > self._period_ms - _MARGIN_MS:
             work_ms = busy_ms  # the search for a trip makes most garbage, and would fill the whole gap
@@ -88,6 +103,7 @@ class SpareTime:
             screen.draw_instruction(self.has_time)
         if self._chores.waiting and unit.is_standing:
             self._do_chores(ticks_diff(ticks_ms(), began))
+        self._thinks_from, self._thought_ms = ticks_ms(), 0
 
     def _do_chores(self, used_ms: int) -> None:
         """Between fast fixes a step needs a gap to itself, so not the one in which its chore came."""

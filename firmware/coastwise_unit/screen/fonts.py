@@ -15,6 +15,7 @@ EXTRAS = "–—‘’“”„…№ȘșȚțҐґӘәҒғҚқҢңӨөҰұҮүҺ�
 SIGNS = const(0xE000)
 _SPACE = const(32)
 _UNKNOWN = const(63)
+_FIGURE_SLOTS = const(59)  # FIGURES has nothing after the colon
 _ENTRY_BYTES = const(6)
 
 
@@ -36,7 +37,7 @@ def slots(text: str) -> list[int]:
 class Fonts:
     def __init__(self) -> None:
         self.file = open_resource("screen/fonts.bin")
-        self.advances = [self.file.read(SLOTS) for _ in range(FIGURES + 1)]
+        self.advances = [self.file.read(count) for count in (SLOTS, SLOTS, SLOTS, _FIGURE_SLOTS)]
         self._bitmap = bytearray()  # it grows to the most that a strip has shown of a glyph
 
     def width(self, face: int, text: list[int]) -> int:

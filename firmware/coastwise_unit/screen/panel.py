@@ -12,15 +12,15 @@ if TYPE_CHECKING:
     from machine import SPI, Pin
 
 # Named as in Sitronix's data sheet.
-_SLPOUT = b"\x11"
-_INVOFF = b"\x20"
-_INVON = b"\x21"
-_DISPON = b"\x29"
-_CASET = b"\x2a"
-_RASET = b"\x2b"
-_RAMWR = b"\x2c"
-_MADCTL = b"\x36"
-_COLMOD = b"\x3a"
+_SLPOUT = const(0x11)
+_INVOFF = const(0x20)
+_INVON = const(0x21)
+_DISPON = const(0x29)
+_CASET = const(0x2A)
+_RASET = const(0x2B)
+_RAMWR = const(0x2C)
+_MADCTL = const(0x36)
+_COLMOD = const(0x3A)
 _RGB565 = b"\x55"
 _MY = const(0x80)  # mirror the rows
 _MX = const(0x40)  # mirror the columns
@@ -62,10 +62,10 @@ class Panel:
         self._send(_RASET, struct.pack(">HH", y, y + height - 1))
         self._send(_RAMWR, pixels)
 
-    def _send(self, command: bytes, data: bytes | memoryview = b"") -> None:
+    def _send(self, command: int, data: bytes | memoryview = b"") -> None:
         self._is_data(0)
         self._select(0)
-        self._write(command)
+        self._write(bytes((command,)))
         self._is_data(1)
         self._write(data)
         self._select(1)

@@ -27,6 +27,8 @@ _WITHOUT_LINE_NUMBERS = "-O3"  # they would take 2 KB of the heap, and a fault s
 _NOT_FOR_A_PICO = ("ports/posix*.py", "screen/soft_framebuf.py")
 _LARGEST_CONFIG_BYTES = 16_384
 _CONFIG_VERSION = re.compile(rb"(?m)^(?:\xef\xbb\xbf)?[ \t]*version[ \t]*=[ \t]*(\d{1,9})")
+# A language is kept whole in the heap. It needs no comments, nor the keys that stand for themselves.
+_IDLE_LINE = re.compile(rb"(?m)^(?:#.*|(.+) = \1|)\r?\n")
 _DATA = ("screen/fonts.bin", "screen/fonts-licence.txt", "screen/languages/*.txt")
 
 
@@ -82,6 +84,7 @@ def pico_modules() -> dict[str, bytes]:
 def pico_resources() -> dict[str, bytes]:
     """The shipped config, and the package's files that are not code, by their path in the package."""
     data = {path.relative_to(_PACKAGE).as_posix(): path.read_bytes() for path in sorted(_matching(*_DATA))}
+    data |= {name: _IDLE_LINE.sub(b"", content) for name, content in data.items() if "languages" in name}
     return {
         CONFIG_FILE: _board_file(CONFIG_FILE).read_bytes(),
         EDITION_FILE: firmware_edition().encode(),

@@ -14,7 +14,6 @@ class Figure:
     unit: str
     at_most: float | None = None
     at_least: float | None = None
-    is_known_miss: bool = False  # docs/validation.md says by how much, and it does not fail the benchmark
 
     @property
     def is_met(self) -> bool:

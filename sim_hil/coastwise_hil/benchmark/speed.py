@@ -22,6 +22,7 @@ from coastwise_hil.benchmark.figure import KB, Figure
 from coastwise_hil.plant.disturbances import LiveLimit, Order, Retiming, Span
 from coastwise_hil.plant.sensors import Sensing
 from coastwise_hil.trip.conditions import Conditions
+from coastwise_unit.nmea import frame
 
 TIMED_STOP = 15
 DELAY_S = 20
@@ -43,7 +44,6 @@ class Targets(NamedTuple):
 
 IMAGE_TARGETS = Targets(25, 50, 128 * KB, 2, 250)
 STOCK_TARGETS = Targets(50, 65, 56 * KB, 5, 1000)
-KNOWN_MISSES = ("stock_st7789_gnss_orders_busy_percent", "stock_st7789_gnss_orders_least_free_heap_bytes")
 PANEL_WITHIN_MS = 200  # on the image
 OLDEST_ADVICE_MS = 500
 
@@ -109,8 +109,7 @@ def figures(setup: Setup, result: timing.Timing) -> list[Figure]:
     def figure(
         key: str, title: str, value: float, unit: str, most: float | None = None, least: float | None = None
     ) -> Figure:
-        key = f"{setup.key}_{key}"
-        return Figure(key, f"{setup.title}: {title}", value, unit, most, least, key in KNOWN_MISSES)
+        return Figure(f"{setup.key}_{key}", f"{setup.title}: {title}", value, unit, most, least)
 
     resets = figure("resets", "restarts", result.resets, "", 0)
     if setup.slowdown > 1:
@@ -165,7 +164,11 @@ def timed_capture(source: str, rate_hz: int, has_orders: bool = False) -> list[E
         at for at, (before, now) in enumerate(pairwise(capture)) if before.is_moving and not now.is_moving
     ]
     start = stops[TIMED_STOP - 1] - APPROACH_S * rate_hz
-    return capture[start : start + TIMED_S * rate_hz]
+    poll = frame("PCWC,1") * has_orders  # a gateway sends one every second
+    return [
+        epoch if count % rate_hz else replace(epoch, rest=epoch.rest + poll)
+        for count, epoch in enumerate(capture[start : start + TIMED_S * rate_hz])
+    ]
 
 
 def _orders(trip: TripPlan) -> list[Order]:

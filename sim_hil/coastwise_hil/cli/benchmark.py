@@ -32,7 +32,7 @@ def benchmark(line: Path | None, vehicle: Path | None, only: Sequence[str]) -> N
 
     Planning takes a minute, on LINE and VEHICLE or else the example, and needs this computer to be idle.
     The rest takes about twenty. Its times are emulated, at 125 MHz, and are the same on any computer.
-    A missed target gives status 1, unless it is marked as a known miss.
+    A missed target gives status 1.
     """
     parts = only or PART_NAMES
     if line and "planning" not in parts:
@@ -69,17 +69,13 @@ def benchmark(line: Path | None, vehicle: Path | None, only: Sequence[str]) -> N
         if group
     ]
     show(values | {"at_most": most, "at_least": least, "missed": missed}, *grids)
-    if unknown := [figure.key for figure in figures if not (figure.is_met or figure.is_known_miss)]:
-        raise OperationError(f"Targets missed: {', '.join(unknown)}.")
+    if missed:
+        raise OperationError(f"Targets missed: {', '.join(missed)}.")
 
 
 def _row(figure: Figure) -> list[str]:
     amounts = (_amount(value, figure.unit) for value in (figure.value, figure.at_most, figure.at_least))
-    return [
-        figure.title,
-        *amounts,
-        "" if figure.is_met else "known miss" if figure.is_known_miss else "missed",
-    ]
+    return [figure.title, *amounts, "" if figure.is_met else "missed"]
 
 
 def _amount(value: float | None, unit: str) -> str:

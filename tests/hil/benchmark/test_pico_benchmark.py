@@ -79,14 +79,14 @@ def test_a_slow_chip_may_skip_fixes_but_not_keep_old_advice():
     assert missed(slow, oldest_advice_ms=501) == ["slow_st7789_gnss_oldest_advice_ms"]
 
 
-def test_orders_have_every_bound_and_a_known_miss_is_shown_without_failing(monkeypatch):
+def test_orders_have_every_bound_and_a_miss_fails_the_benchmark(monkeypatch):
     setup = speed.SETUPS["orders"][1]
     assert missed(setup, latencies_ms=[51]) == ["stock_st7789_gnss_orders_worst_ms"]
     figures = speed.figures(setup, replace(JUST_ENOUGH, busy_share=0.66))
     monkeypatch.setattr(size, "size_figures", lambda announce: figures)
     done = CliRunner().invoke(cli, ["benchmark", "--only", "size"])
     [row] = [line for line in done.stdout.splitlines() if "miss" in line]
-    assert "66.0 %" in row and "65 %" in row and "known miss" in row and done.exit_code == 0
+    assert "66.0 %" in row and "65 %" in row and "missed" in row and done.exit_code == 1
 
 
 def test_the_bytecode_fits_its_budget():

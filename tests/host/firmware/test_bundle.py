@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from coastwise.firmware.bundle import build_bundle, compile_module, pico_modules, write_bundle
+from coastwise.firmware.bundle import build_bundle, compile_module, pico_modules, pico_resources, write_bundle
 from coastwise.firmware.image.toolchain import APT_PACKAGES
 from coastwise.firmware.inlining import with_constants_inlined
 from coastwise.firmware.short_names import (
@@ -19,7 +19,10 @@ from coastwise.firmware.short_names import (
     with_short_shared_attributes,
 )
 from coastwise.firmware.untyped import without_typing
+from coastwise_unit import resources
 from coastwise_unit.ports.config import ConfigError, parse_config
+from coastwise_unit.screen import languages
+from coastwise_unit.screen.language import Language
 from support.commands import coastwise, coastwise_json, refusal
 from support.files import ROOT, write
 from support.pico import LINE, VEHICLE, short_table
@@ -48,6 +51,15 @@ def test_firmware_compiles_and_imports_only_what_a_pico_has(source):
     assert compile_module(source.read_bytes(), source.name).startswith(b"M\x06")
     allowed = BUILT_INTO_A_PICO | {"coastwise_unit"} | ({"socket"} if "posix" in source.name else set())
     assert set(imported_at_run_time(ast.parse(source.read_bytes()))) <= allowed
+
+
+@pytest.mark.parametrize("code", languages())
+def test_a_language_says_the_same_without_its_idle_lines(code, monkeypatch):
+    whole = (ROOT / "firmware" / "coastwise_unit" / "screen" / "languages" / f"{code}.txt").read_text("utf-8")
+    monkeypatch.setattr(resources, "FILES", pico_resources())
+    assert b"#" not in resources.FILES[f"screen/languages/{code}.txt"]
+    for key, words in (line.split(" = ") for line in whole.splitlines() if line[:1] not in "#"):
+        assert Language(code).say(key, "{}") == words
 
 
 def test_what_only_a_type_checker_reads_is_left_out():
