@@ -21,7 +21,8 @@ class Profile:
     def open(self, offset: int, count: int, origin: int = 0, scale: int = 1) -> None:
         """Open `count` rows at `offset`. A position is `origin` plus `scale` times what is stored."""
         self._offset, self._count, self._origin, self._scale = offset, count, origin, scale
-        self._first = self._home = self._row = 0
+        self._first = self._home = 0
+        self._at = 0  # where in the window the present row begins
         self._last = -1  # the window's last row, counted from its first
         self.start = self.end = -FAR
         self.value = self.next_value = 0
@@ -33,29 +34,28 @@ class Profile:
 
     def seek(self, position: int) -> None:
         """Move to the row that holds `position`. The first and last rows' values hold without end."""
-        rows, stored = self._rows, (position - self._origin) // self._scale
-        side = 0
-        if self._last < 0 or not rows[0] <= stored < rows[2 * self._last]:
-            side = -1 if self._last < 0 else self._misses(stored)
+        rows, origin, scale, side = self._rows, self._origin, self._scale, 0
+        stored, last = (position - origin) // scale, 2 * self._last
+        if last < 0 or not rows[0] <= stored < rows[last]:
+            side = -1 if last < 0 else self._misses(stored)
             if side:
                 self._move_window(stored, self._home if side < 0 else self._first + self._last)
-        row, last = self._row, self._last
-        while row and rows[2 * row] > stored:
-            row -= 1
-        while row < last and rows[2 * row + 2] <= stored:
-            row += 1
-        self._row = row
+                last = 2 * self._last
+        at = self._at
+        while at < last and rows[at + 2] <= stored:
+            at += 2
+        while at and rows[at] > stored:
+            at -= 2
         if side < 0:  # a forecast reads on from the train, and the next one starts there again
-            self._home = max(self._first + row - 1, 0)
-        self.start = self._origin + rows[2 * row] * self._scale
-        self.value = self.next_value = rows[2 * row + 1]
-        if position < self.start:
-            self.start, self.end = position, self.start
-        elif row == last:
-            self.end = FAR
+            self._home = max(self._first + at // 2 - 1, 0)
+        start, value = origin + rows[at] * scale, rows[at + 1]
+        self._at, self.value = at, value
+        if position < start:
+            self.start, self.end, self.next_value = position, start, value
+        elif at == last:
+            self.start, self.end, self.next_value = start, FAR, value
         else:
-            self.end = self._origin + rows[2 * row + 2] * self._scale
-            self.next_value = rows[2 * row + 3]
+            self.start, self.end, self.next_value = start, origin + rows[at + 2] * scale, rows[at + 3]
 
     def lowest(self, start: int, end: int) -> int:
         if not self.start <= start < self.end:
@@ -85,7 +85,7 @@ class Profile:
         low, high = 0, self._count - 1
         while True:
             self._table.read_into(self._rows, self._offset + probe * self._row_size)
-            self._first, self._last, self._row = probe, min(_WINDOW_ROWS, self._count - probe) - 1, 0
+            self._first, self._last, self._at = probe, min(_WINDOW_ROWS, self._count - probe) - 1, 0
             side = self._misses(stored)
             if side < 0:
                 high = probe - 1
