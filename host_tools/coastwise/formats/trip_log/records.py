@@ -2,6 +2,7 @@
 
 import re
 from itertools import accumulate
+from typing import ClassVar
 
 from coastwise.model.train_model import TrainModel
 from coastwise.model.trip_log import (
@@ -45,23 +46,6 @@ class RecordReader:
         self._interval, self._mode, self._target = _INTERVAL_DS, NONE, 0
         self._gap_reason = ""
         self._changes = 0  # of advice since the last sample. They end the passage's samples
-        self._readers = {
-            13: self._read_place,
-            15: self._read_segment,
-            17: self._read_reallocation,
-            19: self._read_weight,
-            21: self._read_reason,
-            23: self._read_note,
-            25: self._read_unit,
-            27: self._read_train,
-            29: self._read_trip,
-            31: self._read_stop,
-            33: self._read_mph,
-            35: self._read_sample_time,
-            37: self._read_waiting,
-            39: self._read_arm,
-            41: self._read_load,
-        }
 
     def read_frame(self, data: bytes, version: int = VERSION) -> bool:
         """Add a frame's records to the log. Return False, and add none, if they are malformed."""
@@ -76,7 +60,7 @@ class RecordReader:
                 elif 0 < head < 2 * len(MODES):
                     read_advice(MODES[head // 2])
                 else:
-                    self._readers[head]()
+                    self._READERS[head](self)
         except (LookupError, ValueError):
             return False
         self.log.passages += [passage for passage in self._passages if passage.samples]
@@ -193,6 +177,24 @@ class RecordReader:
         index, position = self._numbers(2)
         self._names().stops[index] = Stop(self._text(), position * _POSITION_STEP_M)
         self._marks[index] = position * _POSITION_STEP_M
+
+    _READERS: ClassVar = {
+        13: _read_place,
+        15: _read_segment,
+        17: _read_reallocation,
+        19: _read_weight,
+        21: _read_reason,
+        23: _read_note,
+        25: _read_unit,
+        27: _read_train,
+        29: _read_trip,
+        31: _read_stop,
+        33: _read_mph,
+        35: _read_sample_time,
+        37: _read_waiting,
+        39: _read_arm,
+        41: _read_load,
+    }
 
     def _names(self) -> Names:
         return self.log.names.setdefault(self._table, Names())
