@@ -20,7 +20,7 @@ from coastwise.model.vehicle import Vehicle
 from coastwise.parallel import tracked
 from coastwise.pilot.blocks import Ways, batched, cut_blocks, half_width, ways_of
 from coastwise.pilot.calibration import COASTING_NOISE_MPS2, FORCE_NOISE_MPS2, GENTLE_SHARE, fit_efforts
-from coastwise.pilot.gradients import hidden_gradient, measure_profile
+from coastwise.pilot.gradients import measure_profile, shows_hills
 from coastwise.pilot.limits import seen_limits
 from coastwise.pilot.matching import Passes, Placed, on_line
 from coastwise.pilot.passes import Sample
@@ -88,19 +88,7 @@ class Assessment:
 
 def assess(line: Line, vehicle: Vehicle, sample: Sample) -> Assessment:
     passes, remarks = on_line(line, sample), list[str]()
-    profile = measure_profile(passes, line.extent)
-    is_level = not any(route.gradients.values.any() for route in line.routes)
-    is_unconfirmed = is_level and bool(np.isfinite(profile.errors).mean() < 0.5)
-    error, evidence = profile.disagreement(line), "heights"
-    if is_unconfirmed and not error:
-        blocks = cut_blocks(passes, ways_of(line, vehicle), vehicle, COASTING_NOISE_MPS2)
-        error, evidence = hidden_gradient(blocks, vehicle), "accelerations, which differ by direction,"
-    line = _cautious_line(line, passes, error, remarks)
-    if error:
-        remarks.append(
-            f"The recorded {evidence} show the line's gradients to be off by {error / PERMILLE:.0f} ‰, "
-            "which counts as their error."
-        )
+    line, is_taken_as_level = _with_doubted_gradients(line, vehicle, passes, remarks)
     runs, left_out = [], Counter[str]()
     for batch, placed in batched(passes):
         if reason := _unusable(placed, line):
@@ -113,7 +101,8 @@ def assess(line: Line, vehicle: Vehicle, sample: Sample) -> Assessment:
             f"railway's own in {line.source} and clear gradient_error_permille, or record heights on 20 or "
             "more passes for `coastwise survey --line`."
         )
-        return Assessment(line, vehicle, sample, [], [], None, None, [refusal], [])
+        return Assessment(line, vehicle, sample, [], [], None, None, [refusal], remarks)
+    line = _with_seen_limits(line, passes, remarks)
     vehicle = _cautious_vehicle(line, vehicle, passes, remarks)
     ways = ways_of(line, vehicle)
     segments, examples, kept = _compare_all(runs, ways, vehicle, left_out, remarks)
@@ -131,12 +120,34 @@ def assess(line: Line, vehicle: Vehicle, sample: Sample) -> Assessment:
         refusals.append("There are too few whole runs to tell a saving from chance. Record more passes.")
     saving = None if refusals else _saving(rows, floor)
     return Assessment(
-        line, vehicle, sample, segments, examples, floor, saving, refusals, remarks, is_unconfirmed
+        line, vehicle, sample, segments, examples, floor, saving, refusals, remarks, is_taken_as_level
     )
 
 
-def _cautious_line(line: Line, passes: Passes, error: float, remarks: list[str]) -> Line:
-    """Lower guessed limits to the recorded speeds, and give the gradients at least this error."""
+def _with_doubted_gradients(
+    line: Line, vehicle: Vehicle, passes: Passes, remarks: list[str]
+) -> tuple[Line, bool]:
+    """Raise the error of gradients that the recordings belie. Say too if it is level by its file alone."""
+    profile, is_level = measure_profile(passes, line.extent), not line.gradients.values.any()
+    is_unconfirmed = is_level and bool(np.isfinite(profile.errors).mean() < 0.5)
+    if is_level and any(note.startswith("No gradients are known") for note in line.notes):  # an older import
+        error = np.inf
+    elif error := profile.disagreement(line):
+        remarks.append(
+            f"The recorded heights differ from the line's gradients by {error / PERMILLE:.0f} ‰, "
+            "which counts as their error."
+        )
+    elif is_unconfirmed and np.isfinite(line.gradient_errors.values).any():
+        blocks = cut_blocks(passes, ways_of(line, vehicle), vehicle, COASTING_NOISE_MPS2)
+        if shows_hills(blocks, vehicle):
+            error = np.inf
+            remarks.append("The line file is level, but trains gain speed one way and lose it the other.")
+    errors = combined(line.gradient_errors, Steps.of([], error), np.maximum)
+    return replace(line, gradient_errors=errors), is_unconfirmed
+
+
+def _with_seen_limits(line: Line, passes: Passes, remarks: list[str]) -> Line:
+    """Lower guessed limits to the recorded speeds."""
 
     def cautious(number: int, route: Line) -> Line:
         seen = combined(
@@ -146,17 +157,14 @@ def _cautious_line(line: Line, passes: Passes, error: float, remarks: list[str])
         )
         return route.with_limits(lambda direction: combined(route.limits_for(direction), seen, np.fmin))
 
-    if any(route.guessed.values.any() for route in line.routes):
-        remarks.append(
-            "Where limits are guessed, the best driving keeps to the recorded speeds. "
-            "It may do better with the real ones."
-        )
-        branches = (replace(each, line=cautious(at, each.line)) for at, each in enumerate(line.branches, 1))
-        line = replace(cautious(0, line), branches=tuple(branches))
-    is_level = not line.gradients.values.any()
-    if is_level and any(note.startswith("No gradients are known") for note in line.notes):  # an older import
-        error = np.inf
-    return replace(line, gradient_errors=combined(line.gradient_errors, Steps.of([], error), np.maximum))
+    if not any(route.guessed.values.any() for route in line.routes):
+        return line
+    remarks.append(
+        "Where limits are guessed, the best driving keeps to the recorded speeds. "
+        "It may do better with the real ones."
+    )
+    branches = (replace(each, line=cautious(at, each.line)) for at, each in enumerate(line.branches, 1))
+    return replace(cautious(0, line), branches=tuple(branches))
 
 
 def _cautious_vehicle(line: Line, vehicle: Vehicle, passes: Passes, remarks: list[str]) -> Vehicle:

@@ -56,6 +56,7 @@ class Calibration:
     after: Vehicle
     figures: list[Figure]
     blocks: Blocks
+    is_blurred: bool  # some speeds were worked out from positions
 
 
 def calibrate(line: Line, vehicle: Vehicle, passes: Passes) -> Calibration:
@@ -69,7 +70,7 @@ def calibrate(line: Line, vehicle: Vehicle, passes: Passes) -> Calibration:
         replace(each, half_width=float(each.half_width + bias * (each.value or 0)))
         for each in (*efforts, resistance, *efficiencies)
     ]
-    return Calibration(line, len(passes), vehicle, after, figures, blocks)
+    return Calibration(line, len(passes), vehicle, after, figures, blocks, bool(bias))
 
 
 def fit_efforts(blocks: Blocks, vehicle: Vehicle) -> tuple[list[Figure], Vehicle]:

@@ -15,6 +15,10 @@ from coastwise.units import KILO
 from coastwise.wording import counted
 
 MOST_DRAWN = 1500  # blocks
+BLURRED = (
+    "Speeds had to be worked out from positions, which makes starts and stops look gentler than they are. "
+    "Record the receiver's own speed. In CSV, head it speed_mps or speed_kmh."
+)
 
 
 def data(found: Calibration) -> dict[str, Any]:
@@ -66,6 +70,7 @@ def _remarks(found: Calibration) -> list[str]:
             names.setdefault(each.reason, []).append(each.name.lower())
     return [
         *(f"Left as it was: {' and '.join(own)}. {reason}" for reason, own in names.items()),
+        *[BLURRED] * found.is_blurred,
         f"Motion gives forces for each tonne, so this rests on the file's {found.before.mass / KILO:.4g} t "
         "as loaded. Acceleration and braking are the hardest that drivers commonly use.",
     ]

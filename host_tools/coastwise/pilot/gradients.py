@@ -22,7 +22,7 @@ FEWEST_PASSES = 3
 LEAST_ERROR = 0.5 * PERMILLE  # what repeats on every pass, such as a reflection, shows no scatter
 MOST_ERROR = 6 * PERMILLE  # with more, the gradient counts as unknown
 GENTLE_MPS2 = 0.3  # of a force that could be a gradient's
-LEAST_HIDDEN = 2 * PERMILLE  # less may be noise
+LEAST_HILLS = 2 * PERMILLE  # RMS. Less may be noise
 STEEPEST = 200 * PERMILLE  # a steeper rise on one pass is a jump of the receiver
 _PIECES_IN_WINDOW = round(GRADIENT_ERROR_OVER_M / PIECE_M)
 _POOLED_PIECES = 21  # over which the scatter is averaged
@@ -77,8 +77,8 @@ def measure_profile(passes: Passes, extent: tuple[float, float]) -> Profile:
     return Profile(edges, gradients, np.where(is_known, errors.round(4), np.inf), with_heights)
 
 
-def hidden_gradient(blocks: Blocks, vehicle: Vehicle) -> float:
-    """Return the RMS gradient that the line seems to lack, by the motion alone, or 0 if none shows.
+def shows_hills(blocks: Blocks, vehicle: Vehicle) -> bool:
+    """Whether the motion alone belies a level line.
 
     On a hill that is taken as level, trains that coast seem to pull gently one way, and to brake the other.
     """
@@ -89,8 +89,7 @@ def hidden_gradient(blocks: Blocks, vehicle: Vehicle) -> float:
         if min(map(len, ways)) >= 2:
             low, high = sorted(map(np.median, ways))
             slopes.append(max(min(-low, high), 0))
-    error = float(np.sqrt(np.mean(np.square(slopes or [0]))))
-    return error if error > LEAST_HIDDEN else 0.0
+    return bool(np.mean(np.square(slopes or [0])) > LEAST_HILLS**2)
 
 
 def _rises(moves: Sequence[Placed], edges: Floats) -> tuple[Floats, Floats]:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -101,7 +102,7 @@ def test_a_vehicle_file_that_is_livelier_than_the_train_shows_no_saving(tmp_path
             {"logger": Logger(height_m=1)},
             "survey again",
         ),
-        ({"gradients": Steps.of([])}, {"without": ["height_m"]}, "survey again"),
+        ({"gradients": Steps.of([])}, {"without": ["height_m"]}, "record heights"),
         ({}, {"logger": Logger(speed_mps=0.8)}, "receiver's own speed"),
     ],
 )
@@ -189,6 +190,9 @@ def test_the_helsinki_hour_gives_a_line_and_a_gentler_tram_but_no_figure(tmp_pat
     }
     result = coastwise_json("assess", found["line"], tram, *hour)
     assert [result[key] for key in FIGURES] == [None] * 3 and "gradients are unknown" in result["refusals"][0]
+    level = write(tmp_path / "level.csv", Path(found["line"]).read_text("utf-8").replace("unknown", "0"))
+    result = coastwise_json("assess", level, tram, *hour)
+    assert result["ceiling_percent"] is None and "gain speed one way" in result["notes"][0]
     assert (
         "GUESSED"
         in coastwise("plan", found["line"], tram, "--supplement", 10, "-o", tmp_path / "t.cwt").stderr
