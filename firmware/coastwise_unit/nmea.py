@@ -52,7 +52,7 @@ class Framer:
         while 0 <= start <= size - _SHORTEST:
             following = data.find(b"$", start + 1)
             kind = start + (2 if data[start + 1] == _PROPRIETARY else 3)
-            if data[kind + 3] == _COMMA and data[kind : kind + 4] in self._kinds:
+            if data[kind : kind + 4] in self._kinds and data[kind + 3] == _COMMA:
                 end = size if following < 0 else following
                 star = data.find(b"*", start, start + _LONGEST)
                 if 0 < star <= end - 3:

@@ -67,11 +67,8 @@ class Orders:
         unit, minute = self._unit, self._now()
         if minute != self._minute:
             lapsed = sum([minute >= each[3] for each in self.limits.by_id.values()])
-            self._minute, self._lapsed, self._is_stale = (
-                minute,
-                lapsed,
-                self._is_stale or lapsed != self._lapsed,
-            )
+            self._is_stale |= lapsed != self._lapsed
+            self._minute, self._lapsed = minute, lapsed
         state, trip, table = unit.trip_state, unit.trip, unit.table
         if state and trip and table and (self._is_stale or not state.amendments):
             amendments = state.amendments = state.amendments or Amendments(table, trip)

@@ -153,7 +153,6 @@ class Board(Loop):
         screen = self._screen
         if has_answered:
             self.keep_alive()
-            self._spare_time.note_thought()
             self._position.is_passing = True
             if self._spare_time.has_stalled:
                 return 0

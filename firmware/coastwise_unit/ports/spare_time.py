@@ -30,9 +30,10 @@ _MOST_CHORE_WAITS = const(20)  # answers
 # Garbage grows with work: by less than this in the time that a collection takes, however quick the chip.
 # If the heap fills, MicroPython collects at a moment of its own choosing.
 _GARBAGE_BYTES = const(12_500)
-# That is the rate of the search for a trip. Once the pace is settled, work counts for only so many fifths.
-_STEADY_FIFTHS = const(4)
-_FORECAST_FIFTHS = const(1)
+# Between fast fixes at a settled pace, only forecasting varies, and that makes next to none. Each fix then
+# counts for this much, which leaves room for a new instruction to be drawn after the last.
+_STEADY_GARBAGE_BYTES = const(14_500)
+_FAST_PERIOD_MS = const(150)
 
 
 class SpareTime:
@@ -42,9 +43,8 @@ class SpareTime:
         self._chores, self._measures, self._keep_alive = chores, measures, keep_alive
         self._period_ms, self._ends_at = _FIRST_PERIOD_MS, ticks_ms()
         self._starved_answers = self._chore_waits = 0
-        self._free_bytes = self._collection_ms = 0  # the second, if there was one in the last gap
-        self._work_left_ms = 0  # until the heap may be full
-        self._thinks_from = self._thought_ms = 0  # in the last gap
+        self._free_bytes = self._left_bytes = 0  # after a collection, and at least now
+        self._collection_ms = self._collected_ms = 0  # the second, if there was one in the last gap
         self.has_skipped = self._is_unsettled = self._is_steady = False
         self.has_stalled = False  # on flash in this gap, so that the next fix may be waiting
         self._screen: PicoScreen | None = None
@@ -55,17 +55,13 @@ class SpareTime:
         self._screen, unit.has_time = screen, self.has_time
         unit.listeners.append(self._begin)
         self._collect()
-        self._free_bytes = gc.mem_free()  # type: ignore[attr-defined]
+        self._left_bytes = self._free_bytes = gc.mem_free()  # type: ignore[attr-defined]
         self._is_unsettled = True
 
     def settle(self) -> None:
         """Drawing the first screen can fill the heap. Collect that now, and not in the first answer."""
         if self._is_unsettled:
             self._collect()
-
-    def note_thought(self) -> None:
-        """The unit has done its thinking for this gap."""
-        self._thought_ms = ticks_diff(ticks_ms(), self._thinks_from)
 
     def has_time(self, for_ms: int = 0) -> bool:
         """Whoever asks is making headway, so this also feeds the watchdog."""
@@ -81,29 +77,15 @@ class SpareTime:
             self._period_ms = place.period
         self.has_skipped = self.has_stalled = False
         screen, began = self._screen, ticks_ms()
-        busy_ms = self._measures.last_busy_ms
-        work_ms, self._collection_ms = max(busy_ms - self._collection_ms, 0), 0
-        if self._is_steady:
-            work_ms = max(work_ms - self._thought_ms, 0)
-            work_ms = (_STEADY_FIFTHS * work_ms + _FORECAST_FIFTHS * self._thought_ms) // 5
-        state = unit.trip_state
-        self._is_steady = bool(
-            state and not state.reason and unit.pacer.pace.is_settled and not state.finder.is_searching()
-        )
-        self._work_left_ms -= work_ms
-        if not unit.trip and busy_ms > self._period_ms - _MARGIN_MS:
-            work_ms = busy_ms  # the search for a trip makes most garbage, and would fill the whole gap
-        if self._work_left_ms <= work_ms:  # the heap would not last through more of the same
-            self._collect()
+        self._collect_if_due(unit)
         self._ends_at = ticks_add(self._measures.fix_at, self._period_ms - _MARGIN_MS)
         self._starved_answers = 0 if self.has_time(_LEAST_GAP_MS) else self._starved_answers + 1
-        if self._starved_answers >= _MOST_STARVED_ANSWERS and not self._collection_ms:
+        if self._starved_answers >= _MOST_STARVED_ANSWERS and not self._collected_ms:
             self._starved_answers, self._ends_at = 0, ticks_add(ticks_ms(), self._period_ms)
         if screen:
             screen.draw_instruction(self.has_time)
         if self._chores.waiting and unit.is_standing:
             self._do_chores(ticks_diff(ticks_ms(), began))
-        self._thinks_from, self._thought_ms = ticks_ms(), 0
 
     def _do_chores(self, used_ms: int) -> None:
         """Between fast fixes a step needs a gap to itself, so not the one in which its chore came."""
@@ -114,9 +96,24 @@ class SpareTime:
             self._chores.step()
             may_step, self._chore_waits, self.has_stalled = False, len(self._chores.waiting), True
 
+    def _collect_if_due(self, unit: "Unit") -> None:
+        """Collect unless the heap would last through another fix like the last."""
+        busy_ms, state = self._measures.last_busy_ms, unit.trip_state
+        work_ms, self._collected_ms = max(busy_ms - self._collected_ms, 0), 0
+        self._left_bytes -= self._garbage_of(work_ms)
+        is_pacing = state and not state.reason and not state.finder.is_searching()
+        self._is_steady = bool(is_pacing and unit.pacer.pace.is_settled and self._period_ms < _FAST_PERIOD_MS)
+        if not unit.trip and busy_ms > self._period_ms - _MARGIN_MS:
+            work_ms = busy_ms  # the search for a trip makes most garbage, and would fill the whole gap
+        if self._left_bytes <= self._garbage_of(work_ms):
+            self._collect()
+
+    def _garbage_of(self, work_ms: int) -> int:
+        return _STEADY_GARBAGE_BYTES if self._is_steady else work_ms * _GARBAGE_BYTES // self._collection_ms
+
     def _collect(self) -> None:
         began, self._is_unsettled = ticks_ms(), False
         gc.collect()
-        self._collection_ms = ticks_diff(ticks_ms(), began)
-        self._work_left_ms = self._collection_ms * self._free_bytes // _GARBAGE_BYTES
+        self._collection_ms = self._collected_ms = max(ticks_diff(ticks_ms(), began), 1)
+        self._left_bytes = self._free_bytes
         self._measures.note_collection()
