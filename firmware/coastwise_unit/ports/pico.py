@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from coastwise_unit.unit import Unit
 
 _PASSING_MS = const(8)  # between reads of what follows a fix. A sentence that matters takes nearly as long
+_LONG_PASSING_MS = const(20)  # the same, while the next fix is not due
 _SKIP_MS = const(130)  # with input left unread for this long, the unit skips to the newest fix
 _BLOCK_COUNT = const(4)  # a block device's `ioctl`
 _BLOCK_BYTES = const(4096)
@@ -111,7 +112,8 @@ class Board(Loop):
         position, napped_at = self._position, self._measures.note_feed()
         is_napping = nap_ms
         if nap_ms and position.is_passing:
-            sleep_ms(min(nap_ms, _PASSING_MS))
+            is_early = self._spare_time.has_time(_LONG_PASSING_MS)
+            sleep_ms(min(nap_ms, _LONG_PASSING_MS if is_early else _PASSING_MS))
             nap_ms = 0
         was_empty = nap_ms and not position.uart.any()
         for stream, _ in self._arrivals.ipoll(nap_ms):  # type: ignore[attr-defined]
