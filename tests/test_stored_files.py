@@ -13,7 +13,7 @@ from coastwise.depot.keys import read_key
 from coastwise.depot.session import Session
 from coastwise.depot.status import read_status
 from coastwise.formats.readers import read_line, read_vehicle
-from coastwise.formats.recording import read_recordings
+from coastwise.formats.recording.reader import read_recordings
 from coastwise.model.delays import Delay, Wait
 from coastwise_unit.ports.baud_search import BaudSearch
 from coastwise_unit.position.antenna import parse_antenna

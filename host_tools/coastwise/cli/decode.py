@@ -38,7 +38,7 @@ def read_fixes(data: bytes) -> tuple[int, list[dict[str, Any]]]:
     """The number of epochs, and the valid fixes among them."""
     from datetime import timedelta
 
-    from coastwise.formats.recording import read_epochs
+    from coastwise.formats.recording.nmea import read_epochs
     from coastwise.model.calendar import DAY_ZERO
     from coastwise_unit.position.map_match import PER_DEGREE
 

@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 
 from coastwise.errors import InputError
 from coastwise.formats import vocabulary as v
-from coastwise.formats.recording import DATE, TIME, row_times
+from coastwise.formats.recording.times import DATE, TIME, row_times
 from coastwise.formats.timetable.calendar_cells import read_zone
 from coastwise.model.meters import Counter, Meters, unit_key
 from coastwise.model.trip_log import date_of

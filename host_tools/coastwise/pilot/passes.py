@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from coastwise.errors import InputError
-from coastwise.formats.recording import read_recordings
+from coastwise.formats.recording.reader import read_recordings
 from coastwise.formats.trip_log.reader import find_files, is_log, read_logs
 from coastwise.model.recording import Fix, Recording
 from coastwise.parallel import progress_bars, tracked

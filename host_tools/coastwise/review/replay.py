@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from coastwise.errors import InputError, suggest
-from coastwise.formats.recording import read_recording
+from coastwise.formats.recording.reader import read_recording
 from coastwise.formats.trip_log.reader import is_log, read_logs
 from coastwise.model.calendar import DAY_ZERO
 from coastwise.model.recording import Fix, Recording

@@ -6,7 +6,7 @@ from coastwise.checking.files import check_files
 from coastwise.errors import InputError
 from coastwise.formats.curves import read_curves
 from coastwise.formats.readers import read_line
-from coastwise.formats.recording import read_recording
+from coastwise.formats.recording.reader import read_recording
 from coastwise.parsing.text import read_text
 from support.files import write
 from support.workbooks import workbook

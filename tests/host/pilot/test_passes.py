@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from coastwise.errors import InputError
-from coastwise.formats.recording import read_recording, read_recordings
+from coastwise.formats.recording.reader import read_recording, read_recordings
 from coastwise.pilot.passes import read_sample
 from coastwise_unit.nmea import frame
 from support.files import write

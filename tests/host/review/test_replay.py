@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from coastwise.errors import InputError
-from coastwise.formats.recording import read_recording
+from coastwise.formats.recording.reader import read_recording
 from coastwise.formats.trip_log.reader import read_logs
 from coastwise.review.nearest_trips import nearest_trips
 from coastwise.review.replay import Moment, Overrides, recording_of, replay

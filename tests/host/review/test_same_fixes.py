@@ -2,7 +2,7 @@
 
 import pytest
 
-from coastwise.formats.recording import read_recording
+from coastwise.formats.recording.reader import read_recording
 from coastwise.review.recording import sentences
 from coastwise_hil.bench.trip import Bench
 from coastwise_hil.drivers.human import driver_named

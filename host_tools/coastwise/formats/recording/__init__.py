@@ -1,0 +1,1 @@
+"""Recorded trips: NMEA, GPX tracks and sheets."""
