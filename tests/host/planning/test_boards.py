@@ -59,5 +59,7 @@ def test_boards_allow_for_what_is_usually_lost_and_not_for_rare_overruns(tmp_pat
     often = Delays(overruns=(Overrun("B", 0, Delay.of([0, 8, 10, 12, 90])),))
     assert total_time(place_boards(plans, often)) == pytest.approx(clear - 10, abs=1.5)
     held = replace(often, waits=(Wait(700, 1, Delay(0.5, 8)),))
-    waited = expected_wait(plans[0].segments[0], held)  # as the plan has it, with the braking and starting
+    # Half the trains stand for 8 s and react in 2.5 s. From 22.2 m/s they brake at 1 m/s² and start at 0.99.
+    waited = 0.5 * (8 + 2.5 + 22.2 / 2 / 1.0 + 22.2 / 2 / 0.99)
+    assert expected_wait(plans[0].segments[0], held) == pytest.approx(waited, abs=0.1)
     assert total_time(place_boards(plans, held)) == pytest.approx(clear - 10 - waited, abs=1.5)
