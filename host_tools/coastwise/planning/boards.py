@@ -217,6 +217,10 @@ class _BoardRuns:
         ).ceiling()
 
     @cached_property
+    def _floor(self) -> Floats:
+        return self.segment.floor(self._ceiling)
+
+    @cached_property
     def _speeds(self) -> Floats:
         """Round figures, from the least speed up to one that no longer holds the train back."""
         step = SPEED_STEP * units_of(self.segment.way.line).speed
@@ -238,7 +242,7 @@ class _BoardRuns:
         return np.asarray(np.minimum(speeds[:, None], under_the_limit) ** 2 / 2)
 
     def _within_bounds(self, energy: Floats) -> Floats:
-        return np.minimum(np.maximum(energy, self.segment.floor(self._ceiling)), self._ceiling)
+        return np.minimum(np.maximum(energy, self._floor), self._ceiling)
 
 
 def _energies(runs: Run) -> Floats:
